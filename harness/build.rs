@@ -1,0 +1,79 @@
+//! Links the solvers that `scripts/setup.sh` installed, or those that the user points at.
+
+use std::collections::BTreeSet;
+use std::env;
+use std::path::PathBuf;
+
+const VERSIONS: &str = include_str!("versions.env");
+
+fn main() {
+    if let Err(message) = link_z3().and_then(|()| link_bitwuzla()) {
+        println!("cargo::error={message}");
+    }
+}
+
+fn link_z3() -> Result<(), String> {
+    let prefix = prefix("z3", "lib/libz3.so")?;
+    let lib = prefix.join("lib");
+    println!("cargo::rustc-link-search=native={}", lib.display());
+    println!("cargo::rustc-link-arg=-Wl,-rpath,{}", lib.display());
+    println!("cargo::metadata=rpath={}", lib.display());
+    // The tests put this command behind `smt2:`.
+    println!("cargo::rustc-env=KQFUZZ_Z3_COMMAND={}/bin/z3", prefix.display());
+    Ok(())
+}
+
+fn link_bitwuzla() -> Result<(), String> {
+    let manifest = "lib/pkgconfig/bitwuzla.pc";
+    let manifest = prefix("bitwuzla", manifest)?.join(manifest);
+    let library = pkg_config::Config::new()
+        .cargo_metadata(false)
+        .statik(true)
+        .probe(&manifest.to_string_lossy())
+        .map_err(|error| error.to_string().replace('\n', " "))?;
+    let files = BTreeSet::from_iter(&library.link_files);
+    let folders = files.iter().filter_map(|file| file.parent());
+    // System folders are searched anyway, and naming them could let their older Z3 win.
+    for folder in folders.chain(library.link_paths.iter().map(PathBuf::as_path)) {
+        if !folder.join("libz3.so").exists() {
+            println!("cargo::rustc-link-search=native={}", folder.display());
+        }
+    }
+    for name in &library.libs {
+        println!("cargo::rustc-link-lib={name}");
+    }
+    for name in files.iter().filter_map(|file| file.file_name()) {
+        println!("cargo::rustc-link-lib=dylib:+verbatim={}", name.display());
+    }
+    println!("cargo::rustc-link-lib=stdc++");
+    Ok(())
+}
+
+/// The folder that holds `solver`, which must contain the file `landmark`.
+fn prefix(solver: &str, landmark: &str) -> Result<PathBuf, String> {
+    let upper = solver.to_uppercase();
+    let variable = format!("KQFUZZ_{upper}_DIR");
+    let key = format!("{upper}_VERSION=");
+    let version = VERSIONS.lines().find_map(|line| line.strip_prefix(&key));
+    let version = version.ok_or(format!("versions.env lacks {key}"))?;
+    let cache = path_from("XDG_CACHE_HOME")
+        .or_else(|| Some(path_from("HOME")?.join(".cache")))
+        .unwrap_or_default();
+    let prefix =
+        path_from(&variable).unwrap_or_else(|| cache.join(format!("kqfuzz/{solver}-{version}")));
+    let landmark = prefix.join(landmark);
+    println!("cargo::rerun-if-changed={}", landmark.display());
+    if landmark.exists() {
+        Ok(prefix)
+    } else {
+        Err(format!(
+            "{} is missing: run `make setup`, or set {variable} to your own installation",
+            landmark.display()
+        ))
+    }
+}
+
+fn path_from(variable: &str) -> Option<PathBuf> {
+    println!("cargo::rerun-if-env-changed={variable}");
+    env::var_os(variable).filter(|value| !value.is_empty()).map(PathBuf::from)
+}

@@ -1,0 +1,232 @@
+//! The command line.
+
+use std::num::{NonZeroU64, NonZeroUsize};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use kquery::{Rule, Simplifier};
+
+use crate::input::Source;
+use crate::oracle::Subjects;
+use crate::solver::{LINKED, Spec};
+
+const EXAMPLES: &str = "\
+Examples:
+  kqfuzz run --time 60
+  kqfuzz run --solver z3 --solver 'smt2:cvc5 --incremental'
+  kqfuzz check klee-out-0
+  kqfuzz minimize disagreement.kquery -o small.kquery
+  kqfuzz replay reports/findings
+
+Exit status: 0 no new finding, 1 new findings, 2 bad usage or input, or nothing could be tested.";
+
+/// Finds wrong answers in KQuery solvers and simplifiers, and cuts each down to a few lines.
+#[derive(Parser)]
+#[command(name = "kqfuzz", version = version(), after_help = EXAMPLES)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run a campaign on generated cases
+    Run(Run),
+    /// Put the queries of files, logs or folders through the oracles
+    Check(Check),
+    /// Shrink a disagreement, or whatever a test command accepts
+    Minimize(Minimize),
+    /// Run findings again, to see whether they still fail
+    Replay(Replay),
+    /// Print generated cases
+    Generate(Generate),
+    /// Answer queries, printing as kleaver does
+    Solve(Solve),
+    /// Print a file's queries simplified
+    Simplify(Simplify),
+    /// Print a file's queries in another language
+    Convert(Convert),
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// Stop searching after this long [default: 60, unless --cases is given]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub time: Option<Duration>,
+    /// Stop after this many cases
+    #[arg(long, value_name = "N")]
+    pub cases: Option<NonZeroU64>,
+    /// Which cases to generate [default: from the clock]
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    #[command(flatten)]
+    pub campaign: Campaign,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// KQuery files, folders of them, or - for standard input
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    #[command(flatten)]
+    pub campaign: Campaign,
+}
+
+#[derive(Args)]
+pub struct Minimize {
+    /// A KQuery file, or - for standard input
+    pub file: PathBuf,
+    /// Keep whatever makes `CMD FILE` exit 0, instead of a disagreement
+    #[arg(long, value_name = "CMD", conflicts_with_all = ["solver", "rules"])]
+    pub test: Option<String>,
+    /// Write the result here, instead of to standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Settle for the best result so far after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "600")]
+    pub time: Duration,
+    #[command(flatten)]
+    pub solvers: Solvers,
+    #[command(flatten)]
+    pub rules: Rules,
+}
+
+#[derive(Args)]
+pub struct Replay {
+    /// A finding's folder, or a folder of them. The solver commands that they record are run
+    pub dir: PathBuf,
+    #[command(flatten)]
+    pub solvers: Solvers,
+    #[command(flatten)]
+    pub rules: Rules,
+}
+
+#[derive(Args)]
+pub struct Generate {
+    /// How many cases to print
+    #[arg(long, value_name = "N", default_value_t = 10)]
+    pub cases: u64,
+    /// Which cases: the same as `run` tests with this seed
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// The language to print
+    #[arg(long, default_value = "kquery")]
+    pub format: Language,
+}
+
+#[derive(Args)]
+pub struct Solve {
+    /// A KQuery file, or - for standard input
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub solvers: Solvers,
+}
+
+#[derive(Args)]
+pub struct Simplify {
+    /// A KQuery file, or - for standard input
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub rules: Rules,
+}
+
+#[derive(Args)]
+pub struct Convert {
+    /// A KQuery file, or - for standard input
+    pub file: PathBuf,
+    /// The language to print
+    #[arg(long)]
+    pub to: Language,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Language {
+    Kquery,
+    Smt2,
+}
+
+#[derive(Args)]
+pub struct Campaign {
+    /// Stop after this many distinct new findings
+    #[arg(long, value_name = "N")]
+    pub max_findings: Option<NonZeroUsize>,
+    /// How many cases to work on at once [default: all cores]
+    #[arg(long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+    /// Where to write the reports
+    #[arg(long, value_name = "DIR", default_value = "reports")]
+    pub out: PathBuf,
+    #[command(flatten)]
+    pub solvers: Solvers,
+    #[command(flatten)]
+    pub rules: Rules,
+}
+
+#[derive(Args)]
+pub struct Solvers {
+    /// z3, bitwuzla or smt2:COMMAND; repeat it for several [default: z3 and bitwuzla; for replay, the finding's]
+    #[arg(long, value_name = "SPEC")]
+    pub solver: Vec<Spec>,
+    /// The limit for one solver call [default: 1 for run, 30 for files; for replay, the finding's]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+}
+
+impl Solvers {
+    pub const GENERATED_TIMEOUT: Duration = Duration::from_secs(1);
+    pub const FILE_TIMEOUT: Duration = Duration::from_secs(30);
+
+    /// Starts each solver once, so that one that cannot start is an error and not a finding.
+    pub fn subjects(&self, default_timeout: Duration) -> anyhow::Result<Subjects> {
+        let specs = if self.solver.is_empty() { Spec::defaults() } else { self.solver.clone() };
+        Subjects::new(&specs, self.timeout.unwrap_or(default_timeout))
+    }
+}
+
+#[derive(Args)]
+#[group(id = "extra-rules")]
+pub struct Rules {
+    /// Add this file's rules to the simplifier, ahead of its own
+    #[arg(long, value_name = "FILE")]
+    pub rules: Option<PathBuf>,
+}
+
+impl Rules {
+    pub fn read(&self) -> anyhow::Result<Option<Source>> {
+        self.rules.as_deref().map(Source::read).transpose()
+    }
+}
+
+/// The simplifier, with the rules of `source` added.
+pub fn simplifier(source: Option<&Source>) -> anyhow::Result<Simplifier> {
+    let Some(source) = source else { return Ok(Simplifier::default()) };
+    let rules = Rule::parse(&source.text).map_err(|errors| source.report(&errors))?;
+    anyhow::ensure!(!rules.is_empty(), "{} holds no rule", source.name);
+    Ok(Simplifier::default().with_rules(rules))
+}
+
+pub fn with_rules(subjects: Subjects, source: Option<Source>) -> anyhow::Result<Subjects> {
+    let simplifier = Arc::new(simplifier(source.as_ref())?);
+    Ok(Subjects { simplifier, rules: source.map(|source| source.text), ..subjects })
+}
+
+pub fn seconds(text: &str) -> Result<Duration, String> {
+    const YEAR: f64 = 365.0 * 24.0 * 3600.0;
+    let seconds = text.parse().ok().filter(|&seconds: &f64| seconds > 0.0 && seconds <= YEAR);
+    seconds
+        .map(Duration::from_secs_f64)
+        .ok_or_else(|| "expected a number of seconds above 0, and at most a year".into())
+}
+
+fn version() -> String {
+    let solvers = LINKED.map(|solver| {
+        format!(
+            "\n{} {}",
+            solver.name(),
+            solver.version().unwrap_or_else(|reason| format!("is unusable: {reason}"))
+        )
+    });
+    env!("CARGO_PKG_VERSION").to_owned() + &solvers.concat()
+}

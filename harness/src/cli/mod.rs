@@ -1,0 +1,64 @@
+//! The `kqfuzz` command.
+
+mod args;
+mod minimize;
+mod replay;
+mod search;
+mod solve;
+mod translate;
+
+use std::io::{self, ErrorKind};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use self::args::{Cli, Command};
+use crate::input::Rendered;
+use crate::progress::say;
+use crate::solver::serve_if_worker;
+
+/// The exit status. Where several apply, the greatest does.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Clean = 0,
+    Findings = 1,
+    Error = 2,
+}
+
+/// Runs the `kqfuzz` command on the process's arguments.
+pub fn main() -> ExitCode {
+    serve_if_worker();
+    let result = match Cli::parse().command {
+        Command::Run(args) => search::run(&args),
+        Command::Check(args) => search::check(&args),
+        Command::Minimize(args) => minimize::minimize(&args),
+        Command::Replay(args) => replay::replay(&args),
+        Command::Generate(args) => translate::generate(&args),
+        Command::Solve(args) => solve::solve(&args),
+        Command::Simplify(args) => translate::simplify(&args),
+        Command::Convert(args) => translate::convert(&args),
+    };
+    let status = result.unwrap_or_else(|error| {
+        if is_closed_pipe(&error) {
+            return Status::Clean;
+        }
+        say(&describe(&error));
+        Status::Error
+    });
+    ExitCode::from(status as u8)
+}
+
+fn describe(error: &anyhow::Error) -> String {
+    if error.is::<Rendered>() { error.to_string() } else { format!("error: {error:#}") }
+}
+
+/// A reader such as `head` has seen enough.
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == ErrorKind::BrokenPipe)
+}
+
+/// Prints a result whose loss must not hide the exit status that goes with it.
+fn print_regardless(text: impl std::fmt::Display) {
+    use std::io::Write;
+    let _ = write!(io::stdout(), "{text}");
+}

@@ -1,0 +1,109 @@
+//! `run` and `check`: one campaign, on generated cases or on the user's.
+
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, SystemTime};
+
+use anyhow::{anyhow, bail};
+use kquery::Reader;
+
+use super::args::{self, Solvers};
+use super::{Status, describe, print_regardless};
+use crate::campaign::{Campaign, Job};
+use crate::input::{Source, query_files};
+use crate::progress::Progress;
+use crate::report::Summary;
+
+const DEFAULT_TIME: Duration = Duration::from_secs(60);
+
+pub fn run(args: &args::Run) -> anyhow::Result<Status> {
+    let seed = args
+        .seed
+        .unwrap_or_else(|| SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() as u64);
+    let cases = args.cases.map(u64::from);
+    let time = args.time.or(cases.is_none().then_some(DEFAULT_TIME));
+    let campaign = Campaign {
+        seed: Some(seed),
+        time,
+        cases,
+        ..campaign(&args.campaign, Solvers::GENERATED_TIMEOUT)?
+    };
+    let progress = Progress::new(true);
+    let solvers = campaign
+        .subjects
+        .solvers
+        .iter()
+        .map(|solver| format!("{} {}", solver.spec, solver.version));
+    progress
+        .say(&format!("testing {}, with seed {seed}", solvers.collect::<Vec<_>>().join(" and ")));
+    let jobs = (0..cases.unwrap_or(u64::MAX)).map(|index| Job::generated(seed, index));
+    let summary = campaign.run(jobs, &progress)?;
+    drop(progress);
+    conclude(&summary, campaign.out)
+}
+
+pub fn check(args: &args::Check) -> anyhow::Result<Status> {
+    let files = args
+        .paths
+        .iter()
+        .map(|path| query_files(path))
+        .collect::<anyhow::Result<Vec<_>>>()?
+        .concat();
+    let campaign = campaign(&args.campaign, Solvers::FILE_TIMEOUT)?;
+    let (progress, had_error) = (Progress::new(false), AtomicBool::new(false));
+    let complain = |error: anyhow::Error| {
+        had_error.store(true, Relaxed);
+        progress.say(&describe(&error));
+    };
+    let mut jobs = files.iter().flat_map(|file| jobs_of(file, complain)).peekable();
+    if jobs.peek().is_none() {
+        return Ok(Status::Error);
+    }
+    let summary = campaign.run(jobs, &progress)?;
+    drop(progress);
+    let status = conclude(&summary, campaign.out)?;
+    if had_error.into_inner() {
+        bail!("some of the input could not be read, and was not checked");
+    }
+    Ok(status)
+}
+
+/// The good queries of a file. One bad query or file does not stop the others.
+fn jobs_of(file: &Path, complain: impl Fn(anyhow::Error)) -> Vec<Job> {
+    let Ok(source) = Source::read(file).map_err(&complain) else { return Vec::new() };
+    let (mut jobs, mut errors) = (Vec::new(), Vec::new());
+    for item in Reader::new(&source.text) {
+        match item {
+            Ok(entry) => jobs.push(Job::read(entry, &source.name)),
+            Err(faults) => errors.extend(faults),
+        }
+    }
+    if !errors.is_empty() {
+        complain(source.report(&errors));
+    } else if jobs.is_empty() {
+        complain(anyhow!("{} holds no query", source.name));
+    }
+    jobs
+}
+
+fn campaign(args: &args::Campaign, default_timeout: Duration) -> anyhow::Result<Campaign<'_>> {
+    let subjects = args::with_rules(args.solvers.subjects(default_timeout)?, args.rules.read()?)?;
+    crate::report::prepare(&args.out)?;
+    Ok(Campaign {
+        subjects,
+        out: &args.out,
+        threads: args.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from),
+        seed: None,
+        time: None,
+        cases: None,
+        max_findings: args.max_findings.map_or(usize::MAX, usize::from),
+    })
+}
+
+fn conclude(summary: &Summary, out: &Path) -> anyhow::Result<Status> {
+    print_regardless(summary.text(out));
+    if summary.new_findings() > 0 {
+        return Ok(Status::Findings);
+    }
+    summary.why_untested().map_or(Ok(Status::Clean), |reason| Err(anyhow!(reason)))
+}

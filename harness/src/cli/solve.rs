@@ -1,0 +1,79 @@
+//! `solve`: answers queries, and prints as kleaver does.
+
+use std::io::{self, BufWriter, Write};
+
+use kquery::smt::Model;
+use kquery::{Bv, Query};
+
+use super::Status;
+use super::args::{self, Solvers};
+use crate::input::Source;
+use crate::oracle::objection_to_model;
+use crate::progress::say;
+use crate::solver::{Answer, Solver};
+
+pub fn solve(args: &args::Solve) -> anyhow::Result<Status> {
+    let entries = Source::read(&args.file)?.entries()?;
+    let subjects = args.solvers.subjects(Solvers::FILE_TIMEOUT)?;
+    let mut solvers: Vec<Solver> = subjects.solvers.into_iter().map(Solver::new).collect();
+    let mut out = BufWriter::new(io::stdout().lock());
+    let mut status = Status::Clean;
+    for (number, entry) in entries.iter().enumerate() {
+        // The first answer that stands is taken. Comparing them is the work of `check`.
+        let answer = solvers.iter_mut().find_map(|solver| {
+            let answer = solver.ask(&entry.query, subjects.timeout);
+            let Some((severity, problem)) = problem(&entry.query, &answer) else {
+                return answer.is_verdict().then_some(answer);
+            };
+            say(&format!("query {number}: {}: {problem}", solver.identity.spec));
+            status = status.max(severity);
+            None
+        });
+        write!(out, "Query {number}:\t")?;
+        match answer {
+            Some(Answer::Valid) => writeln!(out, "VALID")?,
+            Some(Answer::Invalid(model)) => {
+                writeln!(out, "INVALID")?;
+                model
+                    .map_or(Ok(()), |model| write_counterexample(&mut out, &entry.query, &model))?;
+            }
+            _ => writeln!(out, "UNKNOWN")?,
+        }
+        out.flush()?;
+    }
+    Ok(status)
+}
+
+fn problem(query: &Query, answer: &Answer) -> Option<(Status, String)> {
+    let wants_model = !query.parts().values.is_empty() || !query.parts().arrays.is_empty();
+    match answer {
+        Answer::Invalid(Some(model)) => objection_to_model(query, model)
+            .map(|objection| (Status::Findings, format!("its model is wrong: {objection}"))),
+        Answer::Invalid(None) if wants_model => Some((Status::Error, answer.to_string())),
+        Answer::Error(_) => Some((Status::Error, answer.to_string())),
+        Answer::Crashed(_) => Some((Status::Findings, answer.to_string())),
+        Answer::Valid | Answer::Invalid(None) | Answer::Unknown | Answer::TimedOut => None,
+    }
+}
+
+fn write_counterexample(out: &mut impl Write, query: &Query, model: &Model) -> io::Result<()> {
+    for (number, value) in model.values.iter().enumerate() {
+        let text =
+            if value.width() == 1 { (!value.is_zero()).to_string() } else { value.to_string() };
+        writeln!(out, "\tExpr {number}:\t{text}")?;
+    }
+    for (number, array) in
+        query.parts().arrays.iter().filter_map(|&id| query.dag().array(id)).enumerate()
+    {
+        write!(out, "\tArray {number}:\t{}[", array.name())?;
+        for index in 0..array.size() {
+            let declared = array.contents().get(index as usize).cloned();
+            let value = declared
+                .or_else(|| model.inputs.get(array, &index.into()))
+                .unwrap_or_else(|| Bv::new(array.range(), 0));
+            write!(out, "{}{value}", if index == 0 { "" } else { ", " })?;
+        }
+        writeln!(out, "]")?;
+    }
+    Ok(())
+}

@@ -1,0 +1,139 @@
+//! The bodies of the fuzz targets.
+//!
+//! On a new finding, each minimises it, writes its folder, and panics with its text. The folder goes
+//! under `$KQFUZZ_OUT`, or else `reports`. Findings under its `known` folder are passed over.
+
+use std::cell::RefCell;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use kqfuzz_generators::Case;
+use kquery::{Inputs, Parts, Query, Reader};
+
+use crate::findings::Findings;
+use crate::minimize::minimize_list;
+use crate::oracle::{Bench, Check, Failure, Subjects, our_panic};
+use crate::report::Finding;
+use crate::solver::{Spec, serve_if_worker};
+use crate::triage::Triaged;
+use crate::{input, panics};
+
+const TIMEOUT: Duration = Duration::from_secs(1);
+
+struct Session {
+    bench: Bench,
+    findings: Findings,
+}
+
+thread_local! {
+    static SESSION: RefCell<Option<Session>> = const { RefCell::new(None) };
+}
+
+/// Must run first in a program that calls [`solvers`]: the solvers run in copies of that program.
+pub fn init() {
+    serve_if_worker();
+}
+
+/// The simplifier against the evaluator.
+pub fn simplifier(case: &Case) {
+    judge(Vec::new, |bench| bench.examine_simplifier(case));
+}
+
+/// Z3 and Bitwuzla against the evaluator and each other.
+pub fn solvers(case: &Case) {
+    judge(Spec::defaults, |bench| bench.examine_solvers(case, None));
+}
+
+/// The printer against the parser.
+pub fn round_trip(case: &Case) {
+    judge(Vec::new, |bench| bench.run(Check::RoundTrip, case, None));
+}
+
+/// The parser on raw bytes: it must not panic, and what it accepts must survive a round trip.
+pub fn parser(bytes: &[u8]) {
+    let Ok(text) = input::decode(bytes.to_vec()) else { return };
+    match read(&text) {
+        Ok(queries) => {
+            queries.into_iter().for_each(|query| round_trip(&Case::new(query, Inputs::default())))
+        }
+        Err(panic) => with_session(Vec::new, |session| report_text(session, &text, &panic)),
+    }
+}
+
+/// What reading and printing `text` panics with, if it does.
+pub(crate) fn parser_panic(text: &str) -> Option<String> {
+    read(text).err()
+}
+
+fn read(text: &str) -> Result<Vec<Query>, String> {
+    panics::catch(|| {
+        let render = |errors: Vec<kquery::Diagnostic>| {
+            errors.first().map(|error| error.render("input", text))
+        };
+        let queries =
+            Reader::new(text).filter_map(|item| item.map_err(render).ok()).map(|entry| entry.query);
+        queries.inspect(|query| drop(query.to_string())).collect()
+    })
+}
+
+/// A panic of the parser has no query to show, so its text is minimised character by character.
+fn report_text(session: &mut Session, text: &str, panic: &str) -> anyhow::Result<Vec<Finding>> {
+    let place = |panic: &str| panic.lines().next().map(str::to_owned);
+    let minimal = minimize_list(
+        text.chars().collect(),
+        Instant::now() + Duration::from_secs(60),
+        |characters| {
+            parser_panic(&String::from_iter(characters))
+                .is_some_and(|other| place(&other) == place(panic))
+        },
+    );
+    let mut dag = kquery::Dag::default();
+    let goal = dag.constant(true);
+    let nothing = Case::new(Query::new(&dag, &Parts::new(Vec::new(), goal)), Inputs::default());
+    let triaged = Triaged {
+        failure: our_panic(Check::RoundTrip, &nothing, panic),
+        original: nothing.query,
+        is_flaky: false,
+    };
+    let mut finding = Finding::new(&triaged, "a fuzz target", &session.bench.subjects);
+    (finding.texts.minimal, finding.texts.original) = (String::from_iter(minimal), text.to_owned());
+    finding.write(&session.findings.folder(&finding))?;
+    Ok(vec![finding])
+}
+
+fn judge(solvers: fn() -> Vec<Spec>, examine: impl FnOnce(&mut Bench) -> Vec<Failure>) {
+    with_session(solvers, |Session { bench, findings }| {
+        let failures = examine(bench);
+        findings.file(bench, failures, "a fuzz target")
+    });
+}
+
+fn with_session(
+    solvers: fn() -> Vec<Spec>,
+    work: impl FnOnce(&mut Session) -> anyhow::Result<Vec<Finding>>,
+) {
+    let outcome = SESSION.with_borrow_mut(|slot| {
+        let solvers = solvers();
+        let session = match slot {
+            Some(session) if session.bench.subjects.solvers.len() >= solvers.len() => session,
+            _ => {
+                let out = std::env::var_os("KQFUZZ_OUT").map_or("reports".into(), PathBuf::from);
+                let bench = Bench::new(&Subjects::new(&solvers, TIMEOUT)?);
+                slot.insert(Session { bench, findings: Findings::open(&out, usize::MAX)? })
+            }
+        };
+        let new = work(session)?;
+        anyhow::Ok(new.first().map(|finding| {
+            format!(
+                "{}\nThis finding is in {}",
+                finding.readme(),
+                session.findings.folder(finding).display()
+            )
+        }))
+    });
+    match outcome {
+        Ok(None) => {}
+        Ok(Some(finding)) => panic!("\n{finding}"),
+        Err(error) => panic!("{error:#}"),
+    }
+}

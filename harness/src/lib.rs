@@ -1,0 +1,20 @@
+//! Differential testing of KQuery solvers and simplifiers.
+//!
+//! A case goes one way: generated or read, it is judged by the oracles, and a failure is confirmed,
+//! minimised, grouped and written. `docs/architecture.md` is the map.
+
+mod campaign;
+mod cli;
+mod findings;
+pub mod fuzz;
+mod input;
+mod interrupt;
+mod minimize;
+mod oracle;
+mod panics;
+mod progress;
+mod report;
+mod solver;
+mod triage;
+
+pub use cli::main;

@@ -1,0 +1,5 @@
+//! The `kqfuzz` command.
+
+fn main() -> std::process::ExitCode {
+    kqfuzz::main()
+}

@@ -1,0 +1,120 @@
+//! What an oracle returns when something is wrong.
+
+use std::collections::BTreeSet;
+use std::fmt;
+use std::sync::Arc;
+
+use kqfuzz_generators::Case;
+use kquery::{Op, Query, Term};
+use serde::{Deserialize, Serialize};
+
+/// An experiment that can be run on a case, and run again on a smaller one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Check {
+    RoundTrip,
+    Simplifier,
+    /// Ask for the case's values, with its inputs fixed.
+    Pinned,
+    /// Ask the query as it stands.
+    Verdicts,
+    /// Ask the query, whose verdict is on record.
+    Recorded {
+        valid: bool,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Kind {
+    Simplifier,
+    Pinned,
+    Verdict,
+    Model,
+    Planted,
+    RoundTrip,
+    Crash,
+    Hang,
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Blame {
+    /// The solver that the failure is about.
+    Suspect,
+    Simplifier,
+    Evaluator,
+    /// The evidence cannot tell.
+    Nobody,
+}
+
+#[derive(Clone, Debug)]
+pub struct Failure {
+    pub check: Check,
+    pub kind: Kind,
+    pub blame: Blame,
+    /// The position of the solver whose answer is in question.
+    pub suspect: Option<usize>,
+    /// What else tells this failure from others of its kind: a rule's name, or how a process died.
+    pub signature: String,
+    /// What `check` was run on, with the inputs that show the fault.
+    pub case: Case,
+    /// The query to show: the one that the solver was really asked.
+    pub exhibit: Query,
+    pub expected: String,
+    pub actual: String,
+    pub evidence: String,
+    /// Who said what about the exhibit.
+    pub answers: Vec<(String, String)>,
+    /// What the suspect's process had been asked before.
+    pub earlier: Vec<Arc<Query>>,
+    /// Whether the machine may be the cause, so that it counts only if it happens again.
+    pub may_be_noise: bool,
+}
+
+impl Failure {
+    pub fn new(check: Check, kind: Kind, blame: Blame, case: Case) -> Self {
+        Self {
+            check,
+            kind,
+            blame,
+            suspect: None,
+            signature: String::new(),
+            exhibit: case.query.clone(),
+            case,
+            expected: String::new(),
+            actual: String::new(),
+            evidence: String::new(),
+            answers: Vec::new(),
+            earlier: Vec::new(),
+            may_be_noise: false,
+        }
+    }
+
+    /// Whether `other` is this failure again. On a smaller case, the evidence may come to name a culprit.
+    pub fn recurs_as(&self, other: &Failure) -> bool {
+        (self.kind, self.suspect, &self.signature) == (other.kind, other.suspect, &other.signature)
+            && (self.blame == other.blame || self.blame == Blame::Nobody)
+    }
+
+    /// The operators that a minimal case is about, without those that any query needs to state anything.
+    pub fn operators(&self) -> BTreeSet<Op> {
+        let dag = self.case.query.dag();
+        let is_input = |id| match dag.term(id) {
+            Term::App(Op::Read, &[index, version]) => {
+                dag.value(index).is_some() && dag.op(version).is_none()
+            }
+            _ => false,
+        };
+        let all: BTreeSet<Op> =
+            dag.ids().filter(|&id| !is_input(id)).filter_map(|id| dag.op(id)).collect();
+        let telling: BTreeSet<Op> =
+            all.iter().copied().filter(|op| !matches!(op, Op::Eq | Op::Ne | Op::Not)).collect();
+        if telling.is_empty() { all } else { telling }
+    }
+}

@@ -1,0 +1,116 @@
+//! The health oracle: crashes, and hangs on what ought to be answered at once.
+
+use std::time::Duration;
+
+use kqfuzz_generators::Case;
+use kquery::{Op, Query};
+
+use super::tally::Outcome;
+use super::{Bench, Blame, Check, Failure, Kind, Oracle, Response};
+use crate::solver::Answer;
+
+const AT_ONCE: Duration = Duration::from_millis(100);
+/// A circuit this small is no search for any solver, and neither is a larger one with so few inputs.
+const TINY_CIRCUIT: u64 = 600;
+const SMALL_CIRCUIT: u64 = 20_000;
+const FEW_INPUT_BITS: u64 = 12;
+
+impl Bench {
+    /// `exhibit` is what the solver was asked, for `check` on `case`.
+    pub(super) fn health(
+        &mut self,
+        check: Check,
+        case: &Case,
+        exhibit: &Query,
+        response: &Response,
+        all: &[Response],
+    ) -> Option<Failure> {
+        let failure = |kind: Kind| Failure {
+            exhibit: exhibit.clone(),
+            expected: "an answer".into(),
+            ..Failure::new(check, kind, Blame::Suspect, case.clone())
+        };
+        let failure = match &response.answer {
+            Answer::Crashed(crash) => Failure {
+                signature: crash.signature(),
+                actual: format!("the process ended ({})", crash.status),
+                evidence: match crash.stderr.as_str() {
+                    "" => "It wrote nothing to standard error.".into(),
+                    stderr => format!("It wrote to standard error:\n{stderr}"),
+                },
+                may_be_noise: crash.was_killed(),
+                ..failure(Kind::Crash)
+            },
+            Answer::TimedOut => {
+                let quick =
+                    all.iter().find(|other| other.answer.is_verdict() && other.elapsed <= AT_ONCE);
+                let evidence = match (check, quick) {
+                    (Check::Pinned, _) => {
+                        "Constraints fix every input, so there is nothing to search for.".into()
+                    }
+                    (_, Some(other)) if is_easy(check, exhibit) => {
+                        format!(
+                            "{} answered in {:.0?}.",
+                            self.subjects.solvers[other.solver].spec, other.elapsed
+                        )
+                    }
+                    _ => {
+                        self.tally.count(Oracle::Health, Outcome::TimedOut);
+                        return None;
+                    }
+                };
+                Failure {
+                    actual: format!("no answer in {:?}", self.limit),
+                    evidence,
+                    may_be_noise: true,
+                    ..failure(Kind::Hang)
+                }
+            }
+            _ => {
+                self.tally.count(Oracle::Health, Outcome::Compared);
+                return None;
+            }
+        };
+        self.tally.count(Oracle::Health, Outcome::Compared);
+        Some(self.accuse(failure, response, all))
+    }
+}
+
+/// Whether a long silence on `query` is a fault. On a hard query one solver may simply be luckier.
+pub fn is_easy(check: Check, query: &Query) -> bool {
+    let dag = query.dag();
+    let (mut gates, mut input_bits) = (0, 0);
+    for id in dag.ids() {
+        let Some(op) = dag.op(id) else { continue };
+        let width = u64::from(dag.width(id).max(dag.width(dag.args(id)[0])));
+        let is_ground = dag.args(id).iter().all(|&arg| dag.value(arg).is_some());
+        gates += match op {
+            _ if is_ground => 1,
+            _ if op == Op::Mul || op.divides() => 8 * width * width,
+            Op::Shl | Op::LShr | Op::AShr => width * u64::from(width.ilog2() + 1),
+            _ => width,
+        };
+        input_bits += if op == Op::Read { u64::from(dag.width(id)) } else { 0 };
+    }
+    match check {
+        Check::Pinned => gates <= 10 * SMALL_CIRCUIT,
+        _ => gates <= TINY_CIRCUIT || (gates <= SMALL_CIRCUIT && input_bits <= FEW_INPUT_BITS),
+    }
+}
+
+/// A panic in our own code. Its first line gives the place.
+pub fn our_panic(check: Check, case: &Case, message: &str) -> Failure {
+    let place = message.lines().next().unwrap_or_default();
+    let blame = match check {
+        _ if place.contains("eval.rs") => Blame::Evaluator,
+        Check::Simplifier => Blame::Simplifier,
+        _ => Blame::Nobody,
+    };
+    Failure {
+        signature: place.to_owned(),
+        expected: "no panic".into(),
+        actual: "kqfuzz's own code panicked".into(),
+        evidence: message.to_owned(),
+        ..Failure::new(check, Kind::Crash, blame, case.clone())
+    }
+}

@@ -1,0 +1,103 @@
+//! The pinned-values oracle: with the inputs fixed, a solver must give each term the evaluator's value.
+
+use kqfuzz_generators::Case;
+use kquery::{Evaluation, Op, Parts, Query};
+
+use super::{Bench, Blame, Check, Failure, Kind, Oracle, brief};
+use crate::solver::Answer;
+
+/// A case that asks for the value of every term of `case`, since a wrong value seldom reaches the verdict.
+pub fn each_term(case: &Case) -> Case {
+    let query = case.query.edit(|dag, parts| {
+        let values =
+            dag.ids().filter(|&id| dag.op(id).is_some() && dag.root(id).is_none()).collect();
+        *parts = Parts { values, ..Parts::new(Vec::new(), dag.constant(false)) };
+    });
+    Case::new(query, case.inputs.clone())
+}
+
+/// Fixes the inputs, asserts the values and also asks for them. The assertions go through the
+/// solver's rewriter and search, and the request through its evaluation of models.
+fn pinned_query(query: &Query, evaluation: &Evaluation<'_>) -> Query {
+    query.edit(|dag, parts| {
+        parts.constraints = evaluation.pin_inputs(dag);
+        let pin_count = parts.constraints.len();
+        for &term in &parts.values {
+            let value = dag.constant(evaluation.value(term).clone());
+            let equation = dag.apply(Op::Eq, &[value, term]);
+            if !parts.constraints[..pin_count].contains(&equation) {
+                parts.constraints.push(equation);
+            }
+        }
+        parts.goal = dag.constant(false);
+    })
+}
+
+/// What is wrong with an answer to the pinned query: the expected, the actual and the evidence.
+fn objection(query: &Query, evaluation: &Evaluation<'_>, answer: &Answer) -> Option<[String; 3]> {
+    let (dag, terms) = (query.dag(), &query.parts().values);
+    match answer {
+        Answer::Valid => {
+            let values = terms
+                .iter()
+                .take(5)
+                .map(|&term| format!("\n{} = {}", brief(dag, term), evaluation.value(term)));
+            let evidence = format!(
+                "The evaluator finds that every constraint holds:{}",
+                String::from_iter(values)
+            );
+            Some([
+                "INVALID (sat)".into(),
+                answer.to_string(),
+                evidence.trim_end_matches(':').into(),
+            ])
+        }
+        Answer::Invalid(Some(model)) => {
+            let (&term, given) = terms
+                .iter()
+                .zip(&model.values)
+                .find(|&(&term, given)| evaluation.value(term) != given)?;
+            let (text, right) = (brief(dag, term), evaluation.value(term));
+            let evidence =
+                "The constraints fix every input, and assert the expected value as well.";
+            Some([format!("{text} = {right}"), format!("its model gives {given}"), evidence.into()])
+        }
+        _ => None,
+    }
+}
+
+impl Bench {
+    pub(super) fn pinned(&mut self, case: &Case, only: Option<usize>) -> Vec<Failure> {
+        let evaluation = case.query.evaluate(&case.inputs);
+        let case = Case::new(case.query.clone(), evaluation.inputs().clone());
+        let exhibit = pinned_query(&case.query, &evaluation);
+        let responses = self.ask(&exhibit, only);
+        let mut failures = Vec::new();
+        for response in &responses {
+            self.tally.count(Oracle::Pinned, (&response.answer).into());
+            failures.extend(self.health(Check::Pinned, &case, &exhibit, response, &responses));
+            if let Some([expected, actual, evidence]) =
+                objection(&case.query, &evaluation, &response.answer)
+            {
+                let failure =
+                    Failure::new(Check::Pinned, Kind::Pinned, Blame::Suspect, case.clone());
+                let failure =
+                    Failure { exhibit: exhibit.clone(), expected, actual, evidence, ..failure };
+                failures.push(self.accuse(failure, response, &responses));
+            }
+        }
+        failures
+    }
+
+    /// How many solvers accept the evaluator's values for `case`, and how many reject them.
+    pub(super) fn second_opinions(&mut self, case: &Case) -> (usize, usize) {
+        let evaluation = case.query.evaluate(&case.inputs);
+        let responses = self.ask(&pinned_query(&case.query, &evaluation), None);
+        let answers =
+            responses.iter().map(|response| &response.answer).filter(|answer| answer.is_verdict());
+        let objections: Vec<bool> =
+            answers.map(|answer| objection(&case.query, &evaluation, answer).is_some()).collect();
+        let rejecting = objections.iter().filter(|&&objects| objects).count();
+        (objections.len() - rejecting, rejecting)
+    }
+}

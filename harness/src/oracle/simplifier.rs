@@ -1,0 +1,116 @@
+//! The simplifier oracle: the result must mean what the original does, on sample inputs and by a solver's proof.
+
+use std::time::Duration;
+
+use kqfuzz_generators::Case;
+use kquery::{Id, Inputs, Op, Parts, Query, Trace};
+
+use super::tally::Outcome;
+use super::witness::{confirmed, trial_inputs};
+use super::{Bench, Blame, Check, Failure, Kind, Oracle, brief};
+use crate::solver::Answer;
+
+/// Proofs about multipliers can take for ever, and the samples have had their say.
+const PROOF_LIMIT: Duration = Duration::from_millis(250);
+
+/// A case that asks for each operator of `case` on its operands' values. Constant folding has
+/// arithmetic of its own, so this also checks the evaluator.
+pub fn each_operator(case: &Case) -> Case {
+    let evaluation = case.query.evaluate(&case.inputs);
+    let mut values = Vec::new();
+    let query = case.query.edit(|dag, parts| {
+        let mut operands: Vec<Id> = Vec::new();
+        for id in dag.ids() {
+            let args: Vec<Id> = dag.args(id).iter().map(|arg| operands[arg.index()]).collect();
+            let on_constants = dag.with_args(id, &args);
+            let is_version = dag.root(id).is_some();
+            values.extend((!is_version && !args.is_empty()).then_some(on_constants));
+            operands.push(if is_version {
+                on_constants
+            } else {
+                dag.constant(evaluation.value(id).clone())
+            });
+        }
+        *parts = Parts { values, ..Parts::new(Vec::new(), dag.constant(false)) };
+    });
+    Case::new(query, case.inputs.clone())
+}
+
+impl Bench {
+    pub(super) fn simplifier(&mut self, case: &Case) -> Option<Failure> {
+        let simplifier = self.subjects.simplifier.clone();
+        let trace = simplifier.trace(&case.query);
+        let equivalence = trace.equivalence();
+        let inputs = trial_inputs(case).find_map(|inputs| confirmed(&equivalence, &inputs))?;
+        Some(self.explain(case, &trace, inputs))
+    }
+
+    /// Has one of the solvers prove the simplification. If it cannot, returns the case with its objection.
+    pub(super) fn prove_simplification(&mut self, case: &Case) -> Option<Case> {
+        let trace = self.subjects.simplifier.trace(&case.query);
+        let equivalence = trace.equivalence();
+        let turn = equivalence.dag().ids().len().checked_rem(self.solvers.len());
+        let Some(turn) = turn.filter(|_| trace.steps().iter().any(|step| step.rule != "fold"))
+        else {
+            self.tally.count(Oracle::SimplifierProof, Outcome::Skipped);
+            return None;
+        };
+        let answer = self.solvers[turn].ask(&equivalence, self.limit.min(PROOF_LIMIT));
+        self.tally.count(Oracle::SimplifierProof, (&answer).into());
+        let Answer::Invalid(Some(model)) = answer else { return None };
+        Some(Case::new(case.query.clone(), model.inputs))
+    }
+
+    /// Finds the first step that changed a value, and asks the solvers whether the evaluator has it right.
+    fn explain(&mut self, case: &Case, trace: &Trace<'_>, inputs: Inputs) -> Failure {
+        let asking_for = |values: Vec<Id>| {
+            let mut dag = trace.dag().clone();
+            let goal = dag.constant(false);
+            Query::new(&dag, &Parts { values, ..Parts::new(Vec::new(), goal) })
+        };
+        let steps =
+            asking_for(trace.steps().iter().flat_map(|step| [step.before, step.after]).collect());
+        let evaluation = steps.evaluate(&inputs);
+        let values = steps
+            .parts()
+            .values
+            .chunks(2)
+            .map(|pair| (evaluation.value(pair[0]), evaluation.value(pair[1])));
+        let culprit = trace.steps().iter().zip(values).find(|(_, (before, after))| before != after);
+
+        let mut failure = Failure::new(
+            Check::Simplifier,
+            Kind::Simplifier,
+            Blame::Simplifier,
+            Case::new(case.query.clone(), inputs.clone()),
+        );
+        let Some((step, (right, wrong))) = culprit else {
+            failure.expected = "the same meaning".into();
+            failure.actual =
+                "another meaning on the inputs below, though each step keeps its value".into();
+            failure.evidence = format!("The query was simplified to:\n{}", trace.result());
+            return failure;
+        };
+        let (before, after) = (brief(trace.dag(), step.before), brief(trace.dag(), step.after));
+        let disputed = Case::new(asking_for(vec![step.before, step.after]), inputs);
+        let (accepting, rejecting) = self.second_opinions(&disputed);
+        let is_arithmetic = step.rule == "fold" || trace.dag().op(step.before) == Some(Op::Read);
+        failure.blame = match (accepting, rejecting) {
+            (0, 1..) if is_arithmetic => Blame::Evaluator,
+            (0, 0) if step.rule == "fold" => Blame::Nobody,
+            _ => Blame::Simplifier,
+        };
+        failure.signature = step.rule.to_owned();
+        failure.expected = format!("{before} = {right}, by the evaluator");
+        failure.actual = format!("the rule `{}` makes it {after} = {wrong}", step.rule);
+        failure.evidence = format!(
+            "Solvers that confirm the evaluator's two values: {accepting} of {}.",
+            accepting + rejecting
+        );
+        if failure.blame == Blame::Evaluator {
+            failure.expected = format!("{before} = {wrong}, by the simplifier's own arithmetic");
+            failure.actual = format!("the evaluator gives {right}");
+        }
+        failure
+    }
+}

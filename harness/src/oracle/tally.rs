@@ -1,0 +1,147 @@
+//! What was really compared.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::time::Duration;
+
+use serde::Serialize;
+
+use crate::solver::Answer;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Oracle {
+    Simplifier,
+    SimplifierProof,
+    Pinned,
+    Verdicts,
+    Model,
+    Planted,
+    RoundTrip,
+    Health,
+}
+
+impl fmt::Display for Oracle {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    Compared,
+    Skipped,
+    Unknown,
+    TimedOut,
+}
+
+impl From<&Answer> for Outcome {
+    fn from(answer: &Answer) -> Self {
+        match answer {
+            Answer::Valid | Answer::Invalid(_) => Outcome::Compared,
+            Answer::Error(_) | Answer::Crashed(_) => Outcome::Skipped,
+            Answer::Unknown => Outcome::Unknown,
+            Answer::TimedOut => Outcome::TimedOut,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct Counts {
+    pub compared: u64,
+    pub skipped: u64,
+    pub unknown: u64,
+    pub timed_out: u64,
+}
+
+impl Counts {
+    fn count(&mut self, outcome: Outcome) {
+        *match outcome {
+            Outcome::Compared => &mut self.compared,
+            Outcome::Skipped => &mut self.skipped,
+            Outcome::Unknown => &mut self.unknown,
+            Outcome::TimedOut => &mut self.timed_out,
+        } += 1;
+    }
+
+    fn merge(&mut self, other: Counts) {
+        self.compared += other.compared;
+        self.skipped += other.skipped;
+        self.unknown += other.unknown;
+        self.timed_out += other.timed_out;
+    }
+}
+
+/// One solver's answers to the cases as they stand, not to the queries derived from them.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct SolverCounts {
+    #[serde(flatten)]
+    pub counts: Counts,
+    pub valid: u64,
+    pub invalid: u64,
+    pub crashed: u64,
+    pub seconds: f64,
+    pub first_error: Option<String>,
+}
+
+impl SolverCounts {
+    /// Queries that it answered with an error.
+    pub fn refused(&self) -> u64 {
+        self.counts.skipped - self.crashed
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Tally {
+    pub cases: u64,
+    pub oracles: BTreeMap<Oracle, Counts>,
+    /// By the solver's position.
+    pub solvers: BTreeMap<usize, SolverCounts>,
+}
+
+impl Tally {
+    pub fn count(&mut self, oracle: Oracle, outcome: Outcome) {
+        self.oracles.entry(oracle).or_default().count(outcome);
+    }
+
+    pub fn count_answer(&mut self, solver: usize, answer: &Answer, elapsed: Duration) {
+        let solver = self.solvers.entry(solver).or_default();
+        solver.counts.count(answer.into());
+        solver.seconds += elapsed.as_secs_f64();
+        match answer {
+            Answer::Valid => solver.valid += 1,
+            Answer::Invalid(_) => solver.invalid += 1,
+            Answer::Crashed(_) => solver.crashed += 1,
+            Answer::Error(message) => {
+                drop(solver.first_error.get_or_insert_with(|| message.clone()))
+            }
+            Answer::Unknown | Answer::TimedOut => {}
+        }
+    }
+
+    /// Whether some solver gave no verdict on something that it was asked.
+    pub fn has_unanswered(&self) -> bool {
+        let mut asked = self
+            .solvers
+            .values()
+            .map(|solver| &solver.counts)
+            .chain(self.oracles.get(&Oracle::Pinned));
+        asked.any(|counts| counts.skipped + counts.unknown + counts.timed_out > 0)
+    }
+
+    pub fn merge(&mut self, other: Tally) {
+        self.cases += other.cases;
+        for (oracle, counts) in other.oracles {
+            self.oracles.entry(oracle).or_default().merge(counts);
+        }
+        for (position, other) in other.solvers {
+            let solver = self.solvers.entry(position).or_default();
+            solver.counts.merge(other.counts);
+            solver.valid += other.valid;
+            solver.invalid += other.invalid;
+            solver.crashed += other.crashed;
+            solver.seconds += other.seconds;
+            solver.first_error = solver.first_error.take().or(other.first_error);
+        }
+    }
+}

@@ -1,0 +1,282 @@
+//! A finding, and its folder.
+
+use std::fs;
+use std::path::Path;
+
+use anyhow::{Context, ensure};
+use askama::Template;
+use kquery::smt::Encoding;
+use kquery::{Inputs, Query};
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use super::{FORMAT, write_atomically};
+use crate::oracle::{Blame, Check, Kind, Subjects};
+use crate::triage::Triaged;
+
+/// The contents of `finding.json`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Finding {
+    pub format: u32,
+    pub id: String,
+    pub kind: Kind,
+    pub blamed: Option<String>,
+    pub signature: String,
+    pub operators: Vec<String>,
+    pub count: u64,
+    pub origin: String,
+    pub flaky: bool,
+    pub expected: String,
+    pub actual: String,
+    pub evidence: String,
+    pub answers: Vec<SolverAnswer>,
+    pub inputs: Vec<Cell>,
+    pub reproduce: String,
+    pub check: Check,
+    /// The solver whose answer is in question, blamed or not.
+    pub suspect: Option<String>,
+    pub solvers: Vec<SolverVersion>,
+    pub timeout: f64,
+    pub rules: Option<String>,
+    pub kqfuzz: String,
+    #[serde(skip)]
+    pub texts: Texts,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SolverAnswer {
+    pub solver: String,
+    pub answer: String,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SolverVersion {
+    pub spec: String,
+    pub version: String,
+}
+
+/// Numbers are decimal strings, since they may be wider than JSON's.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Cell {
+    pub array: String,
+    pub index: String,
+    pub value: String,
+}
+
+/// The folder's queries. In the minimal ones, the last query is the one that fails.
+#[derive(Clone, Debug, Default)]
+pub struct Texts {
+    pub minimal: String,
+    pub minimal_smt2: String,
+    pub original: String,
+}
+
+#[derive(Template)]
+#[template(path = "finding.md", escape = "none")]
+struct Readme<'a> {
+    finding: &'a Finding,
+}
+
+impl Finding {
+    pub fn new(triaged: &Triaged, origin: &str, subjects: &Subjects) -> Self {
+        let Triaged { failure, original, is_flaky } = triaged;
+        let suspect = failure.suspect.map(|position| &subjects.solvers[position].spec);
+        let blamed = match failure.blame {
+            Blame::Suspect => suspect.map(ToString::to_string),
+            Blame::Simplifier => Some("simplifier".into()),
+            Blame::Evaluator => Some("evaluator".into()),
+            Blame::Nobody => None,
+        };
+        let queries = || failure.earlier.iter().map(AsRef::as_ref).chain([&failure.exhibit]);
+        let mut minimal = queries().map(Query::to_string).collect::<Vec<_>>().join("\n");
+        if let Check::Recorded { valid } = failure.check {
+            minimal += &format!("#   Is Valid: {valid}\n");
+        }
+        // After a wrong `unsat` there is no model, and asking for one would only add an error.
+        let needs_model = !failure.actual.starts_with("VALID") && failure.suspect.is_some();
+        let mut minimal_smt2 = queries()
+            .map(|query| Encoding::new(query).script().through_check_sat())
+            .collect::<Vec<_>>()
+            .join("(reset)\n");
+        minimal_smt2
+            .extend(Encoding::new(&failure.exhibit).script().get_value().filter(|_| needs_model));
+
+        let operators: Vec<String> = failure.operators().iter().map(ToString::to_string).collect();
+        let cause = match failure.kind {
+            Kind::Planted => minimal.clone(),
+            // A rule, or a place in our code, is a better name for the bug than what happened to reach it.
+            _ if failure.suspect.is_none()
+                && !["", "fold"].contains(&failure.signature.as_str())
+                && failure.kind != Kind::RoundTrip =>
+            {
+                String::new()
+            }
+            _ if *is_flaky => "flaky".into(),
+            _ => operators.join(" "),
+        };
+        let culprit = blamed.clone().or(suspect.map(ToString::to_string)).unwrap_or_default();
+        let digest = Sha256::digest([culprit, failure.signature.clone(), cause].join("\n"));
+        let id = format!(
+            "{}-{}",
+            failure.kind,
+            String::from_iter(digest[..5].iter().map(|byte| format!("{byte:02x}")))
+        );
+
+        let evaluation = crate::panics::catch(|| {
+            failure.exhibit.evaluate(&failure.case.inputs).divides_by_zero()
+        });
+        let mut evidence = failure.evidence.clone();
+        if evaluation == Ok(true) && !matches!(failure.kind, Kind::Crash | Kind::Hang) {
+            evidence += "\nA divisor is zero here. The KQuery manual leaves that undefined; the values are SMT-LIB's.";
+        }
+        let cell = |(array, index, value): (&str, &num_bigint::BigUint, &num_bigint::BigUint)| {
+            Cell { array: array.to_owned(), index: index.to_string(), value: value.to_string() }
+        };
+        Self {
+            format: FORMAT,
+            id,
+            kind: failure.kind,
+            blamed,
+            signature: failure.signature.clone(),
+            operators,
+            count: 1,
+            origin: origin.to_owned(),
+            flaky: *is_flaky,
+            expected: failure.expected.clone(),
+            actual: failure.actual.clone(),
+            evidence,
+            answers: failure
+                .answers
+                .iter()
+                .cloned()
+                .map(|(solver, answer)| SolverAnswer { solver, answer })
+                .collect(),
+            inputs: failure.case.inputs.cells().map(cell).collect(),
+            reproduce: suspect
+                .map_or("kqfuzz replay .".into(), |spec| spec.standalone_command("minimal.smt2")),
+            check: failure.check,
+            suspect: suspect.map(ToString::to_string),
+            solvers: SolverVersion::of(subjects),
+            timeout: subjects.timeout.as_secs_f64(),
+            rules: subjects.rules.clone(),
+            kqfuzz: env!("CARGO_PKG_VERSION").into(),
+            texts: Texts { minimal, minimal_smt2, original: original.to_string() },
+        }
+    }
+
+    /// One line that says who did what.
+    pub fn title(&self) -> String {
+        let what = match self.kind {
+            Kind::Simplifier if self.blamed.as_deref() == Some("simplifier") => {
+                "changes a query's meaning"
+            }
+            Kind::Simplifier | Kind::Pinned => "computes a wrong value",
+            Kind::Verdict => "gives a wrong verdict",
+            Kind::Model => "gives a wrong model",
+            Kind::Planted => return "a recorded answer is contradicted".into(),
+            Kind::RoundTrip => return "a printed query does not read back".into(),
+            Kind::Crash => "crashes",
+            Kind::Hang => "hangs",
+        };
+        let on = if self.operators.is_empty() || self.flaky {
+            String::new()
+        } else {
+            format!(" on {}", self.operators.join(", "))
+        };
+        let who = self.blamed.as_deref().unwrap_or(if self.suspect.is_some() {
+            "one of the solvers"
+        } else {
+            "kqfuzz"
+        });
+        format!("{who} {what}{on}")
+    }
+
+    /// Whether the fault is in reading or printing, so that the minimal text may be no query at all.
+    pub fn is_about_text(&self) -> bool {
+        (self.check, self.kind) == (Check::RoundTrip, Kind::Crash)
+    }
+
+    pub fn parsed_inputs(&self) -> anyhow::Result<Inputs> {
+        let mut inputs = Inputs::default();
+        for Cell { array, index, value } in &self.inputs {
+            let number = |text: &str| {
+                text.parse().with_context(|| format!("the input `{text}` is not a number"))
+            };
+            inputs.set(array, number(index)?, number(value)?);
+        }
+        Ok(inputs)
+    }
+
+    pub fn readme(&self) -> String {
+        Readme { finding: self }.to_string() + "\n"
+    }
+
+    /// `finding.json` goes last: a folder that has it is whole.
+    pub fn write(&self, folder: &Path) -> anyhow::Result<()> {
+        fs::create_dir_all(folder)
+            .with_context(|| format!("cannot create {}", folder.display()))?;
+        write_atomically(&folder.join("minimal.kquery"), &self.texts.minimal)?;
+        write_atomically(&folder.join("minimal.smt2"), &self.texts.minimal_smt2)?;
+        write_atomically(&folder.join("original.kquery"), &self.texts.original)?;
+        write_atomically(&folder.join("README.md"), &self.readme())?;
+        write_atomically(
+            &folder.join("finding.json"),
+            &(serde_json::to_string_pretty(self)? + "\n"),
+        )
+    }
+
+    /// Reads `finding.json`, and none of the texts beside it.
+    pub fn read(folder: &Path) -> anyhow::Result<Self> {
+        let path = folder.join("finding.json");
+        let read = || {
+            let json: serde_json::Value =
+                serde_json::from_str(&crate::input::decode(fs::read(&path)?)?)?;
+            let format = &json["format"];
+            ensure!(
+                *format == FORMAT,
+                "it has format {format}, and this kqfuzz reads format {FORMAT}"
+            );
+            Ok(serde_json::from_value(json)?)
+        };
+        read().with_context(|| format!("cannot read {}", path.display()))
+    }
+}
+
+impl SolverVersion {
+    pub fn of(subjects: &Subjects) -> Vec<Self> {
+        subjects
+            .solvers
+            .iter()
+            .map(|solver| Self { spec: solver.spec.to_string(), version: solver.version.clone() })
+            .collect()
+    }
+}
+
+impl Readme<'_> {
+    /// A code block that no text can break out of.
+    fn block(&self, language: &str, text: &str) -> String {
+        let longest_run = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);
+        let fence = "`".repeat(3.max(longest_run + 1));
+        format!("{fence}{language}\n{}\n{fence}", text.trim_end())
+    }
+
+    /// Text for a line or a table cell, with Markdown's punctuation disarmed.
+    fn inline(&self, text: &str) -> String {
+        let disarm = |c: char| match c {
+            '\n' | '\r' => " ".into(),
+            '\\' | '`' | '*' | '_' | '[' | ']' | '<' | '>' | '|' | '&' | '~' | '#' | '$' | '@' => {
+                format!("\\{c}")
+            }
+            _ => c.to_string(),
+        };
+        text.chars().map(disarm).collect()
+    }
+
+    fn inputs(&self) -> String {
+        self.finding
+            .inputs
+            .iter()
+            .map(|cell| format!("{}[{}] = {}\n", cell.array, cell.index, cell.value))
+            .collect()
+    }
+}

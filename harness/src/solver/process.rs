@@ -1,0 +1,206 @@
+//! A child process that can be talked to under a deadline, and killed with all that it started.
+
+use std::io::{self, ErrorKind, Read, Write};
+use std::os::fd::AsFd;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::process::{Child, ChildStderr, ChildStdin, ChildStdout, Command, ExitStatus, Stdio};
+use std::time::{Duration, Instant};
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::io::ioctl_fionbio;
+use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process_group, waitid};
+
+/// How often to look whether a silent child is still alive.
+const HEARTBEAT: Duration = Duration::from_millis(50);
+const MAX_OUTPUT: usize = 256 << 20;
+const STDERR_KEPT: usize = 2048;
+
+/// Why a process gave no reply.
+#[derive(Debug)]
+pub enum Silence {
+    TimedOut,
+    Died(Crash),
+}
+
+#[derive(Clone, Debug)]
+pub struct Crash {
+    pub status: ExitStatus,
+    pub stderr: String,
+}
+
+impl Crash {
+    /// The same for every occurrence of one crash: how it ended, and its last words without numbers.
+    pub fn signature(&self) -> String {
+        let ending = match self.status.signal() {
+            Some(signal) => format!("signal {signal}"),
+            None => format!("exit status {}", self.status.code().unwrap_or_default()),
+        };
+        let last_line =
+            self.stderr.lines().rfind(|line| !line.trim().is_empty()).unwrap_or_default();
+        let words = last_line
+            .split_whitespace()
+            .filter(|word| !word.contains(|c: char| c.is_ascii_digit()));
+        words.take(12).fold(ending, |signature, word| format!("{signature} {word}"))
+    }
+
+    /// Whether it looks like the work of an administrator, a scheduler or the kernel.
+    pub fn was_killed(&self) -> bool {
+        let external = [Signal::KILL, Signal::TERM, Signal::INT, Signal::HUP];
+        external.iter().any(|signal| self.status.signal() == Some(signal.as_raw()))
+    }
+}
+
+pub struct Process {
+    child: Child,
+    stdin: Option<ChildStdin>,
+    stdout: ChildStdout,
+    stderr: Option<ChildStderr>,
+    output: Vec<u8>,
+    complaints: Vec<u8>,
+    status: Option<ExitStatus>,
+}
+
+impl Process {
+    /// The child ends with the calling thread, at the latest.
+    pub fn spawn(command: &mut Command) -> io::Result<Self> {
+        command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .process_group(0);
+        // SAFETY: the hook makes one system call, and neither allocates nor locks.
+        #[allow(unsafe_code)]
+        unsafe {
+            command.pre_exec(|| {
+                Ok(rustix::process::set_parent_process_death_signal(Some(Signal::KILL))?)
+            });
+        }
+        let mut child = command.spawn()?;
+        let pipes = child.stdin.take().zip(child.stdout.take()).zip(child.stderr.take());
+        let ((stdin, stdout), stderr) = pipes.expect("all three were piped");
+        for pipe in [stdin.as_fd(), stdout.as_fd(), stderr.as_fd()] {
+            ioctl_fionbio(pipe, true)?;
+        }
+        let (output, complaints) = Default::default();
+        Ok(Self {
+            child,
+            stdin: Some(stdin),
+            stdout,
+            stderr: Some(stderr),
+            output,
+            complaints,
+            status: None,
+        })
+    }
+
+    /// Sends `request`, and reads until `take` finds a reply at the front of the output.
+    pub fn exchange<T>(
+        &mut self,
+        mut request: &[u8],
+        deadline: Instant,
+        mut take: impl FnMut(&mut Vec<u8>) -> Option<T>,
+    ) -> Result<T, Silence> {
+        self.complaints.clear();
+        loop {
+            match self.stdin.as_mut().map_or(Ok(0), |stdin| stdin.write(request)) {
+                Ok(written) => request = &request[written..],
+                Err(error) if is_transient(&error) => {}
+                // It has stopped reading. What it wrote, or how it ended, will say why.
+                Err(_) => request = &[],
+            }
+            self.wait_for_pipes(!request.is_empty(), deadline);
+            let has_exited = self.has_exited();
+            let is_open = drain(&mut self.stdout, &mut self.output);
+            self.drain_stderr();
+            if let Some(reply) = take(&mut self.output) {
+                return Ok(reply);
+            }
+            if has_exited || !is_open {
+                return Err(Silence::Died(self.post_mortem()));
+            }
+            if Instant::now() >= deadline || self.output.len() > MAX_OUTPUT {
+                return Err(Silence::TimedOut);
+            }
+        }
+    }
+
+    /// Waits for the process to end by itself, discarding its output.
+    pub fn finish(mut self, deadline: Instant) -> Option<ExitStatus> {
+        self.stdin = None;
+        while !self.has_exited() {
+            if Instant::now() >= deadline {
+                return None;
+            }
+            drain(&mut self.stdout, &mut Vec::new());
+            self.drain_stderr();
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        Some(self.kill())
+    }
+
+    fn wait_for_pipes(&self, wants_to_write: bool, deadline: Instant) {
+        let mut pipes = vec![PollFd::new(&self.stdout, PollFlags::IN)];
+        pipes.extend(self.stderr.as_ref().map(|stderr| PollFd::new(stderr, PollFlags::IN)));
+        pipes.extend(
+            self.stdin
+                .as_ref()
+                .filter(|_| wants_to_write)
+                .map(|stdin| PollFd::new(stdin, PollFlags::OUT)),
+        );
+        let wait = deadline.saturating_duration_since(Instant::now()).min(HEARTBEAT);
+        // An interrupted wait is only a short one.
+        let _ = poll(&mut pipes, Timespec::try_from(wait).ok().as_ref());
+    }
+
+    fn drain_stderr(&mut self) {
+        self.stderr.take_if(|stderr| !drain(stderr, &mut self.complaints));
+        self.complaints.drain(..self.complaints.len().saturating_sub(STDERR_KEPT));
+    }
+
+    /// Leaves the child unreaped, so that its group's id cannot pass to a stranger before `kill`.
+    fn has_exited(&self) -> bool {
+        let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
+        matches!(waitid(WaitId::Pid(Pid::from_child(&self.child)), options), Ok(Some(_)))
+    }
+
+    fn post_mortem(&mut self) -> Crash {
+        // A dying process closes its pipes a moment before it has a status.
+        let deadline = Instant::now() + Duration::from_secs(2);
+        while !self.has_exited() && Instant::now() < deadline {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        self.drain_stderr();
+        Crash {
+            status: self.kill(),
+            stderr: String::from_utf8_lossy(&self.complaints).trim().to_owned(),
+        }
+    }
+
+    fn kill(&mut self) -> ExitStatus {
+        *self.status.get_or_insert_with(|| {
+            let _ = kill_process_group(Pid::from_child(&self.child), Signal::KILL);
+            // It may have left its group.
+            let _ = self.child.kill();
+            self.child.wait().unwrap_or_default()
+        })
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        self.kill();
+    }
+}
+
+/// Reads what is there, up to a bound so that a flood cannot hold us. Returns whether more may come.
+fn drain(pipe: &mut impl Read, into: &mut Vec<u8>) -> bool {
+    const BOUND: usize = 1 << 20;
+    match pipe.take(BOUND as u64).read_to_end(into) {
+        Ok(count) => count == BOUND,
+        Err(error) => is_transient(&error),
+    }
+}
+
+fn is_transient(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted)
+}

@@ -1,0 +1,63 @@
+//! Any solver that speaks SMT-LIB 2 on standard input.
+
+use std::time::Instant;
+
+use kquery::smt::Script;
+
+use super::process::{Process, Silence};
+use super::sexp::{self, take_response};
+use super::{Protocol, Reply};
+
+pub struct Smt2;
+
+impl Protocol for Smt2 {
+    fn version(
+        &self,
+        process: &mut Process,
+        deadline: Instant,
+    ) -> Result<Result<String, String>, Silence> {
+        // A solver that ignores the first command still answers the last.
+        let request = b"(get-info :version)\n(set-logic QF_BV)\n(check-sat)\n";
+        process.exchange(request, deadline, |output| {
+            responses(output).find_map(|response| match response.strip_prefix("(:version") {
+                Some(rest) => Some(Ok(rest.trim_matches([' ', '"', ')']).to_owned())),
+                None => verdict(&response).map(|_| Ok("unknown".to_owned())),
+            })
+        })
+    }
+
+    fn check(
+        &self,
+        process: &mut Process,
+        script: &Script,
+        deadline: Instant,
+    ) -> Result<Reply, Silence> {
+        // `reset` rather than `pop`: much preprocessing runs only on a first check.
+        let request = format!("(reset)\n{}", script.through_check_sat());
+        let reply = process.exchange(request.as_bytes(), deadline, |output| {
+            responses(output).find_map(|response| verdict(&response))
+        })?;
+        let (Reply::Sat(_), Some(request)) = (&reply, script.get_value()) else { return Ok(reply) };
+
+        let is_answer = |response: &String| response.starts_with('(') || response == "unsupported";
+        let response = process
+            .exchange(request.as_bytes(), deadline, |output| responses(output).find(is_answer))?;
+        let sorts: Vec<_> = script.probes.iter().map(|&probe| script.terms[probe].1).collect();
+        Ok(Reply::Sat(sexp::values(&response, &sorts)))
+    }
+}
+
+fn responses(output: &mut Vec<u8>) -> impl Iterator<Item = String> {
+    std::iter::from_fn(|| take_response(output))
+}
+
+/// `None` for what comes on the way to a verdict, such as `success` or a warning.
+fn verdict(response: &str) -> Option<Reply> {
+    match response {
+        "sat" => Some(Reply::Sat(Some(Vec::new()))),
+        "unsat" => Some(Reply::Unsat),
+        "unknown" | "timeout" => Some(Reply::Unknown),
+        // A verdict after an error would be about part of the query.
+        _ => response.starts_with("(error").then(|| Reply::Error(response.to_owned())),
+    }
+}

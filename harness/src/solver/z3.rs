@@ -1,0 +1,121 @@
+//! Z3, through the `z3` crate.
+
+use kquery::smt::{Function, Node, Script, Sort};
+use z3::ast::{Array, Ast, BV, Bool, Dynamic};
+use z3::{SatResult, Solver};
+
+use super::worker::Linked;
+use super::{Reply, sexp};
+
+/// Older versions number their enums differently from the crate's bindings.
+const OLDEST: (u32, u32) = (5, 3);
+
+pub struct Z3;
+
+impl Linked for Z3 {
+    fn name(&self) -> &'static str {
+        "z3"
+    }
+
+    fn version(&self) -> Result<String, String> {
+        let version = z3::full_version().trim_start_matches("Z3 ");
+        let mut numbers = version.split('.').map(|number| number.parse().unwrap_or(0));
+        if numbers.next().zip(numbers.next()) < Some(OLDEST) {
+            return Err(format!(
+                "Z3 {version} was loaded, but {}.{} or newer is needed",
+                OLDEST.0, OLDEST.1
+            ));
+        }
+        Ok(version.to_owned())
+    }
+
+    fn check(&self, script: &Script) -> Reply {
+        let mut terms: Vec<Dynamic> = Vec::new();
+        for (node, sort) in &script.terms {
+            terms.push(term(node, *sort, &terms));
+        }
+        // The same engine that `set-logic` picks on Z3's command line.
+        let solver = Solver::new_for_logic(script.logic()).expect("Z3 knows the logic");
+        for &assertion in &script.assertions {
+            solver.assert(boolean(&terms[assertion]));
+        }
+        match solver.check() {
+            SatResult::Unsat => Reply::Unsat,
+            SatResult::Unknown => Reply::Unknown,
+            SatResult::Sat => Reply::Sat(solver.get_model().and_then(|model| {
+                let value = |&probe: &usize| {
+                    let literal = model.eval(&terms[probe], true)?.to_string();
+                    sexp::literal(&[&literal], script.terms[probe].1)
+                };
+                script.probes.iter().map(value).collect()
+            })),
+        }
+    }
+}
+
+fn term(node: &Node, sort: Sort, earlier: &[Dynamic]) -> Dynamic {
+    match (node, sort) {
+        (Node::Bool(truth), _) => Bool::from_bool(*truth).into(),
+        (Node::Bits(value), _) => {
+            BV::from_str(value.width(), &value.to_string()).expect("a decimal numeral").into()
+        }
+        (Node::Symbol(name), Sort::Bool) => Bool::new_const(name.as_str()).into(),
+        (Node::Symbol(name), Sort::BitVec(width)) => BV::new_const(name.as_str(), width).into(),
+        (Node::Symbol(name), Sort::Array(domain, range)) => Array::new_const(
+            name.as_str(),
+            &z3::Sort::bitvector(domain),
+            &z3::Sort::bitvector(range),
+        )
+        .into(),
+        (Node::App(function, indices, args), _) => {
+            application(*function, indices, &Vec::from_iter(args.iter().map(|&arg| &earlier[arg])))
+        }
+    }
+}
+
+fn application(function: Function, indices: &[u32], args: &[&Dynamic]) -> Dynamic {
+    let bits = |n: usize| args[n].as_bv().expect("scripts are well sorted");
+    let array = || args[0].as_array().expect("scripts are well sorted");
+    match function {
+        Function::Not => boolean(args[0]).not().into(),
+        Function::And => Bool::and(&[boolean(args[0]), boolean(args[1])]).into(),
+        Function::Or => Bool::or(&[boolean(args[0]), boolean(args[1])]).into(),
+        Function::Xor => boolean(args[0]).xor(boolean(args[1])).into(),
+        Function::Equal => Ast::eq(args[0], args[1]).into(),
+        Function::Distinct => Dynamic::distinct(args).into(),
+        Function::Ite => boolean(args[0]).ite(args[1], args[2]),
+        Function::Select => array().select(args[1]),
+        Function::Store => array().store(args[1], args[2]).into(),
+        Function::Concat => bits(0).concat(bits(1)).into(),
+        Function::Extract => bits(0).extract(indices[0], indices[1]).into(),
+        Function::ZeroExtend => bits(0).zero_ext(indices[0]).into(),
+        Function::SignExtend => bits(0).sign_ext(indices[0]).into(),
+        Function::BvNot => bits(0).bvnot().into(),
+        Function::BvNeg => bits(0).bvneg().into(),
+        Function::BvAnd => bits(0).bvand(bits(1)).into(),
+        Function::BvOr => bits(0).bvor(bits(1)).into(),
+        Function::BvXor => bits(0).bvxor(bits(1)).into(),
+        Function::BvShl => bits(0).bvshl(bits(1)).into(),
+        Function::BvLshr => bits(0).bvlshr(bits(1)).into(),
+        Function::BvAshr => bits(0).bvashr(bits(1)).into(),
+        Function::BvAdd => bits(0).bvadd(bits(1)).into(),
+        Function::BvSub => bits(0).bvsub(bits(1)).into(),
+        Function::BvMul => bits(0).bvmul(bits(1)).into(),
+        Function::BvUdiv => bits(0).bvudiv(bits(1)).into(),
+        Function::BvUrem => bits(0).bvurem(bits(1)).into(),
+        Function::BvSdiv => bits(0).bvsdiv(bits(1)).into(),
+        Function::BvSrem => bits(0).bvsrem(bits(1)).into(),
+        Function::BvUlt => bits(0).bvult(bits(1)).into(),
+        Function::BvUle => bits(0).bvule(bits(1)).into(),
+        Function::BvUgt => bits(0).bvugt(bits(1)).into(),
+        Function::BvUge => bits(0).bvuge(bits(1)).into(),
+        Function::BvSlt => bits(0).bvslt(bits(1)).into(),
+        Function::BvSle => bits(0).bvsle(bits(1)).into(),
+        Function::BvSgt => bits(0).bvsgt(bits(1)).into(),
+        Function::BvSge => bits(0).bvsge(bits(1)).into(),
+    }
+}
+
+fn boolean(term: &Dynamic) -> Bool {
+    term.as_bool().expect("scripts are well sorted")
+}

@@ -1,0 +1,89 @@
+//! Bit-vector values.
+
+use std::fmt;
+
+use num_bigint::{BigInt, BigUint};
+use serde::{Deserialize, Serialize};
+
+/// The widest type that a query may use.
+pub const MAX_WIDTH: u32 = 1 << 16;
+
+/// A string of bits with a fixed width. It displays as an unsigned decimal number.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(from = "(u32, BigUint)")]
+pub struct Bv(u32, BigUint);
+
+impl Bv {
+    /// The `width` low bits of `value`, in two's complement.
+    ///
+    /// ```
+    /// assert_eq!(kquery::Bv::new(8, -3), kquery::Bv::new(8, 253));
+    /// ```
+    pub fn new(width: u32, value: impl Into<BigInt>) -> Self {
+        let value = value.into();
+        match BigUint::try_from(value) {
+            Ok(bits) if bits.bits() <= u64::from(width) => Self(width, bits),
+            Ok(bits) => Self(width, bits & low_ones(width)),
+            Err(negative) => {
+                let bits = negative.into_original() & BigInt::from(low_ones(width));
+                Self(width, bits.into_parts().1)
+            }
+        }
+    }
+
+    /// The number of bits.
+    pub fn width(&self) -> u32 {
+        self.0
+    }
+
+    /// The bits as a natural number.
+    pub fn unsigned(&self) -> BigUint {
+        self.1.clone()
+    }
+
+    /// Whether no bit is set. At width 1, that is `false`.
+    pub fn is_zero(&self) -> bool {
+        self.1 == BigUint::ZERO
+    }
+
+    pub(crate) fn bits(&self) -> &BigUint {
+        &self.1
+    }
+}
+
+pub(crate) fn low_ones(count: u32) -> BigUint {
+    (BigUint::from(1u8) << count) - 1u8
+}
+
+impl From<bool> for Bv {
+    fn from(truth: bool) -> Self {
+        Self(1, truth.into())
+    }
+}
+
+impl From<(u32, BigUint)> for Bv {
+    fn from((width, bits): (u32, BigUint)) -> Self {
+        Self::new(width, bits)
+    }
+}
+
+impl fmt::Display for Bv {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.1.fmt(f)
+    }
+}
+
+impl fmt::Debug for Bv {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "(w{} {})", self.0, self.1)
+    }
+}
+
+/// All the bits, with leading zeros.
+impl fmt::Binary for Bv {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let digits = self.1.to_str_radix(2);
+        let padding = (self.0 as usize).saturating_sub(digits.len());
+        write!(f, "{}{digits}", "0".repeat(padding))
+    }
+}

@@ -1,0 +1,277 @@
+//! The store of terms: typed, shared, and walked without recursion.
+
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use arrayvec::ArrayVec;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use crate::{Array, Bv, MAX_WIDTH, Op, Shape};
+
+/// A term of one [`Dag`]. Equal terms have equal ids, and operands have smaller ids than their user.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Id(u32);
+
+impl Id {
+    /// The term's position in its [`Dag`], for tables that run alongside.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// What a term is.
+#[derive(Clone, Copy, Debug)]
+pub enum Term<'a> {
+    /// A constant.
+    Const(&'a Bv),
+    /// An array before any write.
+    Array(&'a Array),
+    /// An operator on its operands.
+    App(Op, &'a [Id]),
+}
+
+pub(crate) type Args = ArrayVec<Id, 3>;
+
+/// An operator with the numbers that its operands do not determine.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Head {
+    pub op: Op,
+    /// The result's width for `Extract`, `ZExt` and `SExt`, and otherwise 0.
+    pub width: u32,
+    /// The lowest bit that an `Extract` takes, and otherwise 0.
+    pub offset: u32,
+}
+
+impl Head {
+    pub fn new(op: Op, width: u32, offset: u32) -> Self {
+        let sized = matches!(op.shape(), Shape::Extract | Shape::Extension);
+        Self { op, width: if sized { width } else { 0 }, offset }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+enum Node {
+    Const(Bv),
+    Array(Declaration),
+    App(Head, Args),
+}
+
+/// Two declarations are two arrays, however alike they look.
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Declaration(Id, Arc<Array>);
+
+impl Hash for Declaration {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.hash(state);
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Sort {
+    Bits(u32),
+    /// A version of the array with this id.
+    Version(Id),
+}
+
+/// Expressions and array versions, each stored once.
+///
+/// The builders panic on operands of the wrong type, as indexing does out of bounds.
+#[derive(Clone, Debug, Default)]
+pub struct Dag {
+    nodes: IndexSet<Node, FxBuildHasher>,
+    sorts: Vec<Sort>,
+}
+
+impl Dag {
+    /// The term for a constant.
+    pub fn constant(&mut self, value: impl Into<Bv>) -> Id {
+        let value = value.into();
+        let width = value.width();
+        assert!((1..=MAX_WIDTH).contains(&width), "a constant of {width} bits");
+        self.intern(Node::Const(value), Sort::Bits(width))
+    }
+
+    /// Adds an array, distinct from every earlier one.
+    pub fn declare(&mut self, array: impl Into<Arc<Array>>) -> Id {
+        let id = Id(self.nodes.len() as u32);
+        self.intern(Node::Array(Declaration(id, array.into())), Sort::Version(id))
+    }
+
+    /// Applies an operator whose operands determine its width: not `Extract`, `ZExt` or `SExt`.
+    pub fn apply(&mut self, op: Op, args: &[Id]) -> Id {
+        self.add(Head::new(op, 0, 0), args)
+    }
+
+    /// The `width` bits of `term` from bit `offset` up.
+    pub fn extract(&mut self, width: u32, offset: u32, term: Id) -> Id {
+        self.add(Head::new(Op::Extract, width, offset), &[term])
+    }
+
+    /// Applies `ZExt` or `SExt`.
+    pub fn extend(&mut self, op: Op, width: u32, term: Id) -> Id {
+        self.add(Head::new(op, width, 0), &[term])
+    }
+
+    /// The term `id` with other operands.
+    pub fn with_args(&mut self, id: Id, args: &[Id]) -> Id {
+        self.head(id).map_or(id, |head| self.add(head, args))
+    }
+
+    /// What the term `id` is.
+    pub fn term(&self, id: Id) -> Term<'_> {
+        match &self.nodes[id.index()] {
+            Node::Const(value) => Term::Const(value),
+            Node::Array(declaration) => Term::Array(&declaration.1),
+            Node::App(head, args) => Term::App(head.op, args),
+        }
+    }
+
+    /// A term's operator, if it has one.
+    pub fn op(&self, id: Id) -> Option<Op> {
+        self.head(id).map(|head| head.op)
+    }
+
+    /// A term's operands.
+    pub fn args(&self, id: Id) -> &[Id] {
+        if let Term::App(_, args) = self.term(id) { args } else { &[] }
+    }
+
+    /// A constant's value.
+    pub fn value(&self, id: Id) -> Option<&Bv> {
+        if let Term::Const(value) = self.term(id) { Some(value) } else { None }
+    }
+
+    /// An expression's width, or the width of a version's cells.
+    pub fn width(&self, id: Id) -> u32 {
+        match self.sorts[id.index()] {
+            Sort::Bits(width) => width,
+            Sort::Version(root) => self.array(root).map_or(0, Array::range),
+        }
+    }
+
+    /// The lowest bit that an `Extract` takes; 0 for other terms.
+    pub fn offset(&self, id: Id) -> u32 {
+        self.head(id).map_or(0, |head| head.offset)
+    }
+
+    /// The term for the array under a version's writes; `None` for an expression.
+    pub fn root(&self, version: Id) -> Option<Id> {
+        if let Sort::Version(root) = self.sorts[version.index()] { Some(root) } else { None }
+    }
+
+    /// The array under a version's writes; `None` for an expression.
+    pub fn array(&self, version: Id) -> Option<&Array> {
+        if let Term::Array(array) = self.term(self.root(version)?) { Some(array) } else { None }
+    }
+
+    /// Every term, each after its operands.
+    pub fn ids(&self) -> impl DoubleEndedIterator<Item = Id> + ExactSizeIterator + Clone + use<> {
+        (0..self.nodes.len() as u32).map(Id)
+    }
+
+    /// The terms under `roots`, once each, operands first and from left to right.
+    pub fn reachable(&self, roots: impl IntoIterator<Item = Id>) -> Vec<Id> {
+        postorder(roots, |id| self.args(id).iter().copied())
+    }
+
+    pub(crate) fn head(&self, id: Id) -> Option<Head> {
+        if let Node::App(head, _) = self.nodes[id.index()] { Some(head) } else { None }
+    }
+
+    pub(crate) fn add(&mut self, head: Head, args: &[Id]) -> Id {
+        self.try_add(head, args).unwrap_or_else(|| {
+            let sorts: Vec<Sort> = args.iter().map(|arg| self.sorts[arg.index()]).collect();
+            panic!("ill-typed term: {head:?} on {sorts:?}")
+        })
+    }
+
+    /// Adds a term if it is well typed.
+    pub(crate) fn try_add(&mut self, head: Head, args: &[Id]) -> Option<Id> {
+        let sort = self.sort_of(head, args)?;
+        Some(self.intern(Node::App(head, args.iter().copied().collect()), sort))
+    }
+
+    /// Copies one term of `source`, whose operands are already here as `args`.
+    pub(crate) fn copy(&mut self, source: &Dag, id: Id, args: &[Id]) -> Id {
+        match &source.nodes[id.index()] {
+            Node::Const(value) => self.constant(value.clone()),
+            Node::Array(declaration) => self.declare(declaration.1.clone()),
+            Node::App(head, _) => self.add(*head, args),
+        }
+    }
+
+    fn sort_of(&self, head: Head, args: &[Id]) -> Option<Sort> {
+        use Sort::{Bits, Version};
+        if args.len() != head.op.arity() {
+            return None;
+        }
+        let sorts: ArrayVec<Sort, 3> = args.iter().map(|arg| self.sorts[arg.index()]).collect();
+        let width = match (head.op.shape(), &sorts[..]) {
+            (Shape::Unary, &[Bits(x)]) => x,
+            (Shape::Binary, &[Bits(x), Bits(y)]) if x == y => x,
+            (Shape::Comparison, &[Bits(x), Bits(y)]) if x == y => 1,
+            (Shape::Concat, &[Bits(high), Bits(low)]) => high + low,
+            (Shape::Extract, &[Bits(x)]) if head.offset.checked_add(head.width)? <= x => head.width,
+            (Shape::Extension, &[Bits(_)]) => head.width,
+            (Shape::Select, &[Bits(1), Bits(x), Bits(y)]) if x == y => x,
+            (Shape::Read, &[Bits(index), Version(root)]) => {
+                self.array(root).filter(|array| array.domain() == index)?.range()
+            }
+            (Shape::Write, &[Bits(index), Bits(value), Version(root)]) => {
+                let array = self.array(root)?;
+                return (array.domain() == index && array.range() == value)
+                    .then_some(Version(root));
+            }
+            _ => return None,
+        };
+        (1..=MAX_WIDTH).contains(&width).then_some(Bits(width))
+    }
+
+    fn intern(&mut self, node: Node, sort: Sort) -> Id {
+        let (index, is_new) = self.nodes.insert_full(node);
+        if is_new {
+            self.sorts.push(sort);
+        }
+        Id(index as u32)
+    }
+}
+
+/// The same terms under the same ids.
+impl PartialEq for Dag {
+    fn eq(&self, other: &Self) -> bool {
+        self.nodes.as_slice() == other.nodes.as_slice()
+    }
+}
+
+impl Eq for Dag {}
+
+/// Lists what `roots` reach, once each, children first. The stack is on the heap, so any depth is fine.
+pub(crate) fn postorder<T, C>(
+    roots: impl IntoIterator<Item = T>,
+    mut children: impl FnMut(T) -> C,
+) -> Vec<T>
+where
+    T: Copy + Eq + Hash,
+    C: Iterator<Item = T>,
+{
+    let mut order = Vec::new();
+    let mut seen = FxHashSet::default();
+    let mut stack: Vec<(T, C)> = Vec::new();
+    for root in roots {
+        if seen.insert(root) {
+            stack.push((root, children(root)));
+        }
+        while let Some((node, unvisited)) = stack.last_mut() {
+            match unvisited.next() {
+                Some(child) if seen.insert(child) => stack.push((child, children(child))),
+                Some(_) => {}
+                None => {
+                    order.push(*node);
+                    stack.pop();
+                }
+            }
+        }
+    }
+    order
+}

@@ -1,0 +1,55 @@
+//! Errors in source text.
+
+use std::ops::Range;
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+
+pub(crate) type Span = Range<usize>;
+
+/// A fault in some source text, with its place.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+pub struct Diagnostic {
+    span: Span,
+    message: String,
+}
+
+impl Diagnostic {
+    pub(crate) fn new(span: Span, message: impl Into<String>) -> Self {
+        Self { span, message: message.into() }
+    }
+
+    /// The bytes of the source that are at fault.
+    pub fn span(&self) -> Range<usize> {
+        self.span.clone()
+    }
+
+    /// The message, with file, line, column and the line of `source` that it is about.
+    pub fn render(&self, file: &str, source: &str) -> String {
+        // An expression can run over many lines; its first is enough to find it.
+        let faulty = source[self.span()].split(['\n', '\r']).next().unwrap_or_default();
+        let span = self.span.start..self.span.start + faulty.len();
+        let snippet =
+            Snippet::source(source).path(file).annotation(AnnotationKind::Primary.span(span));
+        Renderer::plain().render(&[Level::ERROR.primary_title(&self.message).element(snippet)])
+    }
+}
+
+/// `text` in backticks, cut short if it is long.
+pub(crate) fn quoted(text: &str) -> String {
+    let shown: String = text.chars().take(40).collect();
+    let ellipsis = if shown.len() < text.len() { "..." } else { "" };
+    format!("`{}{ellipsis}`", shown.escape_debug())
+}
+
+/// A hint that names the candidate nearest to `word`, or nothing if none is near.
+pub(crate) fn suggestion<'a>(word: &str, candidates: impl Iterator<Item = &'a str>) -> String {
+    let word = word.to_lowercase();
+    let scored = candidates
+        .filter(|name| name.len().abs_diff(word.len()) <= 2 && name.len() <= 64)
+        .map(|name| (strsim::osa_distance(&word, &name.to_lowercase()), name));
+    match scored.min() {
+        Some((distance, name)) if distance * 3 <= word.len() => format!("; did you mean `{name}`?"),
+        _ => String::new(),
+    }
+}

@@ -1,0 +1,157 @@
+//! A query as a file holds it: with its place, and the answer that comments record for it.
+
+use std::fmt;
+
+use num_bigint::BigUint;
+
+use crate::{Bv, Inputs, Op, Query, Verdict};
+
+/// One query of a file or log. It displays as KQuery, with its recorded answer.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Entry {
+    /// The query.
+    pub query: Query,
+    /// The line on which it starts, from 1.
+    pub line: usize,
+    recorded: Option<Recorded>,
+}
+
+/// The forms in which KLEE logs an answer.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Recorded {
+    /// `Is Valid`, `Solvable: false`, `Validity: 1`, or our own `expect`.
+    Verdict(Verdict),
+    /// `Validity: 0`
+    SometimesTrue,
+    /// `Validity: -1`
+    NeverTrue,
+    /// `Result`: a value that the requested expression can take.
+    Value(BigUint),
+    /// `Solvable: true`, with the cells of the requested arrays.
+    Model(Vec<(String, Vec<BigUint>)>),
+}
+
+impl Entry {
+    pub(crate) fn new(query: Query, line: usize, recorded: Option<Recorded>) -> Self {
+        Self { query, line, recorded }
+    }
+
+    /// The verdict that a log's comments, or a `# expect: VALID` before the query, give it.
+    pub fn recorded(&self) -> Option<Verdict> {
+        self.recorded.as_ref().map(|recorded| match recorded {
+            Recorded::Verdict(verdict) => *verdict,
+            _ => Verdict::Invalid,
+        })
+    }
+
+    /// The cells of the counterexample that the log gives, if it gives one.
+    pub fn recorded_inputs(&self) -> Inputs {
+        let mut inputs = Inputs::default();
+        if let Some(Recorded::Model(arrays)) = &self.recorded {
+            for (name, cells) in arrays {
+                cells
+                    .iter()
+                    .enumerate()
+                    .for_each(|(index, value)| inputs.set(name, index.into(), value.clone()));
+            }
+        }
+        inputs
+    }
+
+    /// What else the comments claim, such as that a value is possible, as a query and its verdict.
+    pub fn further_claim(&self) -> Option<(Query, Verdict)> {
+        let recorded = self.recorded.as_ref()?;
+        let verdict = match recorded {
+            Recorded::Verdict(_) => return None,
+            Recorded::NeverTrue => Verdict::Valid,
+            Recorded::SometimesTrue | Recorded::Value(_) | Recorded::Model(_) => Verdict::Invalid,
+        };
+        let claim = self.query.edit(|dag, parts| match recorded {
+            Recorded::Value(value) => {
+                if let Some(&term) = parts.values.first() {
+                    let value = dag.constant(Bv::new(dag.width(term), value.clone()));
+                    parts.constraints.push(dag.apply(Op::Eq, &[value, term]));
+                }
+            }
+            Recorded::Model(_) => {
+                let inputs = self.recorded_inputs();
+                for (id, array) in self.query.arrays() {
+                    parts.constraints.extend(dag.pin_cells(id, inputs.cells_of(array)));
+                }
+            }
+            _ => parts.goal = dag.apply(Op::Not, &[parts.goal]),
+        });
+        Some((claim, verdict))
+    }
+}
+
+impl Recorded {
+    pub fn before_query(comments: &str) -> Option<Self> {
+        comment_lines(comments).find_map(|line| match line.strip_prefix("expect:")?.trim() {
+            "VALID" => Some(Self::Verdict(Verdict::Valid)),
+            "INVALID" => Some(Self::Verdict(Verdict::Invalid)),
+            _ => None,
+        })
+    }
+
+    pub fn after_query(comments: &str) -> Option<Self> {
+        let ends_record = |line: &&str| line.starts_with("FAIL") || line.starts_with("Query ");
+        let mut lines = comment_lines(comments).take_while(|line| !ends_record(line));
+        while let Some(line) = lines.next() {
+            let Some((key, value)) = line.split_once(':') else { continue };
+            return Some(match (key, value.trim()) {
+                ("Is Valid", "true") | ("Validity", "1") | ("Solvable", "false") => {
+                    Self::Verdict(Verdict::Valid)
+                }
+                ("Is Valid", "false") => Self::Verdict(Verdict::Invalid),
+                ("Validity", "0") => Self::SometimesTrue,
+                ("Validity", "-1") => Self::NeverTrue,
+                ("Result", value) if let Some(value) = number(value) => Self::Value(value),
+                ("Solvable", "true") => Self::Model(lines.map_while(array_cells).collect()),
+                _ => continue,
+            });
+        }
+        None
+    }
+}
+
+fn comment_lines(comments: &str) -> impl Iterator<Item = &str> {
+    comments.split(['\n', '\r']).filter_map(|line| Some(line.split_once('#')?.1.trim()))
+}
+
+fn number(text: &str) -> Option<BigUint> {
+    match text.trim() {
+        "true" => Some(1u8.into()),
+        "false" => Some(BigUint::ZERO),
+        digits => digits.parse().ok(),
+    }
+}
+
+/// Reads `name = [1,2,3]`.
+fn array_cells(line: &str) -> Option<(String, Vec<BigUint>)> {
+    let (name, cells) = line.strip_suffix(']')?.rsplit_once(" = [")?;
+    let cells = cells.split_terminator(',').map(number).collect::<Option<_>>()?;
+    Some((name.to_owned(), cells))
+}
+
+impl fmt::Display for Entry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.query)?;
+        match &self.recorded {
+            None => Ok(()),
+            Some(Recorded::Verdict(verdict)) => {
+                writeln!(f, "#   Is Valid: {}", *verdict == Verdict::Valid)
+            }
+            Some(Recorded::SometimesTrue) => writeln!(f, "#   Validity: 0"),
+            Some(Recorded::NeverTrue) => writeln!(f, "#   Validity: -1"),
+            Some(Recorded::Value(value)) => writeln!(f, "#   Result: {value}"),
+            Some(Recorded::Model(arrays)) => {
+                writeln!(f, "#   Solvable: true")?;
+                arrays.iter().try_for_each(|(name, cells)| {
+                    let cells: Vec<String> = cells.iter().map(BigUint::to_string).collect();
+                    writeln!(f, "#     {name} = [{}]", cells.join(","))
+                })
+            }
+        }
+    }
+}

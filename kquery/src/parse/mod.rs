@@ -1,0 +1,292 @@
+//! Reads KQuery: the manual's language, and the dialect that KLEE writes.
+
+pub(crate) mod expression;
+pub(crate) mod lexer;
+mod typing;
+
+use rustc_hash::FxHashMap;
+
+use self::expression::Namespace;
+use self::lexer::{Cursor, Token};
+use self::typing::{Checker, Value};
+use crate::diagnostic::{Diagnostic, quoted, suggestion};
+use crate::entry::{Entry, Recorded};
+use crate::{Array, Bv, Id, Parts, Query};
+
+/// Reads every query of `source`, or reports every fault that it finds.
+///
+/// ```
+/// let entries = kquery::parse("(query [] (Eq (Add w8 255 1) 0))").unwrap();
+/// assert_eq!(entries[0].query.to_string(), "(query [] (Eq (Add w8 255 1) 0))\n");
+/// ```
+pub fn parse(source: &str) -> Result<Vec<Entry>, Vec<Diagnostic>> {
+    let (mut entries, mut errors) = (Vec::new(), Vec::new());
+    for item in Reader::new(source) {
+        match item {
+            Ok(entry) => entries.push(entry),
+            Err(faults) => errors.extend(faults),
+        }
+    }
+    if errors.is_empty() { Ok(entries) } else { Err(errors) }
+}
+
+/// Reads one query at a time. After a faulty command it goes on with the next.
+pub struct Reader<'a> {
+    cursor: Cursor<'a>,
+    checker: Checker,
+    /// Labels, and arrays as versions. A newer definition replaces an older one.
+    names: FxHashMap<(Namespace, &'a str), Value>,
+    arrays: FxHashMap<&'a str, Value>,
+    /// Labels of this command that were put on terms still without a width.
+    untyped_labels: Vec<&'a str>,
+    /// A `# expect:` comment that waits for its query.
+    expected: Option<Recorded>,
+    /// The line number at a byte offset, which only moves forward.
+    line: (usize, usize),
+}
+
+impl Iterator for Reader<'_> {
+    type Item = Result<Entry, Vec<Diagnostic>>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        while self.cursor.token != Token::End {
+            let start = self.cursor;
+            self.expected = Recorded::before_query(self.comments()).or(self.expected.take());
+            let entry = self.command().unwrap_or_else(|error| {
+                self.checker.errors.push(error);
+                self.recover(start);
+                None
+            });
+            self.end_command();
+            if !self.checker.errors.is_empty() {
+                let mut errors = std::mem::take(&mut self.checker.errors);
+                errors.sort_by_key(|error| error.span().start);
+                return Some(Err(errors));
+            }
+            if entry.is_some() {
+                return entry.map(Ok);
+            }
+        }
+        None
+    }
+}
+
+impl<'a> Reader<'a> {
+    /// Starts at the beginning of `source`.
+    pub fn new(source: &'a str) -> Self {
+        Self {
+            cursor: Cursor::at(source, 0),
+            checker: Checker::default(),
+            names: FxHashMap::default(),
+            arrays: FxHashMap::default(),
+            untyped_labels: Vec::new(),
+            expected: None,
+            line: (1, 0),
+        }
+    }
+
+    /// The blanks and comments before the current token.
+    fn comments(&self) -> &'a str {
+        &self.cursor.source[self.cursor.consumed..self.cursor.start]
+    }
+
+    fn at_query(&self) -> bool {
+        self.cursor.token == Token::Open && self.cursor.following().text() == "query"
+    }
+
+    fn at_declaration(&self) -> bool {
+        self.cursor.text() == "array" && declared_name(self.cursor.following()).is_some()
+    }
+
+    fn command(&mut self) -> Result<Option<Entry>, Diagnostic> {
+        if self.at_query() {
+            return self.query();
+        }
+        if self.cursor.text() == "array" {
+            return self.declaration().map(|()| None);
+        }
+        let word = self.cursor.following().text();
+        let is_smt_lib = self.cursor.text() == ";"
+            || ["set-", "declare-", "define-", "assert", "check-sat"]
+                .iter()
+                .any(|start| word.starts_with(start));
+        if is_smt_lib {
+            let error = self.cursor.error("this is SMT-LIB, and only KQuery can be read");
+            self.cursor = Cursor::at(self.cursor.source, self.cursor.source.len());
+            return Err(error);
+        }
+        Err(self.cursor.unexpected("`array` or `(query`"))
+    }
+
+    /// Moves on to the next command after the faulty one at `start`.
+    fn recover(&mut self, start: Cursor<'a>) {
+        while self.cursor.token != Token::End
+            && (self.cursor.start == start.start || !(self.at_query() || self.at_declaration()))
+        {
+            // A label that is skipped must not go on meaning what it meant in an earlier query.
+            let word = self.cursor.advance();
+            if self.cursor.token == Token::Colon {
+                self.names.insert((Namespace::Expression, word), Value::Faulty);
+                self.names.insert((Namespace::Version, word), Value::Faulty);
+            }
+        }
+    }
+
+    fn end_command(&mut self) {
+        for name in self.untyped_labels.drain(..) {
+            self.names.entry((Namespace::Expression, name)).and_modify(|value| {
+                *value = match self.checker.current(*value) {
+                    Value::Untyped(_) => Value::Faulty,
+                    settled => settled,
+                }
+            });
+        }
+        self.checker.end_command();
+    }
+
+    fn declaration(&mut self) -> Result<(), Diagnostic> {
+        self.cursor.advance();
+        let name = declared_name(self.cursor).unwrap_or(self.cursor.text());
+        if self.cursor.name().is_empty() {
+            return Err(self.cursor.unexpected("the name of an array"));
+        }
+        self.cursor.skip_bytes(name.len());
+        let array = self.array_after_name(name);
+        let value = match &array {
+            Ok(Some(array)) => Value::Typed(self.checker.dag.declare(array.clone())),
+            _ => Value::Faulty,
+        };
+        self.arrays.insert(name, value);
+        self.names.insert((Namespace::Version, name), value);
+        array.map(drop)
+    }
+
+    fn array_after_name(&mut self, name: &str) -> Result<Option<Array>, Diagnostic> {
+        self.cursor.expect(Token::OpenList, "`[` and the size of the array")?;
+        let size_span = self.cursor.span();
+        let has_size = self.cursor.token != Token::CloseList;
+        let size = if has_size { Some(self.cursor.count("a size")?) } else { None };
+        self.cursor.expect(Token::CloseList, "`]` after the size")?;
+        self.cursor.expect(Token::Colon, "`:` and the type of the array")?;
+        let domain = self.cursor.width()?;
+        self.cursor.expect(Token::Arrow, "`->`")?;
+        let range = self.cursor.width()?;
+        self.cursor.expect(Token::Equals, "`=`")?;
+        if self.cursor.text() == "symbolic" {
+            self.cursor.advance();
+            return Ok(Some(Array::symbolic(name, domain, range, size.unwrap_or(0).into())));
+        }
+
+        self.cursor.expect(Token::OpenList, "`symbolic` or a list of values")?;
+        let mut cells = Vec::new();
+        while !self.cursor.eat(Token::CloseList) {
+            cells.push(self.cell(range)?);
+            self.cursor.eat(Token::Comma);
+        }
+        if let Some(size) = size.filter(|&size| size as usize != cells.len()) {
+            let message = format!("the size is {size}, but the list has {} values", cells.len());
+            return Ok(self.checker.fail(size_span, message));
+        }
+        let cells: Option<Vec<Bv>> = cells.into_iter().collect();
+        Ok(cells.map(|cells| Array::constant(name, domain, range, &cells)))
+    }
+
+    /// A literal whose type is known beforehand.
+    fn cell(&mut self, width: u32) -> Result<Option<Bv>, Diagnostic> {
+        let (span, text) = (self.cursor.span(), self.cursor.text());
+        if text != "true" && text != "false" {
+            let number = self.cursor.number()?;
+            return Ok(self.checker.literal(number, width, span));
+        }
+        self.cursor.advance();
+        if width > 1 {
+            return Ok(self
+                .checker
+                .fail(span, format!("width mismatch: `{text}` is w1, not w{width}")));
+        }
+        Ok(Some(Bv::from(text == "true")))
+    }
+
+    fn query(&mut self) -> Result<Option<Entry>, Diagnostic> {
+        let (line, counted) = self.line;
+        let newlines = self.cursor.source[counted..self.cursor.start].matches('\n').count();
+        self.line = (line + newlines, self.cursor.start);
+        let expected = self.expected.take();
+        let keyword = self.cursor.following();
+        self.cursor = keyword.following();
+
+        self.cursor.expect(Token::OpenList, "`[` and the list of constraints")?;
+        let constraints = self.list(|reader| reader.root(Some(1), "a constraint"))?;
+        let goal = self.root(Some(1), "the goal")?;
+        let (mut values, mut arrays) = (Some(Vec::new()), Some(Vec::new()));
+        if self.cursor.eat(Token::OpenList) {
+            values = self.list(|reader| reader.root(None, "a value"))?;
+            if self.cursor.eat(Token::OpenList) {
+                arrays = self.list(Self::requested_array)?;
+            }
+        }
+        self.cursor.expect(Token::Close, "`)` at the end of the query")?;
+
+        let (Some(constraints), Some(goal), Some(values), Some(arrays)) =
+            (constraints, goal, values, arrays)
+        else {
+            if self.checker.errors.is_empty() {
+                let message = "this query uses an array or label whose definition has an error";
+                self.checker.errors.push(keyword.error(message));
+            }
+            return Ok(None);
+        };
+        let query = Query::new(&self.checker.dag, &Parts { constraints, goal, values, arrays });
+        let recorded = Recorded::after_query(self.comments()).or(expected);
+        Ok(Some(Entry::new(query, self.line.0, recorded)))
+    }
+
+    /// The items up to `]`, or `None` if one of them is faulty.
+    fn list(
+        &mut self,
+        item: fn(&mut Self) -> Result<Option<Id>, Diagnostic>,
+    ) -> Result<Option<Vec<Id>>, Diagnostic> {
+        let mut items = Vec::new();
+        while !self.cursor.eat(Token::CloseList) {
+            items.push(item(self)?);
+        }
+        Ok(items.into_iter().collect())
+    }
+
+    fn root(&mut self, width: Option<u32>, role: &str) -> Result<Option<Id>, Diagnostic> {
+        let operand = self.expression()?;
+        Ok(self.checker.require(&operand, width, &|| role.to_owned()))
+    }
+
+    fn requested_array(&mut self) -> Result<Option<Id>, Diagnostic> {
+        let (start, name) = (self.cursor.start, self.cursor.name());
+        if name.is_empty() {
+            return Err(self.cursor.unexpected("the name of an array, or `]`"));
+        }
+        self.cursor.skip_bytes(name.len());
+        Ok(match self.arrays.get(name) {
+            Some(&Value::Typed(id)) => Some(id),
+            Some(_) => None,
+            None => {
+                let hint = suggestion(name, self.arrays.keys().copied());
+                self.checker.fail(
+                    start..start + name.len(),
+                    format!("no array is named {}{hint}", quoted(name)),
+                )
+            }
+        })
+    }
+}
+
+/// The name that a declaration has at `cursor`: all before `[size] :`, so `coeff[0][4]` declares `coeff[0]`.
+fn declared_name<'a>(cursor: Cursor<'a>) -> Option<&'a str> {
+    let longest = cursor.name();
+    let ends = longest.match_indices('[').map(|(end, _)| end).chain([longest.len()]);
+    ends.map(|end| &longest[..end]).find(|name| {
+        let mut rest = Cursor::at(cursor.source, cursor.start + name.len());
+        let opens = rest.eat(Token::OpenList);
+        rest.eat(Token::Number);
+        let has_size = opens && rest.eat(Token::CloseList) && rest.eat(Token::Colon);
+        has_size && !name.is_empty() && Cursor::at(name, 0).name() == *name
+    })
+}

@@ -1,0 +1,194 @@
+//! Writes KQuery that reads back as the same query.
+
+use std::fmt::{self, Display, Formatter};
+
+use rustc_hash::FxHashMap;
+
+use crate::dag::{Args, postorder};
+use crate::{Array, Bv, Dag, Id, Op, Query, Shape, Term};
+
+impl Display for Array {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let (name, size) = (self.name(), self.size());
+        write!(f, "array {name}[{size}] : w{} -> w{} = ", self.domain(), self.range())?;
+        if self.contents().is_empty() {
+            return f.write_str("symbolic");
+        }
+        let cells: Vec<String> = self.contents().iter().map(literal).collect();
+        write!(f, "[{}]", cells.join(" "))
+    }
+}
+
+impl Display for Query {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let (dag, parts) = (self.dag(), self.parts());
+        for (_, array) in self.arrays() {
+            writeln!(f, "{array}")?;
+        }
+        let mut printer = Printer::new(dag, parts.expressions().collect());
+        let next_list = if parts.constraints.is_empty() { " " } else { "\n       " };
+        f.write_str("(query ")?;
+        printer.list(f, &parts.constraints)?;
+        f.write_str(next_list)?;
+        printer.write(f, parts.goal)?;
+        if !parts.values.is_empty() || !parts.arrays.is_empty() {
+            f.write_str(next_list)?;
+            printer.list(f, &parts.values)?;
+        }
+        if !parts.arrays.is_empty() {
+            let arrays = parts.arrays.iter().filter_map(|&id| dag.array(id));
+            write!(f, " [{}]", arrays.map(Array::name).collect::<Vec<_>>().join(" "))?;
+        }
+        f.write_str(")\n")
+    }
+}
+
+impl Dag {
+    /// One term as KQuery, without the declarations of its arrays.
+    pub fn display(&self, id: Id) -> impl Display {
+        fmt::from_fn(move |f| Printer::new(self, vec![id]).write(f, id))
+    }
+}
+
+impl Query {
+    /// The number of operators in the query's text, where a shared term stands once.
+    pub fn operator_count(&self) -> usize {
+        let dag = self.dag();
+        let printed = postorder(self.parts().expressions(), |id| operands(dag, id).into_iter());
+        printed.into_iter().filter(|&id| dag.op(id).is_some()).count()
+    }
+}
+
+/// A term's operands as they are printed: a macro hides its expansion.
+fn operands(dag: &Dag, id: Id) -> Args {
+    match dag.as_read_cells(id) {
+        Some((_, index, version)) => [index, version].into_iter().collect(),
+        None => dag.args(id).iter().copied().collect(),
+    }
+}
+
+/// Decimal while that is readable, and hexadecimal where the bit pattern says more.
+fn literal(value: &Bv) -> String {
+    match value.width() {
+        1 => (!value.is_zero()).to_string(),
+        _ if value.bits().bits() <= 16 => value.to_string(),
+        _ => format!("{:#x}", value.bits()),
+    }
+}
+
+enum Piece {
+    Text(&'static str),
+    Term(Id),
+    /// A term whose width the context gives, so that a constant needs no type.
+    InContext(Id),
+}
+
+struct Printer<'a> {
+    dag: &'a Dag,
+    uses: FxHashMap<Id, usize>,
+    labels: FxHashMap<Id, usize>,
+    /// Version labels share a namespace with arrays.
+    version_prefix: String,
+}
+
+impl<'a> Printer<'a> {
+    fn new(dag: &'a Dag, roots: Vec<Id>) -> Self {
+        let printed = postorder(roots.iter().copied(), |id| operands(dag, id).into_iter());
+        let mut uses = FxHashMap::default();
+        for id in printed.iter().flat_map(|&id| operands(dag, id)).chain(roots) {
+            *uses.entry(id).or_default() += 1;
+        }
+        let mut version_prefix = String::from("U");
+        if printed.iter().any(|&id| dag.op(id) == Some(Op::Write)) {
+            let names = || dag.ids().filter_map(|id| dag.array(id)).map(Array::name);
+            while names().any(|name| name.starts_with(&version_prefix)) {
+                version_prefix.push('_');
+            }
+        }
+        Self { dag, uses, labels: FxHashMap::default(), version_prefix }
+    }
+
+    fn list(&mut self, f: &mut Formatter<'_>, ids: &[Id]) -> fmt::Result {
+        f.write_str("[")?;
+        for (position, &id) in ids.iter().enumerate() {
+            f.write_str(if position == 0 { "" } else { "\n        " })?;
+            self.write(f, id)?;
+        }
+        f.write_str("]")
+    }
+
+    fn write(&mut self, f: &mut Formatter<'_>, root: Id) -> fmt::Result {
+        let mut pending = vec![Piece::Term(root)];
+        while let Some(piece) = pending.pop() {
+            let (id, needs_type) = match piece {
+                Piece::Text(text) => {
+                    f.write_str(text)?;
+                    continue;
+                }
+                Piece::Term(id) => (id, true),
+                Piece::InContext(id) => (id, false),
+            };
+            match self.dag.term(id) {
+                Term::Const(value) if needs_type && value.width() > 1 => {
+                    write!(f, "(w{} {})", value.width(), literal(value))?;
+                }
+                Term::Const(value) => f.write_str(&literal(value))?,
+                Term::Array(array) => f.write_str(array.name())?,
+                Term::App(op, _) => pending.extend(self.open(f, id, op)?.into_iter().rev()),
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes the start of an application, and returns what follows it.
+    fn open(&mut self, f: &mut Formatter<'_>, id: Id, op: Op) -> Result<Vec<Piece>, fmt::Error> {
+        let dag = self.dag;
+        let prefix = if op == Op::Write { &self.version_prefix } else { "N" };
+        if let Some(label) = self.labels.get(&id) {
+            write!(f, "{prefix}{label}")?;
+            return Ok(Vec::new());
+        }
+        if self.uses[&id] > 1 {
+            write!(f, "{prefix}{}:", self.labels.len())?;
+            self.labels.insert(id, self.labels.len());
+        }
+
+        let (width, args) = (dag.width(id), operands(dag, id));
+        let multi_read = dag.as_read_cells(id).map(|(endian, ..)| endian.macro_name());
+        let (name, shape) = multi_read.map_or((op.name(), op.shape()), |name| (name, Shape::Read));
+        match shape {
+            Shape::Write => return Ok(self.update_list(id)),
+            Shape::Comparison => write!(f, "({name}")?,
+            Shape::Extract => write!(f, "({name} w{width} {}", dag.offset(id))?,
+            _ => write!(f, "({name} w{width}")?,
+        }
+        let in_context = match shape {
+            Shape::Binary | Shape::Select | Shape::Read | Shape::Write => true,
+            Shape::Comparison => args.iter().any(|&arg| dag.value(arg).is_none()),
+            Shape::Unary | Shape::Concat | Shape::Extract | Shape::Extension => false,
+        };
+        let operand = if in_context { Piece::InContext } else { Piece::Term };
+        let operands = args.into_iter().flat_map(|arg| [Piece::Text(" "), operand(arg)]);
+        Ok(operands.chain([Piece::Text(")")]).collect())
+    }
+
+    /// One list holds the writes down to the next version that has, or needs, a name.
+    fn update_list(&self, newest: Id) -> Vec<Piece> {
+        let mut pieces = Vec::new();
+        let mut version = newest;
+        while let Term::App(Op::Write, &[index, value, older]) = self.dag.term(version)
+            && (version == newest || self.uses[&version] == 1)
+        {
+            let lead = Piece::Text(if version == newest { "[" } else { ", " });
+            pieces.extend([
+                lead,
+                Piece::InContext(index),
+                Piece::Text("="),
+                Piece::InContext(value),
+            ]);
+            version = older;
+        }
+        pieces.extend([Piece::Text("] @ "), Piece::Term(version)]);
+        pieces
+    }
+}

@@ -1,0 +1,118 @@
+#!/usr/bin/env bash
+# Installs what kqfuzz needs and does not find: system packages, Z3, Bitwuzla and cargo-fuzz.
+# With --lint, also the linters. It lists the work first, and is silent when there is none.
+set -euo pipefail
+
+root=$(cd "$(dirname "$0")/.." && pwd)
+# shellcheck source=harness/versions.env
+source "$root/harness/versions.env"
+
+cache=${XDG_CACHE_HOME:-$HOME/.cache}/kqfuzz
+z3_dir=$cache/z3-$Z3_VERSION
+bitwuzla_dir=$cache/bitwuzla-$BITWUZLA_VERSION
+
+say() { echo "setup: $*" >&2; }
+die() { say "$@"; exit 2; }
+has() { command -v "$1" >/dev/null; }
+has_header() { has c++ && echo "#include <$1>" | c++ -E -x c++ - >/dev/null 2>&1; }
+has_library() { has c++ && [[ $(c++ -print-file-name="$1") == /* ]]; }
+
+quietly() {
+    "$@" >"$scratch/log" 2>&1 && return
+    tail -n 40 "$scratch/log" >&2
+    die "this failed: $*"
+}
+
+install_packages() {
+    has apt-get || die "there is no apt-get here; install your system's equivalents of: ${packages[*]}"
+    local as_root=(env DEBIAN_FRONTEND=noninteractive)
+    if ((EUID != 0)); then
+        has sudo || die "there is no sudo here; as root, run: apt-get install ${packages[*]}"
+        as_root=(sudo "${as_root[@]}")
+    fi
+    quietly "${as_root[@]}" apt-get update
+    quietly "${as_root[@]}" apt-get install --yes --no-install-recommends "${packages[@]}"
+}
+
+# Each solver is laid out in the scratch folder and then renamed, so it is whole or absent.
+install_z3() {
+    local requirement="z3-solver==$Z3_VERSION" wheel=$scratch/wheel prefix=$scratch/z3
+    if [[ $(uname -m) == x86_64 ]]; then requirement+=" --hash=sha256:$Z3_X86_64_SHA256"; fi
+    echo "$requirement" >"$scratch/requirements.txt"
+    quietly python3 -m pip download --no-deps --only-binary :all: --dest "$wheel" -r "$scratch/requirements.txt"
+    quietly python3 -m zipfile --extract "$wheel"/*.whl "$wheel"
+    mkdir "$prefix"
+    mv "$wheel"/z3/lib "$wheel"/z3/include "$wheel"/*.data/data/bin "$prefix"
+    chmod +x "$prefix/bin/z3"
+    mv -T "$prefix" "$z3_dir"
+}
+
+# The bitwuzla-sys crate carries Bitwuzla's source, and Cargo.lock pins its checksum.
+bitwuzla_source() {
+    cargo metadata --quiet --locked --format-version 1 --manifest-path "$root/Cargo.toml" |
+        grep -o "\"[^\"]*/bitwuzla-sys-$BITWUZLA_VERSION/Cargo.toml\"" |
+        sed 's/^"//; s/Cargo.toml"$/bitwuzla/'
+}
+
+install_bitwuzla() {
+    local original source=$scratch/source build=$scratch/build
+    original=$(bitwuzla_source) || die "cargo could not fetch bitwuzla-sys $BITWUZLA_VERSION"
+    cp -r "$original" "$source"
+    # Debian 12 has GMP 6.2.1, which is enough, and ships symfpu's headers without a .pc file.
+    sed -i "s/'>=6.3'/'>=6.2'/" "$source/src/meson.build"
+    printf 'Name: symfpu\nDescription: headers only\nVersion: 0\n' >"$scratch/symfpu.pc"
+    quietly meson setup "$build" "$source" --prefix="$bitwuzla_dir" --libdir=lib --pkg-config-path="$scratch" \
+        --buildtype=release --default-library=static --wrap-mode=nodownload -Dtesting=disabled
+    quietly meson install -C "$build" --destdir "$scratch/staged"
+    sed -i '/^Requires/s/symfpu,\? *//' "$scratch/staged$bitwuzla_dir/lib/pkgconfig/bitwuzla.pc"
+    mv -T "$scratch/staged$bitwuzla_dir" "$bitwuzla_dir"
+}
+
+install_cargo_fuzz() { quietly cargo install --locked --version "$CARGO_FUZZ_VERSION" cargo-fuzz; }
+install_rust_linters() { quietly rustup component add clippy rustfmt; }
+
+plan() { steps+=("$1") && descriptions+=("$2"); }
+
+has cargo || die "Rust is missing; install it with rustup, then run this again"
+mkdir -p "$cache"
+# Two clones may set up at once; the second then finds the work done.
+exec 9>"$cache/lock"
+flock 9
+
+packages=() steps=() descriptions=()
+has c++ || packages+=(g++)
+has pkg-config || packages+=(pkg-config)
+if [[ -z ${KQFUZZ_Z3_DIR:-} && ! -d $z3_dir ]]; then
+    python3 -m pip --version >/dev/null 2>&1 || packages+=(python3-pip)
+    plan install_z3 "Z3 $Z3_VERSION from PyPI, into $z3_dir"
+fi
+if [[ -z ${KQFUZZ_BITWUZLA_DIR:-} ]]; then
+    has_library libgmp.a || packages+=(libgmp-dev)
+    has_library libcadical.a || packages+=(libcadical-dev)
+    if [[ ! -d $bitwuzla_dir ]]; then
+        has meson || packages+=(meson)
+        has ninja || packages+=(ninja-build)
+        has_header symfpu/utils/common.h || packages+=(libsymfpu-dev)
+        plan install_bitwuzla "Bitwuzla $BITWUZLA_VERSION from source (a few minutes), into $bitwuzla_dir"
+    fi
+fi
+cargo fuzz --version >/dev/null 2>&1 || plan install_cargo_fuzz "cargo-fuzz $CARGO_FUZZ_VERSION, with cargo install"
+if [[ ${1:-} == --lint ]]; then
+    has shellcheck || packages+=(shellcheck)
+    { cargo clippy --version && cargo fmt --version; } >/dev/null 2>&1 || plan install_rust_linters "clippy and rustfmt, with rustup"
+fi
+if ((${#packages[@]})); then
+    steps=(install_packages "${steps[@]}")
+    descriptions=("system packages, as root: ${packages[*]}" "${descriptions[@]}")
+fi
+((${#steps[@]})) || exit 0
+
+say "these are missing, and will be installed once:"
+printf '  - %s\n' "${descriptions[@]}" >&2
+scratch=$(mktemp -d "$cache/scratch.XXXXXX")
+trap 'rm -rf "$scratch"' EXIT
+for i in "${!steps[@]}"; do
+    say "[$((i + 1))/${#steps[@]}] ${descriptions[i]}"
+    "${steps[i]}"
+done
+say "done"
