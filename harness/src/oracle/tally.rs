@@ -113,7 +113,7 @@ impl Tally {
             Answer::Invalid(_) => solver.invalid += 1,
             Answer::Crashed(_) => solver.crashed += 1,
             Answer::Error(message) => {
-                drop(solver.first_error.get_or_insert_with(|| message.clone()))
+                solver.first_error.get_or_insert_with(|| message.clone());
             }
             Answer::Unknown | Answer::TimedOut => {}
         }

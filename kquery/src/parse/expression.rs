@@ -48,7 +48,18 @@ impl Frame<'_> {
 
 impl<'a> Reader<'a> {
     pub(super) fn expression(&mut self) -> Result<Operand, Diagnostic> {
-        let mut stack: Vec<Frame<'a>> = Vec::new();
+        let mut stack = Vec::new();
+        self.parse_on(&mut stack).inspect_err(|_| {
+            // An unfinished label must not go on meaning what it meant in an earlier query.
+            for frame in stack {
+                if let Frame::Label(namespace, name) = frame {
+                    self.names.insert((namespace, name), Value::Faulty);
+                }
+            }
+        })
+    }
+
+    fn parse_on(&mut self, stack: &mut Vec<Frame<'a>>) -> Result<Operand, Diagnostic> {
         let mut step = self.begin_expression()?;
         loop {
             step = match step {

@@ -123,7 +123,7 @@ impl<'a> Reader<'a> {
         while self.cursor.token != Token::End
             && (self.cursor.start == start.start || !(self.at_query() || self.at_declaration()))
         {
-            // A label that is skipped must not go on meaning what it meant in an earlier query.
+            // Labels in the skipped text are faulty too.
             let word = self.cursor.advance();
             if self.cursor.token == Token::Colon {
                 self.names.insert((Namespace::Expression, word), Value::Faulty);

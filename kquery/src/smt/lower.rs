@@ -5,6 +5,8 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::table::written_table;
+use super::terms::Terms;
 use super::{Function, Node, Script, Sort};
 use crate::dag::postorder;
 use crate::{Array, Bv, Dag, Id, Inputs, Op, Query, Term};
@@ -72,54 +74,6 @@ impl Encoding {
     }
 }
 
-/// Terms under construction, each stored once.
-#[derive(Default)]
-pub(super) struct Terms(IndexSet<(Node, Sort), FxBuildHasher>);
-
-impl Terms {
-    pub fn sort(&self, term: usize) -> Sort {
-        self.0[term].1
-    }
-
-    pub fn literal(&self, term: usize) -> Option<&Bv> {
-        if let Node::Bits(value) = &self.0[term].0 { Some(value) } else { None }
-    }
-
-    pub fn bits(&mut self, value: Bv) -> usize {
-        let sort = Sort::BitVec(value.width());
-        self.add(Node::Bits(value), sort)
-    }
-
-    pub fn extract(&mut self, width: u32, offset: u32, term: usize) -> usize {
-        let node = Node::App(Function::Extract, vec![offset + width - 1, offset], vec![term]);
-        self.add(node, Sort::BitVec(width))
-    }
-
-    /// Applies a function that has no indices.
-    pub fn apply(&mut self, function: Function, args: &[usize]) -> usize {
-        use Function::*;
-        let sort = match (function, self.sort(args[0]), self.sort(args[args.len() - 1])) {
-            (
-                Equal | Distinct | BvUlt | BvUle | BvUgt | BvUge | BvSlt | BvSle | BvSgt | BvSge,
-                ..,
-            ) => Sort::Bool,
-            (Concat, Sort::BitVec(high), Sort::BitVec(low)) => Sort::BitVec(high + low),
-            (Select, Sort::Array(_, range), _) => Sort::BitVec(range),
-            (Ite, _, arm) => arm,
-            (_, first, _) => first,
-        };
-        self.add(Node::App(function, Vec::new(), args.to_vec()), sort)
-    }
-
-    fn add(&mut self, node: Node, sort: Sort) -> usize {
-        self.0.insert_full((node, sort)).0
-    }
-
-    fn args(&self, term: usize) -> &[usize] {
-        if let Node::App(_, _, args) = &self.0[term].0 { args } else { &[] }
-    }
-}
-
 struct Lowering<'a> {
     dag: &'a Dag,
     terms: Terms,
@@ -127,6 +81,8 @@ struct Lowering<'a> {
     lowered: Vec<usize>,
     /// Arrays that need the theory of arrays. The cells of the others are plain variables.
     true_arrays: FxHashSet<Id>,
+    /// By version: its cells, if it is a long table that was written cell by cell.
+    tables: FxHashMap<Id, Option<Vec<Bv>>>,
     symbols: FxHashSet<String>,
     assertions: Vec<usize>,
     /// The cell of the unwritten array under each read, by array and index.
@@ -147,6 +103,7 @@ impl<'a> Lowering<'a> {
             terms: Terms::default(),
             lowered: Vec::new(),
             true_arrays: true_arrays.collect(),
+            tables: FxHashMap::default(),
             symbols: FxHashSet::default(),
             assertions: Vec::new(),
             cells: Default::default(),
@@ -253,7 +210,10 @@ impl<'a> Lowering<'a> {
         if self.cells.insert((root, at), cell).is_none() {
             self.assertions.extend(self.terms.declared_value(array, at, cell));
         }
-        self.terms.apply(Function::Select, &[self.lowered[version.index()], at])
+        match self.tables.entry(version).or_insert_with(|| written_table(self.dag, version)) {
+            Some(table) => self.terms.table_over(table, at, cell),
+            None => self.terms.apply(Function::Select, &[self.lowered[version.index()], at]),
+        }
     }
 
     /// A new symbol. Its suffix keeps it apart from SMT-LIB's own words.

@@ -5,6 +5,7 @@
 
 mod lower;
 mod table;
+mod terms;
 mod text;
 
 use serde::{Deserialize, Serialize};

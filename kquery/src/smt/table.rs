@@ -3,9 +3,25 @@
 //! KQuery cannot compare arrays, so it is enough to state the contents at each index that is read.
 //! A tree on the index's bits does that without making the solver reason about every cell.
 
-use super::Function;
-use super::lower::Terms;
-use crate::{Array, Bv};
+use super::terms::Terms;
+use super::{Function, Sort};
+use crate::{Array, Bv, Dag, Id, Op, Term};
+
+/// Fewer constant writes than this are left to the solver's theory of arrays, which is under test.
+const SHORTEST_TABLE: usize = 32;
+
+/// The cells of a version that only writes constants to 0, 1, 2 and so on, as older KLEEs spell a table.
+pub(super) fn written_table(dag: &Dag, mut version: Id) -> Option<Vec<Bv>> {
+    let mut writes = Vec::new();
+    while let Term::App(Op::Write, &[index, value, older]) = dag.term(version) {
+        writes.push((dag.value(index)?, dag.value(value)?));
+        version = older;
+    }
+    let in_order =
+        writes.iter().rev().enumerate().all(|(cell, (index, _))| *index.bits() == cell.into());
+    (in_order && writes.len() >= SHORTEST_TABLE)
+        .then(|| writes.iter().rev().map(|&(_, value)| value.clone()).collect())
+}
 
 impl Terms {
     /// The assertion that `cell`, which is `array` at `index`, has its declared value if it has one.
@@ -21,18 +37,31 @@ impl Terms {
         }
         let addressable = 1usize.checked_shl(array.domain()).unwrap_or(usize::MAX);
         let contents = &array.contents()[..array.contents().len().min(addressable)];
-        let value = self.look_up(contents, index)?;
-        let holds = self.apply(Function::Equal, &[cell, value]);
-        if contents.len() == addressable {
-            return Some(holds);
+        if contents.is_empty() {
+            return None;
         }
-        let size = self.bits(Bv::new(array.domain(), contents.len()));
-        let is_outside = self.apply(Function::BvUge, &[index, size]);
-        Some(self.apply(Function::Or, &[is_outside, holds]))
+        let value = self.table_over(contents, index, cell);
+        Some(self.apply(Function::Equal, &[cell, value]))
+    }
+
+    /// `contents[index]`, or `beyond` if the index is past their end. There are some contents.
+    pub(super) fn table_over(&mut self, contents: &[Bv], index: usize, beyond: usize) -> usize {
+        let value = self.look_up(contents, index);
+        let Sort::BitVec(domain) = self.sort(index) else {
+            unreachable!("an index is a bit-vector")
+        };
+        let size = Bv::new(domain, contents.len());
+        // The size wraps to zero when the contents fill the domain.
+        if size.is_zero() {
+            return value;
+        }
+        let size = self.bits(size);
+        let is_inside = self.apply(Function::BvUlt, &[index, size]);
+        self.apply(Function::Ite, &[is_inside, value, beyond])
     }
 
     /// `contents[index]`, for an index within bounds. Each level decides one bit, lowest first.
-    fn look_up(&mut self, contents: &[Bv], index: usize) -> Option<usize> {
+    fn look_up(&mut self, contents: &[Bv], index: usize) -> usize {
         let mut level: Vec<usize> = contents.iter().map(|value| self.bits(value.clone())).collect();
         let mut position = 0;
         while level.len() > 1 {
@@ -45,6 +74,6 @@ impl Terms {
             level = choices.collect();
             position += 1;
         }
-        level.pop()
+        level[0]
     }
 }

@@ -1,0 +1,21 @@
+.PHONY: run test build setup lint
+
+# Status 1 means that the campaign ran and found something.
+run: build
+	target/release/kqfuzz run --time 60 || test $$? -eq 1
+
+test: setup
+	cargo test --locked
+
+build: setup
+	cargo build --locked --release
+
+setup:
+	@scripts/setup.sh
+
+lint:
+	@scripts/setup.sh --lint
+	cargo fmt --all --check
+	cargo check --locked --workspace
+	cargo clippy --locked --workspace --all-targets -- -D warnings
+	shellcheck -x .ci/run $$(git ls-files '*.sh')

@@ -1,0 +1,95 @@
+//! What the generators reach, and properties of the language over what they make.
+
+use std::collections::BTreeSet;
+
+use arbitrary::{Arbitrary, Unstructured};
+use kqfuzz_generators::{Case, sample_inputs};
+use kquery::{Endian, Op, Simplifier};
+use quickcheck::{Gen, QuickCheck, Testable};
+
+fn check(property: impl Testable) {
+    QuickCheck::new().rng(Gen::from_size_and_seed(300, 1)).tests(2000).quickcheck(property);
+}
+
+fn reads_back(case: Case) -> bool {
+    kquery::parse(&case.query.to_string()).unwrap()[0].query == case.query
+}
+
+#[test]
+fn printing_reads_back() {
+    check(reads_back as fn(_) -> _);
+}
+
+#[test]
+fn any_bytes_make_a_case() {
+    check(
+        (|bytes: Vec<u8>| reads_back(Case::arbitrary(&mut Unstructured::new(&bytes)).unwrap()))
+            as fn(_) -> _,
+    );
+}
+
+#[test]
+fn simplifying_keeps_the_meaning() {
+    fn property(case: Case, seed: u64) -> bool {
+        let simplified = Simplifier::default().simplify(&case.query);
+        [case.inputs.clone(), sample_inputs(&case.query, seed)].iter().all(|inputs| {
+            let (before, after) = (case.query.evaluate(inputs), simplified.evaluate(inputs));
+            let mut values = case.query.parts().values.iter().zip(&simplified.parts().values);
+            before.is_counterexample() == after.is_counterexample()
+                && (!before.is_counterexample()
+                    || values.all(|(&old, &new)| before.value(old) == after.value(new)))
+        })
+    }
+    check(property as fn(_, _) -> _);
+}
+
+#[test]
+fn simplifying_twice_changes_nothing_more() {
+    fn property(case: Case) -> bool {
+        let once = Simplifier::default().simplify(&case.query);
+        Simplifier::default().simplify(&once) == once
+    }
+    check(property as fn(_) -> _);
+}
+
+#[test]
+fn a_case_depends_on_seed_and_index_alone() {
+    assert_eq!(Case::seeded(3, 4), Case::seeded(3, 4));
+    assert_ne!(Case::seeded(3, 4), Case::seeded(3, 5));
+    assert_ne!(Case::seeded(3, 4), Case::seeded(4, 4));
+}
+
+#[test]
+fn every_operator_and_feature_is_reached() {
+    let (mut operators, mut features) = (BTreeSet::new(), BTreeSet::new());
+    for index in 0..1000 {
+        let query = Case::seeded(0, index).query;
+        let (dag, text) = (query.dag(), query.to_string());
+        let mut note =
+            |feature: &'static str, is_there: bool| features.extend(is_there.then_some(feature));
+        note("shared term", text.contains("N0:"));
+        note("shared version", text.contains("U0:") || text.contains("U1:"));
+        note("values", !query.parts().values.is_empty());
+        note("arrays", !query.parts().arrays.is_empty());
+        for id in dag.ids() {
+            operators.extend(dag.op(id));
+            let width = dag.width(id);
+            note("odd width above 64", width > 64 && width % 2 == 1);
+            note("over a thousand bits", width > 1000);
+            note("ReadLSB", matches!(dag.as_read_cells(id), Some((Endian::Little, ..))));
+            note("ReadMSB", matches!(dag.as_read_cells(id), Some((Endian::Big, ..))));
+            note(
+                "sign bit",
+                width == 32 && dag.value(id).is_some_and(|value| value.to_string() == "2147483648"),
+            );
+            note("constant array", dag.array(id).is_some_and(|array| !array.contents().is_empty()));
+            note("other domain", dag.array(id).is_some_and(|array| array.domain() != 32));
+            note(
+                "symbolic index",
+                dag.op(id) == Some(Op::Read) && dag.op(dag.args(id)[0]).is_some(),
+            );
+        }
+    }
+    assert_eq!(Vec::from_iter(operators), Op::ALL);
+    assert_eq!(features.len(), 12, "{features:?}");
+}

@@ -1,0 +1,105 @@
+//! Campaigns, and what they leave on disk.
+
+use kqfuzz_generators::Case;
+
+use crate::{Sandbox, faulty};
+
+#[test]
+fn sound_solvers_give_no_finding_and_both_verdicts() {
+    let sandbox = Sandbox::new();
+    let output = sandbox.expect(0, "kqfuzz run --seed 1 --cases 400");
+    assert!(output.stdout.starts_with("400 cases"));
+    let summary = sandbox.summary();
+    assert_eq!((summary["format"].as_u64(), summary["cases"].as_u64()), (Some(1), Some(400)));
+    for solver in summary["solvers"].as_array().unwrap() {
+        assert!(
+            solver["valid"].as_u64() >= Some(100) && solver["invalid"].as_u64() >= Some(100),
+            "{solver}"
+        );
+    }
+    for (oracle, counts) in summary["oracles"].as_object().unwrap() {
+        assert!(counts["compared"].as_u64() >= Some(200), "{oracle}");
+    }
+}
+
+#[test]
+fn cases_do_not_depend_on_the_number_of_jobs() {
+    let valid = |jobs: u32| {
+        let sandbox = Sandbox::new();
+        sandbox.expect(
+            0,
+            &format!("kqfuzz run --seed 5 --cases 90 --solver bitwuzla --timeout 30 --jobs {jobs}"),
+        );
+        sandbox.summary()["solvers"][0]["valid"].as_u64().unwrap()
+    };
+    assert_eq!(valid(1), valid(3));
+}
+
+#[test]
+fn a_campaign_outlives_its_crashes_and_counts_one_bug_once() {
+    let sandbox = Sandbox::new();
+    let command = format!("kqfuzz run --seed 2 --cases 80 --solver '{}'", faulty("crash bvshl"));
+    sandbox.expect(1, &command);
+    let summary = sandbox.summary();
+    assert_eq!(
+        (summary["cases"].as_u64(), summary["findings"].as_array().unwrap().len()),
+        (Some(80), 1)
+    );
+    assert!(summary["findings"][0]["count"].as_u64() > Some(3));
+    let files = sandbox.expect(0, "LC_ALL=C ls reports/findings/*").stdout;
+    assert_eq!(files, "README.md\nfinding.json\nminimal.kquery\nminimal.smt2\noriginal.kquery\n");
+
+    sandbox.expect(0, "mv reports/findings reports/known");
+    assert!(sandbox.expect(0, &command).stdout.contains("0 new findings, 1 known"));
+}
+
+#[test]
+fn a_solver_that_answers_nothing_fails_the_run() {
+    let command = format!(
+        "kqfuzz run --cases 5 --solver z3 --solver '{}'",
+        faulty("misspeak s/.*sat/unknown/")
+    );
+    assert!(Sandbox::new().expect(2, &command).stderr.contains("answered none of the 5 queries"));
+}
+
+#[test]
+fn an_interrupted_campaign_writes_its_report() {
+    let sandbox = Sandbox::new();
+    let spec = faulty("crash bvadd");
+    let wait_for_finding =
+        "until ls reports/findings/*/finding.json; do sleep 0.05; done >/dev/null 2>&1";
+    sandbox.expect(1, &format!("kqfuzz run --seed 1 --time 600 --solver '{spec}' & {wait_for_finding}; kill $!; wait $!"));
+    assert!(sandbox.summary()["seconds"].as_f64() < Some(600.0));
+}
+
+#[test]
+fn users_text_stays_text() {
+    let sandbox = Sandbox::new();
+    sandbox.write("<b>.kquery", "(query [] (Ult (Shl w8 1 2) 9))");
+    sandbox.expect(
+        1,
+        &format!(
+            "kqfuzz check '<b>.kquery' --solver '{} ```<i>'",
+            faulty("mishear s/bvshl/bvlshr/")
+        ),
+    );
+    let page = sandbox.read("reports/index.html");
+    assert!(page.contains("Shl") && !page.contains("<b>") && !page.contains("<i>"));
+    let readme = sandbox.expect(0, "cat reports/findings/*/README.md").stdout;
+    assert!(readme.contains("````sh") && readme.contains("\\<b\\>.kquery"), "{readme}");
+}
+
+#[test]
+fn the_solver_free_fuzz_targets_pass_on_seeded_cases() {
+    // The targets write under the current folder, which for this process is the crate's.
+    std::env::set_current_dir(env!("CARGO_TARGET_TMPDIR")).unwrap();
+    for index in 0..200 {
+        let case = Case::seeded(9, index);
+        kqfuzz::fuzz::simplifier(&case);
+        kqfuzz::fuzz::round_trip(&case);
+        let text = case.query.to_string();
+        kqfuzz::fuzz::parser(text.as_bytes());
+        kqfuzz::fuzz::parser(&text.as_bytes()[..text.len() * index as usize / 200]);
+    }
+    assert_eq!(std::fs::read_dir("reports/findings").unwrap().count(), 0);
+}

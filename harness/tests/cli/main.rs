@@ -1,0 +1,82 @@
+//! The `kqfuzz` command, used as its users use it, with the real solvers.
+
+mod campaigns;
+mod commands;
+mod faults;
+mod mistakes;
+
+use std::fs;
+use std::path::PathBuf;
+use std::process::Command;
+
+use serde_json::Value;
+
+const Z3: &str = env!("KQFUZZ_Z3_COMMAND");
+
+/// A scratch folder to run commands in.
+struct Sandbox(tempfile::TempDir);
+
+#[derive(Debug)]
+struct Output {
+    status: i32,
+    stdout: String,
+    stderr: String,
+}
+
+impl Sandbox {
+    fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        fs::write(self.path(name), contents).unwrap();
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// Runs a line of shell, in which `kqfuzz` is the program under test.
+    fn sh(&self, line: &str) -> Output {
+        let binary = PathBuf::from(env!("CARGO_BIN_EXE_kqfuzz"));
+        let path =
+            format!("{}:{}", binary.parent().unwrap().display(), std::env::var("PATH").unwrap());
+        let mut shell = Command::new("bash");
+        shell
+            .args(["-o", "pipefail", "-c", line])
+            .current_dir(self.0.path())
+            .env("PATH", path)
+            .env("Z3", Z3);
+        let output = shell
+            .env("EXAMPLES", concat!(env!("CARGO_MANIFEST_DIR"), "/../examples"))
+            .output()
+            .unwrap();
+        let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap();
+        Output {
+            status: output.status.code().unwrap(),
+            stdout: text(output.stdout),
+            stderr: text(output.stderr),
+        }
+    }
+
+    /// Runs a line that must end with `status`.
+    #[track_caller]
+    fn expect(&self, status: i32, line: &str) -> Output {
+        let output = self.sh(line);
+        assert_eq!(output.status, status, "{line}\n{}{}", output.stdout, output.stderr);
+        output
+    }
+
+    fn summary(&self) -> Value {
+        serde_json::from_str(&self.read("reports/summary.json")).unwrap()
+    }
+}
+
+/// The SPEC of Z3 with a planted fault.
+fn faulty(fault: &str) -> String {
+    format!("smt2:\"{}/tests/faulty-solver.sh\" \"{Z3}\" {fault}", env!("CARGO_MANIFEST_DIR"))
+}
