@@ -18,8 +18,7 @@ fn link_z3() -> Result<(), String> {
     println!("cargo::rustc-link-search=native={}", lib.display());
     println!("cargo::rustc-link-arg=-Wl,-rpath,{}", lib.display());
     println!("cargo::metadata=rpath={}", lib.display());
-    // The tests put this command behind `smt2:`.
-    println!("cargo::rustc-env=KQFUZZ_Z3_COMMAND={}/bin/z3", prefix.display());
+
     Ok(())
 }
 
@@ -61,6 +60,8 @@ fn prefix(solver: &str, landmark: &str) -> Result<PathBuf, String> {
         .unwrap_or_default();
     let prefix =
         path_from(&variable).unwrap_or_else(|| cache.join(format!("kqfuzz/{solver}-{version}")));
+    // The tests put this command behind `smt2:`.
+    println!("cargo::rustc-env=KQFUZZ_{upper}_COMMAND={}/bin/{solver}", prefix.display());
     let landmark = prefix.join(landmark);
     println!("cargo::rerun-if-changed={}", landmark.display());
     if landmark.exists() {

@@ -18,8 +18,6 @@ use crate::solver::{Spec, serve_if_worker};
 use crate::triage::Triaged;
 use crate::{input, panics};
 
-const TIMEOUT: Duration = Duration::from_secs(1);
-
 struct Session {
     bench: Bench,
     findings: Findings,
@@ -118,7 +116,7 @@ fn with_session(
             Some(session) if session.bench.subjects.solvers.len() >= solvers.len() => session,
             _ => {
                 let out = std::env::var_os("KQFUZZ_OUT").map_or("reports".into(), PathBuf::from);
-                let bench = Bench::new(&Subjects::new(&solvers, TIMEOUT)?);
+                let bench = Bench::new(&Subjects::new(&solvers, Subjects::GENERATED_TIMEOUT)?);
                 slot.insert(Session { bench, findings: Findings::open(&out, usize::MAX)? })
             }
         };

@@ -55,7 +55,8 @@ fn confirm(bench: &mut Bench, failure: &Failure, deadline: Instant) -> Option<Fa
     if let Some(alone) = after(bench, failure, &[]) {
         return Some(alone);
     }
-    if failure.earlier.is_empty() {
+    let was_only_slow = failure.kind == Kind::Hang && !is_easy(failure.check, &failure.exhibit);
+    if failure.earlier.is_empty() || was_only_slow {
         return None;
     }
     let mut best = after(bench, failure, &failure.earlier)?;

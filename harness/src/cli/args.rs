@@ -175,13 +175,19 @@ pub struct Solvers {
 }
 
 impl Solvers {
-    pub const GENERATED_TIMEOUT: Duration = Duration::from_secs(1);
     pub const FILE_TIMEOUT: Duration = Duration::from_secs(30);
 
-    /// Starts each solver once, so that one that cannot start is an error and not a finding.
-    pub fn subjects(&self, default_timeout: Duration) -> anyhow::Result<Subjects> {
-        let specs = if self.solver.is_empty() { Spec::defaults() } else { self.solver.clone() };
-        Subjects::new(&specs, self.timeout.unwrap_or(default_timeout))
+    pub fn for_generated_cases(&self) -> anyhow::Result<Subjects> {
+        Subjects::new(&self.specs(), self.timeout.unwrap_or(Subjects::GENERATED_TIMEOUT))
+    }
+
+    pub fn for_files(&self) -> anyhow::Result<Subjects> {
+        let subjects = Subjects::new(&self.specs(), self.timeout.unwrap_or(Self::FILE_TIMEOUT))?;
+        Ok(Subjects { pursues_hard_hangs: true, ..subjects })
+    }
+
+    fn specs(&self) -> Vec<Spec> {
+        if self.solver.is_empty() { Spec::defaults() } else { self.solver.clone() }
     }
 }
 

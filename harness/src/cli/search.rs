@@ -7,10 +7,11 @@ use std::time::{Duration, SystemTime};
 use anyhow::{anyhow, bail};
 use kquery::Reader;
 
-use super::args::{self, Solvers};
+use super::args;
 use super::{Status, describe, print_regardless};
 use crate::campaign::{Campaign, Job};
 use crate::input::{Source, query_files};
+use crate::oracle::Subjects;
 use crate::progress::Progress;
 use crate::report::Summary;
 
@@ -26,7 +27,7 @@ pub fn run(args: &args::Run) -> anyhow::Result<Status> {
         seed: Some(seed),
         time,
         cases,
-        ..campaign(&args.campaign, Solvers::GENERATED_TIMEOUT)?
+        ..campaign(&args.campaign, args.campaign.solvers.for_generated_cases()?)?
     };
     let progress = Progress::new(true);
     let solvers = campaign
@@ -49,7 +50,7 @@ pub fn check(args: &args::Check) -> anyhow::Result<Status> {
         .map(|path| query_files(path))
         .collect::<anyhow::Result<Vec<_>>>()?
         .concat();
-    let campaign = campaign(&args.campaign, Solvers::FILE_TIMEOUT)?;
+    let campaign = campaign(&args.campaign, args.campaign.solvers.for_files()?)?;
     let (progress, had_error) = (Progress::new(false), AtomicBool::new(false));
     let complain = |error: anyhow::Error| {
         had_error.store(true, Relaxed);
@@ -86,8 +87,8 @@ fn jobs_of(file: &Path, complain: impl Fn(anyhow::Error)) -> Vec<Job> {
     jobs
 }
 
-fn campaign(args: &args::Campaign, default_timeout: Duration) -> anyhow::Result<Campaign<'_>> {
-    let subjects = args::with_rules(args.solvers.subjects(default_timeout)?, args.rules.read()?)?;
+fn campaign(args: &args::Campaign, subjects: Subjects) -> anyhow::Result<Campaign<'_>> {
+    let subjects = args::with_rules(subjects, args.rules.read()?)?;
     crate::report::prepare(&args.out)?;
     Ok(Campaign {
         subjects,

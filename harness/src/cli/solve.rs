@@ -6,7 +6,7 @@ use kquery::smt::Model;
 use kquery::{Bv, Query};
 
 use super::Status;
-use super::args::{self, Solvers};
+use super::args;
 use crate::input::Source;
 use crate::oracle::objection_to_model;
 use crate::progress::say;
@@ -14,7 +14,7 @@ use crate::solver::{Answer, Solver};
 
 pub fn solve(args: &args::Solve) -> anyhow::Result<Status> {
     let entries = Source::read(&args.file)?.entries()?;
-    let subjects = args.solvers.subjects(Solvers::FILE_TIMEOUT)?;
+    let subjects = args.solvers.for_files()?;
     let mut solvers: Vec<Solver> = subjects.solvers.into_iter().map(Solver::new).collect();
     let mut out = BufWriter::new(io::stdout().lock());
     let mut status = Status::Clean;

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use kqfuzz_generators::Case;
-use kquery::{Op, Query};
+use kquery::{Inputs, Op, Query};
 
 use super::tally::Outcome;
 use super::{Bench, Blame, Check, Failure, Kind, Oracle, Response};
@@ -25,10 +25,17 @@ impl Bench {
         response: &Response,
         all: &[Response],
     ) -> Option<Failure> {
+        // Inputs play no part unless they are pinned.
+        let inputs = if check == Check::Pinned { &case.inputs } else { &Inputs::default() };
         let failure = |kind: Kind| Failure {
             exhibit: exhibit.clone(),
             expected: "an answer".into(),
-            ..Failure::new(check, kind, Blame::Suspect, case.clone())
+            ..Failure::new(
+                check,
+                kind,
+                Blame::Suspect,
+                Case::new(case.query.clone(), inputs.clone()),
+            )
         };
         let failure = match &response.answer {
             Answer::Crashed(crash) => Failure {
@@ -42,13 +49,16 @@ impl Bench {
                 ..failure(Kind::Crash)
             },
             Answer::TimedOut => {
-                let quick =
-                    all.iter().find(|other| other.answer.is_verdict() && other.elapsed <= AT_ONCE);
+                let quick = all.iter().find(|other| {
+                    other.answer.is_verdict() && other.elapsed <= AT_ONCE.max(self.limit / 10)
+                });
                 let evidence = match (check, quick) {
                     (Check::Pinned, _) => {
                         "Constraints fix every input, so there is nothing to search for.".into()
                     }
-                    (_, Some(other)) if is_easy(check, exhibit) => {
+                    (_, Some(other))
+                        if self.subjects.pursues_hard_hangs || is_easy(check, exhibit) =>
+                    {
                         format!(
                             "{} answered in {:.0?}.",
                             self.subjects.solvers[other.solver].spec, other.elapsed

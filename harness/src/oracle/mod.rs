@@ -28,15 +28,27 @@ pub struct Subjects {
     pub solvers: Vec<Identity>,
     /// For one solver call.
     pub timeout: Duration,
+    /// Whether to look for a hang inside a query that is hard anyway. Each search can take a minute,
+    /// which a user's query is worth and a generated one is not.
+    pub pursues_hard_hangs: bool,
     pub simplifier: Arc<Simplifier>,
     /// The text of the user's own rules in `simplifier`, which a finding must carry.
     pub rules: Option<String>,
 }
 
 impl Subjects {
+    pub const GENERATED_TIMEOUT: Duration = Duration::from_secs(1);
+
+    /// Starts each solver once, so that one that cannot start is an error and not a finding.
     pub fn new(specs: &[Spec], timeout: Duration) -> anyhow::Result<Self> {
         let solvers = specs.iter().map(Identity::probe).collect::<Result<_, _>>()?;
-        Ok(Self { solvers, timeout, simplifier: Arc::default(), rules: None })
+        Ok(Self {
+            solvers,
+            timeout,
+            pursues_hard_hangs: false,
+            simplifier: Arc::default(),
+            rules: None,
+        })
     }
 }
 

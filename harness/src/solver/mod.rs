@@ -9,10 +9,11 @@ mod worker;
 mod z3;
 
 use std::fmt;
+use std::process::Command;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, anyhow, bail};
+use anyhow::Context;
 use kquery::smt::{Encoding, Model, Script};
 use kquery::{Bv, Query};
 use serde::{Deserialize, Serialize};
@@ -30,11 +31,7 @@ const MAX_HISTORY_TERMS: usize = 500_000;
 /// How to talk to one kind of process.
 trait Protocol {
     /// The solver's version, or why it cannot be used.
-    fn version(
-        &self,
-        process: &mut Process,
-        deadline: Instant,
-    ) -> Result<Result<String, String>, Silence>;
+    fn version(&self, command: &mut Command, deadline: Instant) -> anyhow::Result<String>;
 
     fn check(
         &self,
@@ -97,26 +94,8 @@ pub struct Identity {
 impl Identity {
     pub fn probe(spec: &Spec) -> anyhow::Result<Self> {
         let started = Instant::now();
-        let version = || {
-            let mut process = Process::spawn(&mut spec.command())?;
-            match spec.protocol().version(&mut process, started + START_LIMIT) {
-                Ok(version) => version.map_err(|reason| anyhow!(reason)),
-                Err(Silence::TimedOut) => {
-                    bail!(
-                        "no reply in {START_LIMIT:?}; it must read SMT-LIB 2 from standard input, as `z3 -in` does"
-                    )
-                }
-                Err(Silence::Died(crash)) => {
-                    let last_words = crash.stderr.lines().last().map(|line| format!(": {line}"));
-                    bail!(
-                        "it ended ({}) before it replied{}",
-                        crash.status,
-                        last_words.unwrap_or_default()
-                    )
-                }
-            }
-        };
-        let version = version().with_context(|| format!("the solver `{spec}` does not start"))?;
+        let version = spec.protocol().version(&mut spec.command(), started + START_LIMIT);
+        let version = version.with_context(|| format!("the solver `{spec}` does not start"))?;
         Ok(Self { spec: spec.clone(), version, start_up: started.elapsed() * 2 })
     }
 }

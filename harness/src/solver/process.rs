@@ -16,9 +16,13 @@ const MAX_OUTPUT: usize = 256 << 20;
 const STDERR_KEPT: usize = 2048;
 
 /// Why a process gave no reply.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
 pub enum Silence {
+    #[error(
+        "it did not reply in time; it must read SMT-LIB 2 from standard input, as `z3 -in` does"
+    )]
     TimedOut,
+    #[error("it ended ({}) before it replied{}", .0.status, .0.last_words().map(|line| format!(": {line}")).unwrap_or_default())]
     Died(Crash),
 }
 
@@ -35,12 +39,15 @@ impl Crash {
             Some(signal) => format!("signal {signal}"),
             None => format!("exit status {}", self.status.code().unwrap_or_default()),
         };
-        let last_line =
-            self.stderr.lines().rfind(|line| !line.trim().is_empty()).unwrap_or_default();
+        let last_line = self.last_words().unwrap_or_default();
         let words = last_line
             .split_whitespace()
             .filter(|word| !word.contains(|c: char| c.is_ascii_digit()));
         words.take(12).fold(ending, |signature, word| format!("{signature} {word}"))
+    }
+
+    fn last_words(&self) -> Option<&str> {
+        self.stderr.lines().last()
     }
 
     /// Whether it looks like the work of an administrator, a scheduler or the kernel.

@@ -1,5 +1,6 @@
 //! Any solver that speaks SMT-LIB 2 on standard input.
 
+use std::process::Command;
 use std::time::Instant;
 
 use kquery::smt::Script;
@@ -11,19 +12,19 @@ use super::{Protocol, Reply};
 pub struct Smt2;
 
 impl Protocol for Smt2 {
-    fn version(
-        &self,
-        process: &mut Process,
-        deadline: Instant,
-    ) -> Result<Result<String, String>, Silence> {
-        // A solver that ignores the first command still answers the last.
-        let request = b"(get-info :version)\n(set-logic QF_BV)\n(check-sat)\n";
-        process.exchange(request, deadline, |output| {
-            responses(output).find_map(|response| match response.strip_prefix("(:version") {
-                Some(rest) => Some(Ok(rest.trim_matches([' ', '"', ')']).to_owned())),
-                None => verdict(&response).map(|_| Ok("unknown".to_owned())),
-            })
-        })
+    fn version(&self, command: &mut Command, deadline: Instant) -> anyhow::Result<String> {
+        let mut greet = |greeting: &str| {
+            // A solver that ignores the greeting still answers the empty query.
+            let request = format!("{greeting}(set-logic QF_BV)\n(check-sat)\n");
+            Ok(Process::spawn(command)?.exchange(request.as_bytes(), deadline, |output| {
+                responses(output).find_map(|response| match response.strip_prefix("(:version") {
+                    Some(rest) => Some(rest.trim_matches([' ', '"', ')']).to_owned()),
+                    None => verdict(&response).map(|_| "(version unknown)".to_owned()),
+                })
+            })?)
+        };
+        // Bitwuzla's command exits when it is asked for its version.
+        greet("(get-info :version)\n").or_else(|_: anyhow::Error| greet(""))
     }
 
     fn check(

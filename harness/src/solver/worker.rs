@@ -48,12 +48,11 @@ impl Worker {
 }
 
 impl Protocol for Worker {
-    fn version(
-        &self,
-        process: &mut Process,
-        deadline: Instant,
-    ) -> Result<Result<String, String>, Silence> {
-        process.exchange(&message(&Request::<&Script>::Version), deadline, take_message)
+    fn version(&self, command: &mut Command, deadline: Instant) -> anyhow::Result<String> {
+        let request = message(&Request::<&Script>::Version);
+        let version: Result<String, String> =
+            Process::spawn(command)?.exchange(&request, deadline, take_message)?;
+        version.map_err(anyhow::Error::msg)
     }
 
     fn check(

@@ -2,6 +2,7 @@
 
 use crate::{Sandbox, faulty};
 
+const BITWUZLA: &str = concat!("\"'", env!("KQFUZZ_BITWUZLA_COMMAND"), "'\"");
 const VERDICTS: &str = "grep ^Query | cut -f2";
 
 #[test]
@@ -14,7 +15,8 @@ fn every_solver_gives_the_expected_answers_before_and_after_translation() {
         format!("kqfuzz solve all.kquery --solver z3 | {VERDICTS}"),
         format!("kqfuzz solve all.kquery --solver bitwuzla | {VERDICTS}"),
         format!("kqfuzz solve all.kquery --solver \"smt2:'$Z3' -in\" | {VERDICTS}"),
-        format!("kqfuzz simplify all.kquery | kqfuzz solve - | {VERDICTS}"),
+        format!("kqfuzz solve all.kquery --solver smt2:{BITWUZLA} | {VERDICTS}"),
+format!("kqfuzz simplify all.kquery | kqfuzz solve - | {VERDICTS}"),
         format!("kqfuzz convert all.kquery --to kquery | kqfuzz solve - | {VERDICTS}"),
         "kqfuzz convert all.kquery --to smt2 | \"$Z3\" -in | sed 's/^unsat/VALID/; s/^sat/INVALID/'".into(),
     ] {
