@@ -38,8 +38,14 @@ impl Case {
 
     /// The case at `index` of the campaign with this `seed`.
     pub fn seeded(seed: u64, index: u64) -> Self {
-        let mut bytes = [0; 4096];
-        random(seed, index).fill_bytes(&mut bytes);
+        Self::starting_with(&[], random(seed, index))
+    }
+
+    /// The case whose first choices are `bytes`, and whose others are random.
+    fn starting_with(bytes: &[u8], mut random: ChaCha8Rng) -> Self {
+        let mut rest = [0; 4096];
+        random.fill_bytes(&mut rest);
+        let bytes = [bytes, &rest].concat();
         queries::case(&mut Unstructured::new(&bytes)).expect("every string of bytes is a case")
     }
 }
@@ -65,6 +71,14 @@ fn random(seed: u64, stream: u64) -> ChaCha8Rng {
 impl<'a> Arbitrary<'a> for Case {
     fn arbitrary(u: &mut Unstructured<'a>) -> arbitrary::Result<Self> {
         queries::case(u)
+    }
+
+    /// libFuzzer starts with a few bytes, which alone would make only trivial queries.
+    fn arbitrary_take_rest(u: Unstructured<'a>) -> arbitrary::Result<Self> {
+        let bytes = u.take_rest();
+        let seed =
+            bytes.iter().fold(0u64, |seed, &byte| seed.wrapping_mul(257).wrapping_add(byte.into()));
+        Ok(Self::starting_with(bytes, random(seed, 0)))
     }
 }
 

@@ -26,7 +26,12 @@ pub fn triage(bench: &mut Bench, failure: Failure, budget: Duration) -> Option<T
     let original = failure.exhibit.clone();
     let confirmed = bench.off_the_record(|bench| {
         let confirmed = confirm(bench, &failure, Instant::now() + budget)?;
-        Some(shrink(bench, confirmed, Instant::now() + budget))
+        let mut minimal = shrink(bench, confirmed, Instant::now() + budget);
+        if (1..bench.subjects.solvers.len()).contains(&minimal.answers.len()) {
+            bench.limit = bench.subjects.timeout;
+            minimal.answers = bench.poll(&minimal.exhibit);
+        }
+        Some(minimal)
     });
     match confirmed {
         Some(minimal)

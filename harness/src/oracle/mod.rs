@@ -172,6 +172,12 @@ impl Bench {
         chosen.map(ask).collect()
     }
 
+    /// What every solver says of `query`, for the reader of a finding.
+    pub fn poll(&mut self, query: &Query) -> Vec<(String, String)> {
+        let responses = self.ask(query, None);
+        self.who_said_what(&responses)
+    }
+
     fn who_said_what(&self, responses: &[Response]) -> Vec<(String, String)> {
         let name = |response: &Response| self.subjects.solvers[response.solver].spec.to_string();
         responses.iter().map(|response| (name(response), response.answer.to_string())).collect()

@@ -115,11 +115,10 @@ impl Summary {
     /// The closing summary for a terminal or a CI log.
     pub fn text(&self, out: &Path) -> impl Display {
         fmt::from_fn(move |f| {
-            let width = self.solvers.iter().map(|solver| solver.spec.len()).fold(16, usize::max);
+            // The name goes last, since a solver's command can be long.
             let row = |f: &mut Formatter<'_>, name: &str, cells: &[&dyn Display]| {
-                write!(f, "  {name:width$}")?;
                 cells.iter().try_for_each(|cell| write!(f, " {cell:>9}"))?;
-                writeln!(f)
+                writeln!(f, "  {name}")
             };
             writeln!(f, "{}\n", self.headline())?;
             row(f, "oracle", &[&"compared", &"skipped", &"unknown", &"timed out"])?;

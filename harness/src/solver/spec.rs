@@ -1,6 +1,7 @@
 //! How the user names a solver.
 
 use std::fmt;
+use std::path::Path;
 use std::process::Command;
 use std::str::FromStr;
 
@@ -47,6 +48,13 @@ impl Spec {
         match self {
             Spec::Linked(solver) => format!("{} {file}", solver.name()),
             Spec::Smt2 { words, .. } => {
+                // It is run in the finding's folder, where a relative path would lead nowhere.
+                let anchored = |(position, word): (usize, &String)| {
+                    let is_path = (position > 0 || word.contains('/')) && Path::new(word).is_file();
+                    let absolute = std::path::absolute(word).ok().filter(|_| is_path);
+                    absolute.map_or(word.clone(), |path| path.display().to_string())
+                };
+                let words: Vec<String> = words.iter().enumerate().map(anchored).collect();
                 format!(
                     "{} < {file}",
                     shlex::try_join(words.iter().map(String::as_str)).unwrap_or_default()
