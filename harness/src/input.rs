@@ -6,7 +6,7 @@ use std::{fmt, fs};
 
 use anyhow::{Context, anyhow, bail, ensure};
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use kquery::{Diagnostic, Entry};
+use kquery::{Diagnostic, Entry, Rule};
 use walkdir::WalkDir;
 
 const ERRORS_SHOWN: usize = 20;
@@ -51,6 +51,13 @@ impl Source {
         let entries = kquery::parse(&self.text).map_err(|errors| self.report(&errors))?;
         ensure!(!entries.is_empty(), "{} holds no query", self.name);
         Ok(entries)
+    }
+
+    /// All the rules, of which there must be one.
+    pub fn rules(&self) -> anyhow::Result<Vec<Rule>> {
+        let rules = Rule::parse(&self.text).map_err(|errors| self.report(&errors))?;
+        ensure!(!rules.is_empty(), "{} holds no rule", self.name);
+        Ok(rules)
     }
 
     pub fn report(&self, errors: &[Diagnostic]) -> anyhow::Error {

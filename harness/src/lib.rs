@@ -16,5 +16,6 @@ mod progress;
 mod report;
 mod solver;
 mod triage;
+mod verify;
 
 pub use cli::main;

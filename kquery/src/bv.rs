@@ -41,6 +41,16 @@ impl Bv {
         self.1.clone()
     }
 
+    /// The bits as a two's complement number. The evaluator does not use this.
+    pub(crate) fn signed(&self) -> BigInt {
+        let unsigned = BigInt::from(self.unsigned());
+        if self.1.bits() == u64::from(self.0) {
+            unsigned - (BigInt::from(1) << self.0)
+        } else {
+            unsigned
+        }
+    }
+
     /// Whether no bit is set. At width 1, that is `false`.
     pub fn is_zero(&self) -> bool {
         self.1 == BigUint::ZERO

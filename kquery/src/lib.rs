@@ -20,6 +20,7 @@ mod dag;
 mod diagnostic;
 mod entry;
 mod eval;
+mod infix;
 mod multi_read;
 mod op;
 mod parse;
@@ -27,6 +28,7 @@ mod print;
 mod query;
 mod rule;
 mod simplify;
+mod substitute;
 // For the harness's solver back ends. It is not part of the public interface, and may change.
 #[doc(hidden)]
 pub mod smt;
@@ -41,5 +43,5 @@ pub use multi_read::Endian;
 pub use op::{Op, Shape};
 pub use parse::{Reader, parse};
 pub use query::{Parts, Query, Verdict};
-pub use rule::Rule;
+pub use rule::{Instance, Rule};
 pub use simplify::{Simplifier, Step, Trace};

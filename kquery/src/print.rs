@@ -7,6 +7,8 @@ use rustc_hash::FxHashMap;
 use crate::dag::{Args, postorder};
 use crate::{Array, Bv, Dag, Id, Op, Query, Shape, Term};
 
+const BRIEF_OPERATORS: usize = 16;
+
 impl Display for Array {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let (name, size) = (self.name(), self.size());
@@ -44,9 +46,16 @@ impl Display for Query {
 }
 
 impl Dag {
-    /// One term as KQuery, without the declarations of its arrays.
-    pub fn display(&self, id: Id) -> impl Display {
-        fmt::from_fn(move |f| Printer::new(self, vec![id]).write(f, id))
+    /// One term as KQuery, for a message: without labels or declarations, and with `...` for what lies deep.
+    pub fn brief(&self, id: Id) -> String {
+        let printer = Printer {
+            dag: self,
+            uses: FxHashMap::default(),
+            labels: FxHashMap::default(),
+            version_prefix: String::new(),
+            room: BRIEF_OPERATORS,
+        };
+        fmt::from_fn(|f| Printer::write(&mut printer.clone(), f, id)).to_string()
     }
 }
 
@@ -60,7 +69,7 @@ impl Query {
 }
 
 /// A term's operands as they are printed: a macro hides its expansion.
-fn operands(dag: &Dag, id: Id) -> Args {
+pub(crate) fn operands(dag: &Dag, id: Id) -> Args {
     match dag.as_read_cells(id) {
         Some((_, index, version)) => [index, version].into_iter().collect(),
         None => dag.args(id).iter().copied().collect(),
@@ -68,7 +77,7 @@ fn operands(dag: &Dag, id: Id) -> Args {
 }
 
 /// Decimal while that is readable, and hexadecimal where the bit pattern says more.
-fn literal(value: &Bv) -> String {
+pub(crate) fn literal(value: &Bv) -> String {
     match value.width() {
         1 => (!value.is_zero()).to_string(),
         _ if value.bits().bits() <= 16 => value.to_string(),
@@ -83,12 +92,15 @@ enum Piece {
     InContext(Id),
 }
 
+#[derive(Clone)]
 struct Printer<'a> {
     dag: &'a Dag,
     uses: FxHashMap<Id, usize>,
     labels: FxHashMap<Id, usize>,
     /// Version labels share a namespace with arrays.
     version_prefix: String,
+    /// How many more operators may be written.
+    room: usize,
 }
 
 impl<'a> Printer<'a> {
@@ -105,7 +117,7 @@ impl<'a> Printer<'a> {
                 version_prefix.push('_');
             }
         }
-        Self { dag, uses, labels: FxHashMap::default(), version_prefix }
+        Self { dag, uses, labels: FxHashMap::default(), version_prefix, room: usize::MAX }
     }
 
     fn list(&mut self, f: &mut Formatter<'_>, ids: &[Id]) -> fmt::Result {
@@ -148,7 +160,9 @@ impl<'a> Printer<'a> {
             write!(f, "{prefix}{label}")?;
             return Ok(Vec::new());
         }
-        if self.uses[&id] > 1 {
+        let Some(room) = self.room.checked_sub(1) else { return Ok(vec![Piece::Text("...")]) };
+        self.room = room;
+        if self.uses.get(&id) > Some(&1) {
             write!(f, "{prefix}{}:", self.labels.len())?;
             self.labels.insert(id, self.labels.len());
         }
@@ -177,7 +191,7 @@ impl<'a> Printer<'a> {
         let mut pieces = Vec::new();
         let mut version = newest;
         while let Term::App(Op::Write, &[index, value, older]) = self.dag.term(version)
-            && (version == newest || self.uses[&version] == 1)
+            && (version == newest || self.uses.get(&version) == Some(&1))
         {
             let lead = Piece::Text(if version == newest { "[" } else { ", " });
             pieces.extend([

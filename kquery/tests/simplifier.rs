@@ -10,8 +10,7 @@ fn simplified(simplifier: &Simplifier, text: &str) -> String {
     let query = simplifier.simplify(&parse(&source).unwrap()[1].query);
     query
         .dag()
-        .display(query.parts().values[0])
-        .to_string()
+        .brief(query.parts().values[0])
         .replace("(Read w8 0 a)", "X")
         .replace("(Read w8 1 a)", "Y")
 }
@@ -50,7 +49,7 @@ fn a_users_rule_fires_on_its_pattern_and_not_on_a_near_miss() {
             "(Ult w8 x y) => (NotOptimized (Slt y x))",
             "(Ult X Y)",
             "(Slt Y X)",
-            "(Ult (ZExt w9 X) 7)",
+            "(Ult (Concat X Y) 777)",
         ),
         (
             "(Extract w i x) => (NotOptimized (ZExt w x)) when {i == 0}",
@@ -66,7 +65,7 @@ fn a_users_rule_fires_on_its_pattern_and_not_on_a_near_miss() {
         ),
     ] {
         let simplifier =
-            Simplifier::default().with_rules(Rule::parse(&format!("mine: {rule}")).unwrap());
+            Simplifier::default().with_rules(&Rule::parse(&format!("mine: {rule}")).unwrap());
         assert!(
             simplified(&simplifier, hit).ends_with(&format!(" {result})")),
             "{rule}: {}",
@@ -81,7 +80,7 @@ fn rules_that_loop_or_grow_still_end() {
     for rule in
         ["swap: (UDiv x y) => (UDiv y x)", "grow: (UDiv x y) => (UDiv (UDiv x x) (Shl y y))"]
     {
-        let simplifier = Simplifier::default().with_rules(Rule::parse(rule).unwrap());
+        let simplifier = Simplifier::default().with_rules(&Rule::parse(rule).unwrap());
         assert!(simplified(&simplifier, "(UDiv w8 X Y)").starts_with("(UDiv w8"));
     }
 }

@@ -2,11 +2,10 @@
 
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::PathBuf;
-use std::sync::Arc;
+
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use kquery::{Rule, Simplifier};
 
 use crate::input::Source;
 use crate::oracle::Subjects;
@@ -48,6 +47,8 @@ pub enum Command {
     Simplify(Simplify),
     /// Print a file's queries in another language
     Convert(Convert),
+    /// Verify the simplifier's rules, or your own
+    Rules(Verify),
 }
 
 #[derive(Args)]
@@ -79,7 +80,7 @@ pub struct Minimize {
     /// A KQuery file, or - for standard input
     pub file: PathBuf,
     /// Keep whatever makes `CMD FILE` exit 0, instead of a disagreement
-    #[arg(long, value_name = "CMD", conflicts_with_all = ["solver", "rules"])]
+    #[arg(long, value_name = "CMD", conflicts_with_all = ["solver", "rules", "strong"])]
     pub test: Option<String>,
     /// Write the result here, instead of to standard output
     #[arg(short, long, value_name = "FILE")]
@@ -126,6 +127,9 @@ pub struct Solve {
 
 #[derive(Args)]
 pub struct Simplify {
+    /// Show the steps, as comments before each query
+    #[arg(long)]
+    pub explain: bool,
     /// A KQuery file, or - for standard input
     pub file: PathBuf,
     #[command(flatten)]
@@ -141,10 +145,26 @@ pub struct Convert {
     pub to: Language,
 }
 
+#[derive(Args)]
+pub struct Verify {
+    /// Your own rules, or - for standard input [default: the built-in ones, and the rewrites that are code]
+    pub file: Option<PathBuf>,
+    /// Try fewer and smaller terms, and ask the solvers at 8 bits only
+    #[arg(long)]
+    pub quick: bool,
+    /// How many rules to work on at once [default: all cores]
+    #[arg(long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub solvers: Solvers,
+}
+
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Language {
     Kquery,
     Smt2,
+    /// For people: it cannot be read back
+    Infix,
 }
 
 #[derive(Args)]
@@ -169,7 +189,7 @@ pub struct Solvers {
     /// z3, bitwuzla or smt2:COMMAND; repeat it for several [default: z3 and bitwuzla; for replay, the finding's]
     #[arg(long, value_name = "SPEC")]
     pub solver: Vec<Spec>,
-    /// The limit for one solver call [default: 1 for run, 30 for files; for replay, the finding's]
+    /// The limit for one solver call [default: 1 for run and rules, 30 for files; for replay, the finding's]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
 }
@@ -197,25 +217,24 @@ pub struct Rules {
     /// Add this file's rules to the simplifier, ahead of its own
     #[arg(long, value_name = "FILE")]
     pub rules: Option<PathBuf>,
+    /// Use the simplifier's strong tier, which also turns products and quotients into shifts and masks
+    #[arg(long)]
+    pub strong: bool,
 }
 
 impl Rules {
     pub fn read(&self) -> anyhow::Result<Option<Source>> {
         self.rules.as_deref().map(Source::read).transpose()
     }
+
+    /// `subjects`, with the simplifier that these flags ask for.
+    pub fn apply_to(&self, subjects: Subjects) -> anyhow::Result<Subjects> {
+        subjects.with_simplifier(self.strong, self.read()?)
+    }
 }
 
-/// The simplifier, with the rules of `source` added.
-pub fn simplifier(source: Option<&Source>) -> anyhow::Result<Simplifier> {
-    let Some(source) = source else { return Ok(Simplifier::default()) };
-    let rules = Rule::parse(&source.text).map_err(|errors| source.report(&errors))?;
-    anyhow::ensure!(!rules.is_empty(), "{} holds no rule", source.name);
-    Ok(Simplifier::default().with_rules(rules))
-}
-
-pub fn with_rules(subjects: Subjects, source: Option<Source>) -> anyhow::Result<Subjects> {
-    let simplifier = Arc::new(simplifier(source.as_ref())?);
-    Ok(Subjects { simplifier, rules: source.map(|source| source.text), ..subjects })
+pub fn threads(jobs: Option<NonZeroUsize>) -> usize {
+    jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from)
 }
 
 pub fn seconds(text: &str) -> Result<Duration, String> {

@@ -49,7 +49,7 @@ pub fn minimize(args: &args::Minimize) -> anyhow::Result<Status> {
 
 fn by_oracles(source: &Source, args: &args::Minimize) -> anyhow::Result<String> {
     let entries = source.entries()?;
-    let mut bench = Bench::new(&args::with_rules(args.solvers.for_files()?, args.rules.read()?)?);
+    let mut bench = Bench::new(&args.rules.apply_to(args.solvers.for_files()?)?);
     let (progress, total) = (Progress::new(true), entries.len());
     for (done, entry) in entries.into_iter().enumerate().take_while(|_| !interrupt::is_requested())
     {

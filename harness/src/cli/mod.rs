@@ -3,6 +3,7 @@
 mod args;
 mod minimize;
 mod replay;
+mod rules;
 mod search;
 mod solve;
 mod translate;
@@ -37,6 +38,7 @@ pub fn main() -> ExitCode {
         Command::Solve(args) => solve::solve(&args),
         Command::Simplify(args) => translate::simplify(&args),
         Command::Convert(args) => translate::convert(&args),
+        Command::Rules(args) => rules::rules(&args),
     };
     let status = result.unwrap_or_else(|error| {
         if is_closed_pipe(&error) {

@@ -84,8 +84,7 @@ fn subjects(finding: &Finding, args: &args::Replay) -> anyhow::Result<Subjects> 
         .map_err(|reason| anyhow!("the finding's timeout: {reason}"))?;
     let recorded_rules =
         finding.rules.clone().map(|text| Source { name: "the finding's rules".into(), text });
-    args::with_rules(
-        Subjects::new(&specs, args.solvers.timeout.unwrap_or(timeout))?,
-        args.rules.read()?.or(recorded_rules),
-    )
+    let subjects = Subjects::new(&specs, args.solvers.timeout.unwrap_or(timeout))?;
+    subjects
+        .with_simplifier(finding.strong || args.rules.strong, args.rules.read()?.or(recorded_rules))
 }

@@ -88,12 +88,12 @@ fn jobs_of(file: &Path, complain: impl Fn(anyhow::Error)) -> Vec<Job> {
 }
 
 fn campaign(args: &args::Campaign, subjects: Subjects) -> anyhow::Result<Campaign<'_>> {
-    let subjects = args::with_rules(subjects, args.rules.read()?)?;
+    let subjects = args.rules.apply_to(subjects)?;
     crate::report::prepare(&args.out)?;
     Ok(Campaign {
         subjects,
         out: &args.out,
-        threads: args.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from),
+        threads: args::threads(args.jobs),
         seed: None,
         time: None,
         cases: None,

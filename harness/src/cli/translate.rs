@@ -1,6 +1,7 @@
 //! `generate`, `simplify` and `convert`: the commands that print queries.
 
 use std::io::{self, BufWriter, Write};
+use std::time::Duration;
 
 use kqfuzz_generators::Case;
 use kquery::{Entry, Verdict};
@@ -8,6 +9,7 @@ use kquery::{Entry, Verdict};
 use super::Status;
 use super::args::{self, Language};
 use crate::input::Source;
+use crate::oracle::Subjects;
 
 pub fn generate(args: &args::Generate) -> anyhow::Result<Status> {
     let texts = (0..args.cases).map(|index| {
@@ -15,6 +17,7 @@ pub fn generate(args: &args::Generate) -> anyhow::Result<Status> {
             (Case::seeded(args.seed, index).query, format!("case {index} of seed {}", args.seed));
         match args.format {
             Language::Kquery => format!("# {origin}\n{query}"),
+            Language::Infix => format!("# {origin}\n{}", query.to_infix()),
             Language::Smt2 => format!("; {origin}\n{}", query.to_smt2()),
         }
     });
@@ -22,10 +25,22 @@ pub fn generate(args: &args::Generate) -> anyhow::Result<Status> {
 }
 
 pub fn simplify(args: &args::Simplify) -> anyhow::Result<Status> {
-    let simplifier = args::simplifier(args.rules.read()?.as_ref())?;
+    let simplifier = args.rules.apply_to(Subjects::new(&[], Duration::ZERO)?)?.simplifier;
     let texts = Source::read(&args.file)?.entries()?.into_iter().map(|mut entry| {
-        entry.query = simplifier.simplify(&entry.query);
-        entry.to_string()
+        let trace = simplifier.trace(&entry.query);
+        let steps = trace.steps().iter().filter(|step| args.explain && !step.is_for_condition).map(
+            |step| {
+                format!(
+                    "# {}: {} => {}\n",
+                    step.rule,
+                    trace.dag().brief(step.before),
+                    trace.dag().brief(step.after)
+                )
+            },
+        );
+        let explanation = String::from_iter(steps);
+        entry.query = trace.result();
+        format!("{explanation}{entry}")
     });
     print_all(texts, Language::Kquery)
 }
@@ -33,6 +48,7 @@ pub fn simplify(args: &args::Simplify) -> anyhow::Result<Status> {
 pub fn convert(args: &args::Convert) -> anyhow::Result<Status> {
     let text = |entry: Entry| match (args.to, entry.recorded()) {
         (Language::Kquery, _) => entry.to_string(),
+        (Language::Infix, _) => entry.query.to_infix(),
         (Language::Smt2, None) => entry.query.to_smt2(),
         (Language::Smt2, Some(verdict)) => {
             let status = if verdict == Verdict::Valid { "unsat" } else { "sat" };
@@ -44,7 +60,7 @@ pub fn convert(args: &args::Convert) -> anyhow::Result<Status> {
 
 fn print_all(texts: impl Iterator<Item = String>, language: Language) -> anyhow::Result<Status> {
     let separator = match language {
-        Language::Kquery => "\n",
+        Language::Kquery | Language::Infix => "\n",
         Language::Smt2 => "(reset)\n\n",
     };
     let mut out = BufWriter::new(io::stdout().lock());

@@ -5,6 +5,7 @@ mod health;
 mod pinned;
 mod round_trip;
 mod simplifier;
+mod subjects;
 mod tally;
 mod verdicts;
 mod witness;
@@ -13,44 +14,16 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use kqfuzz_generators::Case;
-use kquery::{Query, Simplifier, Verdict};
+use kquery::{Query, Verdict};
 
 pub use self::failure::{Blame, Check, Failure, Kind};
 pub use self::health::{is_easy, our_panic};
+pub use self::subjects::Subjects;
 pub use self::tally::{Counts, Oracle, SolverCounts, Tally};
 pub use self::verdicts::objection_to_model;
+pub use self::witness::{confirmed, for_each_input};
 use crate::panics;
-use crate::solver::{Answer, Identity, Solver, Spec};
-
-/// What is under test.
-#[derive(Clone)]
-pub struct Subjects {
-    pub solvers: Vec<Identity>,
-    /// For one solver call.
-    pub timeout: Duration,
-    /// Whether to look for a hang inside a query that is hard anyway. Each search can take a minute,
-    /// which a user's query is worth and a generated one is not.
-    pub pursues_hard_hangs: bool,
-    pub simplifier: Arc<Simplifier>,
-    /// The text of the user's own rules in `simplifier`, which a finding must carry.
-    pub rules: Option<String>,
-}
-
-impl Subjects {
-    pub const GENERATED_TIMEOUT: Duration = Duration::from_secs(1);
-
-    /// Starts each solver once, so that one that cannot start is an error and not a finding.
-    pub fn new(specs: &[Spec], timeout: Duration) -> anyhow::Result<Self> {
-        let solvers = specs.iter().map(Identity::probe).collect::<Result<_, _>>()?;
-        Ok(Self {
-            solvers,
-            timeout,
-            pursues_hard_hangs: false,
-            simplifier: Arc::default(),
-            rules: None,
-        })
-    }
-}
+use crate::solver::{Answer, Solver};
 
 /// One thread's solvers, and its count of what they were compared on.
 pub struct Bench {
@@ -199,14 +172,5 @@ impl Bench {
 impl Check {
     pub fn recorded(verdict: Verdict) -> Self {
         Check::Recorded { valid: verdict == Verdict::Valid }
-    }
-}
-
-/// A term for a sentence: as KQuery, cut short if it is long.
-fn brief(dag: &kquery::Dag, id: kquery::Id) -> String {
-    let text = dag.display(id).to_string();
-    match text.char_indices().nth(200) {
-        Some((end, _)) => format!("{}...", &text[..end]),
-        None => text,
     }
 }

@@ -3,7 +3,7 @@
 use kqfuzz_generators::Case;
 use kquery::{Evaluation, Op, Parts, Query};
 
-use super::{Bench, Blame, Check, Failure, Kind, Oracle, brief};
+use super::{Bench, Blame, Check, Failure, Kind, Oracle};
 use crate::solver::Answer;
 
 /// A case that asks for the value of every term of `case`, since a wrong value seldom reaches the verdict.
@@ -41,7 +41,7 @@ fn objection(query: &Query, evaluation: &Evaluation<'_>, answer: &Answer) -> Opt
             let values = terms
                 .iter()
                 .take(5)
-                .map(|&term| format!("\n{} = {}", brief(dag, term), evaluation.value(term)));
+                .map(|&term| format!("\n{} = {}", dag.brief(term), evaluation.value(term)));
             let evidence = format!(
                 "The evaluator finds that every constraint holds:{}",
                 String::from_iter(values)
@@ -57,7 +57,7 @@ fn objection(query: &Query, evaluation: &Evaluation<'_>, answer: &Answer) -> Opt
                 .iter()
                 .zip(&model.values)
                 .find(|&(&term, given)| evaluation.value(term) != given)?;
-            let (text, right) = (brief(dag, term), evaluation.value(term));
+            let (text, right) = (dag.brief(term), evaluation.value(term));
             let evidence =
                 "The constraints fix every input, and assert the expected value as well.";
             Some([format!("{text} = {right}"), format!("its model gives {given}"), evidence.into()])

@@ -7,7 +7,7 @@ use kquery::{Id, Inputs, Op, Parts, Query, Trace};
 
 use super::tally::Outcome;
 use super::witness::{confirmed, trial_inputs};
-use super::{Bench, Blame, Check, Failure, Kind, Oracle, brief};
+use super::{Bench, Blame, Check, Failure, Kind, Oracle};
 use crate::solver::Answer;
 
 /// Proofs about multipliers can take for ever, and the samples have had their say.
@@ -40,6 +40,11 @@ impl Bench {
     pub(super) fn simplifier(&mut self, case: &Case) -> Option<Failure> {
         let simplifier = self.subjects.simplifier.clone();
         let trace = simplifier.trace(&case.query);
+        for step in trace.steps() {
+            if !self.tally.fired.contains(step.rule) {
+                self.tally.fired.insert(step.rule.to_owned());
+            }
+        }
         let equivalence = trace.equivalence();
         let inputs = trial_inputs(case).find_map(|inputs| confirmed(&equivalence, &inputs))?;
         Some(self.explain(case, &trace, inputs))
@@ -91,7 +96,7 @@ impl Bench {
             failure.evidence = format!("The query was simplified to:\n{}", trace.result());
             return failure;
         };
-        let (before, after) = (brief(trace.dag(), step.before), brief(trace.dag(), step.after));
+        let (before, after) = (trace.dag().brief(step.before), trace.dag().brief(step.after));
         let disputed = Case::new(asking_for(vec![step.before, step.after]), inputs);
         let (accepting, rejecting) = self.second_opinions(&disputed);
         let is_arithmetic = step.rule == "fold" || trace.dag().op(step.before) == Some(Op::Read);

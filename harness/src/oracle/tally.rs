@@ -1,6 +1,6 @@
 //! What was really compared.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::time::Duration;
 
@@ -94,6 +94,8 @@ impl SolverCounts {
 #[derive(Clone, Debug, Default)]
 pub struct Tally {
     pub cases: u64,
+    /// The simplifier's rules that have been applied.
+    pub fired: BTreeSet<String>,
     pub oracles: BTreeMap<Oracle, Counts>,
     /// By the solver's position.
     pub solvers: BTreeMap<usize, SolverCounts>,
@@ -131,6 +133,7 @@ impl Tally {
 
     pub fn merge(&mut self, other: Tally) {
         self.cases += other.cases;
+        self.fired.extend(other.fired);
         for (oracle, counts) in other.oracles {
             self.oracles.entry(oracle).or_default().merge(counts);
         }

@@ -8,7 +8,7 @@ use kquery::{Inputs, Query};
 
 use super::tally::Outcome;
 use super::witness::{Search, confirmed, exhaust, trial_inputs};
-use super::{Bench, Blame, Check, Failure, Kind, Oracle, Response, brief};
+use super::{Bench, Blame, Check, Failure, Kind, Oracle, Response};
 use crate::solver::Answer;
 
 const CONFIRMED: &str =
@@ -130,10 +130,10 @@ fn exhausted(count: u32) -> String {
 pub fn objection_to_model(query: &Query, model: &Model) -> Option<String> {
     let (dag, parts, evaluation) = (query.dag(), query.parts(), query.evaluate(&model.inputs));
     if let Some(&broken) = parts.constraints.iter().find(|&&id| evaluation.value(id).is_zero()) {
-        return Some(format!("the constraint {} is false", brief(dag, broken)));
+        return Some(format!("the constraint {} is false", dag.brief(broken)));
     }
     if !evaluation.is_counterexample() {
-        return Some(format!("the goal {} is true", brief(dag, parts.goal)));
+        return Some(format!("the goal {} is true", dag.brief(parts.goal)));
     }
     let (&term, given) = parts
         .values
@@ -142,7 +142,7 @@ pub fn objection_to_model(query: &Query, model: &Model) -> Option<String> {
         .find(|&(&term, given)| evaluation.value(term) != given)?;
     Some(format!(
         "{} is {}, where the solver gives {given}",
-        brief(dag, term),
+        dag.brief(term),
         evaluation.value(term)
     ))
 }

@@ -3,7 +3,7 @@
 use std::iter;
 
 use kqfuzz_generators::{Case, sample_inputs};
-use kquery::{Bv, Inputs, Query};
+use kquery::{Bv, Evaluation, Inputs, Query};
 
 const SAMPLES: u64 = 6;
 /// Queries with up to this many input bits can be tried on all inputs.
@@ -26,8 +26,25 @@ pub enum Search {
     TooManyInputs,
 }
 
-/// Tries every input. Cells take their bits from a counter, in the order in which they are read.
 pub fn exhaust(query: &Query) -> Search {
+    let mut found = None;
+    let tried = for_each_input(query, EXHAUSTIVE_BITS, |evaluation| {
+        found = evaluation.is_counterexample().then(|| evaluation.inputs().clone());
+        found.is_none()
+    });
+    found
+        .map(Search::Counterexample)
+        .or(tried.map(Search::NoneAmong))
+        .unwrap_or(Search::TooManyInputs)
+}
+
+/// Visits inputs while `visit` says so. Returns their number, or `None` if they have over `max_bits` bits.
+/// Cells take their bits from a counter, in the order in which they are read.
+pub fn for_each_input(
+    query: &Query,
+    max_bits: u32,
+    mut visit: impl FnMut(&Evaluation<'_>) -> bool,
+) -> Option<u32> {
     let (mut counter, mut bits) = (0u32, 0);
     while counter < 1 << bits {
         let mut taken = 0u32;
@@ -36,14 +53,14 @@ pub fn exhaust(query: &Query) -> Search {
             taken = taken.saturating_add(array.range());
             Bv::new(array.range(), value)
         });
-        if evaluation.is_counterexample() {
-            return Search::Counterexample(evaluation.inputs().clone());
+        if !visit(&evaluation) {
+            break;
         }
         bits = taken.max(bits);
-        if bits > EXHAUSTIVE_BITS {
-            return Search::TooManyInputs;
+        if bits > max_bits {
+            return None;
         }
         counter += 1;
     }
-    Search::NoneAmong(counter)
+    Some(counter)
 }

@@ -38,6 +38,8 @@ pub struct Finding {
     pub solvers: Vec<SolverVersion>,
     pub timeout: f64,
     pub rules: Option<String>,
+    #[serde(default)]
+    pub strong: bool,
     pub kqfuzz: String,
     #[serde(skip)]
     pub texts: Texts,
@@ -159,6 +161,7 @@ impl Finding {
             solvers: SolverVersion::of(subjects),
             timeout: subjects.timeout.as_secs_f64(),
             rules: subjects.rules.clone(),
+            strong: subjects.strong,
             kqfuzz: env!("CARGO_PKG_VERSION").into(),
             texts: Texts { minimal, minimal_smt2, original: original.to_string() },
         }

@@ -6,10 +6,13 @@ use std::path::Path;
 use std::time::Duration;
 
 use askama::Template;
+use kquery::{Rule, Simplifier};
 use serde::Serialize;
 
 use super::{FORMAT, Finding, write_atomically};
 use crate::oracle::{Counts, Kind, Oracle, SolverCounts, Subjects, Tally};
+
+const RULES_SHOWN: usize = 12;
 
 #[derive(Serialize, Template)]
 #[template(path = "index.html")]
@@ -22,6 +25,7 @@ pub struct Summary {
     findings: Vec<Listed>,
     oracles: BTreeMap<Oracle, Counts>,
     solvers: Vec<SolverSummary>,
+    rules_never_fired: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -58,6 +62,13 @@ impl Summary {
         };
         let mut findings: Vec<Listed> = findings.into_iter().map(list).collect();
         findings.sort_by_key(|listed| listed.known);
+        let rules = subjects
+            .simplifier
+            .rules()
+            .map(Rule::name)
+            .chain(Simplifier::procedures().map(|name| -> &str { name }));
+        let rules_never_fired =
+            rules.filter(|&name| !tally.fired.contains(name)).map(str::to_owned).collect();
         let solvers = subjects.solvers.iter().enumerate().map(|(position, solver)| SolverSummary {
             spec: solver.spec.to_string(),
             version: solver.version.clone(),
@@ -72,6 +83,7 @@ impl Summary {
             findings,
             solvers: solvers.collect(),
             oracles: tally.oracles,
+            rules_never_fired,
         }
     }
 
@@ -151,6 +163,16 @@ impl Summary {
                 )?;
             }
             writeln!(f)?;
+            if !self.rules_never_fired.is_empty() {
+                let (count, shown) =
+                    (self.rules_never_fired.len(), self.rules_never_fired.len().min(RULES_SHOWN));
+                let more = if shown < count { ", ... (all are in the report)" } else { "" };
+                writeln!(
+                    f,
+                    "simplifier rules that never fired ({count}): {}{more}\n",
+                    self.rules_never_fired[..shown].join(", ")
+                )?;
+            }
             for Listed { id, count, known, finding, .. } in &self.findings {
                 let status = if *known { "known" } else { "new" };
                 writeln!(

@@ -33,6 +33,17 @@ impl Bindings {
         (fits(own) && fits(expected)).then_some(term)
     }
 
+    /// Whether `pattern` can still be built, whatever its unbound variables come to be.
+    pub fn may_build(&self, dag: &Dag, pattern: &Pattern) -> bool {
+        let Pattern::App { args, .. } = pattern else { return true };
+        let needed =
+            |position: usize| self.operand_width(dag, pattern, self.width(dag, pattern), position);
+        args.iter().enumerate().all(|(position, arg)| {
+            let clashes = matches!((needed(position), self.width(dag, arg)), (Some(needed), Some(own)) if needed != own);
+            !clashes && self.may_build(dag, arg)
+        })
+    }
+
     /// The width of an expression, where the pattern alone tells it.
     fn width(&self, dag: &Dag, pattern: &Pattern) -> Option<u32> {
         let (op, args) = match pattern {

@@ -4,6 +4,31 @@ use super::integer::Integer;
 use super::{Bindings, Pattern, Rule};
 use crate::{Bv, Dag, Id, Shape, Term};
 
+/// One way in which a rule's left side fits a term.
+pub(crate) struct Match<'a> {
+    pub(super) rule: &'a Rule,
+    pub(super) bindings: Bindings,
+}
+
+impl Match<'_> {
+    pub fn condition_count(&self) -> usize {
+        self.rule.conditions.len()
+    }
+
+    /// A side condition as a one-bit term; `None` if it is ill typed here.
+    pub fn condition(&self, dag: &mut Dag, position: usize) -> Option<Id> {
+        self.bindings.build(dag, &self.rule.conditions[position], Some(1))
+    }
+
+    /// What replaces `left`; `None` if it is ill typed here.
+    pub fn right_side(&self, dag: &mut Dag, left: Id) -> Option<Id> {
+        let width = dag.root(left).is_none().then(|| dag.width(left));
+        self.bindings
+            .build(dag, &self.rule.right, width)
+            .filter(|&right| dag.root(right) == dag.root(left))
+    }
+}
+
 /// What is left to match. The list lives on the call stack, so that backtracking costs nothing.
 struct Pending<'a, 'stack> {
     pattern: &'a Pattern,
@@ -12,23 +37,14 @@ struct Pending<'a, 'stack> {
 }
 
 impl Rule {
-    /// The right side, for the first match of `term` whose conditions `holds` accepts.
-    pub(crate) fn apply(
-        &self,
-        dag: &mut Dag,
-        term: Id,
-        mut holds: impl FnMut(&mut Dag, Id) -> bool,
-    ) -> Option<Id> {
+    pub(crate) fn matches(&self, dag: &Dag, term: Id) -> Vec<Match<'_>> {
+        self.matches_given(dag, term, Bindings::default())
+    }
+
+    pub(super) fn matches_given(&self, dag: &Dag, term: Id, given: Bindings) -> Vec<Match<'_>> {
         let mut matcher = Matcher { rule: self, dag, arithmetic: Vec::new(), matches: Vec::new() };
-        matcher
-            .descend(Some(&Pending { pattern: &self.left, term, next: None }), Bindings::default());
-        matcher.matches.into_iter().find_map(|bindings| {
-            for condition in &self.conditions {
-                let condition = bindings.build(dag, condition, Some(1))?;
-                holds(dag, condition).then_some(())?;
-            }
-            bindings.build(dag, &self.right, Some(dag.width(term)))
-        })
+        matcher.descend(Some(&Pending { pattern: &self.left, term, next: None }), given);
+        matcher.matches.into_iter().map(|bindings| Match { rule: self, bindings }).collect()
     }
 }
 
@@ -57,7 +73,7 @@ impl<'a> Matcher<'a> {
             (&Pattern::Variable(slot), found) => {
                 let is_of_kind =
                     matches!(found, Term::Const(_)) || !self.rule.variables.is_constant(slot);
-                if is_of_kind && *bindings.terms[slot].get_or_insert(term) == term {
+                if bindings.terms[slot].replace(term).map_or(is_of_kind, |bound| bound == term) {
                     self.descend(next, bindings);
                 }
             }
@@ -132,7 +148,7 @@ impl<'a> Matcher<'a> {
         }
         let is_met = integer.evaluate(self.dag, &bindings).is_some_and(|number| match target {
             Target::Count(count) => number == count.into(),
-            Target::Bits(value) => Bv::new(value.width(), number) == *value,
+            Target::Bits(value) => number == value.unsigned().into() || number == value.signed(),
         });
         if is_met {
             self.solve(position + 1, bindings);

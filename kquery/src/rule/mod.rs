@@ -1,12 +1,16 @@
 //! Rewrite rules as data: `name: LEFT => RIGHT when CONDITION, ...`. See `docs/simplifier.md`.
 
 mod build;
+mod instances;
 mod integer;
 mod matching;
 mod parse;
 
+use std::fmt;
+
 use num_bigint::BigInt;
 
+pub use self::instances::Instance;
 use self::integer::Integer;
 use crate::{Diagnostic, Id, Op};
 
@@ -14,10 +18,18 @@ use crate::{Diagnostic, Id, Op};
 #[derive(Clone, Debug)]
 pub struct Rule {
     name: String,
+    text: String,
     left: Pattern,
     right: Pattern,
     conditions: Vec<Pattern>,
     variables: Variables,
+}
+
+/// The rule as it was written.
+impl fmt::Display for Rule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
 }
 
 impl Rule {

@@ -46,7 +46,7 @@ struct Parser<'a> {
 
 impl Parser<'_> {
     fn rule(mut self) -> Parsed<Rule> {
-        let name = self.cursor.text().to_owned();
+        let (name, first) = (self.cursor.text().to_owned(), self.cursor.start);
         self.cursor.expect(Token::Word, "the name of a rule")?;
         self.cursor.expect(Token::Colon, "`:` after the name of the rule")?;
         let start = self.cursor;
@@ -61,9 +61,10 @@ impl Parser<'_> {
         while self.eat(if conditions.is_empty() { "when" } else { "," }) {
             conditions.push(self.condition()?);
         }
+        let text = self.cursor.source[first..self.cursor.consumed].to_owned();
         let expected = if conditions.is_empty() { "`when`" } else { "`,`" };
         self.cursor.expect(Token::End, &format!("{expected} or the end of the line"))?;
-        Ok(Rule { name, left, right, conditions, variables: self.variables })
+        Ok(Rule { name, text, left, right, conditions, variables: self.variables })
     }
 
     fn condition(&mut self) -> Parsed<Pattern> {

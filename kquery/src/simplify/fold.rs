@@ -6,7 +6,7 @@ use num_bigint::BigUint;
 
 use crate::bv::low_ones;
 use crate::dag::Head;
-use crate::{Bv, Op};
+use crate::{Bv, Dag, Id, Op};
 
 /// The value of an operator on constants; `None` for the operators that are not folded.
 pub(super) fn fold(head: Head, args: &[&Bv]) -> Option<Bv> {
@@ -73,4 +73,22 @@ fn quotient(x: &Bv, y: &Bv) -> Bv {
 
 fn remainder(x: &Bv, y: &Bv) -> Bv {
     if y.is_zero() { x.clone() } else { Bv::new(x.width(), x.bits() % y.bits()) }
+}
+
+/// An operator on constants and on a choice between constants is a choice between its two values.
+pub(super) fn fold_arms(dag: &mut Dag, id: Id) -> Option<Id> {
+    let (head, args) = (dag.head(id)?, dag.args(id));
+    let choice = *args.iter().find(|&&arg| dag.op(arg) == Some(Op::Select))?;
+    let condition = dag.args(choice)[0];
+    let [then, otherwise] = [1, 2].map(|arm| {
+        let is_same_choice =
+            |arg: Id| dag.op(arg) == Some(Op::Select) && dag.args(arg)[0] == condition;
+        let values = args
+            .iter()
+            .map(|&arg| dag.value(if is_same_choice(arg) { dag.args(arg)[arm] } else { arg }));
+        fold(head, &values.collect::<Option<Vec<&Bv>>>()?)
+    });
+    let (then, otherwise) = (then?, otherwise?);
+    let args = [condition, dag.constant(then), dag.constant(otherwise)];
+    Some(dag.apply(Op::Select, &args))
 }

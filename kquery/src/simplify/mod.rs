@@ -1,43 +1,123 @@
-//! The simplifier: constant folding and a table of rules, applied from the leaves up until none fits.
+//! The simplifier: tables of rules, and normal forms that are code. `docs/simplifier.md` describes both.
 
+mod bitwise;
+mod cases;
+mod chain;
+mod cone;
+mod constraints;
+mod facts;
 mod fold;
+mod memo;
+mod polynomial;
+mod reads;
+mod rewriter;
+mod sum;
+mod terms;
 mod trace;
+mod transfer;
+mod twins;
+mod wiring;
 
 use std::sync::LazyLock;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
+use self::rewriter::{PROCEDURES, Rewriter};
 pub use self::trace::{Step, Trace};
-use crate::dag::Args;
-use crate::{Bv, Dag, Id, Op, Parts, Query, Rule, Term};
+use crate::{Op, Parts, Query, Rule};
 
-static BUILT_IN: LazyLock<Vec<Rule>> =
-    LazyLock::new(|| Rule::parse(include_str!("plain.rules")).expect("the built-in rules parse"));
+/// Each pass can bring out equations for the next. Real queries settle in two or three.
+const MAX_PASSES: usize = 32;
 
-/// Rewrites queries to smaller ones with the same meaning.
+macro_rules! table {
+    ($($file:literal),*) => {
+        LazyLock::new(|| Rule::parse(concat!($(include_str!(concat!("rules/", $file, ".rules"))),*)).expect("the built-in rules parse"))
+    };
+}
+
+static PLAIN: LazyLock<Vec<Rule>> =
+    table!("bits", "division", "shifts", "comparisons", "select", "slices", "arrays");
+static STRONG: LazyLock<Vec<Rule>> = table!("strong");
+/// These undo a normal form for the reader's sake, so they run once, after all the others.
+static PLAIN_FINISH: LazyLock<Vec<Rule>> = table!("finish");
+static STRONG_FINISH: LazyLock<Vec<Rule>> = table!("strong-finish");
+
+static ONE_CASE: LazyLock<Stage> =
+    LazyLock::new(|| Stage { splits_cases: false, ..Stage::new(&[&PLAIN], true) });
+
+/// Rewrites queries to simpler ones with the same verdict and the same values.
 ///
 /// ```
-/// let entries = kquery::parse("(query [] (Ult (Add w8 255 1) 1))").unwrap();
-/// let simplified = kquery::Simplifier::default().simplify(&entries[0].query);
+/// let source = "array a[2] : w32 -> w8 = symbolic
+///               (query [] (Eq (Sub w8 (Or w8 X:(Read w8 0 a) Y:(Read w8 1 a)) (And w8 X Y)) (Xor w8 Y X)))";
+/// let simplified = kquery::Simplifier::default().simplify(&kquery::parse(source).unwrap()[0].query);
 /// assert_eq!(simplified.to_string(), "(query [] true)\n");
 /// ```
 #[derive(Clone, Debug)]
 pub struct Simplifier {
-    /// In order of priority.
-    rules: Vec<Rule>,
+    main: Stage,
+    finish: Stage,
 }
 
+#[derive(Clone, Debug)]
+struct Stage {
+    /// Both by operator.
+    users: Vec<Vec<Rule>>,
+    built_in: Vec<Vec<Rule>>,
+    has_procedures: bool,
+    /// A case is not split again: that would be a search.
+    splits_cases: bool,
+}
+
+impl Stage {
+    fn new(tables: &[&[Rule]], has_procedures: bool) -> Self {
+        Self {
+            users: by_operator(&[]),
+            built_in: by_operator(&tables.concat()),
+            has_procedures,
+            splits_cases: true,
+        }
+    }
+}
+
+fn by_operator(rules: &[Rule]) -> Vec<Vec<Rule>> {
+    Op::ALL
+        .iter()
+        .map(|&op| rules.iter().filter(|rule| rule.op() == Some(op)).cloned().collect())
+        .collect()
+}
+
+/// The plain tier, which leaves products, quotients and remainders as arithmetic that can be solved for an operand.
 impl Default for Simplifier {
     fn default() -> Self {
-        Self { rules: BUILT_IN.clone() }
+        Self { main: Stage::new(&[&PLAIN], true), finish: Stage::new(&[&PLAIN_FINISH], false) }
     }
 }
 
 impl Simplifier {
+    /// The strong tier, which also reduces them to shifts and masks where it can.
+    pub fn strong() -> Self {
+        Self {
+            main: Stage::new(&[&PLAIN, &STRONG], true),
+            finish: Stage::new(&[&PLAIN_FINISH, &STRONG_FINISH], false),
+        }
+    }
+
     /// Adds `rules`, which are tried before those already there.
-    pub fn with_rules(mut self, rules: Vec<Rule>) -> Self {
-        self.rules.splice(0..0, rules);
+    pub fn with_rules(mut self, rules: &[Rule]) -> Self {
+        self.main.users = by_operator(&[rules, &self.main.users.concat()].concat());
         self
+    }
+
+    /// The rules that this simplifier runs, by operator.
+    pub fn rules(&self) -> impl Iterator<Item = &Rule> {
+        [&self.main.users, &self.main.built_in, &self.finish.built_in]
+            .into_iter()
+            .flatten()
+            .flatten()
+    }
+
+    /// The names under which a [`Trace`] lists the rewrites that are code and not rules.
+    pub fn procedures() -> impl Iterator<Item = &'static str> {
+        PROCEDURES.iter().map(|&(name, _)| name)
     }
 
     /// The simplified query.
@@ -47,104 +127,22 @@ impl Simplifier {
 
     /// Simplifies `query`, and keeps the steps.
     pub fn trace(&self, query: &Query) -> Trace<'_> {
-        let mut rewriter = Rewriter {
-            rules: &self.rules,
-            dag: query.dag().clone(),
-            normal: FxHashMap::default(),
-            steps: Vec::new(),
-            max_steps: 10_000 + 100 * query.dag().ids().len(),
-        };
-        let original = query.parts().clone();
-        let mut simplified: Parts = original.map(|id| rewriter.normalize(id));
-        let Rewriter { dag, steps, .. } = rewriter;
-        let mut seen = FxHashSet::default();
-        simplified
-            .constraints
-            .retain(|&id| dag.value(id).is_none_or(Bv::is_zero) && seen.insert(id));
-        Trace { dag, original, simplified, steps }
-    }
-}
-
-enum Task {
-    Enter(Id),
-    /// The operands are done.
-    Rewrite(Id),
-    /// The first term became the second, which is done.
-    Adopt(Id, Id),
-}
-
-struct Rewriter<'a> {
-    rules: &'a [Rule],
-    dag: Dag,
-    /// A term stands for itself while it is being worked on, which ends any cycle of rules.
-    normal: FxHashMap<Id, Id>,
-    steps: Vec<Step<'a>>,
-    /// A user's rule may grow a term for ever.
-    max_steps: usize,
-}
-
-impl<'a> Rewriter<'a> {
-    fn normalize(&mut self, root: Id) -> Id {
-        let mut tasks = vec![Task::Enter(root)];
-        while let Some(task) = tasks.pop() {
-            match task {
-                Task::Enter(id) if self.normal.contains_key(&id) => {}
-                Task::Enter(id) => {
-                    self.normal.insert(id, id);
-                    if self.dag.op(id).is_some_and(|op| op != Op::NotOptimized) {
-                        tasks.push(Task::Rewrite(id));
-                        tasks.extend(self.dag.args(id).iter().rev().map(|&arg| Task::Enter(arg)));
-                    }
-                }
-                Task::Rewrite(id) => {
-                    let args: Args = self.dag.args(id).iter().map(|arg| self.normal[arg]).collect();
-                    let rebuilt = self.dag.with_args(id, &args);
-                    if let Some(next) = if rebuilt == id { self.step(id) } else { Some(rebuilt) } {
-                        tasks.extend([Task::Adopt(id, next), Task::Enter(next)]);
-                    }
-                }
-                Task::Adopt(id, next) => drop(self.normal.insert(id, self.normal[&next])),
+        let mut rewriter = Rewriter::new(query.dag().clone(), &self.main);
+        let mut parts = query.parts().clone();
+        for _ in 0..MAX_PASSES {
+            rewriter.begin(&self.main, parts.expressions().collect());
+            let next = rewriter.sweep(&parts);
+            if std::mem::replace(&mut parts, next) == parts || rewriter.is_out_of_steps() {
+                break;
             }
         }
-        self.normal[&root]
-    }
-
-    fn step(&mut self, before: Id) -> Option<Id> {
-        if self.steps.len() >= self.max_steps {
-            return None;
+        rewriter.begin(&self.finish, parts.expressions().collect());
+        let simplified: Parts = parts.map(|id| rewriter.normalize(id));
+        Trace {
+            dag: rewriter.terms.dag,
+            original: query.parts().clone(),
+            simplified,
+            steps: rewriter.steps,
         }
-        let (rule, after) = match folded(&self.dag, before) {
-            Some(value) => ("fold", self.dag.constant(value)),
-            None => {
-                let op = self.dag.op(before);
-                let holds =
-                    |dag: &mut Dag, condition: Id| constant(dag, condition) == Some(true.into());
-                let mut rules = self.rules.iter().filter(|rule| rule.op() == op);
-                rules.find_map(|rule| {
-                    Some((rule.name(), rule.apply(&mut self.dag, before, holds)?))
-                })?
-            }
-        };
-        self.steps.push(Step { rule, before, after });
-        Some(after)
     }
-}
-
-/// The value of an operator on constants, or of a declared cell.
-fn folded(dag: &Dag, id: Id) -> Option<Bv> {
-    if let Term::App(Op::Read, &[index, version]) = dag.term(id)
-        && let Term::Array(array) = dag.term(version)
-    {
-        return array.cell(dag.value(index)?).cloned();
-    }
-    let args: Option<Vec<&Bv>> = dag.args(id).iter().map(|&arg| dag.value(arg)).collect();
-    fold::fold(dag.head(id)?, &args?)
-}
-
-/// The value of a side condition, if its variables are all constants.
-fn constant(dag: &Dag, id: Id) -> Option<Bv> {
-    let Some(head) = dag.head(id) else { return dag.value(id).cloned() };
-    let args: Vec<Bv> =
-        dag.args(id).iter().map(|&arg| dag.value(arg).cloned()).collect::<Option<_>>()?;
-    fold::fold(head, &Vec::from_iter(&args))
 }

@@ -12,6 +12,8 @@ pub struct Step<'a> {
     pub before: Id,
     /// What it made of it.
     pub after: Id,
+    /// Whether it served only to decide a rule's side condition.
+    pub is_for_condition: bool,
 }
 
 /// A query, its simplified form, and the steps between them.

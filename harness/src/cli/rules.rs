@@ -1,0 +1,186 @@
+//! `rules`: verifies the simplifier's rules, or a user's, and says how far each is proved.
+
+use std::collections::BTreeMap;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use kquery::{Rule, Simplifier};
+
+use super::{Status, args, print_regardless};
+use crate::input::Source;
+use crate::oracle::Subjects;
+use crate::progress::Progress;
+use crate::solver::Answer;
+use crate::verify::{Coverage, Enumeration, Outcome, Verifier, fires};
+
+pub fn rules(args: &args::Verify) -> anyhow::Result<Status> {
+    let users = args.file.as_deref().map(|file| Source::read(file)?.rules()).transpose()?;
+    let simplifier = users
+        .as_ref()
+        .map_or_else(Simplifier::strong, |rules| Simplifier::default().with_rules(rules));
+    let rules: Vec<Rule> = users.clone().unwrap_or_else(|| simplifier.rules().cloned().collect());
+    let (subjects, threads) = (args.solvers.for_generated_cases()?, args::threads(args.jobs));
+
+    let verify = |verifier: &mut Verifier, position: usize| {
+        (verifier.verify(&rules[position]), fires(&simplifier, &rules[position]))
+    };
+    let results =
+        in_parallel("rules", rules.len(), threads, || Verifier::new(&subjects, args.quick), verify)
+            .0;
+    let (mut holding, mut open, mut status) = (0, 0, Status::Clean);
+    for (rule, (outcome, does_fire)) in rules.iter().zip(&results) {
+        let line = match outcome {
+            Outcome::Wrong(story) => format!("WRONG  {rule}\n       {story}"),
+            Outcome::NeverApplies => format!(
+                "UNUSED {rule}\n       it is ill typed, or its conditions cannot hold, at every width tried"
+            ),
+            Outcome::Holds(coverage) if !coverage.shows_anything() => {
+                format!("OPEN   {}: {}", rule.name(), describe(coverage, &subjects))
+            }
+            Outcome::Holds(coverage) => {
+                holding += 1;
+                open += usize::from(coverage.open.iter().any(|widths| !widths.is_empty()));
+                let idle = if *does_fire {
+                    ""
+                } else {
+                    "; it never fires, for the simplifier rewrites its left side another way"
+                };
+                format!("ok     {}: {}{idle}", rule.name(), describe(coverage, &subjects))
+            }
+        };
+        print_regardless(line + "\n");
+        status = status.max(match outcome {
+            Outcome::Holds(coverage) if !coverage.shows_anything() => Status::Error,
+            // A user's rule may be meant for KLEE, and need not suit our normal forms.
+            Outcome::Holds(_) if *does_fire || users.is_some() => Status::Clean,
+            _ => Status::Findings,
+        });
+    }
+    let wrong = results.iter().filter(|(outcome, _)| matches!(outcome, Outcome::Wrong(_))).count();
+    print_regardless(format_args!(
+        "\n{} rules: {holding} hold ({open} with a proof left open at some width), {wrong} wrong\n",
+        rules.len()
+    ));
+    if users.is_none() {
+        status = status.max(verify_procedures(args.quick, threads));
+    }
+    Ok(status)
+}
+
+fn describe(coverage: &Coverage, subjects: &Subjects) -> String {
+    let list =
+        |widths: &[u32]| Vec::from_iter(widths.iter().map(|width| format!("w{width}"))).join(" ");
+    let mut parts = Vec::from_iter(
+        (!coverage.exhausted.is_empty())
+            .then(|| format!("all inputs at {}", list(&coverage.exhausted))),
+    );
+    for ((solver, proved), open) in
+        subjects.solvers.iter().zip(&coverage.proved).zip(&coverage.open)
+    {
+        let mut said = BTreeMap::<String, Vec<u32>>::new();
+        for (width, answer) in open {
+            let what = if matches!(answer, Answer::TimedOut) {
+                "timed out".into()
+            } else {
+                format!("unproved ({answer})")
+            };
+            said.entry(what).or_default().push(*width);
+        }
+        let proved = (!proved.is_empty()).then(|| format!("proved {}", list(proved)));
+        let clauses = Vec::from_iter(
+            proved
+                .into_iter()
+                .chain(said.iter().map(|(what, widths)| format!("{what} at {}", list(widths)))),
+        );
+        parts.extend(
+            (!clauses.is_empty()).then(|| format!("{} {}", solver.spec, clauses.join(", "))),
+        );
+    }
+    parts.extend(
+        coverage.is_sampled.then(|| "solvers got some of the offsets and inner widths".into()),
+    );
+    parts.join("; ")
+}
+
+/// Checks the whole simplifier on every small term, and that each rewrite that is code took part.
+fn verify_procedures(is_quick: bool, threads: usize) -> Status {
+    let (tiers, mut fired, mut status) = (
+        [Simplifier::default(), Simplifier::strong()],
+        BTreeMap::<String, u64>::new(),
+        Status::Clean,
+    );
+    print_regardless("\n");
+    let (widest, stride) = if is_quick { (2, 7) } else { (3, 1) };
+    for width in 1..=widest {
+        let terms = Enumeration::new(width, stride);
+        let check = |fired: &mut BTreeMap<String, u64>, position: usize| {
+            tiers.iter().try_for_each(|tier| terms.check(position, tier, fired))
+        };
+        let (results, counts) = in_parallel(
+            &format!("queries at w{width}"),
+            terms.len(),
+            threads,
+            BTreeMap::new,
+            check,
+        );
+        counts
+            .into_iter()
+            .flatten()
+            .for_each(|(name, count)| *fired.entry(name).or_default() += count);
+        match results.into_iter().find_map(Result::err) {
+            None => print_regardless(format_args!(
+                "ok     {} small queries at w{width} keep their meaning on all inputs, in both tiers\n",
+                terms.len()
+            )),
+            Some(story) => {
+                print_regardless(format_args!("WRONG  {story}"));
+                status = Status::Findings;
+            }
+        }
+    }
+    for name in Simplifier::procedures() {
+        match fired.get(name) {
+            Some(count) => {
+                print_regardless(format_args!("       {name} took {count} of their steps\n"))
+            }
+            None => {
+                print_regardless(format_args!("UNUSED {name} took none of their steps\n"));
+                status = Status::Findings;
+            }
+        }
+    }
+    status
+}
+
+/// The results of `work` on `0..count` in order, and the state of each thread.
+fn in_parallel<S: Send, T: Send>(
+    what: &str,
+    count: usize,
+    threads: usize,
+    state: impl Fn() -> S + Sync,
+    work: impl Fn(&mut S, usize) -> T + Sync,
+) -> (Vec<T>, Vec<S>) {
+    let (next, progress, done) =
+        (AtomicUsize::new(0), Progress::new(true), Mutex::new((BTreeMap::new(), Vec::new())));
+    std::thread::scope(|scope| {
+        for _ in 0..threads {
+            scope.spawn(|| {
+                let (mut state, mut results) = (state(), Vec::new());
+                while let Some(position) =
+                    Some(next.fetch_add(1, Relaxed)).filter(|&position| position < count)
+                {
+                    progress.update(
+                        position as f64 / count as f64,
+                        format!("{position} of {count} {what}"),
+                    );
+                    results.push((position, work(&mut state, position)));
+                }
+                let mut done = done.lock().expect("no thread panics with the lock");
+                done.0.extend(results);
+                done.1.push(state);
+            });
+        }
+    });
+    let (results, states) = done.into_inner().expect("no thread panics with the lock");
+    (results.into_values().collect(), states)
+}
