@@ -8,7 +8,16 @@ use kquery::{Endian, Op, Simplifier};
 use quickcheck::{Gen, QuickCheck, Testable};
 
 fn check(property: impl Testable) {
-    QuickCheck::new().rng(Gen::from_size_and_seed(300, 1)).tests(2000).quickcheck(property);
+    let tests = std::env::var("QUICKCHECK_TESTS").map_or(2000, |count| count.parse().unwrap());
+    QuickCheck::new()
+        .rng(Gen::from_size_and_seed(300, 1))
+        .tests(tests)
+        .max_tests(tests)
+        .quickcheck(property);
+}
+
+fn tier(is_strong: bool) -> Simplifier {
+    if is_strong { Simplifier::strong() } else { Simplifier::default() }
 }
 
 fn reads_back(case: Case) -> bool {
@@ -30,8 +39,8 @@ fn any_bytes_make_a_case() {
 
 #[test]
 fn simplifying_keeps_the_meaning() {
-    fn property(case: Case, seed: u64) -> bool {
-        let simplified = Simplifier::default().simplify(&case.query);
+    fn property(case: Case, seed: u64, is_strong: bool) -> bool {
+        let simplified = tier(is_strong).simplify(&case.query);
         [case.inputs.clone(), sample_inputs(&case.query, seed)].iter().all(|inputs| {
             let (before, after) = (case.query.evaluate(inputs), simplified.evaluate(inputs));
             let mut values = case.query.parts().values.iter().zip(&simplified.parts().values);
@@ -40,16 +49,16 @@ fn simplifying_keeps_the_meaning() {
                     || values.all(|(&old, &new)| before.value(old) == after.value(new)))
         })
     }
-    check(property as fn(_, _) -> _);
+    check(property as fn(_, _, _) -> _);
 }
 
 #[test]
 fn simplifying_twice_changes_nothing_more() {
-    fn property(case: Case) -> bool {
-        let once = Simplifier::default().simplify(&case.query);
-        Simplifier::default().simplify(&once) == once
+    fn property(case: Case, is_strong: bool) -> bool {
+        let once = tier(is_strong).simplify(&case.query);
+        tier(is_strong).simplify(&once) == once
     }
-    check(property as fn(_) -> _);
+    check(property as fn(_, _) -> _);
 }
 
 #[test]

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use kqfuzz_generators::Case;
-use kquery::{Inputs, Parts, Query, Reader};
+use kquery::{Dag, Inputs, Query, Reader, Rule};
 
 use crate::findings::Findings;
 use crate::minimize::minimize_list;
@@ -47,7 +47,7 @@ pub fn round_trip(case: &Case) {
     judge(Vec::new, |bench| bench.run(Check::RoundTrip, case, None));
 }
 
-/// The parser on raw bytes: it must not panic, and what it accepts must survive a round trip.
+/// The parsers of queries and of rules on raw bytes: neither may panic, and a query must read back.
 pub fn parser(bytes: &[u8]) {
     let Ok(text) = input::decode(bytes.to_vec()) else { return };
     match read(&text) {
@@ -68,6 +68,7 @@ fn read(text: &str) -> Result<Vec<Query>, String> {
         let render = |errors: Vec<kquery::Diagnostic>| {
             errors.first().map(|error| error.render("input", text))
         };
+        drop(Rule::parse(text).map_err(render));
         let queries =
             Reader::new(text).filter_map(|item| item.map_err(render).ok()).map(|entry| entry.query);
         queries.inspect(|query| drop(query.to_string())).collect()
@@ -85,9 +86,7 @@ fn report_text(session: &mut Session, text: &str, panic: &str) -> anyhow::Result
                 .is_some_and(|other| place(&other) == place(panic))
         },
     );
-    let mut dag = kquery::Dag::default();
-    let goal = dag.constant(true);
-    let nothing = Case::new(Query::new(&dag, &Parts::new(Vec::new(), goal)), Inputs::default());
+    let nothing = Case::new(Query::asking_for(&Dag::default(), Vec::new()), Inputs::default());
     let triaged = Triaged {
         failure: our_panic(Check::RoundTrip, &nothing, panic),
         original: nothing.query,

@@ -92,6 +92,13 @@ impl Inputs {
 }
 
 impl Dag {
+    /// A new input in its plainest form: `(Read wN 0 name)`, of an array with that one cell.
+    pub fn variable(&mut self, name: impl Into<String>, width: u32) -> Id {
+        let args =
+            [self.constant(Bv::new(32, 0)), self.declare(Array::symbolic(name, 32, width, 1))];
+        self.apply(Op::Read, &args)
+    }
+
     /// An equation for each index and value of `array`.
     pub(crate) fn pin_cells(
         &mut self,

@@ -95,6 +95,13 @@ impl Query {
         Self { dag: compact, parts: parts.map(|id| copies[&id]) }
     }
 
+    /// A query that has no constraints, and asks only for the values of these terms of `dag`.
+    pub fn asking_for(dag: &Dag, values: Vec<Id>) -> Self {
+        let mut dag = dag.clone();
+        let goal = dag.constant(false);
+        Self::new(&dag, &Parts { values, ..Parts::new(Vec::new(), goal) })
+    }
+
     /// The query's terms.
     pub fn dag(&self) -> &Dag {
         &self.dag

@@ -239,3 +239,27 @@ fn depth_and_sharing_cost_no_stack_and_no_blow_up() {
         );
     }
 }
+
+#[test]
+fn infix_has_only_the_parentheses_that_it_needs() {
+    for (text, infix) in [
+        ("(Sub w8 (Sub w8 X Y) (Sub w8 X 1))", "a[0] - a[1] - (a[0] - 1)"),
+        ("(Add w8 X (Sub w8 Y (Mul w8 X 2)))", "a[0] + a[1] - a[0] * 2"),
+        ("(Mul w8 X (Mul w8 Y 3))", "a[0] * a[1] * 3"),
+        ("(Mul w8 X (Mul w8 (UDiv w8 Y 2) 3))", "a[0] * (a[1] /u 2 * 3)"),
+        ("(And w8 (Or w8 X 1) (Not (Shl w8 Y (Add w8 X 1))))", "(a[0] | 1) & ~(a[1] << a[0] + 1)"),
+        ("(Eq (And w8 X 1) (Neg Y))", "(a[0] & 1) == -a[1]"),
+        (
+            "(Select w8 (Slt X 0) 1 (Select w8 (Ult X Y) X 2))",
+            "a[0] <s 0 ? 1 : a[0] <u a[1] ? a[0] : 2",
+        ),
+        ("(Extract w4 2 (Concat (w3 1) (ZExt w9 X)))", "(w3(1) ++ zext9(a[0]))[5:2]"),
+        ("(ReadMSB w16 2 [1=X, 0=7] @ a)", "a[0 := 7][1 := a[0]].be16[2]"),
+        ("(Add w8 1 2)", "w8(1) + 2"),
+    ] {
+        let query = query(&format!(
+            "{ARRAYS}(query [] (Eq X:(Read w8 0 a) Y:(Read w8 1 a))) (query [] false [{text}])"
+        ));
+        assert_eq!(query.to_infix().lines().last().unwrap(), format!("show {infix}"));
+    }
+}

@@ -22,7 +22,10 @@ pub fn rules(args: &args::Verify) -> anyhow::Result<Status> {
     let (subjects, threads) = (args.solvers.for_generated_cases()?, args::threads(args.jobs));
 
     let verify = |verifier: &mut Verifier, position: usize| {
-        (verifier.verify(&rules[position]), fires(&simplifier, &rules[position]))
+        let outcome = verifier.verify(&rules[position]);
+        let does_fire =
+            matches!(outcome, Outcome::Holds(_)) && fires(&simplifier, &rules[position]);
+        (outcome, does_fire)
     };
     let results =
         in_parallel("rules", rules.len(), threads, || Verifier::new(&subjects, args.quick), verify)

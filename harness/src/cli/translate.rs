@@ -28,16 +28,15 @@ pub fn simplify(args: &args::Simplify) -> anyhow::Result<Status> {
     let simplifier = args.rules.apply_to(Subjects::new(&[], Duration::ZERO)?)?.simplifier;
     let texts = Source::read(&args.file)?.entries()?.into_iter().map(|mut entry| {
         let trace = simplifier.trace(&entry.query);
-        let steps = trace.steps().iter().filter(|step| args.explain && !step.is_for_condition).map(
-            |step| {
+        let steps =
+            trace.steps().iter().filter(|step| args.explain && !step.is_auxiliary).map(|step| {
                 format!(
                     "# {}: {} => {}\n",
                     step.rule,
                     trace.dag().brief(step.before),
                     trace.dag().brief(step.after)
                 )
-            },
-        );
+            });
         let explanation = String::from_iter(steps);
         entry.query = trace.result();
         format!("{explanation}{entry}")

@@ -171,7 +171,7 @@ impl Edit {
                 let name =
                     names.find(|name| query.arrays().all(|(_, array)| array.name() != name))?;
                 inputs.set(&name, Default::default(), evaluation.value(id).unsigned());
-                replace(query, id, |dag| variable(dag, &name, dag.width(id)))
+                replace(query, id, |dag| dag.variable(name, dag.width(id)))
             }
             Edit::Hoist(id, inner) => {
                 replace(query, id, |dag| widths::resize(dag, inner, dag.width(id)))
@@ -207,11 +207,6 @@ impl Edit {
 pub fn with_inputs_read(query: Query, inputs: &Inputs) -> Case {
     let inputs = query.evaluate(inputs).inputs().clone();
     Case::new(query, inputs)
-}
-
-fn variable(dag: &mut Dag, name: &str, width: u32) -> Id {
-    let args = [dag.constant(Bv::new(32, 0)), dag.declare(Array::symbolic(name, 32, width, 1))];
-    dag.apply(Op::Read, &args)
 }
 
 /// An array like `array`, with `length` cells of its contents. Without any it is symbolic.

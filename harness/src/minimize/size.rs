@@ -61,7 +61,7 @@ fn weight(value: &num_bigint::BigUint) -> u64 {
     value.bits() + value.count_ones()
 }
 
-/// Whether `id` is an input in its plainest form: `(Read wN 0 x)`, with `x[1] : w32 -> wN` symbolic.
+/// Whether `id` is an input as `Dag::variable` makes them.
 pub fn is_variable(dag: &Dag, id: Id) -> bool {
     let Term::App(Op::Read, &[index, version]) = dag.term(id) else { return false };
     let Term::Array(array) = dag.term(version) else { return false };

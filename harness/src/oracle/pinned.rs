@@ -1,19 +1,16 @@
 //! The pinned-values oracle: with the inputs fixed, a solver must give each term the evaluator's value.
 
 use kqfuzz_generators::Case;
-use kquery::{Evaluation, Op, Parts, Query};
+use kquery::{Evaluation, Op, Query};
 
 use super::{Bench, Blame, Check, Failure, Kind, Oracle};
 use crate::solver::Answer;
 
 /// A case that asks for the value of every term of `case`, since a wrong value seldom reaches the verdict.
 pub fn each_term(case: &Case) -> Case {
-    let query = case.query.edit(|dag, parts| {
-        let values =
-            dag.ids().filter(|&id| dag.op(id).is_some() && dag.root(id).is_none()).collect();
-        *parts = Parts { values, ..Parts::new(Vec::new(), dag.constant(false)) };
-    });
-    Case::new(query, case.inputs.clone())
+    let dag = case.query.dag();
+    let terms = dag.ids().filter(|&id| dag.op(id).is_some() && dag.root(id).is_none());
+    Case::new(Query::asking_for(dag, terms.collect()), case.inputs.clone())
 }
 
 /// Fixes the inputs, asserts the values and also asks for them. The assertions go through the

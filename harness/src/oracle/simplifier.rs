@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use kqfuzz_generators::Case;
-use kquery::{Id, Inputs, Op, Parts, Query, Trace};
+use kquery::{Dag, Id, Inputs, Op, Query, Step, Trace};
 
 use super::tally::Outcome;
 use super::witness::{confirmed, trial_inputs};
@@ -12,28 +12,48 @@ use crate::solver::Answer;
 
 /// Proofs about multipliers can take for ever, and the samples have had their say.
 const PROOF_LIMIT: Duration = Duration::from_millis(250);
+/// A rule's pattern reaches no further down a version than this.
+const WRITES_COMPARED: usize = 8;
 
 /// A case that asks for each operator of `case` on its operands' values. Constant folding has
 /// arithmetic of its own, so this also checks the evaluator.
 pub fn each_operator(case: &Case) -> Case {
     let evaluation = case.query.evaluate(&case.inputs);
-    let mut values = Vec::new();
-    let query = case.query.edit(|dag, parts| {
-        let mut operands: Vec<Id> = Vec::new();
-        for id in dag.ids() {
-            let args: Vec<Id> = dag.args(id).iter().map(|arg| operands[arg.index()]).collect();
-            let on_constants = dag.with_args(id, &args);
-            let is_version = dag.root(id).is_some();
-            values.extend((!is_version && !args.is_empty()).then_some(on_constants));
-            operands.push(if is_version {
-                on_constants
-            } else {
-                dag.constant(evaluation.value(id).clone())
-            });
-        }
-        *parts = Parts { values, ..Parts::new(Vec::new(), dag.constant(false)) };
-    });
-    Case::new(query, case.inputs.clone())
+    let (mut dag, mut operands, mut values) =
+        (case.query.dag().clone(), Vec::<Id>::new(), Vec::new());
+    for id in dag.ids() {
+        let args: Vec<Id> = dag.args(id).iter().map(|arg| operands[arg.index()]).collect();
+        let on_constants = dag.with_args(id, &args);
+        let is_version = dag.root(id).is_some();
+        values.extend((!is_version && !args.is_empty()).then_some(on_constants));
+        operands.push(if is_version {
+            on_constants
+        } else {
+            dag.constant(evaluation.value(id).clone())
+        });
+    }
+    Case::new(Query::asking_for(&dag, values), case.inputs.clone())
+}
+
+/// Pairs of expressions that are equal if `step` is right. Versions are compared where either is written.
+fn claims(dag: &mut Dag, step: &Step<'_>) -> Vec<[Id; 2]> {
+    let sides = [step.before, step.after];
+    if dag.root(step.before).is_none() {
+        return vec![sides];
+    }
+    let writes = |side: Id| {
+        std::iter::successors(Some(side), |&version| dag.args(version).last().copied())
+            .take(WRITES_COMPARED)
+    };
+    let indices: Vec<Id> = sides
+        .into_iter()
+        .flat_map(writes)
+        .filter_map(|write| dag.args(write).first().copied())
+        .collect();
+    indices
+        .into_iter()
+        .map(|index| sides.map(|version| dag.apply(Op::Read, &[index, version])))
+        .collect()
 }
 
 impl Bench {
@@ -68,20 +88,20 @@ impl Bench {
 
     /// Finds the first step that changed a value, and asks the solvers whether the evaluator has it right.
     fn explain(&mut self, case: &Case, trace: &Trace<'_>, inputs: Inputs) -> Failure {
-        let asking_for = |values: Vec<Id>| {
-            let mut dag = trace.dag().clone();
-            let goal = dag.constant(false);
-            Query::new(&dag, &Parts { values, ..Parts::new(Vec::new(), goal) })
-        };
-        let steps =
-            asking_for(trace.steps().iter().flat_map(|step| [step.before, step.after]).collect());
-        let evaluation = steps.evaluate(&inputs);
-        let values = steps
+        let mut dag = trace.dag().clone();
+        let claims: Vec<(&Step<'_>, [Id; 2])> = trace
+            .steps()
+            .iter()
+            .flat_map(|step| claims(&mut dag, step).into_iter().map(move |pair| (step, pair)))
+            .collect();
+        let all = Query::asking_for(&dag, claims.iter().flat_map(|claim| claim.1).collect());
+        let evaluation = all.evaluate(&inputs);
+        let values = all
             .parts()
             .values
             .chunks(2)
             .map(|pair| (evaluation.value(pair[0]), evaluation.value(pair[1])));
-        let culprit = trace.steps().iter().zip(values).find(|(_, (before, after))| before != after);
+        let culprit = claims.iter().zip(values).find(|(_, (before, after))| before != after);
 
         let mut failure = Failure::new(
             Check::Simplifier,
@@ -89,20 +109,20 @@ impl Bench {
             Blame::Simplifier,
             Case::new(case.query.clone(), inputs.clone()),
         );
-        let Some((step, (right, wrong))) = culprit else {
+        let Some((&(step, sides), (right, wrong))) = culprit else {
             failure.expected = "the same meaning".into();
             failure.actual =
                 "another meaning on the inputs below, though each step keeps its value".into();
             failure.evidence = format!("The query was simplified to:\n{}", trace.result());
             return failure;
         };
-        let (before, after) = (trace.dag().brief(step.before), trace.dag().brief(step.after));
-        let disputed = Case::new(asking_for(vec![step.before, step.after]), inputs);
+        let [before, after] = sides.map(|side| dag.brief(side));
+        let disputed = Case::new(Query::asking_for(&dag, sides.into()), inputs);
         let (accepting, rejecting) = self.second_opinions(&disputed);
-        let is_arithmetic = step.rule == "fold" || trace.dag().op(step.before) == Some(Op::Read);
+        let is_arithmetic = ["fold", "read-constant-index"].contains(&step.rule);
         failure.blame = match (accepting, rejecting) {
             (0, 1..) if is_arithmetic => Blame::Evaluator,
-            (0, 0) if step.rule == "fold" => Blame::Nobody,
+            (0, 0) if is_arithmetic => Blame::Nobody,
             _ => Blame::Simplifier,
         };
         failure.signature = step.rule.to_owned();

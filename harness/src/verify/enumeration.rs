@@ -17,18 +17,12 @@ impl Enumeration {
     /// Takes one query in `stride`.
     pub fn new(width: u32, stride: usize) -> Self {
         let mut dag = Dag::default();
-        let mut leaves: Vec<Id> = ["x", "y"]
-            .map(|name| {
-                let args = [
-                    dag.constant(Bv::new(32, 0)),
-                    dag.declare(Array::symbolic(name, 32, width, 1)),
-                ];
-                dag.apply(Op::Read, &args)
-            })
-            .into();
+        let mut leaves = vec![dag.variable("x", width), dag.variable("y", width)];
         leaves.extend((0..1 << width).map(|value| dag.constant(Bv::new(width, value))));
         let small = one_more(&mut dag, &leaves, &leaves);
         let large = one_more(&mut dag, &small, &leaves);
+        let without_reads =
+            Vec::from_iter(small.iter().copied().filter(|&term| dag.op(term) != Some(Op::Read)));
         let untrue = dag.constant(false);
         let asking_for = |constraints: Vec<Id>, values: Vec<Id>| Parts {
             values,
@@ -56,7 +50,7 @@ impl Enumeration {
             .iter()
             .filter(|&&term| dag.op(term).is_some_and(|op| op.shape() == Shape::Comparison))
         {
-            queries.push(asking_for(vec![constraint], small.clone()));
+            queries.push(asking_for(vec![constraint], without_reads.clone()));
         }
         // Equations that nearly hold are where a wrong proof of equality would show.
         for (x, y) in near_misses(
@@ -83,10 +77,11 @@ impl Enumeration {
         let trace = simplifier.trace(&query);
         trace.steps().iter().for_each(|step| *fired.entry(step.rule.to_owned()).or_default() += 1);
         let mut is_kept = true;
-        for_each_input(&trace.equivalence(), 16, |evaluation| {
+        let tried = for_each_input(&trace.equivalence(), 16, |evaluation| {
             is_kept = !evaluation.is_counterexample();
             is_kept
         });
+        assert!(tried.is_some(), "an enumerated query has few inputs");
         if is_kept {
             Ok(())
         } else {
@@ -148,10 +143,7 @@ fn one_more(dag: &mut Dag, terms: &[Id], leaves: &[Id]) -> Vec<Id> {
 
 /// Pairs of terms that agree on most inputs, or on all: neighbours, when sorted by their values.
 fn near_misses(dag: &Dag, terms: Vec<Id>) -> Vec<(Id, Id)> {
-    let mut scratch = dag.clone();
-    let goal = scratch.constant(false);
-    let all =
-        Query::new(&scratch, &Parts { values: terms.clone(), ..Parts::new(Vec::new(), goal) });
+    let all = Query::asking_for(dag, terms.clone());
     let evaluations: Vec<_> =
         (0..24).map(|seed| all.evaluate(&sample_inputs(&all, seed))).collect();
     let values = |position: usize| {

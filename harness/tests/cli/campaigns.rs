@@ -54,6 +54,12 @@ fn a_campaign_outlives_its_crashes_and_counts_one_bug_once() {
 }
 
 #[test]
+fn the_stored_findings_open_and_are_not_z3s() {
+    let output = Sandbox::new().expect(0, "kqfuzz replay $EXAMPLES/../reports/known --solver z3");
+    assert!(output.stdout.contains("no longer fails"));
+}
+
+#[test]
 fn a_solver_that_answers_nothing_fails_the_run() {
     let command = format!(
         "kqfuzz run --cases 5 --solver z3 --solver '{}'",

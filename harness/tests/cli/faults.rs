@@ -48,6 +48,19 @@ fn a_wrong_rule() {
 }
 
 #[test]
+fn a_wrong_rule_about_writes() {
+    let sandbox = Sandbox::new();
+    sandbox.write("writes.rules", "forgetful: [i=x, j=y] @ a => [i=x] @ a");
+    let (sandbox, folder) = finds(
+        sandbox,
+        "run --seed 1 --cases 2000 --rules writes.rules",
+        "simplifier",
+        "simplifier",
+    );
+    assert!(sandbox.read(&format!("{folder}/README.md")).contains("forgetful"));
+}
+
+#[test]
 fn a_rule_that_is_wrong_on_one_input_in_four_billion() {
     let sandbox = Sandbox::new();
     sandbox.write("rare.rules", "rare: (Eq C (Xor x (LShr x 3))) => false");

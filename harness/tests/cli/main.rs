@@ -4,6 +4,7 @@ mod campaigns;
 mod commands;
 mod faults;
 mod mistakes;
+mod rules;
 
 use std::fs;
 use std::path::PathBuf;

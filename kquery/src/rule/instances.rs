@@ -140,7 +140,7 @@ impl Instancer<'_> {
                 _ if number == 0 => continue,
                 Choice::Width(slot) => {
                     bindings.terms[slot] =
-                        Some(self.input(&self.rule.variables.terms[slot], number))
+                        Some(self.dag.variable(&self.rule.variables.terms[slot], number))
                 }
                 Choice::Domain(slot) => {
                     let range = chosen.terms[slot].map_or(1, |input| self.dag.width(input));
@@ -156,14 +156,6 @@ impl Instancer<'_> {
                 self.choose(rest, bindings);
             }
         }
-    }
-
-    fn input(&mut self, name: &str, width: u32) -> Id {
-        let args = [
-            self.dag.constant(Bv::new(32, 0)),
-            self.dag.declare(Array::symbolic(name, 32, width, 1)),
-        ];
-        self.dag.apply(Op::Read, &args)
     }
 
     fn instance(&mut self, bindings: Bindings) -> Option<Instance> {
@@ -194,7 +186,7 @@ impl Instancer<'_> {
             return None;
         }
         if let Some(domain) = dag.array(left).map(Array::domain) {
-            let index = self.input("any.index", domain);
+            let index = self.dag.variable("any.index", domain);
             sides = sides.map(|version| self.dag.apply(Op::Read, &[index, version]));
         }
         let goal = self.dag.apply(Op::Eq, &sides);

@@ -9,7 +9,7 @@ use super::cone::Cone;
 use super::facts::{Facts, Range};
 use super::rewriter::Rewriter;
 use crate::dag::Args;
-use crate::{Array, Bv, Dag, Id, Op};
+use crate::{Dag, Id, Op};
 
 const MAX_SUBJECTS: usize = 5;
 
@@ -79,9 +79,7 @@ fn detach(rewriter: &mut Rewriter<'_>, cone: &Cone) -> (Dag, Vec<(Id, Facts)>) {
         let copy = match args.filter(|_| source.op(id) != Some(Op::NotOptimized)) {
             Some(args) => dag.copy(source, id, &args),
             None => {
-                let array = Array::symbolic(inputs.len().to_string(), 1, source.width(id), 1);
-                let args = [dag.constant(Bv::from(false)), dag.declare(array)];
-                let input = dag.apply(Op::Read, &args);
+                let input = dag.variable(inputs.len().to_string(), source.width(id));
                 inputs.push((input, rewriter.terms.facts(id).clone()));
                 input
             }

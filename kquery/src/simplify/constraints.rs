@@ -132,11 +132,24 @@ impl Rewriter<'_> {
         }
     }
 
-    pub fn bound(&mut self, term: Id, range: Range) {
-        if range.low <= range.high {
+    /// Narrows the range of `term`, and of what it merely offsets or extends.
+    pub fn bound(&mut self, mut term: Id, mut range: Range) {
+        while range.low <= range.high && self.terms.dag.op(term) != Some(Op::NotOptimized) {
             let facts = self.terms.facts(term);
             facts.within(&range);
             facts.reconcile();
+            let (unsigned, signed, dag) =
+                (facts.unsigned.clone(), facts.signed.clone(), &self.terms.dag);
+            (term, range) = match dag.term(term) {
+                Term::App(Op::Add, &[offset, x])
+                    if let Some(offset) = dag.value(offset).map(Bv::signed) =>
+                {
+                    (x, Range::new(range.low - &offset, range.high - offset))
+                }
+                Term::App(Op::ZExt, &[x]) if dag.width(x) < dag.width(term) => (x, unsigned),
+                Term::App(Op::SExt, &[x]) if dag.width(x) < dag.width(term) => (x, signed),
+                _ => return,
+            };
         }
     }
 }

@@ -11,6 +11,10 @@ impl<T> Default for Memo<T> {
 }
 
 impl<T> Memo<T> {
+    pub fn has(&self, id: Id) -> bool {
+        self.0.get(id.index()).is_some_and(Option::is_some)
+    }
+
     /// `compute` may index the memo for the operands of the term that it is given.
     pub fn get(&mut self, dag: &Dag, root: Id, compute: impl Fn(&Self, Id) -> T) -> &mut T {
         self.0.resize_with(dag.ids().len(), || None);

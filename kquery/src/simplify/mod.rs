@@ -22,7 +22,7 @@ use std::sync::LazyLock;
 
 use self::rewriter::{PROCEDURES, Rewriter};
 pub use self::trace::{Step, Trace};
-use crate::{Op, Parts, Query, Rule};
+use crate::{Op, Query, Rule};
 
 /// Each pass can bring out equations for the next. Real queries settle in two or three.
 const MAX_PASSES: usize = 32;
@@ -36,7 +36,7 @@ macro_rules! table {
 static PLAIN: LazyLock<Vec<Rule>> =
     table!("bits", "division", "shifts", "comparisons", "select", "slices", "arrays");
 static STRONG: LazyLock<Vec<Rule>> = table!("strong");
-/// These undo a normal form for the reader's sake, so they run once, after all the others.
+/// These undo a normal form for the reader's sake, so they run at the end of a pass.
 static PLAIN_FINISH: LazyLock<Vec<Rule>> = table!("finish");
 static STRONG_FINISH: LazyLock<Vec<Rule>> = table!("strong-finish");
 
@@ -130,18 +130,24 @@ impl Simplifier {
         let mut rewriter = Rewriter::new(query.dag().clone(), &self.main);
         let mut parts = query.parts().clone();
         for _ in 0..MAX_PASSES {
+            let steps_so_far = rewriter.steps.len();
             rewriter.begin(&self.main, parts.expressions().collect());
-            let next = rewriter.sweep(&parts);
-            if std::mem::replace(&mut parts, next) == parts || rewriter.is_out_of_steps() {
+            let normal = rewriter.sweep(&parts);
+            let is_out_of_steps = rewriter.is_out_of_steps();
+            rewriter.begin(&self.finish, normal.expressions().collect());
+            let finished = normal.map(|id| rewriter.normalize(id));
+            if finished == parts {
+                // This pass only undid the finish and did it again.
+                rewriter.steps[steps_so_far..].iter_mut().for_each(|step| step.is_auxiliary = true);
+            }
+            if std::mem::replace(&mut parts, finished) == parts || is_out_of_steps {
                 break;
             }
         }
-        rewriter.begin(&self.finish, parts.expressions().collect());
-        let simplified: Parts = parts.map(|id| rewriter.normalize(id));
         Trace {
             dag: rewriter.terms.dag,
             original: query.parts().clone(),
-            simplified,
+            simplified: parts,
             steps: rewriter.steps,
         }
     }

@@ -226,7 +226,7 @@ impl<'a> Rewriter<'a> {
     }
 
     fn holds(&mut self, condition: Id) -> bool {
-        if let Some(value) = self.terms.facts(condition).constant() {
+        if let Some(value) = self.terms.known_value(condition) {
             return !value.is_zero();
         }
         if self.depth == MAX_DEPTH {
@@ -243,7 +243,7 @@ impl<'a> Rewriter<'a> {
     }
 
     fn record(&mut self, rule: &'a str, before: Id, after: Id) {
-        self.steps.push(Step { rule, before, after, is_for_condition: self.depth > 0 });
+        self.steps.push(Step { rule, before, after, is_auxiliary: self.depth > 0 });
     }
 
     fn fold(&mut self, id: Id) -> Option<Id> {
@@ -253,7 +253,7 @@ impl<'a> Rewriter<'a> {
     }
 
     fn known_value(&mut self, id: Id) -> Option<Id> {
-        let value = self.terms.facts(id).constant()?;
+        let value = self.terms.known_value(id)?;
         Some(self.terms.dag.constant(value))
     }
 }

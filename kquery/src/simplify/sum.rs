@@ -134,46 +134,47 @@ impl Sum {
         ordered
     }
 
-    /// `constant + factor * (a + b - c ...)`, leaving out whatever is neutral.
+    /// `constant + (factor * (a + b) - 3 * c ...)`, leaving out whatever is neutral.
+    /// Every left part of the result is itself in normal form.
     pub fn build(&self, terms: &mut Terms) -> Id {
         let (width, constant) = (self.width, signed(self.width, &self.constant));
         let mut ordered = self.ordered(terms);
-        let Some(magnitude) =
-            ordered.first().map(|(_, coefficient)| BigInt::from(coefficient.magnitude().clone()))
-        else {
+        if ordered.is_empty() {
             return terms.number(width, constant);
-        };
-        let is_negated = ordered.iter().all(|(_, coefficient)| is_negative(width, coefficient));
-        let is_uniform =
-            ordered.iter().all(|(_, coefficient)| coefficient.magnitude() == magnitude.magnitude());
-        let factor = if is_uniform { magnitude } else { BigInt::from(1) };
-        let first = ordered
-            .iter()
-            .position(|(_, coefficient)| !is_negative(width, coefficient))
-            .unwrap_or(0);
-        ordered[..=first].rotate_right(1);
-
-        let mut chain = None;
-        for (term, coefficient) in ordered {
-            let op = if is_negative(width, &coefficient) == is_negated { Op::Add } else { Op::Sub };
-            let product =
-                times(terms, BigInt::from(coefficient.magnitude().clone()) / &factor, term);
-            chain = Some(chain.map_or(product, |chain| terms.dag.apply(op, &[chain, product])));
         }
-        let chain = chain.expect("there is a first term");
-        let offset = terms.number(width, constant.clone());
+        let first_positive =
+            ordered.iter().position(|(_, coefficient)| !is_negative(width, coefficient));
+        ordered[..=first_positive.unwrap_or(0)].rotate_right(1);
+        let is_negated = first_positive.is_none();
+        let signed_terms: Vec<(Op, BigInt, Id)> = ordered
+            .into_iter()
+            .map(|(term, coefficient)| {
+                let op =
+                    if is_negative(width, &coefficient) == is_negated { Op::Add } else { Op::Sub };
+                (op, coefficient.into_parts().1.into(), term)
+            })
+            .collect();
+
+        let (_, factor, first) = signed_terms[0].clone();
+        let (alike, rest) =
+            signed_terms.split_at(signed_terms.iter().take_while(|term| term.1 == factor).count());
+        let group = alike[1..]
+            .iter()
+            .fold(first, |group, &(op, _, term)| terms.dag.apply(op, &[group, term]));
+        if is_negated && rest.is_empty() && constant == BigInt::ZERO && factor != 1.into() {
+            return times(terms, -factor, group);
+        }
+        let body = rest.iter().fold(times(terms, factor, group), |body, (op, factor, term)| {
+            let product = times(terms, factor.clone(), *term);
+            terms.dag.apply(*op, &[body, product])
+        });
         match (is_negated, i8::try_from(&constant)) {
-            (true, Ok(0)) if factor != 1.into() => times(terms, -factor, chain),
-            (false, Ok(0)) => times(terms, factor, chain),
-            (_, constant) => {
-                let body = times(terms, factor, chain);
-                match (is_negated, constant) {
-                    (true, Ok(0)) => terms.dag.apply(Op::Neg, &[body]),
-                    (true, Ok(-1)) => terms.dag.apply(Op::Not, &[body]),
-                    _ => {
-                        terms.dag.apply(if is_negated { Op::Sub } else { Op::Add }, &[offset, body])
-                    }
-                }
+            (false, Ok(0)) => body,
+            (true, Ok(0)) => terms.dag.apply(Op::Neg, &[body]),
+            (true, Ok(-1)) => terms.dag.apply(Op::Not, &[body]),
+            _ => {
+                let constant = terms.number(width, constant);
+                terms.dag.apply(if is_negated { Op::Sub } else { Op::Add }, &[constant, body])
             }
         }
     }

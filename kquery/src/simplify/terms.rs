@@ -65,6 +65,17 @@ impl Terms {
         self.facts.get(dag, id, |facts, id| transfer(dag, facts, id))
     }
 
+    /// The term's only possible value. A constraint may have narrowed its operands since it was last asked.
+    pub fn known_value(&mut self, id: Id) -> Option<Bv> {
+        let is_new = !self.facts.has(id);
+        let known = self.facts(id).constant();
+        if is_new || known.is_some() {
+            known
+        } else {
+            transfer(&self.dag, &self.facts, id).constant()
+        }
+    }
+
     /// Drops what was learnt from constraints, with all that followed from it.
     pub fn forget_facts(&mut self) {
         self.facts = Memo::default();

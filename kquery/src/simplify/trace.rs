@@ -12,8 +12,8 @@ pub struct Step<'a> {
     pub before: Id,
     /// What it made of it.
     pub after: Id,
-    /// Whether it served only to decide a rule's side condition.
-    pub is_for_condition: bool,
+    /// Whether it left no mark on the result: it decided a side condition, or was undone.
+    pub is_auxiliary: bool,
 }
 
 /// A query, its simplified form, and the steps between them.
