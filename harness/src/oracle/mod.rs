@@ -164,8 +164,7 @@ impl Bench {
         if matches!(failure.kind, Kind::Crash | Kind::Hang) {
             return failure;
         }
-        let doubt = self.simplifier(&simplifier::each_operator(&failure.case));
-        doubt.filter(|doubt| doubt.blame != Blame::Simplifier).unwrap_or(failure)
+        self.doubt_evaluator(&failure.case).unwrap_or(failure)
     }
 }
 

@@ -1,9 +1,10 @@
 //! The simplifier oracle: the result must mean what the original does, on sample inputs and by a solver's proof.
 
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use kqfuzz_generators::Case;
-use kquery::{Dag, Id, Inputs, Op, Query, Step, Trace};
+use kquery::{Dag, Id, Inputs, Op, Query, Simplifier, Step, Trace};
 
 use super::tally::Outcome;
 use super::witness::{confirmed, trial_inputs};
@@ -58,7 +59,19 @@ fn claims(dag: &mut Dag, step: &Step<'_>) -> Vec<[Id; 2]> {
 
 impl Bench {
     pub(super) fn simplifier(&mut self, case: &Case) -> Option<Failure> {
-        let simplifier = self.subjects.simplifier.clone();
+        let (failure, disputed) = self.compare(&self.subjects.simplifier.clone(), case)?;
+        Some(self.doubt_evaluator(&disputed).unwrap_or(failure))
+    }
+
+    /// A failure, if constant folding disputes one of the evaluator's values in `case` and is not shown wrong.
+    pub(super) fn doubt_evaluator(&mut self, case: &Case) -> Option<Failure> {
+        static BUILT_IN: LazyLock<Simplifier> = LazyLock::new(Simplifier::default);
+        let (failure, _) = self.compare(&BUILT_IN, &each_operator(case))?;
+        (failure.blame != Blame::Simplifier).then_some(failure)
+    }
+
+    /// A change of meaning, and a case that asks for the values that it rests on.
+    fn compare(&mut self, simplifier: &Simplifier, case: &Case) -> Option<(Failure, Case)> {
         let trace = simplifier.trace(&case.query);
         for step in trace.steps() {
             if !self.tally.fired.contains(step.rule) {
@@ -87,7 +100,7 @@ impl Bench {
     }
 
     /// Finds the first step that changed a value, and asks the solvers whether the evaluator has it right.
-    fn explain(&mut self, case: &Case, trace: &Trace<'_>, inputs: Inputs) -> Failure {
+    fn explain(&mut self, case: &Case, trace: &Trace<'_>, inputs: Inputs) -> (Failure, Case) {
         let mut dag = trace.dag().clone();
         let claims: Vec<(&Step<'_>, [Id; 2])> = trace
             .steps()
@@ -114,7 +127,7 @@ impl Bench {
             failure.actual =
                 "another meaning on the inputs below, though each step keeps its value".into();
             failure.evidence = format!("The query was simplified to:\n{}", trace.result());
-            return failure;
+            return (failure, Case::new(trace.equivalence(), inputs));
         };
         let [before, after] = sides.map(|side| dag.brief(side));
         let disputed = Case::new(Query::asking_for(&dag, sides.into()), inputs);
@@ -136,6 +149,6 @@ impl Bench {
             failure.expected = format!("{before} = {wrong}, by the simplifier's own arithmetic");
             failure.actual = format!("the evaluator gives {right}");
         }
-        failure
+        (failure, disputed)
     }
 }

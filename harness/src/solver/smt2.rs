@@ -1,7 +1,7 @@
 //! Any solver that speaks SMT-LIB 2 on standard input.
 
 use std::process::Command;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use kquery::smt::Script;
 
@@ -9,22 +9,28 @@ use super::process::{Process, Silence};
 use super::sexp::{self, take_response};
 use super::{Protocol, Reply};
 
+const VERSION_LIMIT: Duration = Duration::from_millis(500);
+
 pub struct Smt2;
 
 impl Protocol for Smt2 {
     fn version(&self, command: &mut Command, deadline: Instant) -> anyhow::Result<String> {
-        let mut greet = |greeting: &str| {
-            // A solver that ignores the greeting still answers the empty query.
-            let request = format!("{greeting}(set-logic QF_BV)\n(check-sat)\n");
-            Ok(Process::spawn(command)?.exchange(request.as_bytes(), deadline, |output| {
+        let greet = |process: &mut Process, greeting: &[u8], deadline: Instant| {
+            process.exchange(greeting, deadline, |output| {
                 responses(output).find_map(|response| match response.strip_prefix("(:version") {
                     Some(rest) => Some(rest.trim_matches([' ', '"', ')']).to_owned()),
                     None => verdict(&response).map(|_| "(version unknown)".to_owned()),
                 })
-            })?)
+            })
         };
-        // Bitwuzla's command exits when it is asked for its version.
-        greet("(get-info :version)\n").or_else(|_: anyhow::Error| greet(""))
+        // Some solvers ignore this question, and Bitwuzla's command exits on it. They answer an empty query.
+        let mut process = Process::spawn(command)?;
+        match greet(&mut process, b"(get-info :version)\n", Instant::now() + VERSION_LIMIT) {
+            Ok(version) => return Ok(version),
+            Err(Silence::Died(_)) => process = Process::spawn(command)?,
+            Err(Silence::TimedOut) => {}
+        }
+        Ok(greet(&mut process, b"(set-logic QF_BV)\n(check-sat)\n", deadline)?)
     }
 
     fn check(

@@ -112,6 +112,11 @@ fn a_solver_that_crashes() {
 }
 
 #[test]
+fn a_solver_that_starts_and_crashes_on_every_query() {
+    campaign_finds("crash check-sat", "crash");
+}
+
+#[test]
 fn a_solver_that_hangs() {
     campaign_finds("hang bvurem", "hang");
 }
