@@ -224,8 +224,7 @@ impl<'a> Infix<'a> {
             ],
             Shape::Binary => {
                 // Regrouping an associative operator changes nothing.
-                let is_free = op.commutes() && op != Op::Mul
-                    || dag.op(y) == Some(op) && op == Op::Mul && self.is_plain_product(y);
+                let is_free = op.commutes() && (op != Op::Mul || self.is_plain_product(y));
                 vec![
                     Piece::Term(x, level, beside(y)),
                     text(spelling),

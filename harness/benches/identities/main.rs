@@ -67,7 +67,8 @@ fn query(equation: &str) -> Query {
 }
 
 fn bitwuzla_folds(query: &Query) -> bool {
-    run(env!("KQFUZZ_BITWUZLA_COMMAND"), &["--pp-only"], &query.to_smt2()).trim() == "unsat"
+    run(env!("KQFUZZ_BITWUZLA_COMMAND"), &["--pp-only", "--print-formula"], &query.to_smt2())
+        .contains("(assert false)")
 }
 
 fn z3_folds(query: &Query) -> bool {

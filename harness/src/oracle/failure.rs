@@ -102,6 +102,15 @@ impl Failure {
             && (self.blame == other.blame || self.blame == Blame::Nobody)
     }
 
+    /// A rule, or a place in our code, tells a bug from others better than the operators that reached it.
+    pub fn signature_names_the_bug(&self) -> bool {
+        match self.kind {
+            Kind::Simplifier => !["", "fold"].contains(&self.signature.as_str()),
+            Kind::Crash => self.suspect.is_none(),
+            _ => false,
+        }
+    }
+
     /// The operators that a minimal case is about, without those that any query needs to state anything.
     pub fn operators(&self) -> BTreeSet<Op> {
         let dag = self.case.query.dag();

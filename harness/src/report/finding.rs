@@ -4,14 +4,15 @@ use std::fs;
 use std::path::Path;
 
 use anyhow::{Context, ensure};
-use askama::Template;
+
 use kquery::smt::Encoding;
 use kquery::{Inputs, Query};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::{FORMAT, write_atomically};
-use crate::oracle::{Blame, Check, Kind, Subjects};
+use crate::oracle::{Blame, Check, Failure, Kind, Subjects};
+use crate::solver::Answer;
 use crate::triage::Triaged;
 
 /// The contents of `finding.json`.
@@ -73,12 +74,6 @@ pub struct Texts {
     pub original: String,
 }
 
-#[derive(Template)]
-#[template(path = "finding.md", escape = "none")]
-struct Readme<'a> {
-    finding: &'a Finding,
-}
-
 impl Finding {
     pub fn new(triaged: &Triaged, origin: &str, subjects: &Subjects) -> Self {
         let Triaged { failure, original, is_flaky } = triaged;
@@ -89,40 +84,19 @@ impl Finding {
             Blame::Evaluator => Some("evaluator".into()),
             Blame::Nobody => None,
         };
-        let queries = || failure.earlier.iter().map(AsRef::as_ref).chain([&failure.exhibit]);
-        let mut minimal = queries().map(Query::to_string).collect::<Vec<_>>().join("\n");
-        if let Check::Recorded { valid } = failure.check {
-            minimal += &format!("#   Is Valid: {valid}\n");
-        }
-        // After a wrong `unsat` there is no model, and asking for one would only add an error.
-        let needs_model = !failure.actual.starts_with("VALID") && failure.suspect.is_some();
-        let mut minimal_smt2 = queries()
-            .map(|query| Encoding::new(query).script().through_check_sat())
-            .collect::<Vec<_>>()
-            .join("(reset)\n");
-        minimal_smt2
-            .extend(Encoding::new(&failure.exhibit).script().get_value().filter(|_| needs_model));
-
+        let texts = Texts::of(failure, original);
         let operators: Vec<String> = failure.operators().iter().map(ToString::to_string).collect();
+        let culprit = blamed.clone().or(suspect.map(ToString::to_string)).unwrap_or_default();
         let cause = match failure.kind {
-            Kind::Planted => minimal.clone(),
-            // A rule, or a place in our code, is a better name for the bug than what happened to reach it.
-            _ if failure.suspect.is_none()
-                && !["", "fold"].contains(&failure.signature.as_str())
-                && failure.kind != Kind::RoundTrip =>
-            {
-                String::new()
-            }
+            Kind::Planted => texts.minimal.clone(),
+            _ if failure.signature_names_the_bug() => String::new(),
             _ if *is_flaky => "flaky".into(),
             _ => operators.join(" "),
         };
-        let culprit = blamed.clone().or(suspect.map(ToString::to_string)).unwrap_or_default();
+        // Known findings are matched by id, so what goes into it must not change between releases.
         let digest = Sha256::digest([culprit, failure.signature.clone(), cause].join("\n"));
-        let id = format!(
-            "{}-{}",
-            failure.kind,
-            String::from_iter(digest[..5].iter().map(|byte| format!("{byte:02x}")))
-        );
+        let hex = String::from_iter(digest[..5].iter().map(|byte| format!("{byte:02x}")));
+        let id = format!("{}-{hex}", failure.kind);
 
         let evaluation = crate::panics::catch(|| {
             failure.exhibit.evaluate(&failure.case.inputs).divides_by_zero()
@@ -163,7 +137,7 @@ impl Finding {
             rules: subjects.rules.clone(),
             strong: subjects.strong,
             kqfuzz: env!("CARGO_PKG_VERSION").into(),
-            texts: Texts { minimal, minimal_smt2, original: original.to_string() },
+            texts,
         }
     }
 
@@ -210,10 +184,6 @@ impl Finding {
         Ok(inputs)
     }
 
-    pub fn readme(&self) -> String {
-        Readme { finding: self }.to_string() + "\n"
-    }
-
     /// `finding.json` goes last: a folder that has it is whole.
     pub fn write(&self, folder: &Path) -> anyhow::Result<()> {
         fs::create_dir_all(folder)
@@ -245,41 +215,29 @@ impl Finding {
     }
 }
 
+impl Texts {
+    fn of(failure: &Failure, original: &Query) -> Self {
+        let queries = || failure.earlier.iter().map(AsRef::as_ref).chain([&failure.exhibit]);
+        let mut minimal = Vec::from_iter(queries().map(Query::to_string)).join("\n");
+        if let Check::Recorded { valid } = failure.check {
+            minimal += &format!("#   Is Valid: {valid}\n");
+        }
+        let scripts = queries().map(|query| Encoding::new(query).script().through_check_sat());
+        let mut minimal_smt2 = Vec::from_iter(scripts).join("(reset)\n");
+        // After a wrong `unsat` there is no model, and asking for one would only add an error.
+        if failure.suspect.is_some() && failure.actual != Answer::Valid.to_string() {
+            minimal_smt2.extend(Encoding::new(&failure.exhibit).script().get_value());
+        }
+        Self { minimal, minimal_smt2, original: original.to_string() }
+    }
+}
+
 impl SolverVersion {
     pub fn of(subjects: &Subjects) -> Vec<Self> {
         subjects
             .solvers
             .iter()
             .map(|solver| Self { spec: solver.spec.to_string(), version: solver.version.clone() })
-            .collect()
-    }
-}
-
-impl Readme<'_> {
-    /// A code block that no text can break out of.
-    fn block(&self, language: &str, text: &str) -> String {
-        let longest_run = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);
-        let fence = "`".repeat(3.max(longest_run + 1));
-        format!("{fence}{language}\n{}\n{fence}", text.trim_end())
-    }
-
-    /// Text for a line or a table cell, with Markdown's punctuation disarmed.
-    fn inline(&self, text: &str) -> String {
-        let disarm = |c: char| match c {
-            '\n' | '\r' => " ".into(),
-            '\\' | '`' | '*' | '_' | '[' | ']' | '<' | '>' | '|' | '&' | '~' | '#' | '$' | '@' => {
-                format!("\\{c}")
-            }
-            _ => c.to_string(),
-        };
-        text.chars().map(disarm).collect()
-    }
-
-    fn inputs(&self) -> String {
-        self.finding
-            .inputs
-            .iter()
-            .map(|cell| format!("{}[{}] = {}\n", cell.array, cell.index, cell.value))
             .collect()
     }
 }

@@ -1,6 +1,7 @@
 //! The files that a run leaves. `docs/reports.md` describes them.
 
 mod finding;
+mod readme;
 mod summary;
 
 use std::fs;

@@ -22,7 +22,7 @@ pub enum Silence {
         "it did not reply in time; it must read SMT-LIB 2 from standard input, as `z3 -in` does"
     )]
     TimedOut,
-    #[error("it ended ({}) before it replied{}", .0.status, .0.last_words().map(|line| format!(": {line}")).unwrap_or_default())]
+    #[error("it ended ({}) before it replied{}", .0.status, .0.parting_remark())]
     Died(Crash),
 }
 
@@ -39,15 +39,15 @@ impl Crash {
             Some(signal) => format!("signal {signal}"),
             None => format!("exit status {}", self.status.code().unwrap_or_default()),
         };
-        let last_line = self.last_words().unwrap_or_default();
+        let last_line = self.stderr.lines().last().unwrap_or_default();
         let words = last_line
             .split_whitespace()
             .filter(|word| !word.contains(|c: char| c.is_ascii_digit()));
         words.take(12).fold(ending, |signature, word| format!("{signature} {word}"))
     }
 
-    fn last_words(&self) -> Option<&str> {
-        self.stderr.lines().last()
+    fn parting_remark(&self) -> String {
+        self.stderr.lines().last().map(|line| format!(": {line}")).unwrap_or_default()
     }
 
     /// Whether it looks like the work of an administrator, a scheduler or the kernel.

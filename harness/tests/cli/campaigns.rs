@@ -60,6 +60,15 @@ fn the_stored_findings_open_and_are_not_z3s() {
 }
 
 #[test]
+fn bitwuzlas_known_hang_keeps_its_id() {
+    let sandbox = Sandbox::new();
+    sandbox.expect(0, "mkdir reports && cp -r $EXAMPLES/../reports/known reports");
+    let output = sandbox
+        .expect(0, "kqfuzz check reports/known/hang-43c73c3921/minimal.kquery --timeout 0.5");
+    assert!(output.stdout.contains("known: bitwuzla hangs on Neg, LShr"), "{output:?}");
+}
+
+#[test]
 fn a_solver_that_answers_nothing_fails_the_run() {
     let command = format!(
         "kqfuzz run --cases 5 --solver z3 --solver '{}'",

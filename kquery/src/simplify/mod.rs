@@ -29,7 +29,10 @@ const MAX_PASSES: usize = 32;
 
 macro_rules! table {
     ($($file:literal),*) => {
-        LazyLock::new(|| Rule::parse(concat!($(include_str!(concat!("rules/", $file, ".rules"))),*)).expect("the built-in rules parse"))
+        LazyLock::new(|| {
+            let text = concat!($(include_str!(concat!("rules/", $file, ".rules"))),*);
+            Rule::parse(text).expect("the built-in rules parse")
+        })
     };
 }
 

@@ -47,24 +47,7 @@ pub(super) fn equation(terms: &mut Terms, id: Id) -> Option<Id> {
     let Term::App(Op::Eq, &[x, y]) = terms.dag.term(id) else { return None };
     let width = Some(terms.dag.width(x)).filter(|&width| width > 1)?;
     let mut difference = Sum::of(&terms.dag, width, [(x, 1.into()), (y, (-1).into())]);
-    let ordered = difference.ordered(terms);
-    let modulus = BigUint::from(1u8) << width;
-    let scale = match ordered.as_slice() {
-        [(_, only)] if let Some(inverse) = Bv::new(width, only.clone()).bits().modinv(&modulus) => {
-            inverse.into()
-        }
-        // The most negative number is its own opposite, so it cannot settle the sign.
-        _ => match ordered
-            .iter()
-            .map(|term| &term.1)
-            .chain([&difference.constant])
-            .map(|number| signed(width, number))
-            .find(|number| signed(width, &-number) != *number)
-        {
-            Some(leading) if leading < BigInt::ZERO => BigInt::from(-1),
-            _ => BigInt::from(1),
-        },
-    };
+    let scale = difference.normalizing_scale(terms);
     difference.scale(&scale);
 
     let (mut left, mut right) = (Sum::zero(width), Sum::zero(width));
@@ -111,6 +94,22 @@ impl Sum {
             }
         }
         sum
+    }
+
+    /// The factor that gives `self == 0` its normal form: a lone odd coefficient becomes 1, or else the first is positive.
+    fn normalizing_scale(&self, terms: &mut Terms) -> BigInt {
+        let (width, ordered) = (self.width, self.ordered(terms));
+        if let [(_, only)] = ordered.as_slice()
+            && let Some(inverse) =
+                Bv::new(width, only.clone()).bits().modinv(&(BigUint::from(1u8) << width))
+        {
+            return inverse.into();
+        }
+        let mut numbers =
+            ordered.into_iter().map(|term| term.1).chain([signed(width, &self.constant)]);
+        // The most negative number is its own opposite, so it cannot settle the sign.
+        let leading = numbers.find(|number| signed(width, &-number) != *number);
+        BigInt::from(if leading.is_some_and(|number| number < BigInt::ZERO) { -1 } else { 1 })
     }
 
     fn scale(&mut self, factor: &BigInt) {
