@@ -11,7 +11,7 @@ use crate::solver::Answer;
 
 const AT_ONCE: Duration = Duration::from_millis(100);
 /// A circuit this small is no search for any solver, and neither is a larger one with so few inputs.
-const TINY_CIRCUIT: u64 = 600;
+const TINY_CIRCUIT: u64 = 200;
 const SMALL_CIRCUIT: u64 = 20_000;
 const FEW_INPUT_BITS: u64 = 12;
 
@@ -122,5 +122,24 @@ pub fn our_panic(check: Check, case: &Case, message: &str) -> Failure {
         actual: "kqfuzz's own code panicked".into(),
         evidence: message.to_owned(),
         ..Failure::new(check, Kind::Crash, blame, case.clone())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_few_wide_adders_are_already_a_search() {
+        // At 31 bits, Z3 takes over five seconds to prove this.
+        let is_easy_at = |width: u32| {
+            let text = format!(
+                "array a[3] : w32 -> w{width} = symbolic
+                 (query [] (Eq (Neg T:(Sub (Add (Or (Read 0 a) X:(Read 1 a)) X) (Add (Shl X X) (Read 2 a))))
+                               (Add (Not T) 1)))"
+            );
+            is_easy(Check::Verdicts, &kquery::parse(&text).unwrap()[0].query)
+        };
+        assert!(is_easy_at(4) && !is_easy_at(31));
     }
 }

@@ -11,8 +11,9 @@ use super::witness::{confirmed, trial_inputs};
 use super::{Bench, Blame, Check, Failure, Kind, Oracle};
 use crate::solver::Answer;
 
-/// Proofs about multipliers can take for ever, and the samples have had their say.
-const PROOF_LIMIT: Duration = Duration::from_millis(250);
+/// Proofs about multipliers can take for ever, and the samples have had their say. So a proof
+/// gets a tenth of the time limit, but this much at least.
+const LEAST_PROOF_TIME: Duration = Duration::from_millis(100);
 /// A rule's pattern reaches no further down a version than this.
 const WRITES_COMPARED: usize = 8;
 
@@ -93,7 +94,7 @@ impl Bench {
             self.tally.count(Oracle::SimplifierProof, Outcome::Skipped);
             return None;
         };
-        let answer = self.solvers[turn].ask(&equivalence, self.limit.min(PROOF_LIMIT));
+        let answer = self.solvers[turn].ask(&equivalence, LEAST_PROOF_TIME.max(self.limit / 10));
         self.tally.count(Oracle::SimplifierProof, (&answer).into());
         let Answer::Invalid(Some(model)) = answer else { return None };
         Some(Case::new(case.query.clone(), model.inputs))

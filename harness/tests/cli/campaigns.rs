@@ -64,7 +64,7 @@ fn bitwuzlas_known_hang_keeps_its_id() {
     let sandbox = Sandbox::new();
     sandbox.expect(0, "mkdir reports && cp -r $EXAMPLES/../reports/known reports");
     let output = sandbox
-        .expect(0, "kqfuzz check reports/known/hang-43c73c3921/minimal.kquery --timeout 0.5");
+        .expect(0, "kqfuzz check reports/known/hang-43c73c3921/minimal.kquery $EXAMPLES/overflow.kquery --timeout 0.5");
     assert!(output.stdout.contains("known: bitwuzla hangs on Neg, LShr"), "{output:?}");
 }
 
