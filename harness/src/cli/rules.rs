@@ -61,7 +61,7 @@ pub fn rules(args: &args::Verify) -> anyhow::Result<Status> {
     }
     let wrong = results.iter().filter(|(outcome, _)| matches!(outcome, Outcome::Wrong(_))).count();
     print_regardless(format_args!(
-        "\n{} rules: {holding} hold ({open} with a proof left open at some width), {wrong} wrong\n",
+        "\nrules: {}, holding: {holding} (with a proof left open at some width: {open}), wrong: {wrong}\n",
         rules.len()
     ));
     if users.is_none() {

@@ -142,10 +142,12 @@ impl Bench {
         failure.signature = step.rule.to_owned();
         failure.expected = format!("{before} = {right}, by the evaluator");
         failure.actual = format!("the rule `{}` makes it {after} = {wrong}", step.rule);
-        failure.evidence = format!(
-            "Solvers that confirm the evaluator's two values: {accepting} of {}.",
-            accepting + rejecting
-        );
+        failure.evidence = match accepting + rejecting {
+            0 => "Both values are the evaluator's; no solver gave a second opinion.".into(),
+            asked => {
+                format!("Solvers that confirm the evaluator's two values: {accepting} of {asked}.")
+            }
+        };
         if failure.blame == Blame::Evaluator {
             failure.expected = format!("{before} = {wrong}, by the simplifier's own arithmetic");
             failure.actual = format!("the evaluator gives {right}");
