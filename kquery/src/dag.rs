@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use arrayvec::ArrayVec;
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::{Array, Bv, MAX_WIDTH, Op, Shape};
 
@@ -274,4 +274,17 @@ where
         }
     }
     order
+}
+
+/// How often each term that `roots` reach is a root, or a child of another.
+pub(crate) fn count_uses<C: Iterator<Item = Id>>(
+    roots: &[Id],
+    children: impl Fn(Id) -> C,
+) -> FxHashMap<Id, usize> {
+    let reached = postorder(roots.iter().copied(), &children);
+    let mut uses = FxHashMap::default();
+    for id in reached.into_iter().flat_map(children).chain(roots.iter().copied()) {
+        *uses.entry(id).or_default() += 1;
+    }
+    uses
 }

@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use rustc_hash::FxHashMap;
 
-use crate::dag::postorder;
+use crate::dag::{count_uses, postorder};
 use crate::print::{literal, operands};
 use crate::{Array, Dag, Endian, Id, Op, Query, Shape, Term};
 
@@ -98,13 +98,10 @@ impl<'a> Infix<'a> {
     /// Also returns the terms that get a name: the shared ones, but for plain cells.
     fn new(query: &'a Query) -> (Self, Vec<Id>) {
         let dag = query.dag();
-        let mut shared = postorder(query.parts().expressions(), |id| operands(dag, id).into_iter());
-        let mut uses = FxHashMap::<Id, usize>::default();
-        shared
-            .iter()
-            .flat_map(|&id| operands(dag, id))
-            .chain(query.parts().expressions())
-            .for_each(|id| *uses.entry(id).or_default() += 1);
+        let roots = Vec::from_iter(query.parts().expressions());
+        let printed_operands = |id: Id| operands(dag, id).into_iter();
+        let uses = count_uses(&roots, printed_operands);
+        let mut shared = postorder(roots, printed_operands);
         let is_cell = |id: Id| {
             operands(dag, id).last().is_some_and(|&last| dag.root(last) == Some(last))
                 && dag.value(operands(dag, id)[0]).is_some()

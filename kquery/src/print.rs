@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use rustc_hash::FxHashMap;
 
-use crate::dag::{Args, postorder};
+use crate::dag::{Args, count_uses, postorder};
 use crate::{Array, Bv, Dag, Id, Op, Query, Shape, Term};
 
 const BRIEF_OPERATORS: usize = 16;
@@ -48,14 +48,14 @@ impl Display for Query {
 impl Dag {
     /// One term as KQuery, for a message: without labels or declarations, and with `...` for what lies deep.
     pub fn brief(&self, id: Id) -> String {
-        let printer = Printer {
+        let printer = || Printer {
             dag: self,
             uses: FxHashMap::default(),
             labels: FxHashMap::default(),
             version_prefix: String::new(),
             room: BRIEF_OPERATORS,
         };
-        fmt::from_fn(|f| Printer::write(&mut printer.clone(), f, id)).to_string()
+        fmt::from_fn(|f| printer().write(f, id)).to_string()
     }
 }
 
@@ -92,7 +92,6 @@ enum Piece {
     InContext(Id),
 }
 
-#[derive(Clone)]
 struct Printer<'a> {
     dag: &'a Dag,
     uses: FxHashMap<Id, usize>,
@@ -105,13 +104,9 @@ struct Printer<'a> {
 
 impl<'a> Printer<'a> {
     fn new(dag: &'a Dag, roots: Vec<Id>) -> Self {
-        let printed = postorder(roots.iter().copied(), |id| operands(dag, id).into_iter());
-        let mut uses = FxHashMap::default();
-        for id in printed.iter().flat_map(|&id| operands(dag, id)).chain(roots) {
-            *uses.entry(id).or_default() += 1;
-        }
+        let uses = count_uses(&roots, |id| operands(dag, id).into_iter());
         let mut version_prefix = String::from("U");
-        if printed.iter().any(|&id| dag.op(id) == Some(Op::Write)) {
+        if uses.keys().any(|&id| dag.op(id) == Some(Op::Write)) {
             let names = || dag.ids().filter_map(|id| dag.array(id)).map(Array::name);
             while names().any(|name| name.starts_with(&version_prefix)) {
                 version_prefix.push('_');

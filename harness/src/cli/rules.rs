@@ -32,14 +32,16 @@ pub fn rules(args: &args::Verify) -> anyhow::Result<Status> {
             .0;
     let (mut holding, mut open, mut status) = (0, 0, Status::Clean);
     for (rule, (outcome, does_fire)) in rules.iter().zip(&results) {
-        let line = match outcome {
-            Outcome::Wrong(story) => format!("WRONG  {rule}\n       {story}"),
-            Outcome::NeverApplies => format!(
-                "UNUSED {rule}\n       it is ill typed, or its conditions cannot hold, at every width tried"
-            ),
-            Outcome::Holds(coverage) if !coverage.shows_anything() => {
-                format!("OPEN   {}: {}", rule.name(), describe(coverage, &subjects))
+        let (severity, line) = match outcome {
+            Outcome::Wrong(story) => (Status::Findings, format!("WRONG  {rule}\n       {story}")),
+            Outcome::NeverApplies => {
+                let reason = "it is ill typed, or its conditions cannot hold, at every width tried";
+                (Status::Findings, format!("UNUSED {rule}\n       {reason}"))
             }
+            Outcome::Holds(coverage) if !coverage.shows_anything() => (
+                Status::Error,
+                format!("OPEN   {}: {}", rule.name(), describe(coverage, &subjects)),
+            ),
             Outcome::Holds(coverage) => {
                 holding += 1;
                 open += usize::from(coverage.open.iter().any(|widths| !widths.is_empty()));
@@ -48,16 +50,17 @@ pub fn rules(args: &args::Verify) -> anyhow::Result<Status> {
                 } else {
                     "; it never fires, for the simplifier rewrites its left side another way"
                 };
-                format!("ok     {}: {}{idle}", rule.name(), describe(coverage, &subjects))
+                // A user's rule may be meant for KLEE, and need not suit our normal forms.
+                let severity =
+                    if *does_fire || users.is_some() { Status::Clean } else { Status::Findings };
+                (
+                    severity,
+                    format!("ok     {}: {}{idle}", rule.name(), describe(coverage, &subjects)),
+                )
             }
         };
         print_regardless(line + "\n");
-        status = status.max(match outcome {
-            Outcome::Holds(coverage) if !coverage.shows_anything() => Status::Error,
-            // A user's rule may be meant for KLEE, and need not suit our normal forms.
-            Outcome::Holds(_) if *does_fire || users.is_some() => Status::Clean,
-            _ => Status::Findings,
-        });
+        status = status.max(severity);
     }
     let wrong = results.iter().filter(|(outcome, _)| matches!(outcome, Outcome::Wrong(_))).count();
     print_regardless(format_args!(

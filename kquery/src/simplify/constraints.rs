@@ -79,16 +79,12 @@ impl Rewriter<'_> {
                     pending.extend([(y, truth), (x, truth)])
                 }
                 (Term::Const(_), _) => return vec![self.terms.dag.constant(false)],
-                (Term::App(Op::NotOptimized, _), _) => {
-                    conjuncts.push(if truth { id } else { self.terms.dag.apply(Op::Not, &[id]) });
-                    continue;
-                }
                 _ => {
                     conjuncts.push(if truth { id } else { self.terms.dag.apply(Op::Not, &[id]) });
                     self.learn(id, truth);
                 }
             }
-            if self.terms.dag.op(id).is_some() {
+            if self.terms.dag.op(id) != Some(Op::NotOptimized) {
                 self.assumed.entry(id).or_insert(value);
             }
         }

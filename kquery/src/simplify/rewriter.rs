@@ -9,7 +9,7 @@ use super::sum::{MAX_INLINED, Sum};
 use super::terms::Terms;
 use super::trace::Step;
 use super::{Stage, bitwise, cases, chain, sum, twins};
-use crate::dag::Args;
+use crate::dag::{Args, count_uses};
 use crate::{Bv, Dag, Id, Op, Rule};
 
 /// A side condition is decided by rewriting it, which may meet further conditions, to this depth.
@@ -79,13 +79,7 @@ impl<'a> Rewriter<'a> {
 
     /// Begins a pass over `roots`, with nothing assumed.
     pub fn begin(&mut self, stage: &'a Stage, roots: Vec<Id>) {
-        let dag = &self.terms.dag;
-        self.uses.clear();
-        for id in
-            dag.reachable(roots.iter().copied()).iter().flat_map(|&id| dag.args(id)).chain(&roots)
-        {
-            *self.uses.entry(*id).or_default() += 1;
-        }
+        self.uses = count_uses(&roots, |id| self.terms.dag.args(id).iter().copied());
         self.max_steps = self.steps.len() + 5_000 + 200 * self.uses.len();
         (self.stage, self.assumed, self.normal) = (stage, FxHashMap::default(), Default::default());
         self.terms.forget_facts();
