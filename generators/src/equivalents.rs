@@ -9,6 +9,29 @@ pub fn respell(dag: &mut Dag, term: Id) -> Id {
     let args = args.to_vec();
     let (x, y) = (args[0], args[args.len() - 1]);
     match op {
+        Op::Add | Op::Mul | Op::And | Op::Or | Op::Xor
+            if let Term::App(inner, &[a, b]) = dag.term(x)
+                && inner == op =>
+        {
+            let regrouped = dag.apply(op, &[y, a]);
+            dag.apply(op, &[b, regrouped])
+        }
+        _ if let Term::App(inner, &[a, b]) = dag.term(x)
+            && distributes(op, inner) =>
+        {
+            let parts = [a, b].map(|part| dag.apply(op, &[part, y]));
+            dag.apply(inner, &parts)
+        }
+        Op::Shl if width <= 6 => {
+            let one = dag.constant(Bv::new(width, 1));
+            let factor = dag.apply(Op::Shl, &[one, y]);
+            dag.apply(Op::Mul, &[factor, x])
+        }
+        Op::URem | Op::SRem if width <= 6 => {
+            let quotient = dag.apply(if op == Op::URem { Op::UDiv } else { Op::SDiv }, &[x, y]);
+            let whole = dag.apply(Op::Mul, &[quotient, y]);
+            dag.apply(Op::Sub, &[x, whole])
+        }
         Op::Not => {
             let ones = dag.constant(Bv::new(width, -1));
             dag.apply(Op::Xor, &[x, ones])
@@ -57,6 +80,15 @@ pub fn respell(dag: &mut Dag, term: Id) -> Id {
         }
         _ => twice(dag, Op::Neg, term),
     }
+}
+
+/// Whether `(a inner b) op y` is `(a op y) inner (b op y)`.
+fn distributes(op: Op, inner: Op) -> bool {
+    use Op::*;
+    matches!(
+        (op, inner),
+        (Mul | Shl, Add | Sub) | (Shl | LShr | AShr, And | Or | Xor) | (And, Or | Xor) | (Or, And)
+    )
 }
 
 /// `x op (change y)`

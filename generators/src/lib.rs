@@ -8,17 +8,38 @@
 //! assert_eq!(read_back[0].query, case.query);
 //! ```
 
+mod arrays;
+mod dice;
+mod enumeration;
 mod equivalents;
-mod queries;
+mod generator;
+mod kin;
+mod leaves;
+mod mutation;
+mod operands;
+mod planting;
+mod profile;
+mod swarm;
 mod terms;
 mod values;
+// For the harness. They are not part of the public interface, and may change.
+#[doc(hidden)]
+pub mod circuit;
+#[doc(hidden)]
+pub mod coverage;
 
+use std::cell::RefCell;
 use std::fmt;
 
 use arbitrary::{Arbitrary, Unstructured};
-use kquery::{Inputs, Query};
+use kquery::{Inputs, Query, Verdict};
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
+
+use self::dice::Dice;
+pub use self::generator::Generator;
+use self::generator::arbitrary_case;
+pub use self::profile::Profile;
 
 /// A query, and one input to try it on.
 #[derive(Clone, PartialEq, Eq)]
@@ -28,25 +49,33 @@ pub struct Case {
     pub query: Query,
     /// Values for its cells. In a generated case they often are a counterexample.
     pub inputs: Inputs,
+    /// The verdict, if the query was built to have one.
+    pub planted: Option<Verdict>,
 }
 
 impl Case {
     /// A case made elsewhere.
     pub fn new(query: Query, inputs: Inputs) -> Self {
-        Self { query, inputs }
+        Self { query, inputs, planted: None }
     }
 
-    /// The case at `index` of the campaign with this `seed`.
+    /// The case at `index` of the default campaign with this `seed`. See [`Generator::case`].
     pub fn seeded(seed: u64, index: u64) -> Self {
-        Self::starting_with(&[], random(seed, index))
+        thread_local! {
+            /// A case depends on those before it, which a loop over indices should make only once.
+            static LATEST: RefCell<Option<Generator>> = const { RefCell::new(None) };
+        }
+        LATEST.with_borrow_mut(|latest| {
+            latest.take_if(|generator| generator.seed != seed);
+            latest
+                .get_or_insert_with(|| Generator::new(seed, Profile::Mixed, Vec::new()))
+                .case(index)
+        })
     }
 
     /// The case whose first choices are `bytes`, and whose others are random.
-    fn starting_with(bytes: &[u8], mut random: ChaCha8Rng) -> Self {
-        let mut rest = [0; 4096];
-        random.fill_bytes(&mut rest);
-        let bytes = [bytes, &rest].concat();
-        queries::case(&mut Unstructured::new(&bytes)).expect("every string of bytes is a case")
+    fn starting_with(bytes: &[u8], seed: u64) -> Self {
+        arbitrary_case(&mut Unstructured::new(&[bytes, &random_bytes(seed, 0)].concat()))
     }
 }
 
@@ -55,9 +84,9 @@ pub fn sample_inputs(query: &Query, seed: u64) -> Inputs {
     let mut random = random(seed, u64::MAX);
     let mut known = values::constants_of(query);
     let evaluation = query.evaluate_with(|array, _| {
-        let mut bytes = vec![0; 16 + array.range() as usize / 8];
+        let mut bytes = vec![0; 24 + array.range() as usize / 8];
         random.fill_bytes(&mut bytes);
-        values::input(&mut Unstructured::new(&bytes), array.range(), &mut known)
+        values::input(&mut Dice(&mut Unstructured::new(&bytes)), array.range(), &mut known)
     });
     evaluation.inputs().clone()
 }
@@ -68,9 +97,16 @@ fn random(seed: u64, stream: u64) -> ChaCha8Rng {
     random
 }
 
+/// Enough for the choices of a case.
+fn random_bytes(seed: u64, stream: u64) -> Vec<u8> {
+    let mut bytes = vec![0; 8192];
+    random(seed, stream).fill_bytes(&mut bytes);
+    bytes
+}
+
 impl<'a> Arbitrary<'a> for Case {
     fn arbitrary(u: &mut Unstructured<'a>) -> arbitrary::Result<Self> {
-        queries::case(u)
+        Ok(arbitrary_case(u))
     }
 
     /// libFuzzer starts with a few bytes, which alone would make only trivial queries.
@@ -78,14 +114,13 @@ impl<'a> Arbitrary<'a> for Case {
         let bytes = u.take_rest();
         let seed =
             bytes.iter().fold(0u64, |seed, &byte| seed.wrapping_mul(257).wrapping_add(byte.into()));
-        Ok(Self::starting_with(bytes, random(seed, 0)))
+        Ok(Self::starting_with(bytes, seed))
     }
 }
 
 impl quickcheck::Arbitrary for Case {
     fn arbitrary(g: &mut quickcheck::Gen) -> Self {
-        let mut number = || <u64 as quickcheck::Arbitrary>::arbitrary(g);
-        Self::seeded(number(), number())
+        Self::starting_with(&[], quickcheck::Arbitrary::arbitrary(g))
     }
 }
 

@@ -1,46 +1,97 @@
-//! Widths and constants, leaning toward the edges where arithmetic goes wrong.
+//! Constants and inputs, leaning toward the edges where arithmetic goes wrong.
 
-use arbitrary::{Result, Unstructured};
 use kquery::{Bv, Query};
-use num_bigint::{BigInt, Sign};
+use num_bigint::BigInt;
 
-pub fn width(u: &mut Unstructured<'_>) -> Result<u32> {
-    match u.int_in_range(0..=99u8)? {
-        0..50 => u.int_in_range(1..=8),
-        50..72 => u.choose(&[8, 16, 32, 64]).copied(),
-        72..84 => u.int_in_range(9..=40),
-        84..96 => u.choose(&[31, 33, 63, 65, 127, 128, 129]).copied(),
-        96..99 => u.int_in_range(66..=300),
-        _ => u.int_in_range(301..=2100),
+use crate::dice::Dice;
+
+/// A kind of constant.
+#[derive(Clone, Copy)]
+pub enum Landmark {
+    Zero,
+    SignBit,
+    PowerOfTwo,
+    /// A run of ones.
+    Mask,
+    Width,
+    /// A distance that a shift can go.
+    Distance,
+    /// Another landmark in the low word, under high bits that a cut to a machine word would lose.
+    PastAWord,
+    Anywhere,
+}
+
+impl Landmark {
+    /// A kind that is listed twice is twice as likely.
+    pub const ALL: &[Self] = {
+        use Landmark::*;
+        &[
+            Zero, Zero, Zero, Zero, SignBit, SignBit, PowerOfTwo, PowerOfTwo, Mask, Width,
+            Distance, PastAWord, Anywhere, Anywhere,
+        ]
+    };
+
+    pub fn near(self, dice: &mut Dice<'_, '_>, width: u32) -> Bv {
+        let (landmark, nudges): (BigInt, &[i8]) = match self {
+            Self::Zero => (BigInt::ZERO, &[0, 1, -1, 0, 1, -1, 2, -2, 3]),
+            Self::SignBit => (power(width - 1), &[0, -1, 0, 1, 0]),
+            Self::PowerOfTwo => {
+                (power(dice.within(0..=width - 1)) * dice.pick(&[1, 1, 1, -1]), &[0, -1, 0, 1, 0])
+            }
+            Self::Mask => {
+                let low = dice.within(0..=width - 1);
+                (power(dice.within(low + 1..=width)) - power(low), &[0])
+            }
+            Self::Width => (width.into(), &[0, -1, 1]),
+            Self::Distance => (dice.within(0..=width).into(), &[0]),
+            Self::PastAWord => {
+                let words = [64, 32, 16, 8].into_iter().filter(|&word| word < width).take(2);
+                let word = dice.try_pick(&Vec::from_iter(words)).unwrap_or(width.div_ceil(2));
+                let low = dice.pick(&[Self::Zero, Self::Distance, Self::PowerOfTwo]);
+                let high = if dice.percent(50) { dice.bits(width - word) } else { 1.into() };
+                ((high << word) + BigInt::from(low.near(dice, word).unsigned()), &[0])
+            }
+            Self::Anywhere => (dice.bits(width), &[0]),
+        };
+        Bv::new(width, landmark + dice.pick(nudges))
     }
 }
 
-/// A constant, which may be next to one of the `known` ones.
-pub fn constant(u: &mut Unstructured<'_>, width: u32, known: &[Bv]) -> Result<Bv> {
-    let power = |exponent: u32| BigInt::from(1) << exponent;
-    let (landmark, nudges): (BigInt, &[i8]) = match u.int_in_range(0..=11u8)? {
-        0..4 => (BigInt::ZERO, &[0, 1, -1, 0, 1, -1, 2, -2]),
-        4 => (power(width - 1), &[0, -1, 0, 1]),
-        5 => (power(u.int_in_range(0..=width - 1)?), &[0, -1, 0, 1]),
-        6 => (width.into(), &[0, -1, 1]),
-        7 => (u.int_in_range(0..=width)?.into(), &[0]),
-        8 | 9 if !known.is_empty() => (u.choose(known)?.unsigned().into(), &[0, 0, -1, 1]),
-        _ => {
-            let mut bytes = vec![0; width.div_ceil(8) as usize];
-            u.fill_buffer(&mut bytes)?;
-            (BigInt::from_bytes_le(Sign::Plus, &bytes), &[0])
-        }
+/// A constant that has something to do with `other`, as the two of one rewrite often have.
+pub fn related(dice: &mut Dice<'_, '_>, width: u32, other: &Bv) -> Bv {
+    let other = BigInt::from(other.unsigned());
+    let value = match dice.within(0..=11) {
+        0..4 => other,
+        4 => other + 1,
+        5 => other - 1,
+        6 => -other,
+        7 => !other,
+        8 => width - other,
+        9 => other * dice.pick(&[2, 3]),
+        // With this, a product just overflows.
+        10 => power(width) / other.max(1.into()) + dice.pick(&[0, 1]),
+        _ => match u32::try_from(&other) {
+            Ok(exponent) if exponent < width => power(exponent) - dice.pick(&[0, 1]),
+            _ => other.bits().saturating_sub(1).into(),
+        },
     };
-    Ok(Bv::new(width, landmark + u.choose(nudges)?))
+    Bv::new(width, value)
 }
 
 /// A value for an input cell. It joins the `known` ones, so that inputs often coincide.
-pub fn input(u: &mut Unstructured<'_>, width: u32, known: &mut Vec<Bv>) -> Bv {
-    let value = constant(u, width, known).unwrap_or_else(|_| Bv::new(width, 0));
+pub fn input(dice: &mut Dice<'_, '_>, width: u32, known: &mut Vec<Bv>) -> Bv {
+    let value = match dice.try_pick(known) {
+        Some(other) if dice.percent(20) => related(dice, width, &other),
+        _ => dice.pick(Landmark::ALL).near(dice, width),
+    };
     known.push(value.clone());
     value
 }
 
 pub fn constants_of(query: &Query) -> Vec<Bv> {
     query.dag().ids().filter_map(|id| query.dag().value(id).cloned()).collect()
+}
+
+fn power(exponent: u32) -> BigInt {
+    BigInt::from(1) << exponent
 }

@@ -1,32 +1,30 @@
 //! The distinct findings of a run: each failure is triaged, grouped with its like, and written.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
-use kqfuzz_generators::Case;
-
-use crate::oracle::{Bench, Failure, Kind};
+use crate::oracle::{Bench, Failure};
 use crate::report::{self, Finding};
-use crate::triage::triage;
+use crate::triage::{Triaged, triage};
 
 const MINIMIZE_BUDGET: Duration = Duration::from_secs(60);
-/// How many failures must minimise to one finding before later ones may join it on a single test.
-const AGREEING_MINIMA: u32 = 3;
 
 pub struct Findings {
     out: PathBuf,
-    known: BTreeSet<String>,
     /// The most new findings to keep.
     limit: usize,
     groups: Mutex<BTreeMap<String, Group>>,
 }
 
+#[derive(Clone)]
 struct Group {
-    finding: Finding,
-    minimal: Failure,
-    minimisations: u32,
+    finding: Arc<Finding>,
+    is_known: bool,
+    /// How many failures this run has counted under it, and how many of those it minimised.
+    count: u64,
+    minima: u32,
 }
 
 impl Findings {
@@ -35,11 +33,12 @@ impl Findings {
         report::prepare(out)?;
         let known = out.join("known");
         let folders = if known.exists() { report::finding_folders(&known)? } else { Vec::new() };
-        let known = folders
-            .iter()
-            .map(|folder| Ok(Finding::read(folder)?.id))
-            .collect::<anyhow::Result<_>>()?;
-        Ok(Self { out: out.to_owned(), known, limit, groups: Mutex::default() })
+        let group = |folder: &PathBuf| {
+            let finding = Arc::new(Finding::read(folder)?);
+            Ok((finding.id.clone(), Group { finding, is_known: true, count: 0, minima: 0 }))
+        };
+        let groups = folders.iter().map(group).collect::<anyhow::Result<_>>()?;
+        Ok(Self { out: out.to_owned(), limit, groups: Mutex::new(groups) })
     }
 
     /// Files the failures of one case, and returns the findings that are new.
@@ -56,11 +55,11 @@ impl Findings {
             if explained.contains(&party) || self.is_full() {
                 continue;
             }
-            if !self.join_group(bench, &failure) {
+            if let Some(id) = self.explanation(bench, &failure) {
+                self.groups().entry(id).and_modify(|group| group.count += 1);
+            } else {
                 let Some(triaged) = triage(bench, failure, MINIMIZE_BUDGET) else { continue };
-                new.extend(
-                    self.insert(Finding::new(&triaged, origin, &bench.subjects), triaged.failure)?,
-                );
+                new.extend(self.insert(bench, &triaged, origin)?);
             }
             explained.push(party);
         }
@@ -68,7 +67,7 @@ impl Findings {
     }
 
     pub fn new_count(&self) -> usize {
-        self.count_new(&self.groups())
+        count_new(&self.groups())
     }
 
     pub fn is_full(&self) -> bool {
@@ -79,79 +78,73 @@ impl Findings {
         self.out.join("findings").join(&finding.id)
     }
 
-    /// Writes the final counts, and returns each finding with whether it is known.
+    /// Writes the final counts, and returns each finding that was seen with whether it is known.
     pub fn finish(&self) -> anyhow::Result<Vec<(Finding, bool)>> {
-        let finish = |Group { finding, .. }: &Group| {
-            finding.write(&self.folder(finding))?;
-            Ok((finding.clone(), self.known.contains(&finding.id)))
+        let finish = |group: &Group| {
+            let finding = Finding { count: group.count, ..Finding::clone(&group.finding) };
+            finding.write(&self.folder(&finding))?;
+            Ok((finding, group.is_known))
         };
-        self.groups().values().map(finish).collect()
+        self.groups().values().filter(|group| group.count > 0).map(finish).collect()
     }
 
-    /// Counts `failure` under an established finding if it goes away without that finding's operators.
-    fn join_group(&self, bench: &mut Bench, failure: &Failure) -> bool {
-        let is_candidate = |group: &&Group| {
-            // Each step in minimising a hang costs a time-out, so one minimum must do.
-            let is_established =
-                group.minimisations >= AGREEING_MINIMA || failure.kind == Kind::Hang;
-            is_established && failure.kind != Kind::Planted && failure.recurs_as(&group.minimal)
-        };
-        let candidates: Vec<_> = self
-            .groups()
-            .values()
-            .filter(is_candidate)
-            .map(|group| (group.finding.id.clone(), group.minimal.operators()))
-            .collect();
-        let (query, inputs) = (&failure.case.query, &failure.case.inputs);
-        let present: BTreeSet<_> = query.dag().ids().filter_map(|id| query.dag().op(id)).collect();
-        let joined = candidates
-            .into_iter()
-            .filter(|(_, operators)| operators.is_subset(&present))
-            .find(|(_, operators)| {
-                let evaluation = query.evaluate(inputs);
-                let without = query.rewrite(|dag, id, _| {
-                    let goes = dag.op(id).is_some_and(|op| operators.contains(&op))
-                        && dag.root(id).is_none();
-                    goes.then(|| dag.constant(evaluation.value(id).clone()))
-                });
-                let without = Case::new(without, inputs.clone());
-                operators.is_empty()
-                    || bench.off_the_record(|bench| bench.reproduce(failure, &without)).is_none()
-            });
-        joined
-            .and_then(|(id, _)| self.groups().get_mut(&id).map(|group| group.finding.count += 1))
-            .is_some()
+    /// The id of the finding that `failure` is another case of.
+    fn explanation(&self, bench: &mut Bench, failure: &Failure) -> Option<String> {
+        let is_like = |group: &&Group| group.finding.is_like(failure, &bench.subjects);
+        // A copy, so that other threads need not wait for the experiments.
+        let mut like: Vec<Group> = self.groups().values().filter(is_like).cloned().collect();
+        like.sort_by_key(|group| (group.finding.pattern.is_none(), std::cmp::Reverse(group.count)));
+        let group =
+            like.into_iter().find(|group| group.finding.explains(failure, group.minima, bench));
+        group.map(|group| group.finding.id.clone())
     }
 
-    fn insert(&self, finding: Finding, minimal: Failure) -> anyhow::Result<Option<Finding>> {
+    fn insert(
+        &self,
+        bench: &mut Bench,
+        triaged: &Triaged,
+        origin: &str,
+    ) -> anyhow::Result<Option<Finding>> {
+        let mut finding = Finding::new(triaged, origin, &bench.subjects);
+        let explained =
+            finding.pattern.as_ref().and_then(|_| self.explanation(bench, &triaged.failure));
         let mut groups = self.groups();
-        if let Some(group) = groups.get_mut(&finding.id) {
-            let (count, length) =
-                (group.finding.count + 1, |finding: &Finding| finding.texts.minimal.len());
-            if length(&finding) < length(&group.finding) {
-                (group.finding, group.minimal) = (finding, minimal);
+        let is_same = |other: &Finding| {
+            (other.id == finding.id || other.is_like(&triaged.failure, &bench.subjects))
+                && (finding.pattern.is_none() && other.id == finding.id
+                    || other.is_same_as(&finding))
+        };
+        let same = groups.values().find(|group| is_same(&group.finding));
+        let same = same.map(|group| group.finding.id.clone()).or(explained);
+        if let Some(group) = same.and_then(|id| groups.get_mut(&id)) {
+            let is_plainer = finding.id == group.finding.id
+                && finding.pattern == group.finding.pattern
+                && (group.count == 0
+                    || finding.texts.minimal.len() < group.finding.texts.minimal.len());
+            if is_plainer {
+                group.finding = Arc::new(finding);
             }
-            group.finding.count = count;
-            group.minimisations += 1;
+            (group.count, group.minima) = (group.count + 1, group.minima + 1);
             return Ok(None);
         }
-        let is_new = !self.known.contains(&finding.id);
-        if is_new && self.count_new(&groups) >= self.limit {
+        if count_new(&groups) >= self.limit {
             return Ok(None);
+        }
+        if groups.contains_key(&finding.id) {
+            finding.name_by_pattern();
         }
         finding.write(&self.folder(&finding))?;
-        groups.insert(
-            finding.id.clone(),
-            Group { finding: finding.clone(), minimal, minimisations: 1 },
-        );
-        Ok(is_new.then_some(finding))
-    }
-
-    fn count_new(&self, groups: &BTreeMap<String, Group>) -> usize {
-        groups.keys().filter(|id| !self.known.contains(*id)).count()
+        let group =
+            Group { finding: Arc::new(finding.clone()), is_known: false, count: 1, minima: 1 };
+        groups.insert(finding.id.clone(), group);
+        Ok(Some(finding))
     }
 
     fn groups(&self) -> MutexGuard<'_, BTreeMap<String, Group>> {
         self.groups.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
     }
+}
+
+fn count_new(groups: &BTreeMap<String, Group>) -> usize {
+    groups.values().filter(|group| !group.is_known).count()
 }

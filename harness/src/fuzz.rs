@@ -39,12 +39,12 @@ pub fn simplifier(case: &Case) {
 
 /// Z3 and Bitwuzla against the evaluator and each other.
 pub fn solvers(case: &Case) {
-    judge(Spec::defaults, |bench| bench.examine_solvers(case, None));
+    judge(Spec::defaults, |bench| bench.examine_solvers(case, None, None));
 }
 
 /// The printer against the parser.
 pub fn round_trip(case: &Case) {
-    judge(Vec::new, |bench| bench.run(Check::RoundTrip, case, None));
+    judge(Vec::new, |bench| bench.run(Check::RoundTrip, case));
 }
 
 /// The parsers of queries and of rules on raw bytes: neither may panic, and a query must read back.
@@ -89,6 +89,7 @@ fn report_text(session: &mut Session, text: &str, panic: &str) -> anyhow::Result
     let nothing = Case::new(Query::asking_for(&Dag::default(), Vec::new()), Inputs::default());
     let triaged = Triaged {
         failure: our_panic(Check::RoundTrip, &nothing, panic),
+        pattern: None,
         original: nothing.query,
         is_flaky: false,
     };

@@ -127,3 +127,36 @@ pub fn unreadable(error: walkdir::Error) -> anyhow::Error {
     let cause = error.io_error().map_or(error.to_string(), ToString::to_string);
     anyhow!("cannot read {}: {cause}", error.path().unwrap_or(Path::new("")).display())
 }
+
+/// The good queries of a file, each with the file's name. One bad query does not stop the others.
+pub fn good_entries(file: &Path, complain: impl Fn(anyhow::Error)) -> Vec<(Entry, String)> {
+    let Ok(source) = Source::read(file).map_err(&complain) else { return Vec::new() };
+    let (mut entries, mut errors) = (Vec::new(), Vec::new());
+    for item in kquery::Reader::new(&source.text) {
+        match item {
+            Ok(entry) => entries.push((entry, source.name.clone())),
+            Err(faults) => errors.extend(faults),
+        }
+    }
+    if !errors.is_empty() {
+        complain(source.report(&errors));
+    } else if entries.is_empty() {
+        complain(anyhow::anyhow!("{} holds no query", source.name));
+    }
+    entries
+}
+
+/// The queries at or below `paths`. What cannot be read is reported and left out, unless that is all.
+pub fn read_corpus(paths: &[PathBuf]) -> anyhow::Result<Vec<kquery::Query>> {
+    let mut corpus = Vec::new();
+    for path in paths {
+        let (files, before) = (query_files(path)?, corpus.len());
+        let complain = |error: anyhow::Error| {
+            crate::progress::say(&format!("left out of the corpus: {error:#}"))
+        };
+        let entries = files.iter().flat_map(|file| good_entries(file, complain));
+        corpus.extend(entries.map(|(entry, _)| entry.query));
+        anyhow::ensure!(corpus.len() > before, "{} holds no query to mutate", path.display());
+    }
+    Ok(corpus)
+}

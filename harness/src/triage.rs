@@ -6,7 +6,9 @@ use std::time::{Duration, Instant};
 use kquery::Query;
 
 use crate::minimize::{minimize, minimize_list};
-use crate::oracle::{Bench, Failure, Kind, is_easy};
+use crate::oracle::{Bench, Check, Failure, Kind, is_easy};
+use crate::pattern::Pattern;
+use crate::solver::{Mode, Usage};
 
 /// The least time that a solver gets before its silence is called a hang.
 const PATIENCE: Duration = Duration::from_secs(5);
@@ -16,6 +18,7 @@ const HANG_LIMITS: [Duration; 2] = [Duration::from_millis(200), Duration::from_m
 pub struct Triaged {
     /// Its `earlier` queries are those that it needs.
     pub failure: Failure,
+    pub pattern: Option<Pattern>,
     pub original: Query,
     /// Whether it was seen once and could not be made to happen again.
     pub is_flaky: bool,
@@ -26,23 +29,35 @@ pub fn triage(bench: &mut Bench, failure: Failure, budget: Duration) -> Option<T
     let original = failure.exhibit.clone();
     let confirmed = bench.off_the_record(|bench| {
         let confirmed = confirm(bench, &failure, Instant::now() + budget)?;
-        let mut minimal = shrink(bench, confirmed, Instant::now() + budget);
-        if (1..bench.subjects.solvers.len()).contains(&minimal.answers.len()) {
-            bench.limit = bench.subjects.timeout;
-            minimal.answers = bench.poll(&minimal.exhibit);
+        let deadline = Instant::now() + budget;
+        let mut minimal = plainest_mode(bench, confirmed, deadline);
+        // A smaller query may need less of the mode, and less of the mode may allow a smaller query.
+        loop {
+            let mode = minimal.mode.clone();
+            minimal = shrink(bench, minimal, deadline);
+            minimal = plainest_mode(bench, minimal, deadline);
+            if minimal.mode == mode {
+                break;
+            }
         }
-        Some(minimal)
+        let pattern = pattern(bench, &minimal);
+        if !minimal.answers.is_empty() {
+            bench.limit = bench.subjects.timeout;
+            minimal.answers = bench.poll(&minimal);
+        }
+        Some((minimal, pattern))
     });
     match confirmed {
-        Some(minimal)
+        Some((minimal, _))
             if minimal.kind == Kind::Hang && !is_easy(minimal.check, &minimal.exhibit) =>
         {
             None
         }
-        Some(failure) => Some(Triaged { failure, original, is_flaky: false }),
+        Some((failure, pattern)) => Some(Triaged { failure, pattern, original, is_flaky: false }),
         None if failure.may_be_noise => None,
         None => Some(Triaged {
             failure: Failure { earlier: Vec::new(), ..failure },
+            pattern: None,
             original,
             is_flaky: true,
         }),
@@ -75,6 +90,42 @@ fn after(bench: &mut Bench, failure: &Failure, earlier: &[Arc<Query>]) -> Option
     bench.limit = final_limit(bench, failure.kind);
     bench.isolate(failure.suspect, Some(earlier.to_vec()));
     bench.reproduce(failure, &failure.case)
+}
+
+/// The failure with no more incremental use, and no more options, than it needs.
+fn plainest_mode(bench: &mut Bench, mut best: Failure, deadline: Instant) -> Failure {
+    let mut try_mode = |best: &mut Failure, mode: Mode| {
+        bench.isolate(best.suspect, Some(best.earlier.clone()));
+        bench.limit = quick_limit(bench, best.kind);
+        let candidate = Failure { mode, ..best.clone() };
+        bench.reproduce(&candidate, &candidate.case).map(|again| *best = again).is_some()
+    };
+    for usage in [Usage::OneShot, Usage::Incremental] {
+        if usage < best.mode.usage {
+            let mode = Mode { usage, ..best.mode.clone() };
+            try_mode(&mut best, mode);
+        }
+    }
+    minimize_list(best.mode.options.clone(), deadline, |options| {
+        let mode = Mode { usage: best.mode.usage, options: options.to_vec() };
+        try_mode(&mut best, mode)
+    });
+    best
+}
+
+/// The time limit for a trial whose result is not final.
+pub fn quick_limit(bench: &Bench, kind: Kind) -> Duration {
+    if kind == Kind::Hang { HANG_LIMITS[0] } else { bench.subjects.timeout }
+}
+
+/// Only a failure on one term's value has a pattern.
+fn pattern(bench: &mut Bench, minimal: &Failure) -> Option<Pattern> {
+    if minimal.check != Check::Pinned || !minimal.earlier.is_empty() {
+        return None;
+    }
+    bench.isolate(minimal.suspect, None);
+    bench.limit = quick_limit(bench, minimal.kind);
+    Pattern::generalise(&minimal.case, |case| bench.reproduce(minimal, case).is_some())
 }
 
 fn shrink(bench: &mut Bench, confirmed: Failure, deadline: Instant) -> Failure {

@@ -5,16 +5,22 @@ use std::path::PathBuf;
 
 use std::time::Duration;
 
+use anyhow::ensure;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use kqfuzz_generators::{Generator, Profile};
+use kquery::Entry;
 
-use crate::input::Source;
+use crate::input::{Source, read_corpus};
 use crate::oracle::Subjects;
+use crate::semantics::Semantics;
 use crate::solver::{LINKED, Spec};
 
 const EXAMPLES: &str = "\
 Examples:
   kqfuzz run --time 60
   kqfuzz run --solver z3 --solver 'smt2:cvc5 --incremental'
+  kqfuzz run --corpus klee-out-0 --solver kleaver:kleaver --semantics klee
   kqfuzz check klee-out-0
   kqfuzz minimize disagreement.kquery -o small.kquery
   kqfuzz replay reports/findings
@@ -63,6 +69,8 @@ pub struct Run {
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
     #[command(flatten)]
+    pub family: Family,
+    #[command(flatten)]
     pub campaign: Campaign,
 }
 
@@ -80,7 +88,7 @@ pub struct Minimize {
     /// A KQuery file, or - for standard input
     pub file: PathBuf,
     /// Keep whatever makes `CMD FILE` exit 0, instead of a disagreement
-    #[arg(long, value_name = "CMD", conflicts_with_all = ["solver", "rules", "strong"])]
+    #[arg(long, value_name = "CMD", conflicts_with_all = ["solver", "rules", "strong", "semantics"])]
     pub test: Option<String>,
     /// Write the result here, instead of to standard output
     #[arg(short, long, value_name = "FILE")]
@@ -92,6 +100,8 @@ pub struct Minimize {
     pub solvers: Solvers,
     #[command(flatten)]
     pub rules: Rules,
+    #[command(flatten)]
+    pub meaning: Meaning,
 }
 
 #[derive(Args)]
@@ -112,6 +122,8 @@ pub struct Generate {
     /// Which cases: the same as `run` tests with this seed
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub seed: u64,
+    #[command(flatten)]
+    pub family: Family,
     /// The language to print
     #[arg(long, default_value = "kquery")]
     pub format: Language,
@@ -123,6 +135,8 @@ pub struct Solve {
     pub file: PathBuf,
     #[command(flatten)]
     pub solvers: Solvers,
+    #[command(flatten)]
+    pub meaning: Meaning,
 }
 
 #[derive(Args)]
@@ -134,6 +148,8 @@ pub struct Simplify {
     pub file: PathBuf,
     #[command(flatten)]
     pub rules: Rules,
+    #[command(flatten)]
+    pub meaning: Meaning,
 }
 
 #[derive(Args)]
@@ -143,6 +159,8 @@ pub struct Convert {
     /// The language to print
     #[arg(long)]
     pub to: Language,
+    #[command(flatten)]
+    pub meaning: Meaning,
 }
 
 #[derive(Args)]
@@ -182,11 +200,59 @@ pub struct Campaign {
     pub solvers: Solvers,
     #[command(flatten)]
     pub rules: Rules,
+    #[command(flatten)]
+    pub meaning: Meaning,
+}
+
+#[derive(Args)]
+pub struct Family {
+    /// The family of cases
+    #[arg(long, value_name = "NAME", default_value_t, value_parser = profiles())]
+    profile: Profile,
+    /// Mutate the queries of this file or folder, in half of the cases; repeat it for several
+    #[arg(long, value_name = "PATH", required_if_eq("profile", "corpus"))]
+    corpus: Vec<PathBuf>,
+}
+
+impl Family {
+    pub fn generator(&self, seed: u64) -> anyhow::Result<Generator> {
+        let is_used = matches!(self.profile, Profile::Mixed | Profile::Corpus);
+        ensure!(
+            is_used || self.corpus.is_empty(),
+            "the profile `{}` takes no corpus",
+            self.profile
+        );
+        Ok(Generator::new(seed, self.profile, read_corpus(&self.corpus)?))
+    }
+}
+
+fn profiles() -> impl TypedValueParser<Value = Profile> {
+    PossibleValuesParser::new(Profile::ALL.iter().map(Profile::to_string)).map(|name| {
+        Profile::ALL.iter().copied().find(|profile| profile.to_string() == name).unwrap_or_default()
+    })
+}
+
+#[derive(Args)]
+pub struct Meaning {
+    /// Whose meaning a query has, where they differ
+    #[arg(long, value_name = "NAME", default_value = "smtlib")]
+    pub semantics: Semantics,
+}
+
+impl Meaning {
+    pub fn of(&self, mut entry: Entry) -> Entry {
+        entry.query = self.semantics.spell_out(entry.query);
+        entry
+    }
+
+    pub fn entries(&self, source: &Source) -> anyhow::Result<Vec<Entry>> {
+        Ok(source.entries()?.into_iter().map(|entry| self.of(entry)).collect())
+    }
 }
 
 #[derive(Args)]
 pub struct Solvers {
-    /// z3, bitwuzla or smt2:COMMAND; repeat it for several [default: z3 and bitwuzla; for replay, the finding's]
+    /// z3, bitwuzla, smt2:COMMAND or kleaver:COMMAND; repeat it for several [default: z3 and bitwuzla; for replay, the finding's]
     #[arg(long, value_name = "SPEC")]
     pub solver: Vec<Spec>,
     /// The limit for one solver call [default: 1 for run and rules, 30 for files; for replay, the finding's]
@@ -203,7 +269,7 @@ impl Solvers {
 
     pub fn for_files(&self) -> anyhow::Result<Subjects> {
         let subjects = Subjects::new(&self.specs(), self.timeout.unwrap_or(Self::FILE_TIMEOUT))?;
-        Ok(Subjects { pursues_hard_hangs: true, ..subjects })
+        Ok(Subjects { is_thorough: true, ..subjects })
     }
 
     fn specs(&self) -> Vec<Spec> {

@@ -48,13 +48,14 @@ pub fn minimize(args: &args::Minimize) -> anyhow::Result<Status> {
 }
 
 fn by_oracles(source: &Source, args: &args::Minimize) -> anyhow::Result<String> {
-    let entries = source.entries()?;
+    let entries = args.meaning.entries(source)?;
     let mut bench = Bench::new(&args.rules.apply_to(args.solvers.for_files()?)?);
     let (progress, total) = (Progress::new(true), entries.len());
     for (done, entry) in entries.into_iter().enumerate().take_while(|_| !interrupt::is_requested())
     {
         progress.update(done as f64 / total as f64, format!("checking query {done} of {total}"));
-        let (before, job) = (entry.query.operator_count(), Job::read(entry, &source.name));
+        let (before, job) =
+            (entry.query.operator_count(), Job::read(entry, &source.name, done as u64));
         for failure in job.examine(&mut bench) {
             progress.update(1.0, format!("minimising {}", job.origin));
             let Some(triaged) = triage(&mut bench, failure, args.time) else { continue };

@@ -8,7 +8,7 @@ use kqfuzz_generators::Case;
 
 use super::{Status, args, print_regardless};
 use crate::input::Source;
-use crate::oracle::{Bench, Failure, Subjects};
+use crate::oracle::{Bench, Failure, Seat, Subjects};
 use crate::progress;
 use crate::report::{Finding, finding_folders};
 use crate::solver::Spec;
@@ -50,12 +50,20 @@ fn replay_one(folder: &Path, args: &args::Replay) -> anyhow::Result<Option<Strin
     for solver in 0..bench.subjects.solvers.len() {
         bench.isolate(Some(solver), Some(queries.iter().cloned().map(Arc::new).collect()));
     }
-    let failures = bench.run(finding.check, &case, None);
-    let name = |failure: &Failure| {
-        failure.suspect.map(|solver| bench.subjects.solvers[solver].spec.to_string())
+    let mut panel = bench.panel();
+
+    let varied = bench
+        .subjects
+        .solvers
+        .iter()
+        .enumerate()
+        .map(|(solver, identity)| Seat { solver, mode: identity.nearest_mode(&finding.mode) });
+    panel.extend(varied.filter(|seat| !seat.mode.is_default()));
+    let failures = bench.run_on(finding.check, &case, &panel);
+    let name = |failure: &Failure| failure.suspect_name(&bench.subjects);
+    let is_same = |failure: &&Failure| {
+        failure.reported_kind() == finding.kind && name(failure) == finding.suspect
     };
-    let is_same =
-        |failure: &&Failure| failure.kind == finding.kind && name(failure) == finding.suspect;
     let describe = |failure: &Failure| {
         let who = name(failure).map(|name| name + ": ").unwrap_or_default();
         format!("{who}{}; expected {}", failure.actual, failure.expected)

@@ -5,12 +5,12 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, SystemTime};
 
 use anyhow::{anyhow, bail};
-use kquery::Reader;
+use kquery::Entry;
 
 use super::args;
 use super::{Status, describe, print_regardless};
 use crate::campaign::{Campaign, Job};
-use crate::input::{Source, query_files};
+use crate::input::{good_entries, query_files};
 use crate::oracle::Subjects;
 use crate::progress::Progress;
 use crate::report::Summary;
@@ -21,6 +21,7 @@ pub fn run(args: &args::Run) -> anyhow::Result<Status> {
     let seed = args
         .seed
         .unwrap_or_else(|| SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() as u64);
+    let mut generator = args.family.generator(seed)?;
     let cases = args.cases.map(u64::from);
     let time = args.time.or(cases.is_none().then_some(DEFAULT_TIME));
     let campaign = Campaign {
@@ -34,10 +35,12 @@ pub fn run(args: &args::Run) -> anyhow::Result<Status> {
         .subjects
         .solvers
         .iter()
-        .map(|solver| format!("{} {}", solver.spec, solver.version));
+        .map(|solver| format!("{} {}", solver.spec, solver.manners.version));
     progress
         .say(&format!("testing {}, with seed {seed}", solvers.collect::<Vec<_>>().join(" and ")));
-    let jobs = (0..cases.unwrap_or(u64::MAX)).map(|index| Job::generated(seed, index));
+    let semantics = args.campaign.meaning.semantics;
+    let jobs = (0..cases.unwrap_or(u64::MAX))
+        .map(|index| Job::generated(generator.case(index), seed, index, semantics));
     let summary = campaign.run(jobs, &progress)?;
     drop(progress);
     conclude(&summary, campaign.out)
@@ -56,7 +59,11 @@ pub fn check(args: &args::Check) -> anyhow::Result<Status> {
         had_error.store(true, Relaxed);
         progress.say(&describe(&error));
     };
-    let mut jobs = files.iter().flat_map(|file| jobs_of(file, complain)).peekable();
+    let entries = files.iter().flat_map(|file| good_entries(file, complain));
+    let job = |(index, (entry, file)): (u64, (Entry, String))| {
+        Job::read(args.campaign.meaning.of(entry), &file, index)
+    };
+    let mut jobs = (0..).zip(entries).map(job).peekable();
     if jobs.peek().is_none() {
         return Ok(Status::Error);
     }
@@ -67,24 +74,6 @@ pub fn check(args: &args::Check) -> anyhow::Result<Status> {
         bail!("some of the input could not be read, and was not checked");
     }
     Ok(status)
-}
-
-/// The good queries of a file. One bad query or file does not stop the others.
-fn jobs_of(file: &Path, complain: impl Fn(anyhow::Error)) -> Vec<Job> {
-    let Ok(source) = Source::read(file).map_err(&complain) else { return Vec::new() };
-    let (mut jobs, mut errors) = (Vec::new(), Vec::new());
-    for item in Reader::new(&source.text) {
-        match item {
-            Ok(entry) => jobs.push(Job::read(entry, &source.name)),
-            Err(faults) => errors.extend(faults),
-        }
-    }
-    if !errors.is_empty() {
-        complain(source.report(&errors));
-    } else if jobs.is_empty() {
-        complain(anyhow!("{} holds no query", source.name));
-    }
-    jobs
 }
 
 fn campaign(args: &args::Campaign, subjects: Subjects) -> anyhow::Result<Campaign<'_>> {

@@ -13,7 +13,7 @@ use crate::progress::say;
 use crate::solver::{Answer, Solver};
 
 pub fn solve(args: &args::Solve) -> anyhow::Result<Status> {
-    let entries = Source::read(&args.file)?.entries()?;
+    let entries = args.meaning.entries(&Source::read(&args.file)?)?;
     let subjects = args.solvers.for_files()?;
     let mut solvers: Vec<Solver> = subjects.solvers.into_iter().map(Solver::new).collect();
     let mut out = BufWriter::new(io::stdout().lock());
@@ -21,7 +21,7 @@ pub fn solve(args: &args::Solve) -> anyhow::Result<Status> {
     for (number, entry) in entries.iter().enumerate() {
         // The first answer that stands is taken. Comparing them is the work of `check`.
         let answer = solvers.iter_mut().find_map(|solver| {
-            let answer = solver.ask(&entry.query, subjects.timeout);
+            let answer = solver.ask(&entry.query, &Default::default(), subjects.timeout);
             let Some((severity, problem)) = problem(&entry.query, &answer) else {
                 return answer.is_verdict().then_some(answer);
             };

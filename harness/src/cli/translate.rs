@@ -3,7 +3,6 @@
 use std::io::{self, BufWriter, Write};
 use std::time::Duration;
 
-use kqfuzz_generators::Case;
 use kquery::{Entry, Verdict};
 
 use super::Status;
@@ -12,9 +11,10 @@ use crate::input::Source;
 use crate::oracle::Subjects;
 
 pub fn generate(args: &args::Generate) -> anyhow::Result<Status> {
+    let mut generator = args.family.generator(args.seed)?;
     let texts = (0..args.cases).map(|index| {
         let (query, origin) =
-            (Case::seeded(args.seed, index).query, format!("case {index} of seed {}", args.seed));
+            (generator.case(index).query, format!("case {index} of seed {}", args.seed));
         match args.format {
             Language::Kquery => format!("# {origin}\n{query}"),
             Language::Infix => format!("# {origin}\n{}", query.to_infix()),
@@ -26,7 +26,7 @@ pub fn generate(args: &args::Generate) -> anyhow::Result<Status> {
 
 pub fn simplify(args: &args::Simplify) -> anyhow::Result<Status> {
     let simplifier = args.rules.apply_to(Subjects::new(&[], Duration::ZERO)?)?.simplifier;
-    let texts = Source::read(&args.file)?.entries()?.into_iter().map(|mut entry| {
+    let texts = args.meaning.entries(&Source::read(&args.file)?)?.into_iter().map(|mut entry| {
         let trace = simplifier.trace(&entry.query);
         let steps =
             trace.steps().iter().filter(|step| args.explain && !step.is_auxiliary).map(|step| {
@@ -54,7 +54,7 @@ pub fn convert(args: &args::Convert) -> anyhow::Result<Status> {
             format!("(set-info :status {status})\n{}", entry.query.to_smt2())
         }
     };
-    print_all(Source::read(&args.file)?.entries()?.into_iter().map(text), args.to)
+    print_all(args.meaning.entries(&Source::read(&args.file)?)?.into_iter().map(text), args.to)
 }
 
 fn print_all(texts: impl Iterator<Item = String>, language: Language) -> anyhow::Result<Status> {

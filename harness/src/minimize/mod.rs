@@ -9,6 +9,7 @@ use std::time::Instant;
 use kqfuzz_generators::Case;
 
 use self::size::Size;
+pub use self::size::is_variable;
 use crate::interrupt;
 
 /// The smallest case found that `still_fails`, which may hand back better inputs for it.

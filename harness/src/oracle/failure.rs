@@ -8,6 +8,9 @@ use kqfuzz_generators::Case;
 use kquery::{Op, Query, Term};
 use serde::{Deserialize, Serialize};
 
+use super::{Seat, Subjects};
+use crate::solver::Mode;
+
 /// An experiment that can be run on a case, and run again on a smaller one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -18,6 +21,8 @@ pub enum Check {
     Pinned,
     /// Ask the query as it stands.
     Verdicts,
+    /// Ask the query, which was built to be VALID.
+    ValidByConstruction,
     /// Ask the query, whose verdict is on record.
     Recorded {
         valid: bool,
@@ -32,9 +37,18 @@ pub enum Kind {
     Verdict,
     Model,
     Planted,
+    /// A wrong answer that takes options, or incremental use.
+    Modes,
     RoundTrip,
     Crash,
     Hang,
+}
+
+impl Kind {
+    /// One fault of a solver can show as any of these.
+    pub fn is_wrong_answer(self) -> bool {
+        matches!(self, Kind::Pinned | Kind::Verdict | Kind::Model | Kind::Modes)
+    }
 }
 
 impl fmt::Display for Kind {
@@ -60,6 +74,8 @@ pub struct Failure {
     pub blame: Blame,
     /// The position of the solver whose answer is in question.
     pub suspect: Option<usize>,
+    /// How the suspect was used.
+    pub mode: Mode,
     /// What else tells this failure from others of its kind: a rule's name, or how a process died.
     pub signature: String,
     /// What `check` was run on, with the inputs that show the fault.
@@ -84,6 +100,7 @@ impl Failure {
             kind,
             blame,
             suspect: None,
+            mode: Mode::default(),
             signature: String::new(),
             exhibit: case.query.clone(),
             case,
@@ -96,9 +113,31 @@ impl Failure {
         }
     }
 
+    pub fn seat(&self) -> Option<Seat> {
+        self.suspect.map(|solver| Seat { solver, mode: self.mode.clone() })
+    }
+
+    pub fn suspect_name(&self, subjects: &Subjects) -> Option<String> {
+        self.suspect.map(|position| subjects.solvers[position].spec.to_string())
+    }
+
+    pub fn blamed(&self, subjects: &Subjects) -> Option<String> {
+        match self.blame {
+            Blame::Suspect => self.suspect_name(subjects),
+            Blame::Simplifier => Some("simplifier".into()),
+            Blame::Evaluator => Some("evaluator".into()),
+            Blame::Nobody => None,
+        }
+    }
+
+    /// The kind that a finding of it has.
+    pub fn reported_kind(&self) -> Kind {
+        if self.kind.is_wrong_answer() && !self.mode.is_default() { Kind::Modes } else { self.kind }
+    }
+
     /// Whether `other` is this failure again. On a smaller case, the evidence may come to name a culprit.
     pub fn recurs_as(&self, other: &Failure) -> bool {
-        (self.kind, self.suspect, &self.signature) == (other.kind, other.suspect, &other.signature)
+        (self.kind, self.seat(), &self.signature) == (other.kind, other.seat(), &other.signature)
             && (self.blame == other.blame || self.blame == Blame::Nobody)
     }
 

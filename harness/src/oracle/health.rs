@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use kqfuzz_generators::Case;
+use kqfuzz_generators::circuit::gates;
 use kquery::{Inputs, Op, Query};
 
 use super::tally::Outcome;
@@ -16,6 +17,10 @@ const SMALL_CIRCUIT: u64 = 20_000;
 const FEW_INPUT_BITS: u64 = 12;
 
 impl Bench {
+    pub(super) fn is_prompt(&self, response: &Response) -> bool {
+        response.answer.is_verdict() && response.elapsed <= AT_ONCE.max(self.limit / 10)
+    }
+
     /// `exhibit` is what the solver was asked, for `check` on `case`.
     pub(super) fn health(
         &mut self,
@@ -49,20 +54,15 @@ impl Bench {
                 ..failure(Kind::Crash)
             },
             Answer::TimedOut => {
-                let quick = all.iter().find(|other| {
-                    other.answer.is_verdict() && other.elapsed <= AT_ONCE.max(self.limit / 10)
-                });
+                let quick = all.iter().find(|other| self.is_prompt(other));
+                let is_pursued = is_easy(check, exhibit)
+                    || self.subjects.is_thorough && response.seat.mode.is_default();
                 let evidence = match (check, quick) {
-                    (Check::Pinned, _) => {
+                    (Check::Pinned, _) if is_pursued => {
                         "Constraints fix every input, so there is nothing to search for.".into()
                     }
-                    (_, Some(other))
-                        if self.subjects.pursues_hard_hangs || is_easy(check, exhibit) =>
-                    {
-                        format!(
-                            "{} answered in {:.0?}.",
-                            self.subjects.solvers[other.solver].spec, other.elapsed
-                        )
+                    (_, Some(other)) if is_pursued => {
+                        format!("{} answered in {:.0?}.", self.name(&other.seat), other.elapsed)
                     }
                     _ => {
                         self.tally.count(Oracle::Health, Outcome::TimedOut);
@@ -88,20 +88,12 @@ impl Bench {
 
 /// Whether a long silence on `query` is a fault. On a hard query one solver may simply be luckier.
 pub fn is_easy(check: Check, query: &Query) -> bool {
-    let dag = query.dag();
-    let (mut gates, mut input_bits) = (0, 0);
-    for id in dag.ids() {
-        let Some(op) = dag.op(id) else { continue };
-        let width = u64::from(dag.width(id).max(dag.width(dag.args(id)[0])));
-        let is_ground = dag.args(id).iter().all(|&arg| dag.value(arg).is_some());
-        gates += match op {
-            _ if is_ground => 1,
-            _ if op == Op::Mul || op.divides() => 8 * width * width,
-            Op::Shl | Op::LShr | Op::AShr => width * u64::from(width.ilog2() + 1),
-            _ => width,
-        };
-        input_bits += if op == Op::Read { u64::from(dag.width(id)) } else { 0 };
-    }
+    let (dag, parts) = (query.dag(), query.parts());
+    // Values that are only asked for take no search.
+    let searched = dag.reachable(parts.constraints.iter().copied().chain([parts.goal]));
+    let reads = searched.iter().filter(|&&id| dag.op(id) == Some(Op::Read));
+    let input_bits: u64 = reads.map(|&id| u64::from(dag.width(id))).sum();
+    let gates = gates(dag, searched);
     match check {
         Check::Pinned => gates <= 10 * SMALL_CIRCUIT,
         _ => gates <= TINY_CIRCUIT || (gates <= SMALL_CIRCUIT && input_bits <= FEW_INPUT_BITS),

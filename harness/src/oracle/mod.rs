@@ -1,7 +1,9 @@
 //! The oracles. Campaigns, `check`, `replay`, the minimiser and the fuzz targets all judge through [`Bench`].
 
+mod departures;
 mod failure;
 mod health;
+mod lanes;
 mod pinned;
 mod round_trip;
 mod simplifier;
@@ -19,11 +21,11 @@ use kquery::{Query, Verdict};
 pub use self::failure::{Blame, Check, Failure, Kind};
 pub use self::health::{is_easy, our_panic};
 pub use self::subjects::Subjects;
-pub use self::tally::{Counts, Oracle, SolverCounts, Tally};
+pub use self::tally::{CaseCounts, Counts, Oracle, SolverCounts, Tally};
 pub use self::verdicts::objection_to_model;
 pub use self::witness::{confirmed, for_each_input};
 use crate::panics;
-use crate::solver::{Answer, Solver};
+use crate::solver::{Answer, Mode, Solver};
 
 /// One thread's solvers, and its count of what they were compared on.
 pub struct Bench {
@@ -34,9 +36,16 @@ pub struct Bench {
     pub tally: Tally,
 }
 
+/// A solver, by its position, and how it is used.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Seat {
+    pub solver: usize,
+    pub mode: Mode,
+}
+
 /// One solver's answer to one query.
 struct Response {
-    solver: usize,
+    seat: Seat,
     answer: Answer,
     elapsed: Duration,
 }
@@ -52,43 +61,65 @@ impl Bench {
         }
     }
 
-    /// Runs every oracle on `case`, whose verdict may be on record.
-    pub fn examine(&mut self, case: &Case, recorded: Option<Verdict>) -> Vec<Failure> {
-        let mut failures = self.run(Check::RoundTrip, case, None);
+    /// Runs every oracle on `case`, whose verdict may be on record. With the number of a `mode`,
+    /// each solver is asked in that one as well.
+    pub fn examine(
+        &mut self,
+        case: &Case,
+        recorded: Option<Verdict>,
+        mode: Option<u64>,
+    ) -> Vec<Failure> {
+        let mut failures = self.run(Check::RoundTrip, case);
         failures.extend(self.examine_simplifier(case));
-        failures.extend(self.examine_solvers(case, recorded));
+        failures.extend(self.examine_solvers(case, recorded, mode));
         failures
     }
 
-    /// Checks each operator on constants, each term, and the whole query; then asks for a proof.
-    pub fn examine_simplifier(&mut self, case: &Case) -> Vec<Failure> {
-        self.tally.count(Oracle::Simplifier, tally::Outcome::Compared);
-        self.guarded(Check::Simplifier, case, |bench| {
-            let views = [simplifier::each_operator(case), pinned::each_term(case), case.clone()];
-            let sampled = views.iter().find_map(|view| bench.simplifier(view));
-            Vec::from_iter(sampled.or_else(|| {
-                bench.prove_simplification(case).and_then(|case| bench.simplifier(&case))
-            }))
-        })
-    }
-
     /// Wrong values come before wrong verdicts, being nearer to the cause.
-    pub fn examine_solvers(&mut self, case: &Case, recorded: Option<Verdict>) -> Vec<Failure> {
-        let wrong_answers = self.run(recorded.map_or(Check::Verdicts, Check::recorded), case, None);
-        self.tally.cases += 1;
+    pub fn examine_solvers(
+        &mut self,
+        case: &Case,
+        recorded: Option<Verdict>,
+        mode: Option<u64>,
+    ) -> Vec<Failure> {
+        let check = match (recorded, case.planted) {
+            (Some(verdict), _) => Check::recorded(verdict),
+            (None, Some(Verdict::Valid)) => Check::ValidByConstruction,
+            (None, _) => Check::Verdicts,
+        };
+        let mut panel = self.panel();
+        let varied = self.subjects.solvers.iter().enumerate().filter_map(|(solver, identity)| {
+            Some(Seat { solver, mode: identity.mode(mode?) }).filter(|seat| !seat.mode.is_default())
+        });
+        panel.extend(varied);
+        let wrong_answers = self.run_on(check, case, &panel);
+        self.tally.count_case(&case.query);
         let witnessed = wrong_answers.first().map_or(case, |failure| &failure.case);
-        let mut failures = self.run(Check::Pinned, &pinned::each_term(witnessed), None);
+        let mut failures = self.run(Check::Pinned, &pinned::each_term(witnessed));
         failures.extend(wrong_answers);
         failures
     }
 
-    /// Runs one check, on one solver or on all.
-    pub fn run(&mut self, check: Check, case: &Case, only: Option<usize>) -> Vec<Failure> {
+    /// Runs one check, with every solver in its default mode.
+    pub fn run(&mut self, check: Check, case: &Case) -> Vec<Failure> {
+        self.run_on(check, case, &self.panel())
+    }
+
+    pub fn run_on(&mut self, check: Check, case: &Case, panel: &[Seat]) -> Vec<Failure> {
+        let failures = self.judge(check, case, panel).into_iter();
+        failures
+            .filter_map(|failure| self.behind_departure(&failure).unwrap_or(Some(failure)))
+            .collect()
+    }
+
+    fn judge(&mut self, check: Check, case: &Case, panel: &[Seat]) -> Vec<Failure> {
         self.guarded(check, case, |bench| match check {
             Check::RoundTrip => Vec::from_iter(bench.round_trip(case)),
             Check::Simplifier => Vec::from_iter(bench.simplifier(case)),
-            Check::Pinned => bench.pinned(case, only),
-            Check::Verdicts | Check::Recorded { .. } => bench.verdicts(check, case, only),
+            Check::Pinned => bench.pinned(case, panel),
+            Check::Verdicts | Check::ValidByConstruction | Check::Recorded { .. } => {
+                bench.verdicts(check, case, panel)
+            }
         })
     }
 
@@ -103,12 +134,30 @@ impl Bench {
             .unwrap_or_else(|message| vec![health::our_panic(check, case, &message)])
     }
 
-    /// `failure` again, on `case`. Only the solvers that it takes to show it are asked.
+    /// `failure` again, on `case`.
     pub fn reproduce(&mut self, failure: &Failure, case: &Case) -> Option<Failure> {
-        let needs_others =
-            failure.check != Check::Pinned && matches!(failure.kind, Kind::Verdict | Kind::Hang);
-        let only = failure.suspect.filter(|_| !needs_others);
-        self.run(failure.check, case, only).into_iter().find(|other| failure.recurs_as(other))
+        // How a query was built says nothing of a smaller one.
+        let is_another =
+            failure.check == Check::ValidByConstruction && case.query != failure.case.query;
+        let check = if is_another { Check::Verdicts } else { failure.check };
+        let mut failures = self.judge(check, case, &self.panel_for(failure)).into_iter();
+        failures
+            .find(|other| failure.recurs_as(other))
+            .filter(|same| self.behind_departure(same).is_none())
+    }
+
+    /// Every solver, in its default mode.
+    pub fn panel(&self) -> Vec<Seat> {
+        (0..self.solvers.len()).map(|solver| Seat { solver, mode: Mode::default() }).collect()
+    }
+
+    /// Only the solvers that it takes to show `failure`.
+    fn panel_for(&self, failure: &Failure) -> Vec<Seat> {
+        let needs_others = failure.suspect.is_none()
+            || failure.check != Check::Pinned && matches!(failure.kind, Kind::Verdict | Kind::Hang);
+        let mut panel = if needs_others { self.panel() } else { Vec::new() };
+        panel.extend(failure.seat().filter(|seat| !panel.contains(seat)));
+        panel
     }
 
     /// From now on, `solver` answers each query in a new process that has seen only `earlier`.
@@ -128,39 +177,45 @@ impl Bench {
         result
     }
 
-    fn ask(&mut self, query: &Query, only: Option<usize>) -> Vec<Response> {
-        let chosen = self
-            .solvers
-            .iter_mut()
-            .enumerate()
-            .filter(|(position, _)| only.is_none_or(|only| only == *position));
-        let ask = |(position, solver): (usize, &mut Solver)| {
-            let started = Instant::now();
-            Response {
-                solver: position,
-                answer: solver.ask(query, self.limit),
-                elapsed: started.elapsed(),
+    /// A solver that found the query hard is not asked again in another mode.
+    fn ask(&mut self, query: &Query, panel: &[Seat]) -> Vec<Response> {
+        let mut responses: Vec<Response> = Vec::new();
+        for seat in panel {
+            let was_hard =
+                |earlier: &Response| earlier.seat.solver == seat.solver && !self.is_prompt(earlier);
+            if !responses.iter().any(was_hard) {
+                let started = Instant::now();
+                let answer = self.solvers[seat.solver].ask(query, &seat.mode, self.limit);
+                responses.push(Response { seat: seat.clone(), answer, elapsed: started.elapsed() });
             }
-        };
-        chosen.map(ask).collect()
+        }
+        responses
     }
 
-    /// What every solver says of `query`, for the reader of a finding.
-    pub fn poll(&mut self, query: &Query) -> Vec<(String, String)> {
-        let responses = self.ask(query, None);
-        self.who_said_what(&responses)
+    /// What every solver says of the query that `failure` shows, for the reader of a finding.
+    pub fn poll(&mut self, failure: &Failure) -> Vec<(String, String)> {
+        let mut panel = self.panel();
+        panel.retain(|seat| failure.answers.iter().all(|(name, _)| *name != self.name(seat)));
+        let responses = self.ask(&failure.exhibit, &panel);
+        [self.who_said_what(&responses), failure.answers.clone()].concat()
     }
 
     fn who_said_what(&self, responses: &[Response]) -> Vec<(String, String)> {
-        let name = |response: &Response| self.subjects.solvers[response.solver].spec.to_string();
-        responses.iter().map(|response| (name(response), response.answer.to_string())).collect()
+        let said = |response: &Response| (self.name(&response.seat), response.answer.to_string());
+        responses.iter().map(said).collect()
+    }
+
+    fn name(&self, Seat { solver, mode }: &Seat) -> String {
+        let spec = &self.subjects.solvers[*solver].spec;
+        if mode.is_default() { spec.to_string() } else { format!("{spec} ({mode})") }
     }
 
     /// Completes a failure of the solver that gave `response`. An evaluator in doubt convicts nobody.
     fn accuse(&mut self, mut failure: Failure, response: &Response, all: &[Response]) -> Failure {
         failure.answers = self.who_said_what(all);
-        failure.suspect = Some(response.solver);
-        failure.earlier = self.solvers[response.solver].earlier_queries().to_vec();
+        let Seat { solver, mode } = &response.seat;
+        (failure.suspect, failure.mode) = (Some(*solver), mode.clone());
+        failure.earlier = self.solvers[*solver].earlier_queries(mode).to_vec();
         if matches!(failure.kind, Kind::Crash | Kind::Hang) {
             return failure;
         }

@@ -3,7 +3,7 @@
 use kqfuzz_generators::Case;
 use kquery::{Evaluation, Op, Query};
 
-use super::{Bench, Blame, Check, Failure, Kind, Oracle};
+use super::{Bench, Blame, Check, Failure, Kind, Oracle, Seat};
 use crate::solver::Answer;
 
 /// A case that asks for the value of every term of `case`, since a wrong value seldom reaches the verdict.
@@ -64,11 +64,11 @@ fn objection(query: &Query, evaluation: &Evaluation<'_>, answer: &Answer) -> Opt
 }
 
 impl Bench {
-    pub(super) fn pinned(&mut self, case: &Case, only: Option<usize>) -> Vec<Failure> {
+    pub(super) fn pinned(&mut self, case: &Case, panel: &[Seat]) -> Vec<Failure> {
         let evaluation = case.query.evaluate(&case.inputs);
         let case = Case::new(case.query.clone(), evaluation.inputs().clone());
         let exhibit = pinned_query(&case.query, &evaluation);
-        let responses = self.ask(&exhibit, only);
+        let responses = self.ask(&exhibit, panel);
         let mut failures = Vec::new();
         for response in &responses {
             self.tally.count(Oracle::Pinned, (&response.answer).into());
@@ -89,7 +89,7 @@ impl Bench {
     /// How many solvers accept the evaluator's values for `case`, and how many reject them.
     pub(super) fn second_opinions(&mut self, case: &Case) -> (usize, usize) {
         let evaluation = case.query.evaluate(&case.inputs);
-        let responses = self.ask(&pinned_query(&case.query, &evaluation), None);
+        let responses = self.ask(&pinned_query(&case.query, &evaluation), &self.panel());
         let answers =
             responses.iter().map(|response| &response.answer).filter(|answer| answer.is_verdict());
         let objections: Vec<bool> =

@@ -4,16 +4,20 @@ use std::sync::LazyLock;
 use std::time::Duration;
 
 use kqfuzz_generators::Case;
+use kqfuzz_generators::circuit::gates;
 use kquery::{Dag, Id, Inputs, Op, Query, Simplifier, Step, Trace};
 
 use super::tally::Outcome;
 use super::witness::{confirmed, trial_inputs};
-use super::{Bench, Blame, Check, Failure, Kind, Oracle};
-use crate::solver::Answer;
+use super::{Bench, Blame, Check, Failure, Kind, Oracle, pinned};
+use crate::solver::{Answer, Mode};
 
 /// Proofs about multipliers can take for ever, and the samples have had their say. So a proof
 /// gets a tenth of the time limit, but this much at least.
 const LEAST_PROOF_TIME: Duration = Duration::from_millis(100);
+/// Of a generated case, a proof takes this many of the values, and is not tried on more gates.
+const VALUES_PROVED: usize = 2;
+const MOST_GATES_PROVED: u64 = 1500;
 /// A rule's pattern reaches no further down a version than this.
 const WRITES_COMPARED: usize = 8;
 
@@ -59,21 +63,36 @@ fn claims(dag: &mut Dag, step: &Step<'_>) -> Vec<[Id; 2]> {
 }
 
 impl Bench {
+    /// Checks each operator on constants, each term, and the whole query; then asks for a proof.
+    pub fn examine_simplifier(&mut self, case: &Case) -> Vec<Failure> {
+        self.tally.count(Oracle::Simplifier, Outcome::Compared);
+        self.guarded(Check::Simplifier, case, |bench| {
+            let views = [each_operator(case), pinned::each_term(case)];
+            let failure = views.iter().find_map(|view| bench.simplifier(view));
+            Vec::from_iter(failure.or_else(|| bench.prove_simplification(case)))
+        })
+    }
+
     pub(super) fn simplifier(&mut self, case: &Case) -> Option<Failure> {
-        let (failure, disputed) = self.compare(&self.subjects.simplifier.clone(), case)?;
+        let simplifier = self.subjects.simplifier.clone();
+        self.judge_trace(case, &simplifier.trace(&case.query))
+    }
+
+    fn judge_trace(&mut self, case: &Case, trace: &Trace<'_>) -> Option<Failure> {
+        let (failure, disputed) = self.compare(case, trace)?;
         Some(self.doubt_evaluator(&disputed).unwrap_or(failure))
     }
 
     /// A failure, if constant folding disputes one of the evaluator's values in `case` and is not shown wrong.
     pub(super) fn doubt_evaluator(&mut self, case: &Case) -> Option<Failure> {
         static BUILT_IN: LazyLock<Simplifier> = LazyLock::new(Simplifier::default);
-        let (failure, _) = self.compare(&BUILT_IN, &each_operator(case))?;
+        let view = each_operator(case);
+        let (failure, _) = self.compare(&view, &BUILT_IN.trace(&view.query))?;
         (failure.blame != Blame::Simplifier).then_some(failure)
     }
 
     /// A change of meaning, and a case that asks for the values that it rests on.
-    fn compare(&mut self, simplifier: &Simplifier, case: &Case) -> Option<(Failure, Case)> {
-        let trace = simplifier.trace(&case.query);
+    fn compare(&mut self, case: &Case, trace: &Trace<'_>) -> Option<(Failure, Case)> {
         for step in trace.steps() {
             if !self.tally.fired.contains(step.rule) {
                 self.tally.fired.insert(step.rule.to_owned());
@@ -81,23 +100,35 @@ impl Bench {
         }
         let equivalence = trace.equivalence();
         let inputs = trial_inputs(case).find_map(|inputs| confirmed(&equivalence, &inputs))?;
-        Some(self.explain(case, &trace, inputs))
+        Some(self.explain(case, trace, inputs))
     }
 
-    /// Has one of the solvers prove the simplification. If it cannot, returns the case with its objection.
-    pub(super) fn prove_simplification(&mut self, case: &Case) -> Option<Case> {
-        let trace = self.subjects.simplifier.trace(&case.query);
-        let equivalence = trace.equivalence();
-        let turn = equivalence.dag().ids().len().checked_rem(self.solvers.len());
-        let Some(turn) = turn.filter(|_| trace.steps().iter().any(|step| step.rule != "fold"))
-        else {
+    /// Tries the query's simplification on samples, and then has one of the solvers prove it.
+    fn prove_simplification(&mut self, case: &Case) -> Option<Failure> {
+        let (simplifier, is_thorough) =
+            (self.subjects.simplifier.clone(), self.subjects.is_thorough);
+        let kept = if is_thorough { usize::MAX } else { VALUES_PROVED };
+        let query = case.query.edit(|_, parts| parts.values.truncate(kept));
+        let trace = simplifier.trace(&query);
+        let result = trace.result();
+        let is_decided =
+            result.parts().constraints.is_empty() && result.dag().op(result.parts().goal).is_none();
+        self.tally.case_counts.folded += u64::from(is_decided);
+        let sampled = self.judge_trace(&Case::new(query.clone(), case.inputs.clone()), &trace);
+        let is_worthwhile = sampled.is_none()
+            && trace.steps().iter().any(|step| step.rule != "fold")
+            && (is_thorough
+                || gates(query.dag(), query.parts().expressions()) <= MOST_GATES_PROVED);
+        let turn = query.dag().ids().len().checked_rem(self.solvers.len());
+        let Some(turn) = turn.filter(|_| is_worthwhile) else {
             self.tally.count(Oracle::SimplifierProof, Outcome::Skipped);
-            return None;
+            return sampled;
         };
-        let answer = self.solvers[turn].ask(&equivalence, LEAST_PROOF_TIME.max(self.limit / 10));
+        let limit = LEAST_PROOF_TIME.max(self.limit / 10);
+        let answer = self.solvers[turn].ask(&trace.equivalence(), &Mode::default(), limit);
         self.tally.count(Oracle::SimplifierProof, (&answer).into());
         let Answer::Invalid(Some(model)) = answer else { return None };
-        Some(Case::new(case.query.clone(), model.inputs))
+        self.judge_trace(&Case::new(query.clone(), model.inputs), &trace)
     }
 
     /// Finds the first step that changed a value, and asks the solvers whether the evaluator has it right.

@@ -13,9 +13,9 @@ pub struct Subjects {
     pub solvers: Vec<Identity>,
     /// For one solver call.
     pub timeout: Duration,
-    /// Whether to look for a hang inside a query that is hard anyway. Each search can take a minute,
-    /// which a user's query is worth and a generated one is not.
-    pub pursues_hard_hangs: bool,
+    /// Whether to look for a hang inside a query that is hard anyway, and try hard proofs. That can
+    /// take a minute, which a user's query is worth and a generated one is not.
+    pub is_thorough: bool,
     pub simplifier: Arc<Simplifier>,
     /// The text of the user's own rules in `simplifier`, which a finding must carry.
     pub rules: Option<String>,
@@ -32,7 +32,7 @@ impl Subjects {
         Ok(Self {
             solvers,
             timeout,
-            pursues_hard_hangs: false,
+            is_thorough: false,
             simplifier: Arc::default(),
             rules: None,
             strong: false,

@@ -4,6 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::time::Duration;
 
+use kqfuzz_generators::coverage::{Coverage, varying};
+use kquery::Query;
 use serde::Serialize;
 
 use crate::solver::Answer;
@@ -16,7 +18,9 @@ pub enum Oracle {
     Pinned,
     Verdicts,
     Model,
+    Exhaustive,
     Planted,
+    Modes,
     RoundTrip,
     Health,
 }
@@ -91,9 +95,25 @@ impl SolverCounts {
     }
 }
 
+/// What the cases were like.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct CaseCounts {
+    /// By the evaluator's evidence, or else by the solvers' word.
+    pub valid: u64,
+    pub invalid: u64,
+    /// No input reaches the constraints or the goal.
+    pub constant: u64,
+    /// The simplifier alone decides the verdict.
+    pub folded: u64,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Tally {
     pub cases: u64,
+    pub case_counts: CaseCounts,
+    pub coverage: Coverage,
+    /// KLEE's known departures, by name.
+    pub departures: BTreeMap<&'static str, u64>,
     /// The simplifier's rules that have been applied.
     pub fired: BTreeSet<String>,
     pub oracles: BTreeMap<Oracle, Counts>,
@@ -104,6 +124,14 @@ pub struct Tally {
 impl Tally {
     pub fn count(&mut self, oracle: Oracle, outcome: Outcome) {
         self.oracles.entry(oracle).or_default().count(outcome);
+    }
+
+    pub fn count_case(&mut self, query: &Query) {
+        let (varies, parts) = (varying(query.dag()), query.parts());
+        let mut conditions = parts.constraints.iter().chain([&parts.goal]);
+        self.case_counts.constant += u64::from(!conditions.any(|id| varies[id.index()]));
+        self.coverage.add(query);
+        self.cases += 1;
     }
 
     pub fn count_answer(&mut self, solver: usize, answer: &Answer, elapsed: Duration) {
@@ -123,16 +151,22 @@ impl Tally {
 
     /// Whether some solver gave no verdict on something that it was asked.
     pub fn has_unanswered(&self) -> bool {
-        let mut asked = self
-            .solvers
-            .values()
-            .map(|solver| &solver.counts)
-            .chain(self.oracles.get(&Oracle::Pinned));
+        let mut asked = self.solvers.values().map(|solver| &solver.counts).chain(
+            [Oracle::Pinned, Oracle::Modes].iter().filter_map(|oracle| self.oracles.get(oracle)),
+        );
         asked.any(|counts| counts.skipped + counts.unknown + counts.timed_out > 0)
     }
 
     pub fn merge(&mut self, other: Tally) {
         self.cases += other.cases;
+        self.case_counts.valid += other.case_counts.valid;
+        self.case_counts.invalid += other.case_counts.invalid;
+        self.case_counts.constant += other.case_counts.constant;
+        self.case_counts.folded += other.case_counts.folded;
+        self.coverage.merge(&other.coverage);
+        for (name, count) in other.departures {
+            *self.departures.entry(name).or_default() += count;
+        }
         self.fired.extend(other.fired);
         for (oracle, counts) in other.oracles {
             self.oracles.entry(oracle).or_default().merge(counts);

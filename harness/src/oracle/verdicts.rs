@@ -1,4 +1,4 @@
-//! The verdict, model and planted oracles: what solvers say of a query as it stands.
+//! The verdict, model, exhaustive, planted and modes oracles: what solvers say of a query as it stands.
 //!
 //! There is no vote. A counterexample that the evaluator confirms convicts whoever said VALID.
 
@@ -8,22 +8,17 @@ use kquery::{Inputs, Query};
 
 use super::tally::Outcome;
 use super::witness::{Search, confirmed, exhaust, trial_inputs};
-use super::{Bench, Blame, Check, Failure, Kind, Oracle, Response};
+use super::{Bench, Blame, Check, Failure, Kind, Oracle, Response, Seat};
 use crate::solver::Answer;
 
 const CONFIRMED: &str =
     "On the inputs below, the evaluator finds every constraint true and the goal false.";
 
 impl Bench {
-    pub(super) fn verdicts(
-        &mut self,
-        check: Check,
-        case: &Case,
-        only: Option<usize>,
-    ) -> Vec<Failure> {
-        let responses = self.ask(&case.query, only);
-        self.count_verdicts(check, &responses);
-        let truth = establish(check, case, &responses);
+    pub(super) fn verdicts(&mut self, check: Check, case: &Case, panel: &[Seat]) -> Vec<Failure> {
+        let responses = self.ask(&case.query, panel);
+        let truth = self.establish(check, case, &responses);
+        self.count_verdicts(check, case, &truth, &responses);
         let someone_says_valid =
             responses.iter().any(|response| matches!(response.answer, Answer::Valid));
 
@@ -53,6 +48,18 @@ impl Bench {
                     "VALID (unsat)",
                     exhausted(*count),
                 )),
+                (Answer::Invalid(None), Search::TooManyInputs)
+                    if check == Check::ValidByConstruction =>
+                {
+                    let evidence = "The query is VALID by construction, and the solver shows no counterexample.";
+                    let failure = wrong_verdict(
+                        Blame::Suspect,
+                        &case.inputs,
+                        "VALID (unsat)",
+                        evidence.into(),
+                    );
+                    Some(Failure { check, ..failure })
+                }
                 (Answer::Invalid(None), Search::TooManyInputs) if someone_says_valid => {
                     let evidence = "The solvers disagree. There is no model to check, and too many inputs to try all.";
                     Some(wrong_verdict(
@@ -77,16 +84,49 @@ impl Bench {
         failures
     }
 
-    fn count_verdicts(&mut self, check: Check, responses: &[Response]) {
-        for Response { solver, answer, elapsed } in responses {
-            self.tally.count_answer(*solver, answer, *elapsed);
+    /// What the evaluator can prove about the query.
+    fn establish(&mut self, check: Check, case: &Case, responses: &[Response]) -> Search {
+        let models = responses.iter().filter_map(|response| match &response.answer {
+            Answer::Invalid(Some(model)) => Some(model.inputs.clone()),
+            _ => None,
+        });
+        let witness =
+            models.chain(trial_inputs(case)).find_map(|inputs| confirmed(&case.query, &inputs));
+        if let Some(inputs) = witness {
+            self.tally.count(Oracle::Exhaustive, Outcome::Skipped);
+            return Search::Counterexample(inputs);
+        }
+        let is_disputed = check == Check::Recorded { valid: false }
+            || responses.iter().any(|response| matches!(response.answer, Answer::Invalid(None)));
+        let patience = if is_disputed || self.subjects.is_thorough { 1 << 22 } else { 1 << 13 };
+        let truth = exhaust(&case.query, patience);
+        let is_open = matches!(truth, Search::TooManyInputs);
+        self.tally
+            .count(Oracle::Exhaustive, if is_open { Outcome::Skipped } else { Outcome::Compared });
+        truth
+    }
+
+    fn count_verdicts(&mut self, check: Check, case: &Case, truth: &Search, all: &[Response]) {
+        let says_valid = all.iter().any(|response| matches!(response.answer, Answer::Valid));
+        match truth {
+            Search::Counterexample(_) => self.tally.case_counts.invalid += 1,
+            Search::NoneAmong(_) => self.tally.case_counts.valid += 1,
+            Search::TooManyInputs => self.tally.case_counts.valid += u64::from(says_valid),
+        }
+        for Response { seat, answer, elapsed } in all {
+            if seat.mode.is_default() {
+                self.tally.count_answer(seat.solver, answer, *elapsed);
+            } else {
+                self.tally.count(Oracle::Modes, answer.into());
+            }
             match answer {
                 Answer::Invalid(Some(_)) => self.tally.count(Oracle::Model, Outcome::Compared),
                 Answer::Invalid(None) => self.tally.count(Oracle::Model, Outcome::Skipped),
                 _ => {}
             }
         }
-        let outcomes = || responses.iter().map(|response| Outcome::from(&response.answer));
+        let responses = all.iter().filter(|response| response.seat.mode.is_default());
+        let outcomes = || responses.clone().map(|response| Outcome::from(&response.answer));
         let needing = |verdicts: usize| match outcomes()
             .filter(|&outcome| outcome == Outcome::Compared)
             .count()
@@ -97,26 +137,10 @@ impl Bench {
             }
         };
         self.tally.count(Oracle::Verdicts, needing(2));
-        if check != Check::Verdicts {
+        if check != Check::Verdicts || case.planted.is_some() {
             self.tally.count(Oracle::Planted, needing(1));
         }
     }
-}
-
-/// What the evaluator can prove about the query. It tries all inputs only to settle a dispute.
-fn establish(check: Check, case: &Case, responses: &[Response]) -> Search {
-    let models = responses.iter().filter_map(|response| match &response.answer {
-        Answer::Invalid(Some(model)) => Some(model.inputs.clone()),
-        _ => None,
-    });
-    if let Some(inputs) =
-        models.chain(trial_inputs(case)).find_map(|inputs| confirmed(&case.query, &inputs))
-    {
-        return Search::Counterexample(inputs);
-    }
-    let someone_says_invalid = check == Check::Recorded { valid: false }
-        || responses.iter().any(|response| matches!(response.answer, Answer::Invalid(_)));
-    if someone_says_invalid { exhaust(&case.query) } else { Search::TooManyInputs }
 }
 
 fn exhausted(count: u32) -> String {
@@ -164,10 +188,14 @@ fn contradicted_record(
     truth: &Search,
     someone_says_valid: bool,
 ) -> Option<Failure> {
-    let Check::Recorded { valid } = check else { return None };
+    let (valid, source) = match check {
+        Check::Recorded { valid } => (valid, "record"),
+        Check::ValidByConstruction => (true, "generator"),
+        _ => return None,
+    };
     let (inputs, evidence) = match (valid, truth) {
         (true, Search::Counterexample(inputs)) => {
-            (inputs, format!("The record is wrong. {CONFIRMED}"))
+            (inputs, format!("The {source} is wrong. {CONFIRMED}"))
         }
         (false, Search::NoneAmong(count)) => {
             (&case.inputs, format!("The record is wrong. {}", exhausted(*count)))

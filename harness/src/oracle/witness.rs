@@ -5,9 +5,11 @@ use std::iter;
 use kqfuzz_generators::{Case, sample_inputs};
 use kquery::{Bv, Evaluation, Inputs, Query};
 
+use super::lanes::{Sweep, sweep};
+
 const SAMPLES: u64 = 6;
-/// Queries with up to this many input bits can be tried on all inputs.
-const EXHAUSTIVE_BITS: u32 = 12;
+/// Queries with up to this many input bits are tried on all inputs.
+const EXHAUSTIVE_BITS: u32 = 16;
 
 /// The case's own inputs, then a few others.
 pub fn trial_inputs(case: &Case) -> impl Iterator<Item = Inputs> {
@@ -26,33 +28,39 @@ pub enum Search {
     TooManyInputs,
 }
 
-pub fn exhaust(query: &Query) -> Search {
-    let mut found = None;
-    let tried = for_each_input(query, EXHAUSTIVE_BITS, |evaluation| {
-        found = evaluation.is_counterexample().then(|| evaluation.inputs().clone());
-        found.is_none()
-    });
-    found
-        .map(Search::Counterexample)
-        .or(tried.map(Search::NoneAmong))
-        .unwrap_or(Search::TooManyInputs)
+/// Tries all inputs. Terms of over 64 bits need the reference evaluator, which is given
+/// about `patience` steps.
+pub fn exhaust(query: &Query, patience: usize) -> Search {
+    let query = query.edit(|_, parts| parts.values.clear());
+    let confirmed = |evaluation: &Evaluation<'_>| {
+        evaluation.is_counterexample().then(|| Search::Counterexample(evaluation.inputs().clone()))
+    };
+    let search = match sweep(&query, EXHAUSTIVE_BITS) {
+        Some(Sweep::Hit(number)) => confirmed(&numbered_input(&query, number).0),
+        Some(Sweep::NoneAmong(count)) => Some(Search::NoneAmong(count)),
+        Some(Sweep::TooManyInputs) => None,
+        None => {
+            let bits = (patience / query.dag().ids().len()).max(8).ilog2().min(EXHAUSTIVE_BITS);
+            let mut found = None;
+            let tried = for_each_input(&query, bits, |evaluation| {
+                found = confirmed(evaluation);
+                found.is_none()
+            });
+            found.or(tried.map(Search::NoneAmong))
+        }
+    };
+    search.unwrap_or(Search::TooManyInputs)
 }
 
 /// Visits inputs while `visit` says so. Returns their number, or `None` if they have over `max_bits` bits.
-/// Cells take their bits from a counter, in the order in which they are read.
 pub fn for_each_input(
     query: &Query,
     max_bits: u32,
     mut visit: impl FnMut(&Evaluation<'_>) -> bool,
 ) -> Option<u32> {
-    let (mut counter, mut bits) = (0u32, 0);
-    while counter < 1 << bits {
-        let mut taken = 0u32;
-        let evaluation = query.evaluate_with(|array, _| {
-            let value = counter.checked_shr(taken).unwrap_or(0);
-            taken = taken.saturating_add(array.range());
-            Bv::new(array.range(), value)
-        });
+    let (mut number, mut bits) = (0u32, 0);
+    while number < 1 << bits {
+        let (evaluation, taken) = numbered_input(query, number);
         if !visit(&evaluation) {
             break;
         }
@@ -60,7 +68,18 @@ pub fn for_each_input(
         if bits > max_bits {
             return None;
         }
-        counter += 1;
+        number += 1;
     }
-    Some(counter)
+    Some(number)
+}
+
+/// Cells take their bits from `number`, in the order in which they are read. Also says how many they took.
+pub fn numbered_input(query: &Query, number: u32) -> (Evaluation<'_>, u32) {
+    let mut taken = 0u32;
+    let evaluation = query.evaluate_with(|array, _| {
+        let value = number.unbounded_shr(taken);
+        taken = taken.saturating_add(array.range());
+        Bv::new(array.range(), value)
+    });
+    (evaluation, taken)
 }

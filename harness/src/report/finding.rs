@@ -11,9 +11,12 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::{FORMAT, write_atomically};
-use crate::oracle::{Blame, Check, Failure, Kind, Subjects};
-use crate::solver::Answer;
+use crate::oracle::{Check, Failure, Kind, Subjects};
+use crate::pattern::Pattern;
+use crate::solver::{Answer, Mode, Spec, transcript};
 use crate::triage::Triaged;
+
+const OWN_DIALECT: &str = "kleaver.kquery";
 
 /// The contents of `finding.json`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -24,6 +27,10 @@ pub struct Finding {
     pub blamed: Option<String>,
     pub signature: String,
     pub operators: Vec<String>,
+    #[serde(default)]
+    pub pattern: Option<Pattern>,
+    #[serde(default)]
+    pub mode: Mode,
     pub count: u64,
     pub origin: String,
     pub flaky: bool,
@@ -71,32 +78,29 @@ pub struct Cell {
 pub struct Texts {
     pub minimal: String,
     pub minimal_smt2: String,
+    /// What kleaver was given, if it is the suspect.
+    pub own_dialect: Option<String>,
     pub original: String,
 }
 
 impl Finding {
     pub fn new(triaged: &Triaged, origin: &str, subjects: &Subjects) -> Self {
-        let Triaged { failure, original, is_flaky } = triaged;
+        let Triaged { failure, pattern, original, is_flaky } = triaged;
         let suspect = failure.suspect.map(|position| &subjects.solvers[position].spec);
-        let blamed = match failure.blame {
-            Blame::Suspect => suspect.map(ToString::to_string),
-            Blame::Simplifier => Some("simplifier".into()),
-            Blame::Evaluator => Some("evaluator".into()),
-            Blame::Nobody => None,
-        };
-        let texts = Texts::of(failure, original);
+        let (blamed, kind) = (failure.blamed(subjects), failure.reported_kind());
+        let texts = Texts::of(failure, original, suspect);
         let operators: Vec<String> = failure.operators().iter().map(ToString::to_string).collect();
         let culprit = blamed.clone().or(suspect.map(ToString::to_string)).unwrap_or_default();
         let cause = match failure.kind {
+            Kind::Planted if failure.check == Check::ValidByConstruction => "generator".into(),
             Kind::Planted => texts.minimal.clone(),
             _ if failure.signature_names_the_bug() => String::new(),
             _ if *is_flaky => "flaky".into(),
-            _ => operators.join(" "),
+            _ => operators.join(" ") + &failure.mode.to_string(),
         };
         // Known findings are matched by id, so what goes into it must not change between releases.
-        let digest = Sha256::digest([culprit, failure.signature.clone(), cause].join("\n"));
-        let hex = String::from_iter(digest[..5].iter().map(|byte| format!("{byte:02x}")));
-        let id = format!("{}-{hex}", failure.kind);
+        let id = id(kind, &[&culprit, &failure.signature, &cause]);
+        let input = if texts.own_dialect.is_some() { OWN_DIALECT } else { "minimal.smt2" };
 
         let evaluation = crate::panics::catch(|| {
             failure.exhibit.evaluate(&failure.case.inputs).divides_by_zero()
@@ -111,10 +115,12 @@ impl Finding {
         Self {
             format: FORMAT,
             id,
-            kind: failure.kind,
+            kind,
             blamed,
             signature: failure.signature.clone(),
             operators,
+            pattern: pattern.clone(),
+            mode: failure.mode.clone(),
             count: 1,
             origin: origin.to_owned(),
             flaky: *is_flaky,
@@ -128,8 +134,9 @@ impl Finding {
                 .map(|(solver, answer)| SolverAnswer { solver, answer })
                 .collect(),
             inputs: failure.case.inputs.cells().map(cell).collect(),
-            reproduce: suspect
-                .map_or("kqfuzz replay .".into(), |spec| spec.standalone_command("minimal.smt2")),
+            reproduce: suspect.map_or("kqfuzz replay .".into(), |spec| {
+                spec.standalone_command(&failure.mode, input)
+            }),
             check: failure.check,
             suspect: suspect.map(ToString::to_string),
             solvers: SolverVersion::of(subjects),
@@ -141,6 +148,12 @@ impl Finding {
         }
     }
 
+    /// For when another bug on the same operators has taken the id.
+    pub fn name_by_pattern(&mut self) {
+        let pattern = self.pattern.as_ref().map(Pattern::to_string).unwrap_or_default();
+        self.id = id(self.kind, &[&self.id, &pattern]);
+    }
+
     /// One line that says who did what.
     pub fn title(&self) -> String {
         let what = match self.kind {
@@ -150,22 +163,24 @@ impl Finding {
             Kind::Simplifier | Kind::Pinned => "computes a wrong value",
             Kind::Verdict => "gives a wrong verdict",
             Kind::Model => "gives a wrong model",
+            Kind::Modes => "gives a wrong answer",
             Kind::Planted => return "a recorded answer is contradicted".into(),
             Kind::RoundTrip => return "a printed query does not read back".into(),
             Kind::Crash => "crashes",
             Kind::Hang => "hangs",
         };
-        let on = if self.operators.is_empty() || self.flaky {
-            String::new()
-        } else {
-            format!(" on {}", self.operators.join(", "))
+        let on = match &self.pattern {
+            _ if self.operators.is_empty() || self.flaky => String::new(),
+            Some(pattern) => format!(" on {pattern}"),
+            None => format!(" on {}", self.operators.join(", ")),
         };
+        let mode = if self.mode.is_default() { String::new() } else { format!(" ({})", self.mode) };
         let who = self.blamed.as_deref().unwrap_or(if self.suspect.is_some() {
             "one of the solvers"
         } else {
             "kqfuzz"
         });
-        format!("{who} {what}{on}")
+        format!("{who} {what}{on}{mode}")
     }
 
     /// Whether the fault is in reading or printing, so that the minimal text may be no query at all.
@@ -190,6 +205,9 @@ impl Finding {
             .with_context(|| format!("cannot create {}", folder.display()))?;
         write_atomically(&folder.join("minimal.kquery"), &self.texts.minimal)?;
         write_atomically(&folder.join("minimal.smt2"), &self.texts.minimal_smt2)?;
+        if let Some(text) = &self.texts.own_dialect {
+            write_atomically(&folder.join(OWN_DIALECT), text)?;
+        }
         write_atomically(&folder.join("original.kquery"), &self.texts.original)?;
         write_atomically(&folder.join("README.md"), &self.readme())?;
         write_atomically(
@@ -198,7 +216,7 @@ impl Finding {
         )
     }
 
-    /// Reads `finding.json`, and none of the texts beside it.
+    /// Reads `finding.json`, and those of the texts beside it that are there.
     pub fn read(folder: &Path) -> anyhow::Result<Self> {
         let path = folder.join("finding.json");
         let read = || {
@@ -209,26 +227,37 @@ impl Finding {
                 *format == FORMAT,
                 "it has format {format}, and this kqfuzz reads format {FORMAT}"
             );
-            Ok(serde_json::from_value(json)?)
+            let text = |name: &str| crate::input::decode(fs::read(folder.join(name)).ok()?).ok();
+            let [minimal, minimal_smt2, original] =
+                ["minimal.kquery", "minimal.smt2", "original.kquery"]
+                    .map(|name| text(name).unwrap_or_default());
+            let texts = Texts { minimal, minimal_smt2, own_dialect: text(OWN_DIALECT), original };
+            Ok(Self { texts, ..serde_json::from_value(json)? })
         };
         read().with_context(|| format!("cannot read {}", path.display()))
     }
 }
 
+fn id(kind: Kind, parts: &[&str]) -> String {
+    let digest = Sha256::digest(parts.join("\n"));
+    format!("{kind}-{}", String::from_iter(digest[..5].iter().map(|byte| format!("{byte:02x}"))))
+}
+
 impl Texts {
-    fn of(failure: &Failure, original: &Query) -> Self {
+    fn of(failure: &Failure, original: &Query, suspect: Option<&Spec>) -> Self {
         let queries = || failure.earlier.iter().map(AsRef::as_ref).chain([&failure.exhibit]);
         let mut minimal = Vec::from_iter(queries().map(Query::to_string)).join("\n");
         if let Check::Recorded { valid } = failure.check {
             minimal += &format!("#   Is Valid: {valid}\n");
         }
-        let scripts = queries().map(|query| Encoding::new(query).script().through_check_sat());
-        let mut minimal_smt2 = Vec::from_iter(scripts).join("(reset)\n");
+        let own_dialect = suspect.and_then(|spec| spec.own_dialect(&failure.exhibit));
+        let mode = if own_dialect.is_some() { &Mode::default() } else { &failure.mode };
+        let mut minimal_smt2 = transcript(queries(), mode);
         // After a wrong `unsat` there is no model, and asking for one would only add an error.
         if failure.suspect.is_some() && failure.actual != Answer::Valid.to_string() {
             minimal_smt2.extend(Encoding::new(&failure.exhibit).script().get_value());
         }
-        Self { minimal, minimal_smt2, original: original.to_string() }
+        Self { minimal, minimal_smt2, own_dialect, original: original.to_string() }
     }
 }
 
@@ -237,7 +266,10 @@ impl SolverVersion {
         subjects
             .solvers
             .iter()
-            .map(|solver| Self { spec: solver.spec.to_string(), version: solver.version.clone() })
+            .map(|solver| Self {
+                spec: solver.spec.to_string(),
+                version: solver.manners.version.clone(),
+            })
             .collect()
     }
 }

@@ -1,5 +1,6 @@
 //! The files that a run leaves. `docs/reports.md` describes them.
 
+mod coverage;
 mod finding;
 mod readme;
 mod summary;

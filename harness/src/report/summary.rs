@@ -9,6 +9,7 @@ use askama::Template;
 use kquery::{Rule, Simplifier};
 use serde::Serialize;
 
+use super::coverage::Covered;
 use super::{FORMAT, Finding, write_atomically};
 use crate::oracle::{Counts, Kind, Oracle, SolverCounts, Subjects, Tally};
 
@@ -26,6 +27,8 @@ pub struct Summary {
     oracles: BTreeMap<Oracle, Counts>,
     solvers: Vec<SolverSummary>,
     rules_never_fired: Vec<String>,
+    coverage: Covered,
+    departures: BTreeMap<&'static str, u64>,
 }
 
 #[derive(Serialize)]
@@ -69,9 +72,10 @@ impl Summary {
             .chain(Simplifier::procedures().map(|name| -> &str { name }));
         let rules_never_fired =
             rules.filter(|&name| !tally.fired.contains(name)).map(str::to_owned).collect();
+        let coverage = Covered::new(&tally);
         let solvers = subjects.solvers.iter().enumerate().map(|(position, solver)| SolverSummary {
             spec: solver.spec.to_string(),
-            version: solver.version.clone(),
+            version: solver.manners.version.clone(),
             answers: tally.solvers.remove(&position).unwrap_or_default(),
         });
         Self {
@@ -83,6 +87,8 @@ impl Summary {
             findings,
             solvers: solvers.collect(),
             oracles: tally.oracles,
+            coverage,
+            departures: tally.departures,
             rules_never_fired,
         }
     }
@@ -162,7 +168,10 @@ impl Summary {
                     ],
                 )?;
             }
-            writeln!(f)?;
+            writeln!(f, "\n{}", self.coverage)?;
+            for (name, count) in &self.departures {
+                writeln!(f, "known departure of KLEE: {name} ({count}x)")?;
+            }
             if !self.rules_never_fired.is_empty() {
                 let (count, shown) =
                     (self.rules_never_fired.len(), self.rules_never_fired.len().min(RULES_SHOWN));

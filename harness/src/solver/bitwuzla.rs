@@ -6,8 +6,8 @@ use std::ffi::{CStr, CString};
 use bitwuzla_sys::*;
 use kquery::smt::{Function, Node, Script, Sort};
 
-use super::worker::Linked;
-use super::{Reply, sexp};
+use super::worker::{Instance, Linked};
+use super::{Mode, Reply, sexp};
 
 pub struct Bitwuzla;
 
@@ -31,40 +31,103 @@ impl Linked for Bitwuzla {
         Ok(version)
     }
 
-    fn check(&self, script: &Script) -> Reply {
-        // SAFETY: sorts and terms belong to `manager`, and none is used after it is deleted.
-        // On ill-sorted input Bitwuzla aborts; it does not misbehave.
+    fn open(&self, _logic: &str, mode: &Mode) -> Box<dyn Instance> {
+        // SAFETY: the options are live until they are deleted, and the solver has copied them by then.
         unsafe {
             let (manager, options) = (bitwuzla_term_manager_new(), bitwuzla_options_new());
             bitwuzla_set_option(options, BITWUZLA_OPT_PRODUCE_MODELS, 1);
+            mode.settings().for_each(|(name, value)| set_option(options, name, value));
             let solver = bitwuzla_new(manager, options);
-            let mut terms: Vec<BitwuzlaTerm> = Vec::new();
-            for (node, sort) in &script.terms {
-                terms.push(term(manager, node, *sort, &terms));
-            }
-            for &assertion in &script.assertions {
-                bitwuzla_assert(solver, terms[assertion]);
-            }
-            let value = |&probe: &usize| {
-                // Binary, because the hexadecimal form drops leading zeros.
-                let digits =
-                    bitwuzla_term_value_get_str_fmt(bitwuzla_get_value(solver, terms[probe]), 2);
-                sexp::literal(
-                    &[&format!("#b{}", CStr::from_ptr(digits).to_string_lossy())],
-                    script.terms[probe].1,
-                )
-            };
-            let reply = match bitwuzla_check_sat(solver) {
-                BITWUZLA_SAT => Reply::Sat(script.probes.iter().map(value).collect()),
-                BITWUZLA_UNSAT => Reply::Unsat,
-                _ => Reply::Unknown,
-            };
-            bitwuzla_delete(solver);
             bitwuzla_options_delete(options);
-            bitwuzla_term_manager_delete(manager);
-            reply
+            Box::new(BitwuzlaInstance { manager, solver, terms: Vec::new() })
         }
     }
+}
+
+/// `solver` and `terms` belong to `manager`, and all live as long as this does.
+/// On ill-sorted input Bitwuzla aborts; it does not misbehave.
+struct BitwuzlaInstance {
+    manager: *mut BitwuzlaTermManager,
+    solver: *mut bitwuzla_sys::Bitwuzla,
+    terms: Vec<BitwuzlaTerm>,
+}
+
+impl Instance for BitwuzlaInstance {
+    fn define(&mut self, script: &Script) {
+        self.terms.clear();
+        for (node, sort) in &script.terms {
+            // SAFETY: the type's invariant, here and below.
+            self.terms.push(unsafe { term(self.manager, node, *sort, &self.terms) });
+        }
+    }
+
+    fn assert(&mut self, term: usize, truth: bool) {
+        let term = self.terms[term];
+        unsafe {
+            let negated = || bitwuzla_mk_term1(self.manager, BITWUZLA_KIND_NOT, term);
+            bitwuzla_assert(self.solver, if truth { term } else { negated() });
+        }
+    }
+
+    fn push(&mut self) {
+        unsafe { bitwuzla_push(self.solver, 1) }
+    }
+
+    fn pop(&mut self) {
+        unsafe { bitwuzla_pop(self.solver, 1) }
+    }
+
+    fn check(&mut self, script: &Script, probes: &[usize]) -> Reply {
+        let value = |&probe: &usize| {
+            // Binary, because the hexadecimal form drops leading zeros.
+            let digits = unsafe {
+                let value = bitwuzla_get_value(self.solver, self.terms[probe]);
+                CStr::from_ptr(bitwuzla_term_value_get_str_fmt(value, 2))
+            };
+            sexp::literal(&[&format!("#b{}", digits.to_string_lossy())], script.terms[probe].1)
+        };
+        match unsafe { bitwuzla_check_sat(self.solver) } {
+            BITWUZLA_SAT => Reply::Sat(probes.iter().map(value).collect()),
+            BITWUZLA_UNSAT => Reply::Unsat,
+            _ => Reply::Unknown,
+        }
+    }
+}
+
+impl Drop for BitwuzlaInstance {
+    fn drop(&mut self) {
+        unsafe {
+            bitwuzla_delete(self.solver);
+            bitwuzla_term_manager_delete(self.manager);
+        }
+    }
+}
+
+/// Sets an option as the command line would, by name: their numbers differ between versions.
+///
+/// # Safety
+/// `options` is live.
+unsafe fn set_option(options: *mut BitwuzlaOptions, name: &str, value: &str) {
+    // SAFETY: the caller's promise. The information is plain data, and its names are static.
+    unsafe {
+        let is_named = |&option: &BitwuzlaOption| {
+            let mut info: BitwuzlaOptionInfo = std::mem::zeroed();
+            bitwuzla_get_option_info(options, option, &mut info);
+            CStr::from_ptr(info.lng).to_bytes() == name.as_bytes()
+        };
+        let option = (0..BITWUZLA_OPT_NUM_OPTS).find(is_named).expect("Bitwuzla has the option");
+        match value.parse().or(value.parse::<bool>().map(u64::from)) {
+            Ok(number) => bitwuzla_set_option(options, option, number),
+            Err(_) => {
+                let mode = c_string(value.trim_matches('"').into());
+                bitwuzla_set_option_mode(options, option, mode.as_ptr());
+            }
+        }
+    }
+}
+
+fn c_string(text: String) -> CString {
+    CString::new(text).expect("names and digits hold no NUL")
 }
 
 /// # Safety
@@ -75,7 +138,6 @@ unsafe fn term(
     sort: Sort,
     earlier: &[BitwuzlaTerm],
 ) -> BitwuzlaTerm {
-    let c_string = |text: String| CString::new(text).expect("names and digits hold no NUL");
     // SAFETY: the caller's promise. Bitwuzla copies the strings and arrays that it is given.
     unsafe {
         let bits = |width: u32| bitwuzla_mk_bv_sort(manager, width.into());

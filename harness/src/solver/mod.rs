@@ -1,7 +1,11 @@
 //! Solvers under supervision. Each runs in a process of its own, which is replaced when it dies or hangs.
 
 mod bitwuzla;
+mod kleaver;
+mod mode;
+mod options;
 mod process;
+mod session;
 mod sexp;
 mod smt2;
 mod spec;
@@ -14,31 +18,62 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::Context;
-use kquery::smt::{Encoding, Model, Script};
+use kquery::smt::{Encoding, Model};
 use kquery::{Bv, Query};
 use serde::{Deserialize, Serialize};
 
+pub use self::kleaver::declared_size;
+use self::mode::Step;
+pub use self::mode::{Mode, Usage};
 use self::process::Silence;
 pub use self::process::{Crash, Process};
+use self::session::Session;
+pub use self::smt2::transcript;
 pub use self::spec::{LINKED, Spec};
 pub use self::worker::serve_if_worker;
 
 const START_LIMIT: Duration = Duration::from_secs(10);
-/// A process is replaced after this many queries, or terms. That bounds its leaks, and its history.
-const MAX_HISTORY: usize = 1000;
-const MAX_HISTORY_TERMS: usize = 500_000;
 
 /// How to talk to one kind of process.
 trait Protocol {
-    /// The solver's version, or why it cannot be used.
-    fn version(&self, command: &mut Command, deadline: Instant) -> anyhow::Result<String>;
+    /// Gets to know the solver, or says why it cannot be used.
+    fn greet(&self, command: &mut Command, deadline: Instant) -> anyhow::Result<Manners>;
 
-    fn check(
+    fn ask(
         &self,
         process: &mut Process,
-        script: &Script,
+        question: &Question<'_>,
         deadline: Instant,
-    ) -> Result<Reply, Silence>;
+    ) -> Result<Answer, Silence>;
+}
+
+/// What a solver showed of itself when it was first started.
+#[derive(Clone)]
+pub struct Manners {
+    pub version: String,
+    /// Those that can be varied.
+    options: &'static [&'static str],
+    /// Whether a process can be given a second query.
+    is_reusable: bool,
+    /// How often it says `unsupported` to a preamble, and answers all the same.
+    grumbles: usize,
+    /// Allowed on top of a new process's first time limit.
+    start_up: Duration,
+}
+
+impl Manners {
+    /// Of a solver that was `started` then, and has just replied.
+    fn new(version: String, options: &'static [&'static str], started: Instant) -> Self {
+        Self { version, options, is_reusable: true, grumbles: 0, start_up: started.elapsed() * 2 }
+    }
+}
+
+struct Question<'a> {
+    query: &'a Query,
+    encoding: &'a Encoding,
+    mode: &'a Mode,
+    steps: Vec<Step>,
+    manners: &'a Manners,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -48,6 +83,17 @@ pub enum Reply {
     Unsat,
     Unknown,
     Error(String),
+}
+
+impl Reply {
+    fn into_answer(self, encoding: &Encoding) -> Answer {
+        match self {
+            Reply::Unsat => Answer::Valid,
+            Reply::Sat(values) => Answer::Invalid(values.map(|values| encoding.model(&values))),
+            Reply::Unknown => Answer::Unknown,
+            Reply::Error(message) => Answer::Error(message),
+        }
+    }
 }
 
 /// What came of asking a solver.
@@ -86,88 +132,59 @@ impl fmt::Display for Answer {
 #[derive(Clone)]
 pub struct Identity {
     pub spec: Spec,
-    pub version: String,
-    /// Allowed on top of a new process's first time limit.
-    start_up: Duration,
+    pub manners: Manners,
 }
 
 impl Identity {
     pub fn probe(spec: &Spec) -> anyhow::Result<Self> {
-        let started = Instant::now();
-        let version = spec.protocol().version(&mut spec.command(), started + START_LIMIT);
-        let version = version.with_context(|| format!("the solver `{spec}` does not start"))?;
-        Ok(Self { spec: spec.clone(), version, start_up: started.elapsed() * 2 })
+        let mut command = spec.command(&Mode::default());
+        let manners = spec.protocol().greet(&mut command, Instant::now() + START_LIMIT);
+        let manners = manners.with_context(|| format!("the solver `{spec}` does not start"))?;
+        Ok(Self { spec: spec.clone(), manners })
+    }
+
+    /// As much of `mode`, which may be another solver's, as this one has.
+    pub fn nearest_mode(&self, mode: &Mode) -> Mode {
+        let mut mode = mode.clone();
+        mode.options.retain(|option| self.manners.options.contains(&option.as_str()));
+        Mode { usage: if self.manners.is_reusable { mode.usage } else { Usage::OneShot }, ..mode }
+    }
+
+    /// One of the modes that this solver has, by number.
+    pub fn mode(&self, number: u64) -> Mode {
+        Mode::numbered(number, self.manners.options, self.manners.is_reusable)
     }
 }
 
 pub struct Solver {
     pub identity: Identity,
-    process: Option<Process>,
-    /// What the latest process was asked, oldest first.
-    history: Vec<Arc<Query>>,
-    history_terms: usize,
+    /// The default mode's, and that of the latest other mode. No process sees two modes, since
+    /// options can outlive a reset.
+    sessions: [Session; 2],
     /// When set, each query goes to a new process that has seen only these.
     prelude: Option<Vec<Arc<Query>>>,
 }
 
 impl Solver {
     pub fn new(identity: Identity) -> Self {
-        Self { identity, process: None, history: Vec::new(), history_terms: 0, prelude: None }
+        Self { identity, sessions: Default::default(), prelude: None }
     }
 
-    pub fn ask(&mut self, query: &Query, limit: Duration) -> Answer {
-        if self.prelude.is_some()
-            || self.history.len() >= MAX_HISTORY
-            || self.history_terms >= MAX_HISTORY_TERMS
-        {
-            self.process = None;
+    pub fn ask(&mut self, query: &Query, mode: &Mode, limit: Duration) -> Answer {
+        let session = &mut self.sessions[usize::from(!mode.is_default())];
+        if session.mode != *mode {
+            *session = Session::new(mode.clone());
         }
-        for earlier in self.prelude.clone().unwrap_or_default() {
-            self.exchange(earlier, limit);
-        }
-        self.exchange(Arc::new(query.clone()), limit)
+        session.ask(&self.identity, query, self.prelude.as_deref(), limit)
     }
 
-    /// The queries that the process had seen before the latest.
-    pub fn earlier_queries(&self) -> &[Arc<Query>] {
-        self.history.split_last().map_or(&[], |(_, earlier)| earlier)
+    /// The queries that the process for `mode` had seen before the latest.
+    pub fn earlier_queries(&self, mode: &Mode) -> &[Arc<Query>] {
+        let history = &self.sessions[usize::from(!mode.is_default())].history;
+        history.split_last().map_or(&[], |(_, earlier)| earlier)
     }
 
     pub fn isolate(&mut self, prelude: Option<Vec<Arc<Query>>>) {
         self.prelude = prelude;
-    }
-
-    fn exchange(&mut self, query: Arc<Query>, mut limit: Duration) -> Answer {
-        let spec = &self.identity.spec;
-        let mut process = match self.process.take() {
-            Some(process) => process,
-            None => {
-                (self.history, self.history_terms) = (Vec::new(), 0);
-                limit += self.identity.start_up;
-                match Process::spawn(&mut spec.command()) {
-                    Ok(process) => process,
-                    Err(error) => return Answer::Error(format!("it does not start: {error}")),
-                }
-            }
-        };
-        let encoding = Encoding::new(&query);
-        self.history_terms += query.dag().ids().len();
-        self.history.push(query);
-        let answer =
-            match spec.protocol().check(&mut process, encoding.script(), Instant::now() + limit) {
-                Ok(Reply::Unsat) => Answer::Valid,
-                Ok(Reply::Sat(values)) => {
-                    Answer::Invalid(values.map(|values| encoding.model(&values)))
-                }
-                Ok(Reply::Unknown) => Answer::Unknown,
-                Ok(Reply::Error(message)) => Answer::Error(message),
-                Err(Silence::TimedOut) => Answer::TimedOut,
-                Err(Silence::Died(crash)) => Answer::Crashed(crash),
-            };
-        // After an error, some solvers exit and others have more to say.
-        if matches!(answer, Answer::Valid | Answer::Invalid(Some(_)) | Answer::Unknown) {
-            self.process = Some(process);
-        }
-        answer
     }
 }

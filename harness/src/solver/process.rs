@@ -1,5 +1,6 @@
 //! A child process that can be talked to under a deadline, and killed with all that it started.
 
+use std::convert::Infallible;
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::fd::AsFd;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
@@ -13,7 +14,7 @@ use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process_group, wa
 /// How often to look whether a silent child is still alive.
 const HEARTBEAT: Duration = Duration::from_millis(50);
 const MAX_OUTPUT: usize = 256 << 20;
-const STDERR_KEPT: usize = 2048;
+const STDERR_KEPT: usize = 16 << 10;
 
 /// Why a process gave no reply.
 #[derive(Debug, thiserror::Error)]
@@ -103,7 +104,27 @@ impl Process {
     /// Sends `request`, and reads until `take` finds a reply at the front of the output.
     pub fn exchange<T>(
         &mut self,
+        request: &[u8],
+        deadline: Instant,
+        take: impl FnMut(&mut Vec<u8>) -> Option<T>,
+    ) -> Result<T, Silence> {
+        self.converse(request, false, deadline, take)
+    }
+
+    /// Sends the whole of the input, and returns the whole output of a process that then ends well.
+    pub fn filter(&mut self, input: &[u8], deadline: Instant) -> Result<String, Silence> {
+        match self.converse(input, true, deadline, |_| None::<Infallible>) {
+            Err(Silence::Died(end)) if end.status.success() => {
+                Ok(String::from_utf8_lossy(&self.output).into_owned())
+            }
+            Err(silence) => Err(silence),
+        }
+    }
+
+    fn converse<T>(
+        &mut self,
         mut request: &[u8],
+        is_last: bool,
         deadline: Instant,
         mut take: impl FnMut(&mut Vec<u8>) -> Option<T>,
     ) -> Result<T, Silence> {
@@ -115,6 +136,7 @@ impl Process {
                 // It has stopped reading. What it wrote, or how it ended, will say why.
                 Err(_) => request = &[],
             }
+            self.stdin.take_if(|_| is_last && request.is_empty());
             self.wait_for_pipes(!request.is_empty(), deadline);
             let has_exited = self.has_exited();
             let is_open = drain(&mut self.stdout, &mut self.output);

@@ -1,57 +1,139 @@
 //! Any solver that speaks SMT-LIB 2 on standard input.
 
+use std::path::Path;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use kquery::smt::Script;
+use kquery::Query;
+use kquery::smt::{Encoding, Script, preamble};
 
 use super::process::{Process, Silence};
 use super::sexp::{self, take_response};
-use super::{Protocol, Reply};
+use super::{Answer, Manners, Mode, Protocol, Question, Reply, Step, options};
 
 const VERSION_LIMIT: Duration = Duration::from_millis(500);
+const TRIAL_LIMIT: Duration = Duration::from_secs(2);
 
 pub struct Smt2;
 
 impl Protocol for Smt2 {
-    fn version(&self, command: &mut Command, deadline: Instant) -> anyhow::Result<String> {
-        let greet = |process: &mut Process, greeting: &[u8], deadline: Instant| {
+    fn greet(&self, command: &mut Command, deadline: Instant) -> anyhow::Result<Manners> {
+        let started = Instant::now();
+        let program = Path::new(command.get_program()).file_name().unwrap_or_default();
+        let mut name = program.to_string_lossy().into_owned();
+        let mut greet = |process: &mut Process, greeting: &[u8], deadline: Instant| {
+            let info = |response: &str, key: &str| {
+                Some(response.strip_prefix(key)?.trim_matches([' ', '"', ')']).to_owned())
+            };
             process.exchange(greeting, deadline, |output| {
-                responses(output).find_map(|response| match response.strip_prefix("(:version") {
-                    Some(rest) => Some(rest.trim_matches([' ', '"', ')']).to_owned()),
-                    None => verdict(&response).map(|_| "(version unknown)".to_owned()),
+                responses(output).find_map(|response| {
+                    name = info(&response, "(:name").unwrap_or(name.clone());
+                    let unknown = || verdict(&response).map(|_| "(version unknown)".to_owned());
+                    info(&response, "(:version").or_else(unknown)
                 })
             })
         };
-        // Some solvers ignore this question, and Bitwuzla's command exits on it. They answer an empty query.
-        let mut process = Process::spawn(command)?;
-        match greet(&mut process, b"(get-info :version)\n", Instant::now() + VERSION_LIMIT) {
-            Ok(version) => return Ok(version),
-            Err(Silence::Died(_)) => process = Process::spawn(command)?,
-            Err(Silence::TimedOut) => {}
-        }
-        Ok(greet(&mut process, b"(set-logic QF_BV)\n(check-sat)\n", deadline)?)
+        // Some solvers ignore these questions, and Bitwuzla's command exits on them. They answer an empty query.
+        let (mut process, empty) = (Process::spawn(command)?, b"(set-logic QF_BV)\n(check-sat)\n");
+        let questions = b"(get-info :name)\n(get-info :version)\n";
+        let version = match greet(&mut process, questions, started + VERSION_LIMIT) {
+            Ok(version) => version,
+            Err(Silence::Died(_)) => greet(&mut Process::spawn(command)?, empty, deadline)?,
+            Err(Silence::TimedOut) => greet(&mut process, empty, deadline)?,
+        };
+        let mut manners = Manners::new(version, options::of(&name), started);
+        try_reset(&mut Process::spawn(command)?, &mut manners);
+        Ok(manners)
     }
 
-    fn check(
+    fn ask(
         &self,
         process: &mut Process,
-        script: &Script,
+        Question { encoding, mode, steps, manners, .. }: &Question<'_>,
         deadline: Instant,
-    ) -> Result<Reply, Silence> {
-        // `reset` rather than `pop`: much preprocessing runs only on a first check.
-        let request = format!("(reset)\n{}", script.through_check_sat());
-        let reply = process.exchange(request.as_bytes(), deadline, |output| {
-            responses(output).find_map(|response| verdict(&response))
-        })?;
-        let (Reply::Sat(_), Some(request)) = (&reply, script.get_value()) else { return Ok(reply) };
+    ) -> Result<Answer, Silence> {
+        let script = encoding.script();
+        let checks = steps.iter().filter(|&&step| step == Step::Check).count();
+        let tolerated = if steps.contains(&Step::Open) { manners.grumbles } else { 0 };
+        let (reply, _) = check(process, &text(script, mode, steps), checks, tolerated, deadline)?;
+        let (Reply::Sat(_), Some(request)) = (&reply, script.get_value()) else {
+            return Ok(reply.into_answer(encoding));
+        };
 
-        let is_answer = |response: &String| response.starts_with('(') || response == "unsupported";
+        let is_answer = |response: &String| {
+            let inside = response.strip_prefix('(').map(str::trim_start);
+            inside.is_some_and(|text| text.starts_with(['(', ')']) || text.starts_with("error"))
+                || response == "unsupported"
+        };
         let response = process
             .exchange(request.as_bytes(), deadline, |output| responses(output).find(is_answer))?;
         let sorts: Vec<_> = script.probes.iter().map(|&probe| script.terms[probe].1).collect();
-        Ok(Reply::Sat(sexp::values(&response, &sorts)))
+        Ok(Reply::Sat(sexp::values(&response, &sorts)).into_answer(encoding))
     }
+}
+
+/// Learns whether `reset` forgets an assertion. If not, each query gets a new process.
+fn try_reset(process: &mut Process, manners: &mut Manners) {
+    let (opening, deadline) = (preamble("QF_BV"), Instant::now() + TRIAL_LIMIT + manners.start_up);
+    let first = format!("{opening}(assert false)\n(check-sat)\n");
+    // A solver that fails even here will show that on the first case.
+    let Ok((_, grumbles)) = check(process, &first, 1, usize::MAX, deadline) else { return };
+    let second = check(process, &format!("(reset)\n{opening}(check-sat)\n"), 1, grumbles, deadline);
+    manners.grumbles = grumbles;
+    manners.is_reusable = matches!(second, Ok((Reply::Sat(_) | Reply::Unknown, _)));
+}
+
+/// The last of the `checks` verdicts that `commands` draw, and how often the solver said `unsupported`.
+/// Past the `tolerated` number it has dropped a command, so that no verdict would be about the query.
+fn check(
+    process: &mut Process,
+    commands: &str,
+    mut checks: usize,
+    tolerated: usize,
+    deadline: Instant,
+) -> Result<(Reply, usize), Silence> {
+    let mut grumbles = 0;
+    let reply = process.exchange(commands.as_bytes(), deadline, |output| {
+        responses(output).find_map(|response| {
+            grumbles += usize::from(response == "unsupported");
+            if grumbles > tolerated {
+                return Some(Reply::Error(response));
+            }
+            let reply = verdict(&response)?;
+            checks -= 1;
+            (checks == 0 || matches!(reply, Reply::Error(_))).then_some(reply)
+        })
+    })?;
+    Ok((reply, grumbles))
+}
+
+/// What one process is sent for `queries`, up to the last `check-sat`.
+pub fn transcript<'a>(queries: impl Iterator<Item = &'a Query>, mode: &Mode) -> String {
+    let mut logic = None;
+    let commands = queries.map(|query| {
+        let encoding = Encoding::new(query);
+        let script = encoding.script();
+        text(script, mode, &mode.steps(script, logic.replace(script.logic())))
+    });
+    commands.collect()
+}
+
+fn text(script: &Script, mode: &Mode, steps: &[Step]) -> String {
+    let (definitions, assertions) = script.text();
+    let command = |step: &Step| match *step {
+        Step::Reset => "(reset)\n".into(),
+        Step::Open => {
+            let set = |(name, value): (&str, &str)| format!("(set-option :{name} {value})\n");
+            String::from_iter(mode.settings().map(set)) + &preamble(script.logic())
+        }
+        Step::Push => "(push 1)\n".into(),
+        Step::Pop => "(pop 1)\n".into(),
+        Step::Define => definitions.clone(),
+        Step::Assert(position) => format!("(assert {})\n", assertions[position]),
+        Step::Deny(position) => format!("(assert (not {}))\n", assertions[position]),
+        Step::Check => "(check-sat)\n".into(),
+    };
+    steps.iter().map(command).collect()
 }
 
 fn responses(output: &mut Vec<u8>) -> impl Iterator<Item = String> {

@@ -5,11 +5,14 @@ use std::path::Path;
 use std::process::Command;
 use std::str::FromStr;
 
-use super::Protocol;
+use kquery::Query;
+
 use super::bitwuzla::Bitwuzla;
+use super::kleaver::{self, Kleaver};
 use super::smt2::Smt2;
 use super::worker::{Linked, Worker};
 use super::z3::Z3;
+use super::{Mode, Protocol};
 
 /// The solvers that are linked in, and that are used when none is named.
 pub const LINKED: [&dyn Linked; 2] = [&Z3, &Bitwuzla];
@@ -17,7 +20,14 @@ pub const LINKED: [&dyn Linked; 2] = [&Z3, &Bitwuzla];
 #[derive(Clone)]
 pub enum Spec {
     Linked(&'static dyn Linked),
-    Smt2 { text: String, words: Vec<String> },
+    Smt2(CommandLine),
+    Kleaver(CommandLine),
+}
+
+#[derive(Clone)]
+pub struct CommandLine {
+    text: String,
+    words: Vec<String>,
 }
 
 impl Spec {
@@ -25,13 +35,24 @@ impl Spec {
         LINKED.map(Spec::Linked).to_vec()
     }
 
-    pub(super) fn command(&self) -> Command {
+    pub(super) fn command(&self, mode: &Mode) -> Command {
+        if let Spec::Linked(solver) = self {
+            return Worker::command(*solver);
+        }
+        let words = self.words(mode);
+        let mut command = Command::new(&words[0]);
+        // Naming the frames of a stack trace takes an LLVM tool seconds.
+        command.args(&words[1..]).env("LLVM_DISABLE_SYMBOLIZATION", "1");
+        command
+    }
+
+    fn words(&self, mode: &Mode) -> Vec<String> {
         match self {
-            Spec::Linked(solver) => Worker::command(*solver),
-            Spec::Smt2 { words, .. } => {
-                let mut command = Command::new(&words[0]);
-                command.args(&words[1..]);
-                command
+            Spec::Linked(solver) => vec![solver.name().into()],
+            Spec::Smt2(command) => command.words.clone(),
+            Spec::Kleaver(command) => {
+                let flags = mode.options.iter().map(|option| format!("--{option}"));
+                command.words.iter().cloned().chain(flags).collect()
             }
         }
     }
@@ -39,28 +60,35 @@ impl Spec {
     pub(super) fn protocol(&self) -> &'static dyn Protocol {
         match self {
             Spec::Linked(_) => &Worker,
-            Spec::Smt2 { .. } => &Smt2,
+            Spec::Smt2(_) => &Smt2,
+            Spec::Kleaver(_) => &Kleaver,
         }
     }
 
+    /// Whether KLEE's known departures from our meaning are to be expected.
+    pub fn is_klee(&self) -> bool {
+        matches!(self, Spec::Kleaver(_))
+    }
+
+    /// What this solver is given for `query`, if that is not SMT-LIB.
+    pub fn own_dialect(&self, query: &Query) -> Option<String> {
+        self.is_klee().then(|| kleaver::input(query)).flatten()
+    }
+
     /// The shell command that gives `file` to this solver without kqfuzz.
-    pub fn standalone_command(&self, file: &str) -> String {
-        match self {
-            Spec::Linked(solver) => format!("{} {file}", solver.name()),
-            Spec::Smt2 { words, .. } => {
-                // It is run in the finding's folder, where a relative path would lead nowhere.
-                let anchored = |(position, word): (usize, &String)| {
-                    let is_path = (position > 0 || word.contains('/')) && Path::new(word).is_file();
-                    let absolute = std::path::absolute(word).ok().filter(|_| is_path);
-                    absolute.map_or(word.clone(), |path| path.display().to_string())
-                };
-                let words: Vec<String> = words.iter().enumerate().map(anchored).collect();
-                format!(
-                    "{} < {file}",
-                    shlex::try_join(words.iter().map(String::as_str)).unwrap_or_default()
-                )
-            }
+    pub fn standalone_command(&self, mode: &Mode, file: &str) -> String {
+        if let Spec::Linked(solver) = self {
+            return format!("{} {file}", solver.name());
         }
+        // It is run in the finding's folder, where a relative path would lead nowhere.
+        let anchored = |(position, word): (usize, String)| {
+            let is_path = (position > 0 || word.contains('/')) && Path::new(&word).is_file();
+            let absolute = std::path::absolute(&word).ok().filter(|_| is_path);
+            absolute.map_or(word, |path| path.display().to_string())
+        };
+        let words: Vec<String> = self.words(mode).into_iter().enumerate().map(anchored).collect();
+        let command = shlex::try_join(words.iter().map(String::as_str)).unwrap_or_default();
+        format!("{command} < {file}")
     }
 }
 
@@ -68,15 +96,21 @@ impl FromStr for Spec {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        if let Some(command) = text.strip_prefix("smt2:") {
+        let command_line = |command: &str, example: &str| {
             let words = shlex::split(command).ok_or("a quote in the command is not closed")?;
             if words.is_empty() {
-                return Err("a command must follow, as in 'smt2:z3 -in'".into());
+                return Err(format!("a command must follow, as in '{example}'"));
             }
-            return Ok(Spec::Smt2 { text: text.to_owned(), words });
+            Ok(CommandLine { text: text.to_owned(), words })
+        };
+        match text.split_once(':') {
+            Some(("smt2", command)) => command_line(command, "smt2:z3 -in").map(Spec::Smt2),
+            Some(("kleaver", command)) => {
+                command_line(command, "kleaver:kleaver").map(Spec::Kleaver)
+            }
+            _ => (LINKED.into_iter().find(|solver| solver.name() == text).map(Spec::Linked))
+                .ok_or_else(|| "a solver is z3, bitwuzla, smt2:COMMAND or kleaver:COMMAND".into()),
         }
-        let linked = LINKED.into_iter().find(|solver| solver.name() == text);
-        linked.map(Spec::Linked).ok_or_else(|| "a solver is z3, bitwuzla or smt2:COMMAND".into())
     }
 }
 
@@ -84,7 +118,7 @@ impl fmt::Display for Spec {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Spec::Linked(solver) => solver.name(),
-            Spec::Smt2 { text, .. } => text,
+            Spec::Smt2(command) | Spec::Kleaver(command) => &command.text,
         })
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! A message is four bytes of length, then a `postcard` value.
 
+use std::borrow::Cow;
 use std::io::{self, Read, Write};
 use std::process::Command;
 use std::time::Instant;
@@ -12,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use super::process::{Process, Silence};
 use super::spec::LINKED;
-use super::{Protocol, Reply};
+use super::{Answer, Manners, Mode, Protocol, Question, Reply, Step, options};
 use crate::panics;
 
 /// Set in a worker's environment, to the name of its solver.
@@ -25,14 +26,23 @@ pub trait Linked: Sync {
     /// The library's version, or why it cannot be used with our bindings.
     fn version(&self) -> Result<String, String>;
 
-    /// Answers on a new solver object, because much preprocessing runs only on a first check.
-    fn check(&self, script: &Script) -> Reply;
+    fn open(&self, logic: &str, mode: &Mode) -> Box<dyn Instance>;
+}
+
+/// A solver object. Terms are named by their positions in the script that was defined last.
+pub trait Instance {
+    fn define(&mut self, script: &Script);
+    fn assert(&mut self, term: usize, truth: bool);
+    fn push(&mut self);
+    fn pop(&mut self);
+    /// After `sat`, it gives the values of these terms of `script`.
+    fn check(&mut self, script: &Script, probes: &[usize]) -> Reply;
 }
 
 #[derive(Serialize, Deserialize)]
-enum Request<S> {
+enum Request<'a> {
     Version,
-    Check(S),
+    Check(Cow<'a, Script>, Cow<'a, Mode>, Cow<'a, [Step]>),
 }
 
 /// The supervisor's side.
@@ -48,20 +58,23 @@ impl Worker {
 }
 
 impl Protocol for Worker {
-    fn version(&self, command: &mut Command, deadline: Instant) -> anyhow::Result<String> {
-        let request = message(&Request::<&Script>::Version);
-        let version: Result<String, String> =
+    fn greet(&self, command: &mut Command, deadline: Instant) -> anyhow::Result<Manners> {
+        let (started, request) = (Instant::now(), message(&Request::Version));
+        let (name, version): (String, Result<String, String>) =
             Process::spawn(command)?.exchange(&request, deadline, take_message)?;
-        version.map_err(anyhow::Error::msg)
+        Ok(Manners::new(version.map_err(anyhow::Error::msg)?, options::of(&name), started))
     }
 
-    fn check(
+    fn ask(
         &self,
         process: &mut Process,
-        script: &Script,
+        Question { encoding, mode, steps, .. }: &Question<'_>,
         deadline: Instant,
-    ) -> Result<Reply, Silence> {
-        process.exchange(&message(&Request::Check(script)), deadline, take_message)
+    ) -> Result<Answer, Silence> {
+        let request =
+            Request::Check(Cow::Borrowed(encoding.script()), Cow::Borrowed(mode), steps.into());
+        let reply: Reply = process.exchange(&message(&request), deadline, take_message)?;
+        Ok(reply.into_answer(encoding))
     }
 }
 
@@ -69,26 +82,51 @@ impl Protocol for Worker {
 pub fn serve_if_worker() {
     let role = std::env::var(ROLE).unwrap_or_default();
     if let Some(solver) = LINKED.into_iter().find(|solver| solver.name() == role) {
+        let mut server = Server { solver, instance: None };
         // The only way out is that the supervisor has closed the pipes.
-        while serve_one(solver).is_ok() {}
+        while server.serve_one().is_ok() {}
         std::process::exit(0);
     }
 }
 
-fn serve_one(solver: &dyn Linked) -> io::Result<()> {
-    let mut length = [0; 4];
-    io::stdin().read_exact(&mut length)?;
-    let mut body = vec![0; u32::from_le_bytes(length) as usize];
-    io::stdin().read_exact(&mut body)?;
-    let reply = match postcard::from_bytes::<Request<Script>>(&body).map_err(io::Error::other)? {
-        Request::Version => message(&solver.version()),
-        // A panic is in our glue, and must not pass for the solver's crash.
-        Request::Check(script) => {
-            message(&panics::catch(|| solver.check(&script)).unwrap_or_else(Reply::Error))
+struct Server {
+    solver: &'static dyn Linked,
+    instance: Option<Box<dyn Instance>>,
+}
+
+impl Server {
+    fn serve_one(&mut self) -> io::Result<()> {
+        let mut length = [0; 4];
+        io::stdin().read_exact(&mut length)?;
+        let mut body = vec![0; u32::from_le_bytes(length) as usize];
+        io::stdin().read_exact(&mut body)?;
+        let reply = match postcard::from_bytes(&body).map_err(io::Error::other)? {
+            Request::Version => message(&(self.solver.name(), self.solver.version())),
+            // A panic is in our glue, and must not pass for the solver's crash.
+            Request::Check(script, mode, steps) => message(
+                &panics::catch(|| self.follow(&script, &mode, &steps)).unwrap_or_else(Reply::Error),
+            ),
+        };
+        io::stdout().write_all(&reply)?;
+        io::stdout().flush()
+    }
+
+    fn follow(&mut self, script: &Script, mode: &Mode, steps: &[Step]) -> Reply {
+        self.instance.take_if(|_| steps.contains(&Step::Reset));
+        let instance = self.instance.get_or_insert_with(|| self.solver.open(script.logic(), mode));
+        for &step in &steps[..steps.len() - 1] {
+            match step {
+                Step::Reset | Step::Open => {}
+                Step::Push => instance.push(),
+                Step::Pop => instance.pop(),
+                Step::Define => instance.define(script),
+                Step::Assert(position) => instance.assert(script.assertions[position], true),
+                Step::Deny(position) => instance.assert(script.assertions[position], false),
+                Step::Check => drop(instance.check(script, &[])),
+            }
         }
-    };
-    io::stdout().write_all(&reply)?;
-    io::stdout().flush()
+        instance.check(script, &script.probes)
+    }
 }
 
 fn message(value: &impl Serialize) -> Vec<u8> {

@@ -1,11 +1,12 @@
 //! Z3, through the `z3` crate.
 
+use kquery::Bv;
 use kquery::smt::{Function, Node, Script, Sort};
 use z3::ast::{Array, Ast, BV, Bool, Dynamic};
 use z3::{SatResult, Solver};
 
-use super::worker::Linked;
-use super::{Reply, sexp};
+use super::worker::{Instance, Linked};
+use super::{Mode, Reply, sexp};
 
 /// Older versions number their enums differently from the crate's bindings.
 const OLDEST: (u32, u32) = (5, 3);
@@ -29,25 +30,54 @@ impl Linked for Z3 {
         Ok(version.to_owned())
     }
 
-    fn check(&self, script: &Script) -> Reply {
-        let mut terms: Vec<Dynamic> = Vec::new();
-        for (node, sort) in &script.terms {
-            terms.push(term(node, *sort, &terms));
-        }
+    fn open(&self, logic: &str, mode: &Mode) -> Box<dyn Instance> {
+        mode.settings().for_each(|(name, value)| z3::set_global_param(name, value));
         // The same engine that `set-logic` picks on Z3's command line.
-        let solver = Solver::new_for_logic(script.logic()).expect("Z3 knows the logic");
-        for &assertion in &script.assertions {
-            solver.assert(boolean(&terms[assertion]));
+        let solver = Solver::new_for_logic(logic).expect("Z3 knows the logic");
+        Box::new(Z3Instance { solver, terms: Vec::new() })
+    }
+}
+
+struct Z3Instance {
+    solver: Solver,
+    terms: Vec<Dynamic>,
+}
+
+impl Instance for Z3Instance {
+    fn define(&mut self, script: &Script) {
+        self.terms.clear();
+        for (node, sort) in &script.terms {
+            self.terms.push(term(node, *sort, &self.terms));
         }
-        match solver.check() {
+    }
+
+    fn assert(&mut self, term: usize, truth: bool) {
+        let term = boolean(&self.terms[term]);
+        self.solver.assert(if truth { term } else { term.not() });
+    }
+
+    fn push(&mut self) {
+        self.solver.push();
+    }
+
+    fn pop(&mut self) {
+        self.solver.pop(1);
+    }
+
+    fn check(&mut self, script: &Script, probes: &[usize]) -> Reply {
+        match self.solver.check() {
             SatResult::Unsat => Reply::Unsat,
             SatResult::Unknown => Reply::Unknown,
-            SatResult::Sat => Reply::Sat(solver.get_model().and_then(|model| {
+            SatResult::Sat => Reply::Sat(self.solver.get_model().and_then(|model| {
                 let value = |&probe: &usize| {
-                    let literal = model.eval(&terms[probe], true)?.to_string();
-                    sexp::literal(&[&literal], script.terms[probe].1)
+                    let value = model.eval(&self.terms[probe], true)?;
+                    // Printing a numeral costs more than most evaluations.
+                    let word =
+                        value.as_bv().and_then(|bits| Some((bits.get_size(), bits.as_u64()?)));
+                    word.map(|(width, word)| Bv::new(width, word))
+                        .or_else(|| sexp::literal(&[&value.to_string()], script.terms[probe].1))
                 };
-                script.probes.iter().map(value).collect()
+                probes.iter().map(value).collect()
             })),
         }
     }

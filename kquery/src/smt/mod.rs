@@ -11,6 +11,7 @@ mod text;
 use serde::{Deserialize, Serialize};
 
 pub use self::lower::{Encoding, Model};
+pub use self::text::preamble;
 use crate::{Bv, Query};
 
 impl Query {

@@ -19,12 +19,24 @@ impl Display for Sort {
     }
 }
 
+/// The commands that a session starts with.
+pub fn preamble(logic: &str) -> String {
+    format!("(set-option :produce-models true)\n(set-logic {logic})\n")
+}
+
 impl Script {
     /// The commands from the options to `(check-sat)`.
     pub fn through_check_sat(&self) -> String {
+        let (definitions, assertions) = self.text();
+        let assertions =
+            String::from_iter(assertions.iter().map(|term| format!("(assert {term})\n")));
+        format!("{}{definitions}{assertions}(check-sat)\n", preamble(self.logic()))
+    }
+
+    /// The commands that declare and define the terms, and each asserted term.
+    pub fn text(&self) -> (String, Vec<String>) {
         let layout = Layout::new(self);
-        let commands = fmt::from_fn(|f| {
-            writeln!(f, "(set-option :produce-models true)\n(set-logic {})", self.logic())?;
+        let definitions = fmt::from_fn(|f| {
             for (node, sort) in &self.terms {
                 if let Node::Symbol(name) = node {
                     writeln!(f, "(declare-fun {name} () {sort})")?;
@@ -35,12 +47,10 @@ impl Script {
                     writeln!(f, "(define-fun t{number} () {sort} {})", layout.body(term))?;
                 }
             }
-            for &assertion in &self.assertions {
-                writeln!(f, "(assert {})", layout.reference(assertion))?;
-            }
-            f.write_str("(check-sat)\n")
+            Ok(())
         });
-        commands.to_string()
+        let assertions = self.assertions.iter().map(|&term| layout.reference(term).to_string());
+        (definitions.to_string(), assertions.collect())
     }
 
     /// The command that asks for the probes, if there are any.

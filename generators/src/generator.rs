@@ -1,0 +1,122 @@
+//! The cases of a campaign, in order.
+
+use std::sync::Arc;
+
+use arbitrary::Unstructured;
+use kquery::Query;
+
+use crate::coverage::Coverage;
+use crate::dice::Dice;
+use crate::swarm::Swarm;
+use crate::terms::Terms;
+use crate::{Case, Profile, random_bytes};
+
+/// This many cases in a row share a profile and a swarm.
+const STRETCH: u64 = 4;
+/// Steering looks back to the start of a round, so that any case can be reached without making all before it.
+const ROUND: u64 = 1024;
+
+/// Makes the cases of one campaign, and steers them toward operator pairs that the earlier ones lack.
+///
+/// ```
+/// use kqfuzz_generators::{Generator, Profile};
+///
+/// let mut generator = Generator::new(7, Profile::Arrays, Vec::new());
+/// let cases: Vec<_> = (0..10).map(|index| generator.case(index)).collect();
+/// assert_eq!(generator.case(3), cases[3]);
+/// ```
+#[derive(Clone)]
+pub struct Generator {
+    pub(crate) seed: u64,
+    rota: Vec<Profile>,
+    corpus: Arc<[Query]>,
+    next: u64,
+    /// Of this round's cases before `next`.
+    coverage: Coverage,
+    swarm: Option<Swarm>,
+}
+
+impl Generator {
+    /// With a `corpus`, half of the mixed profile's cases are its mutants. Without, no profile has any.
+    pub fn new(seed: u64, profile: Profile, corpus: Vec<Query>) -> Self {
+        let rota = profile.rota(!corpus.is_empty());
+        Self {
+            seed,
+            rota,
+            corpus: corpus.into(),
+            next: 0,
+            coverage: Coverage::default(),
+            swarm: None,
+        }
+    }
+
+    /// The case at `index`, whatever was asked for before. Ascending order is quickest.
+    pub fn case(&mut self, index: u64) -> Case {
+        if index < self.next || index / ROUND != self.next / ROUND {
+            self.next = index - index % ROUND;
+        }
+        while self.next < index {
+            self.advance();
+        }
+        self.advance()
+    }
+
+    fn advance(&mut self) -> Case {
+        let index = self.next;
+        if index.is_multiple_of(ROUND) {
+            self.coverage = Coverage::default();
+        }
+        let bytes = random_bytes(self.seed, index);
+        let mut bytes = Unstructured::new(&bytes);
+        let mut dice = Dice(&mut bytes);
+        let (profile, ordinal) = self.turn(index);
+        let swarm = match self.swarm.take() {
+            Some(swarm) if !index.is_multiple_of(STRETCH) => swarm,
+            _ if profile == Profile::Swarm && dice.percent(50) => {
+                let pair = self.coverage.rarest(&mut dice);
+                Swarm::new(&mut dice, profile).around(&mut dice, pair)
+            }
+            _ => Swarm::new(&mut dice, profile),
+        };
+        let ordinal = ordinal + self.seed % (1 << 20) * 97;
+        let case = case(Terms::new(dice, swarm.clone()), profile, ordinal, &self.corpus);
+        self.coverage.add(&case.query);
+        (self.next, self.swarm) = (index.wrapping_add(1), Some(swarm));
+        case
+    }
+
+    /// The profile of the case at `index`, and how many cases before it have that profile.
+    fn turn(&self, index: u64) -> (Profile, u64) {
+        let (stretch, length) = (index / STRETCH, self.rota.len() as u64);
+        let place = (stretch % length) as usize;
+        let profile = self.rota[place];
+        let turns =
+            |rota: &[Profile]| rota.iter().filter(|&&other| other == profile).count() as u64;
+        let stretches = stretch / length * turns(&self.rota) + turns(&self.rota[..place]);
+        (profile, (stretches * STRETCH + index % STRETCH) % (1 << 40))
+    }
+}
+
+/// A case on its own, with every choice from `bytes`.
+pub fn arbitrary_case(bytes: &mut Unstructured<'_>) -> Case {
+    let mut dice = Dice(bytes);
+    let (profile, ordinal) = (dice.pick(&Profile::Mixed.rota(false)), dice.within(0..=0xffff));
+    let swarm = Swarm::new(&mut dice, profile);
+    case(Terms::new(dice, swarm), profile, ordinal.into(), &[])
+}
+
+fn case(mut terms: Terms<'_, '_>, profile: Profile, ordinal: u64, corpus: &[Query]) -> Case {
+    let count = u64::from(terms.swarm.count);
+    let subjects = match profile {
+        Profile::Enumerate => terms.enumerate(ordinal * count..(ordinal + 1) * count),
+        Profile::Corpus => {
+            let position = terms.dice.within(0..=u32::MAX) as usize % corpus.len();
+            terms.mutate(&corpus[position])
+        }
+        _ => {
+            let focus = terms.swarm.focus.map(|pair| terms.nest(pair));
+            focus.into_iter().chain((0..count).map(|_| terms.root())).collect()
+        }
+    };
+    terms.plant(subjects)
+}

@@ -1,0 +1,53 @@
+//! The families of cases.
+
+use std::fmt;
+
+/// A family of cases.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Profile {
+    /// All the others in turn.
+    #[default]
+    Mixed,
+    /// Deep terms on a few operators.
+    Swarm,
+    /// Many shallow terms, shaped like the left sides of rewrite rules.
+    Nested,
+    /// Nested terms at and above the widths of machine words.
+    Wide,
+    /// Sums and products that share their terms.
+    Arithmetic,
+    /// Reads over writes whose indices may alias.
+    Arrays,
+    /// Every term of two operators, in turn.
+    Enumerate,
+    /// Mutants of a corpus of queries.
+    Corpus,
+}
+
+impl Profile {
+    /// Every profile.
+    pub const ALL: &[Self] = {
+        use Profile::*;
+        &[Mixed, Swarm, Nested, Wide, Arithmetic, Arrays, Enumerate, Corpus]
+    };
+
+    /// The profiles that take turns under this one.
+    pub(crate) fn rota(self, has_corpus: bool) -> Vec<Self> {
+        use Profile::*;
+        let generated =
+            [Nested, Swarm, Enumerate, Arithmetic, Wide, Swarm, Nested, Arrays, Arithmetic, Swarm];
+        match (self, has_corpus) {
+            (Mixed, true) => generated.into_iter().flat_map(|profile| [Corpus, profile]).collect(),
+            (Mixed | Corpus, false) => generated.to_vec(),
+            _ => vec![self],
+        }
+    }
+}
+
+/// The name on the command line.
+impl fmt::Display for Profile {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&format!("{self:?}").to_lowercase())
+    }
+}

@@ -1,0 +1,90 @@
+//! Swarm testing: a stretch of cases keeps to a few widths, operators and constants, so that they meet.
+
+use kquery::Op;
+
+use crate::Profile;
+use crate::coverage::Pair;
+use crate::dice::Dice;
+use crate::values::Landmark;
+
+const WORD_WIDTHS: &[u32] = &[31, 32, 32, 33, 40, 63, 64, 64, 65, 72, 96, 127, 128, 128, 129];
+
+#[derive(Clone)]
+pub struct Swarm {
+    pub widths: Vec<u32>,
+    pub operators: Vec<Op>,
+    pub landmarks: Vec<Landmark>,
+    /// The most inputs of one width.
+    pub variables: usize,
+    /// How often, in percent, an operand is a constant, and how often a term that was made before.
+    pub constant_share: u32,
+    pub reuse_share: u32,
+    /// How many terms a case has, and how deep they go.
+    pub count: u32,
+    pub depth: u32,
+    /// A pair of operators that every case has.
+    pub focus: Option<Pair>,
+}
+
+impl Swarm {
+    pub fn new(dice: &mut Dice<'_, '_>, profile: Profile) -> Self {
+        let deep = Self {
+            widths: (0..dice.pick(&[1, 1, 2])).map(|_| width(dice)).collect(),
+            operators: dice.several(2..=7, Op::ALL),
+            landmarks: dice.several(2..=10, Landmark::ALL),
+            variables: dice.pick(&[1, 2, 2, 3, 3, 4]),
+            constant_share: dice.pick(&[5, 20, 30, 45]),
+            reuse_share: dice.pick(&[15, 30, 50]),
+            count: dice.within(2..=8),
+            depth: dice.within(2..=4),
+            focus: None,
+        };
+        let shallow = Self {
+            operators: Op::ALL.to_vec(),
+            landmarks: Landmark::ALL.to_vec(),
+            variables: 4,
+            constant_share: 45,
+            reuse_share: 10,
+            count: 32,
+            depth: 2,
+            ..deep.clone()
+        };
+        match profile {
+            Profile::Mixed | Profile::Swarm => deep,
+            Profile::Nested | Profile::Enumerate | Profile::Corpus => shallow,
+            Profile::Wide => Self { widths: dice.several(1..=2, WORD_WIDTHS), ..shallow },
+            Profile::Arithmetic => {
+                let ring = [Op::Add, Op::Mul, Op::Sub, Op::Neg, Op::Not, Op::Shl];
+                let others = [dice.several(2..=5, &ring), dice.several(0..=1, Op::ALL)];
+                let operators = [vec![dice.pick(&[Op::Add, Op::Mul])], others.concat()].concat();
+                Self { operators, widths: vec![dice.within(2..=5)], ..deep }
+            }
+            Profile::Arrays => {
+                let others =
+                    dice.several(1..=3, &[&[Op::Add, Op::Select, Op::Eq], Op::ALL].concat());
+                Self { operators: [vec![Op::Read, Op::Write, Op::Write], others].concat(), ..deep }
+            }
+        }
+    }
+
+    /// This swarm, turned toward a pair that the campaign has seldom made.
+    pub fn around(mut self, dice: &mut Dice<'_, '_>, pair: Pair) -> Self {
+        self.operators.extend([pair.outer, pair.inner]);
+        self.focus = Some(pair);
+        if pair.class.widths().start() > &1 {
+            self.widths[0] = dice.within(pair.class.widths());
+        }
+        self
+    }
+}
+
+fn width(dice: &mut Dice<'_, '_>) -> u32 {
+    match dice.within(0..=255) {
+        0..130 => dice.pick(&[3, 4, 2, 3, 4, 2, 1, 5, 6]),
+        130..180 => dice.pick(&[8, 8, 8, 7, 9, 16]),
+        180..195 => dice.within(9..=40),
+        195..248 => dice.pick(WORD_WIDTHS),
+        248..255 => dice.within(66..=300),
+        _ => dice.within(301..=2100),
+    }
+}
