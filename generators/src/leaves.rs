@@ -12,7 +12,7 @@ impl Terms<'_, '_> {
         let nearby = self.dag.args(term).iter().chain([&term]).find_map(|&id| self.dag.value(id));
         let is_shift = matches!(op, Op::Shl | Op::LShr | Op::AShr);
         let value = match nearby {
-            Some(other) if self.dice.percent(45) => values::related(&mut self.dice, width, other),
+            Some(other) if self.dice.percent(60) => values::related(&mut self.dice, width, other),
             _ if is_shift && self.dice.percent(50) => {
                 Landmark::Distance.near(&mut self.dice, width)
             }

@@ -11,7 +11,7 @@ impl Terms<'_, '_> {
         let first = self.term(width, depth, op);
         let second = self.partner(op, first, depth);
         let is_symmetric = op.commutes() || !matches!(op.shape(), Shape::Binary);
-        if self.dice.percent(if is_symmetric { 40 } else { 20 }) {
+        if self.dice.percent(if is_symmetric { 35 } else { 15 }) {
             [second, first]
         } else {
             [first, second]
@@ -21,17 +21,30 @@ impl Terms<'_, '_> {
     /// What `op` is to combine `first` with.
     pub fn partner(&mut self, op: Op, first: Id, depth: u32) -> Id {
         let width = self.dag.width(first);
-        if self.dice.percent(self.swarm.constant_share) {
+        let operands = self.dag.args(first).to_vec();
+        let is_leaf = operands.is_empty() || self.variables.contains(&first);
+        let has_constant = operands.iter().any(|&arg| self.dag.value(arg).is_some());
+        // Rules mostly bring constants together with constants, and inputs with the same inputs.
+        let sixths = match (is_leaf, has_constant) {
+            (true, _) => 6,
+            (false, true) => 8,
+            (false, false) => 3,
+        };
+        if self.dice.percent(self.swarm.constant_share * sixths / 6) {
             return self.constant_beside(op, first);
         }
-        let below =
-            self.dag.args(first).iter().flat_map(|arg| [&[*arg], self.dag.args(*arg)].concat());
-        let parts = self.of_width(&Vec::from_iter(below), width);
+        let deeper = operands
+            .iter()
+            .filter(|arg| !self.variables.contains(arg))
+            .flat_map(|&arg| self.dag.args(arg));
+        let parts = self.of_width(&Vec::from_iter(operands.iter().chain(deeper).copied()), width);
         match self.dice.within(0..=15) {
-            0..4 if !parts.is_empty() => self.dice.pick(&parts),
-            4..9 if !self.variables.contains(&first) => self.near_copy(first),
-            9 => first,
-            10 if depth > 0 => self.dag.apply(self.dice.pick(&[Op::Not, Op::Neg]), &[first]),
+            0..6 if !is_leaf && !has_constant && !parts.is_empty() => self.dice.pick(&parts),
+            0 if !parts.is_empty() => self.dice.pick(&parts),
+            0..12 if !is_leaf => self.near_copy(first),
+            12 if self.dice.percent(60) => first,
+            13 if depth > 0 => self.dag.apply(self.dice.pick(&[Op::Not, Op::Neg]), &[first]),
+            _ if is_leaf && depth == 0 => self.another(first, op),
             _ => {
                 let depth = self.dice.within(0..=depth);
                 self.term(width, depth, op)
@@ -51,13 +64,13 @@ impl Terms<'_, '_> {
         };
         let last = args.len() - 1;
         let other = self.dice.pick(&lookalikes(op));
-        let copy = match (self.dice.within(0..=5), op.shape()) {
+        let copy = match (self.dice.within(0..=9), op.shape()) {
             (0, Shape::Binary | Shape::Comparison | Shape::Concat | Shape::Select) => {
                 args.swap(last - 1, last);
                 self.dag.apply(op, &args)
             }
             (1, Shape::Extension) => self.dag.extend(other, self.dag.width(term), args[0]),
-            (1 | 2, Shape::Extract) => self.slice(self.dag.width(term), args[0]),
+            (0..5, Shape::Extract) => self.slice(self.dag.width(term), args[0]),
             (1 | 2, Shape::Binary | Shape::Comparison) => {
                 if self.dag.value(args[1]).is_some() {
                     args[1] = self.near_copy(args[1]);
@@ -66,7 +79,11 @@ impl Terms<'_, '_> {
             }
             _ => {
                 let operands = if self.dag.root(args[last]).is_some() { last - 1 } else { last };
-                let changed = &mut args[self.dice.within(0..=operands as u32) as usize];
+                let position = self.dice.within(0..=operands as u32) as usize;
+                let keeps_constant =
+                    self.dag.value(args[position]).is_some() && self.dice.percent(60);
+                let changed =
+                    &mut args[if keeps_constant { operands - position } else { position }];
                 *changed = match self.dag.value(*changed) {
                     Some(_) => self.constant_beside(op, *changed),
                     None => self.another(*changed, op),
@@ -81,8 +98,7 @@ impl Terms<'_, '_> {
     /// A leaf of `term`'s width, and if it can be, not `term`.
     fn another(&mut self, term: Id, parent: Op) -> Id {
         let width = self.dag.width(term);
-        let leaf = self.term(width, 0, parent);
-        if leaf == term { self.variable(width) } else { leaf }
+        (0..3).map(|_| self.term(width, 0, parent)).find(|&leaf| leaf != term).unwrap_or(term)
     }
 
     /// A condition for a `Select` of these arms: one that they have inside, or that compares them.

@@ -37,7 +37,7 @@ impl Terms<'_, '_> {
         let (most, budget) = match plant {
             Refuted if self.dice.percent(3) => (2, 12_000),
             Refuted => (self.dice.within(1..=6), 2000),
-            Veiled => (self.dice.within(2..=8), 900),
+            Veiled => (self.dice.within(2..=16), 700),
             Respelled => (1, 900),
             Assumed | Random => (self.dice.within(1..=3), 900),
             Concrete => (self.dice.within(1..=3), 40_000),

@@ -36,7 +36,7 @@ impl Profile {
     pub(crate) fn rota(self, has_corpus: bool) -> Vec<Self> {
         use Profile::*;
         let generated =
-            [Nested, Swarm, Enumerate, Arithmetic, Wide, Swarm, Nested, Arrays, Arithmetic, Swarm];
+            [Nested, Swarm, Wide, Arithmetic, Nested, Swarm, Enumerate, Arrays, Nested, Swarm];
         match (self, has_corpus) {
             (Mixed, true) => generated.into_iter().flat_map(|profile| [Corpus, profile]).collect(),
             (Mixed | Corpus, false) => generated.to_vec(),

@@ -40,12 +40,13 @@ impl Swarm {
             focus: None,
         };
         let shallow = Self {
-            operators: Op::ALL.to_vec(),
+            widths: (0..3).map(|_| width(dice).min(300)).collect(),
+            operators: Op::ALL.iter().flat_map(|&op| vec![op; prominence(op)]).collect(),
             landmarks: Landmark::ALL.to_vec(),
             variables: 4,
             constant_share: 45,
-            reuse_share: 10,
-            count: 32,
+            reuse_share: 5,
+            count: 64,
             depth: 2,
             ..deep.clone()
         };
@@ -75,6 +76,17 @@ impl Swarm {
             self.widths[0] = dice.within(pair.class.widths());
         }
         self
+    }
+}
+
+/// How much of a solver's rule set is about `op`. Most turn the mirrored comparisons around at once.
+fn prominence(op: Op) -> usize {
+    match op {
+        Op::NotOptimized => 0,
+        Op::Ne | Op::Ugt | Op::Uge | Op::Sgt | Op::Sge | Op::Read | Op::Not | Op::Neg => 1,
+        Op::Eq => 6,
+        Op::Ult | Op::Ule | Op::Slt | Op::Extract | Op::UDiv => 4,
+        _ => 3,
     }
 }
 

@@ -74,15 +74,13 @@ impl<'u, 'bytes> Terms<'u, 'bytes> {
         {
             return earlier;
         }
-        let wants_kin = self.dice.percent(40);
-        let fitting = |is_picky: bool| -> Vec<Op> {
-            let operators = self.swarm.operators.iter().copied();
-            operators
-                .filter(|op| gives(*op, width) && (!is_picky || kin(parent).contains(op)))
-                .collect()
+        let wants_kin = self.dice.percent(60);
+        let fitting = |operators: &[Op]| -> Vec<Op> {
+            let fits = |op: &Op| gives(*op, width) && self.swarm.operators.contains(op);
+            operators.iter().copied().filter(fits).collect()
         };
-        let choices = Some(fitting(wants_kin)).filter(|ops| !ops.is_empty());
-        match self.dice.try_pick(&choices.unwrap_or_else(|| fitting(false))) {
+        let choices = Some(fitting(kin(parent))).filter(|kin| wants_kin && !kin.is_empty());
+        match self.dice.try_pick(&choices.unwrap_or_else(|| fitting(&self.swarm.operators))) {
             Some(op) if !is_leaf => {
                 self.operators_left -= 1;
                 self.application(op, width, depth - 1)

@@ -60,8 +60,8 @@ impl Landmark {
 /// A constant that has something to do with `other`, as the two of one rewrite often have.
 pub fn related(dice: &mut Dice<'_, '_>, width: u32, other: &Bv) -> Bv {
     let other = BigInt::from(other.unsigned());
-    let value = match dice.within(0..=11) {
-        0..4 => other,
+    let value = match dice.within(0..=15) {
+        0..4 | 12.. => other,
         4 => other + 1,
         5 => other - 1,
         6 => -other,

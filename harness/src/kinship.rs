@@ -15,13 +15,20 @@ const AGREEING_MINIMA: u32 = 3;
 impl Finding {
     /// Whether the same party goes wrong in the same way, in a mode that has all that this finding needs.
     pub fn is_like(&self, failure: &Failure, subjects: &Subjects) -> bool {
+        let has = |option: &str| failure.mode.options.iter().any(|other| other == option);
+        let has_mode = match self.mode.features().as_slice() {
+            [] => {
+                self.mode.usage <= failure.mode.usage
+                    && self.mode.options.iter().all(|option| has(option))
+            }
+            features => features.iter().all(|feature| has(feature)),
+        };
         let is_wrong_answer = self.kind.is_wrong_answer() && failure.kind.is_wrong_answer();
         (self.kind == failure.kind || is_wrong_answer)
             && (&self.suspect, &self.blamed)
                 == (&failure.suspect_name(subjects), &failure.blamed(subjects))
             && self.signature == failure.signature
-            && self.mode.usage <= failure.mode.usage
-            && self.mode.options.iter().all(|option| failure.mode.options.contains(option))
+            && has_mode
             && !self.flaky
             && self.kind != Kind::Planted
     }
@@ -29,10 +36,16 @@ impl Finding {
     /// Whether an experiment shows that `failure`, which is like this finding, is this bug again.
     /// `minima` is how many failures of this run have minimised to it.
     pub fn explains(&self, failure: &Failure, minima: u32, bench: &mut Bench) -> bool {
+        let features = self.mode.features();
         bench.off_the_record(|bench| {
             bench.limit = quick_limit(bench, failure.kind);
             match (&self.pattern, failure.suspect) {
                 _ if failure.signature_names_the_bug() => true,
+                _ if !features.is_empty() => {
+                    let mut without = failure.clone();
+                    without.mode.options.retain(|option| !features.contains(&option.as_str()));
+                    bench.reproduce(&without, &failure.case).is_none()
+                }
                 (Some(pattern), Some(solver)) => {
                     pattern.cut_from(&failure.case).is_some_and(|cut| {
                         let seat = Seat { solver, mode: self.mode.clone() };
@@ -69,7 +82,9 @@ impl Finding {
 
     /// Whether two minimised findings, of like failures, are one.
     pub fn is_same_as(&self, other: &Finding) -> bool {
+        let features = [self, other].map(|finding| finding.mode.features());
         match (&self.pattern, &other.pattern) {
+            _ if features.iter().any(|features| !features.is_empty()) => features[0] == features[1],
             (Some(one), Some(another)) => one == another,
             _ => self.operators == other.operators,
         }

@@ -92,12 +92,21 @@ impl Bench {
             Some(Seat { solver, mode: identity.mode(mode?) }).filter(|seat| !seat.mode.is_default())
         });
         panel.extend(varied);
-        let wrong_answers = self.run_on(check, case, &panel);
+        let mut brief = case.clone();
+        brief.query = self.abridged(&case.query);
+        let wrong_answers = self.run_on(check, &brief, &panel);
         self.tally.count_case(&case.query);
-        let witnessed = wrong_answers.first().map_or(case, |failure| &failure.case);
+        let is_wrong = |failure: &&Failure| failure.kind.is_wrong_answer();
+        let witnessed = wrong_answers.iter().find(is_wrong).map_or(case, |failure| &failure.case);
         let mut failures = self.run(Check::Pinned, &pinned::each_term(witnessed));
         failures.extend(wrong_answers);
         failures
+    }
+
+    /// A generated query asks for many values, which are the pinned oracle's work.
+    fn abridged(&self, query: &Query) -> Query {
+        let kept = if self.subjects.is_thorough { usize::MAX } else { 2 };
+        query.edit(|_, parts| parts.values.truncate(kept))
     }
 
     /// Runs one check, with every solver in its default mode.

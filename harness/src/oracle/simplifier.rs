@@ -15,9 +15,8 @@ use crate::solver::{Answer, Mode};
 /// Proofs about multipliers can take for ever, and the samples have had their say. So a proof
 /// gets a tenth of the time limit, but this much at least.
 const LEAST_PROOF_TIME: Duration = Duration::from_millis(100);
-/// Of a generated case, a proof takes this many of the values, and is not tried on more gates.
-const VALUES_PROVED: usize = 2;
-const MOST_GATES_PROVED: u64 = 1500;
+/// No proof is tried on a generated case with more gates.
+const MOST_GATES_PROVED: u64 = 600;
 /// A rule's pattern reaches no further down a version than this.
 const WRITES_COMPARED: usize = 8;
 
@@ -107,8 +106,7 @@ impl Bench {
     fn prove_simplification(&mut self, case: &Case) -> Option<Failure> {
         let (simplifier, is_thorough) =
             (self.subjects.simplifier.clone(), self.subjects.is_thorough);
-        let kept = if is_thorough { usize::MAX } else { VALUES_PROVED };
-        let query = case.query.edit(|_, parts| parts.values.truncate(kept));
+        let query = self.abridged(&case.query);
         let trace = simplifier.trace(&query);
         let result = trace.result();
         let is_decided =

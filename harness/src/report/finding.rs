@@ -96,6 +96,7 @@ impl Finding {
             Kind::Planted => texts.minimal.clone(),
             _ if failure.signature_names_the_bug() => String::new(),
             _ if *is_flaky => "flaky".into(),
+            _ if !failure.mode.features().is_empty() => failure.mode.features().join(" "),
             _ => operators.join(" ") + &failure.mode.to_string(),
         };
         // Known findings are matched by id, so what goes into it must not change between releases.

@@ -65,6 +65,16 @@ impl Mode {
         *self == Self::default()
     }
 
+    /// The options that turn something on. The others only let a query get further, or another way.
+    pub fn features(&self) -> Vec<&str> {
+        let turns_on =
+            |value: &str| !["false", "none"].contains(&value) && value.parse::<u32>().is_err();
+        let options = self.options.iter().map(String::as_str);
+        options
+            .filter(|option| option.split_once('=').is_some_and(|(_, value)| turns_on(value)))
+            .collect()
+    }
+
     /// The options, as names and values.
     pub fn settings(&self) -> impl Iterator<Item = (&str, &str)> {
         self.options.iter().filter_map(|option| option.split_once('='))

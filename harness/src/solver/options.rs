@@ -40,7 +40,6 @@ pub const BITWUZLA: &[&str] = &[
     "abstraction=false",
     "abstraction-assert=true",
     "abstraction-bv-size=3",
-    "abstraction-bv-size=8",
     "abstraction-bvadd=true",
     "abstraction-eager-refine=true",
     "abstraction-eq=true",

@@ -76,6 +76,12 @@ impl Process {
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())
             .process_group(0);
+        // A solver frees and takes megabytes for each query. Giving them back each time triples its cost.
+        for (variable, bytes) in
+            [("MALLOC_TRIM_THRESHOLD_", 128 << 20), ("MALLOC_MMAP_THRESHOLD_", 32 << 20)]
+        {
+            command.env(variable, std::env::var(variable).unwrap_or(bytes.to_string()));
+        }
         // SAFETY: the hook makes one system call, and neither allocates nor locks.
         #[allow(unsafe_code)]
         unsafe {
