@@ -36,7 +36,7 @@ impl Terms<'_, '_> {
         let plant = self.dice.pick(&plants);
         let (most, budget) = match plant {
             Refuted if self.dice.percent(3) => (2, 12_000),
-            Refuted => (self.dice.within(1..=6), 2000),
+            Refuted => (self.dice.pick(&[1, 2, 4, 8, 16]), 2000),
             Veiled => (self.dice.within(2..=16), 700),
             Respelled => (1, 900),
             Assumed | Random => (self.dice.within(1..=3), 900),

@@ -56,9 +56,14 @@ impl Swarm {
             Profile::Wide => Self { widths: dice.several(1..=2, WORD_WIDTHS), ..shallow },
             Profile::Arithmetic => {
                 let ring = [Op::Add, Op::Mul, Op::Sub, Op::Neg, Op::Not, Op::Shl];
-                let others = [dice.several(2..=5, &ring), dice.several(0..=1, Op::ALL)];
+                let others = [dice.several(1..=3, &ring), dice.several(0..=1, Op::ALL)];
                 let operators = [vec![dice.pick(&[Op::Add, Op::Mul])], others.concat()].concat();
-                Self { operators, widths: vec![dice.within(2..=5)], ..deep }
+                Self {
+                    operators,
+                    widths: vec![dice.within(2..=4)],
+                    count: dice.within(4..=12),
+                    ..deep
+                }
             }
             Profile::Arrays => {
                 let others =

@@ -90,6 +90,7 @@ fn report_text(session: &mut Session, text: &str, panic: &str) -> anyhow::Result
     let triaged = Triaged {
         failure: our_panic(Check::RoundTrip, &nothing, panic),
         pattern: None,
+        cures: Vec::new(),
         original: nothing.query,
         is_flaky: false,
     };

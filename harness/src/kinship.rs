@@ -53,7 +53,10 @@ impl Finding {
                         failures.iter().any(|other| self.is_like(other, &bench.subjects))
                     })
                 }
-                // Each step in minimising a hang costs a time-out, so one minimum must do.
+                // Each step in minimising a hang costs a time-out, so less must do.
+                _ if failure.kind == Kind::Hang && !self.cures.is_empty() => {
+                    self.cures.iter().all(|cure| bench.is_cured_by(failure, cure))
+                }
                 _ if minima >= if failure.kind == Kind::Hang { 1 } else { AGREEING_MINIMA } => {
                     self.is_needed_by(failure, bench)
                 }
@@ -86,7 +89,13 @@ impl Finding {
         match (&self.pattern, &other.pattern) {
             _ if features.iter().any(|features| !features.is_empty()) => features[0] == features[1],
             (Some(one), Some(another)) => one == another,
-            _ => self.operators == other.operators,
+            _ => {
+                let meet = |one: &[String], another: &[String]| {
+                    one.iter().any(|item| another.contains(item))
+                };
+                self.operators == other.operators
+                    || meet(&self.operators, &other.operators) && meet(&self.cures, &other.cures)
+            }
         }
     }
 }

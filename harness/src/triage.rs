@@ -19,6 +19,8 @@ pub struct Triaged {
     /// Its `earlier` queries are those that it needs.
     pub failure: Failure,
     pub pattern: Option<Pattern>,
+    /// The options, each of which turns off a part of the solver that the failure needs.
+    pub cures: Vec<String>,
     pub original: Query,
     /// Whether it was seen once and could not be made to happen again.
     pub is_flaky: bool,
@@ -41,23 +43,31 @@ pub fn triage(bench: &mut Bench, failure: Failure, budget: Duration) -> Option<T
             }
         }
         let pattern = pattern(bench, &minimal);
+        let cures = if pattern.is_none() { cures(bench, &minimal) } else { Vec::new() };
         if !minimal.answers.is_empty() {
             bench.limit = bench.subjects.timeout;
             minimal.answers = bench.poll(&minimal);
         }
-        Some((minimal, pattern))
+        Some(Triaged {
+            failure: minimal,
+            pattern,
+            cures,
+            original: original.clone(),
+            is_flaky: false,
+        })
     });
     match confirmed {
-        Some((minimal, _))
-            if minimal.kind == Kind::Hang && !is_easy(minimal.check, &minimal.exhibit) =>
+        Some(Triaged { failure, .. })
+            if failure.kind == Kind::Hang && !is_easy(failure.check, &failure.exhibit) =>
         {
             None
         }
-        Some((failure, pattern)) => Some(Triaged { failure, pattern, original, is_flaky: false }),
+        Some(triaged) => Some(triaged),
         None if failure.may_be_noise => None,
         None => Some(Triaged {
             failure: Failure { earlier: Vec::new(), ..failure },
             pattern: None,
+            cures: Vec::new(),
             original,
             is_flaky: true,
         }),
@@ -126,6 +136,16 @@ fn pattern(bench: &mut Bench, minimal: &Failure) -> Option<Pattern> {
     bench.isolate(minimal.suspect, None);
     bench.limit = quick_limit(bench, minimal.kind);
     Pattern::generalise(&minimal.case, |case| bench.reproduce(minimal, case).is_some())
+}
+
+fn cures(bench: &mut Bench, minimal: &Failure) -> Vec<String> {
+    let Some(solver) = minimal.suspect.filter(|_| minimal.mode.is_default()) else {
+        return Vec::new();
+    };
+    bench.isolate(minimal.suspect, Some(minimal.earlier.clone()));
+    bench.limit = quick_limit(bench, minimal.kind);
+    let switches = bench.subjects.solvers[solver].switches();
+    switches.into_iter().filter(|switch| bench.is_cured_by(minimal, switch)).collect()
 }
 
 fn shrink(bench: &mut Bench, confirmed: Failure, deadline: Instant) -> Failure {

@@ -33,6 +33,8 @@ pub struct Bench {
     solvers: Vec<Solver>,
     /// The time limit in force, which triage raises and lowers.
     pub limit: Duration,
+    /// A lower one for the other modes, of a solver that has just answered promptly in its default one.
+    mode_limit: Duration,
     pub tally: Tally,
 }
 
@@ -57,6 +59,7 @@ impl Bench {
             subjects: subjects.clone(),
             solvers,
             limit: subjects.timeout,
+            mode_limit: Duration::MAX,
             tally: Tally::default(),
         }
     }
@@ -94,7 +97,9 @@ impl Bench {
         panel.extend(varied);
         let mut brief = case.clone();
         brief.query = self.abridged(&case.query);
+        self.mode_limit = self.limit / 4;
         let wrong_answers = self.run_on(check, &brief, &panel);
+        self.mode_limit = Duration::MAX;
         self.tally.count_case(&case.query);
         let is_wrong = |failure: &&Failure| failure.kind.is_wrong_answer();
         let witnessed = wrong_answers.iter().find(is_wrong).map_or(case, |failure| &failure.case);
@@ -155,6 +160,20 @@ impl Bench {
             .filter(|same| self.behind_departure(same).is_none())
     }
 
+    /// Whether the suspect answers `failure`'s case well once it has this option too.
+    pub fn is_cured_by(&mut self, failure: &Failure, option: &str) -> bool {
+        let Some(mut seat) = failure.seat() else { return false };
+        seat.mode.options.push(option.into());
+        let mut panel = self.panel_for(failure);
+        panel.retain(|other| other.solver != seat.solver);
+        panel.push(seat.clone());
+        self.ask(&failure.exhibit, &[seat.clone()])[0].answer.is_verdict()
+            && self
+                .judge(failure.check, &failure.case, &panel)
+                .iter()
+                .all(|other| other.suspect != failure.suspect)
+    }
+
     /// Every solver, in its default mode.
     pub fn panel(&self) -> Vec<Seat> {
         (0..self.solvers.len()).map(|solver| Seat { solver, mode: Mode::default() }).collect()
@@ -193,8 +212,13 @@ impl Bench {
             let was_hard =
                 |earlier: &Response| earlier.seat.solver == seat.solver && !self.is_prompt(earlier);
             if !responses.iter().any(was_hard) {
+                let limit = if seat.mode.is_default() {
+                    self.limit
+                } else {
+                    self.limit.min(self.mode_limit)
+                };
                 let started = Instant::now();
-                let answer = self.solvers[seat.solver].ask(query, &seat.mode, self.limit);
+                let answer = self.solvers[seat.solver].ask(query, &seat.mode, limit);
                 responses.push(Response { seat: seat.clone(), answer, elapsed: started.elapsed() });
             }
         }

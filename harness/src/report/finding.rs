@@ -31,6 +31,8 @@ pub struct Finding {
     pub pattern: Option<Pattern>,
     #[serde(default)]
     pub mode: Mode,
+    #[serde(default)]
+    pub cures: Vec<String>,
     pub count: u64,
     pub origin: String,
     pub flaky: bool,
@@ -85,7 +87,7 @@ pub struct Texts {
 
 impl Finding {
     pub fn new(triaged: &Triaged, origin: &str, subjects: &Subjects) -> Self {
-        let Triaged { failure, pattern, original, is_flaky } = triaged;
+        let Triaged { failure, pattern, cures, original, is_flaky } = triaged;
         let suspect = failure.suspect.map(|position| &subjects.solvers[position].spec);
         let (blamed, kind) = (failure.blamed(subjects), failure.reported_kind());
         let texts = Texts::of(failure, original, suspect);
@@ -121,6 +123,7 @@ impl Finding {
             signature: failure.signature.clone(),
             operators,
             pattern: pattern.clone(),
+            cures: cures.clone(),
             mode: failure.mode.clone(),
             count: 1,
             origin: origin.to_owned(),

@@ -150,6 +150,12 @@ impl Identity {
         Mode { usage: if self.manners.is_reusable { mode.usage } else { Usage::OneShot }, ..mode }
     }
 
+    /// The options that turn a part of it off.
+    pub fn switches(&self) -> Vec<String> {
+        let options = self.manners.options.iter();
+        options.filter(|option| option.ends_with("=false")).map(ToString::to_string).collect()
+    }
+
     /// One of the modes that this solver has, by number.
     pub fn mode(&self, number: u64) -> Mode {
         Mode::numbered(number, self.manners.options, self.manners.is_reusable)
