@@ -115,7 +115,9 @@ fn case(mut terms: Terms<'_, '_>, profile: Profile, ordinal: u64, corpus: &[Quer
         }
         _ => {
             let focus = terms.swarm.focus.map(|pair| terms.nest(pair));
-            focus.into_iter().chain((0..count).map(|_| terms.root())).collect()
+            let roots = (0..count)
+                .map(|_| if terms.swarm.is_chained { terms.chain() } else { terms.root() });
+            focus.into_iter().chain(roots).collect()
         }
     };
     terms.plant(subjects)

@@ -40,6 +40,7 @@ use self::dice::Dice;
 pub use self::generator::Generator;
 use self::generator::arbitrary_case;
 pub use self::profile::Profile;
+use self::values::Landmark;
 
 /// A query, and one input to try it on.
 #[derive(Clone, PartialEq, Eq)]
@@ -86,7 +87,8 @@ pub fn sample_inputs(query: &Query, seed: u64) -> Inputs {
     let evaluation = query.evaluate_with(|array, _| {
         let mut bytes = vec![0; 24 + array.range() as usize / 8];
         random.fill_bytes(&mut bytes);
-        values::input(&mut Dice(&mut Unstructured::new(&bytes)), array.range(), &mut known)
+        let mut bytes = Unstructured::new(&bytes);
+        values::input(&mut Dice(&mut bytes), array.range(), Landmark::ALL, &mut known)
     });
     evaluation.inputs().clone()
 }

@@ -3,11 +3,12 @@
 use kquery::{Bv, Dag, Evaluation, Id, Op, Parts, Query, Verdict};
 use num_bigint::BigInt;
 
+use crate::Case;
 use crate::circuit::gates;
 use crate::dice::Dice;
 use crate::equivalents::respell;
 use crate::terms::Terms;
-use crate::{Case, values};
+use crate::values::{self, Landmark};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Plant {
@@ -30,14 +31,14 @@ impl Terms<'_, '_> {
     pub fn plant(mut self, subjects: Vec<Id>) -> Case {
         use Plant::*;
         let plants = [
-            Refuted, Refuted, Refuted, Refuted, Veiled, Veiled, Respelled, Assumed, Concrete,
-            Random,
+            Refuted, Refuted, Refuted, Refuted, Refuted, Veiled, Veiled, Veiled, Veiled, Respelled,
+            Assumed, Concrete, Random,
         ];
         let plant = self.dice.pick(&plants);
         let (most, budget) = match plant {
             Refuted if self.dice.percent(3) => (2, 12_000),
-            Refuted => (self.dice.pick(&[1, 2, 4, 8, 16]), 2000),
-            Veiled => (self.dice.within(2..=16), 700),
+            Refuted => (self.dice.pick(&[1, 3, 6, 10, 16]), 2000),
+            Veiled => (self.dice.within(4..=16), 800),
             Respelled => (1, 900),
             Assumed | Random => (self.dice.within(1..=3), 900),
             Concrete => (self.dice.within(1..=3), 40_000),
@@ -123,8 +124,11 @@ impl Terms<'_, '_> {
     fn finish(mut self, plant: Plant, parts: &Parts) -> Case {
         let (draft, dice) = (Query::new(&self.dag, parts), &mut self.dice);
         let mut known = values::constants_of(&draft);
-        let evaluation =
-            draft.evaluate_with(|array, _| values::input(dice, array.range(), &mut known));
+        // Some faults need two corners at once, and others show on anything but a corner.
+        let landmarks =
+            dice.pick(&[Landmark::ALL, Landmark::ALL, &[Landmark::Corner], &[Landmark::Anywhere]]);
+        let evaluation = draft
+            .evaluate_with(|array, _| values::input(dice, array.range(), landmarks, &mut known));
         let query = draft.edit(|dag, parts| {
             if matches!(plant, Plant::Refuted | Plant::Concrete) {
                 for constraint in &mut parts.constraints {

@@ -35,8 +35,10 @@ impl Profile {
     /// The profiles that take turns under this one.
     pub(crate) fn rota(self, has_corpus: bool) -> Vec<Self> {
         use Profile::*;
-        let generated =
-            [Nested, Swarm, Wide, Arithmetic, Nested, Swarm, Enumerate, Arrays, Nested, Swarm];
+        let generated = [
+            Nested, Arithmetic, Wide, Swarm, Nested, Arithmetic, Enumerate, Swarm, Nested,
+            Arithmetic, Wide, Swarm, Arrays,
+        ];
         match (self, has_corpus) {
             (Mixed, true) => generated.into_iter().flat_map(|profile| [Corpus, profile]).collect(),
             (Mixed | Corpus, false) => generated.to_vec(),

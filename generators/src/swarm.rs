@@ -22,6 +22,8 @@ pub struct Swarm {
     /// How many terms a case has, and how deep they go.
     pub count: u32,
     pub depth: u32,
+    /// Whether terms are made step by step, and not from the top down.
+    pub is_chained: bool,
     /// A pair of operators that every case has.
     pub focus: Option<Pair>,
 }
@@ -37,32 +39,45 @@ impl Swarm {
             reuse_share: dice.pick(&[15, 30, 50]),
             count: dice.within(2..=8),
             depth: dice.within(2..=4),
+            is_chained: false,
             focus: None,
         };
         let shallow = Self {
             widths: (0..3).map(|_| width(dice).min(300)).collect(),
             operators: Op::ALL.iter().flat_map(|&op| vec![op; prominence(op)]).collect(),
-            landmarks: Landmark::ALL.to_vec(),
-            variables: 4,
+            landmarks: [Landmark::ALL, &deep.landmarks].concat(),
+            variables: 5,
             constant_share: 45,
             reuse_share: 5,
             count: 64,
             depth: 2,
             ..deep.clone()
         };
+        let chained =
+            Self { is_chained: true, count: dice.within(3..=10), reuse_share: 10, ..deep.clone() };
         match profile {
-            Profile::Mixed | Profile::Swarm => deep,
+            Profile::Mixed | Profile::Swarm if dice.percent(50) => deep,
+            Profile::Mixed | Profile::Swarm => {
+                Self { operators: dice.several(2..=3, Op::ALL), ..chained }
+            }
             Profile::Nested | Profile::Enumerate | Profile::Corpus => shallow,
-            Profile::Wide => Self { widths: dice.several(1..=2, WORD_WIDTHS), ..shallow },
+            Profile::Wide => Self {
+                widths: dice.several(2..=3, WORD_WIDTHS),
+                landmarks: [Landmark::ALL, &[Landmark::PastAWord; 5]].concat(),
+                ..shallow
+            },
             Profile::Arithmetic => {
-                let ring = [Op::Add, Op::Mul, Op::Sub, Op::Neg, Op::Not, Op::Shl];
-                let others = [dice.several(1..=3, &ring), dice.several(0..=1, Op::ALL)];
-                let operators = [vec![dice.pick(&[Op::Add, Op::Mul])], others.concat()].concat();
+                use Op::*;
+                let others = dice.several(1..=2, &[Add, Mul, Mul, Shl, Shl, Sub, Neg, Not]);
+                let stranger = dice.percent(25).then(|| dice.pick(Op::ALL));
+                let operators =
+                    [dice.pick(&[Add, Add, Mul])].into_iter().chain(others).chain(stranger);
+                let is_chained = dice.percent(75);
                 Self {
-                    operators,
+                    operators: operators.collect(),
                     widths: vec![dice.within(2..=4)],
-                    count: dice.within(4..=12),
-                    ..deep
+                    is_chained,
+                    ..chained
                 }
             }
             Profile::Arrays => {

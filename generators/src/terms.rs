@@ -57,6 +57,31 @@ impl<'u, 'bytes> Terms<'u, 'bytes> {
         self.application(op, width, self.swarm.depth - 1)
     }
 
+    /// A short program, in which each step combines the last result with an earlier one, or a leaf.
+    /// That shares far more than a tree does.
+    pub fn chain(&mut self) -> Id {
+        let width = self.width();
+        let mut results = vec![self.variable(width)];
+        for _ in 0..self.dice.within(2..=5) {
+            let (op, last) = (self.dice.pick(&self.swarm.operators), results[results.len() - 1]);
+            let other = match self.dice.try_pick(&results[1..results.len().max(2) - 1]) {
+                Some(earlier) if self.dice.percent(55) => earlier,
+                _ if self.dice.percent(self.swarm.constant_share) => self.constant_beside(op, last),
+                _ => self.term(width, 0, op),
+            };
+            let is_swapped = self.dice.percent(if op.commutes() { 50 } else { 25 });
+            let result = self.combine(op, if is_swapped { [other, last] } else { [last, other] });
+            results.push(match self.dag.width(result) {
+                same if same == width => result,
+                1 => self.dag.apply(Op::Select, &[result, last, other]),
+                wider if wider > width => self.slice(width, result),
+                _ => self.dag.extend(self.dice.pick(&[Op::ZExt, Op::SExt]), width, result),
+            });
+        }
+        self.made.extend(results.last());
+        results[results.len() - 1]
+    }
+
     /// A term that has this pair of operators on top.
     pub fn nest(&mut self, pair: Pair) -> Id {
         let width = if *pair.class.widths().end() == 1 { 1 } else { self.swarm.widths[0] };

@@ -9,6 +9,8 @@ use crate::dice::Dice;
 #[derive(Clone, Copy)]
 pub enum Landmark {
     Zero,
+    /// The least or greatest value, signed or unsigned, or 1.
+    Corner,
     SignBit,
     PowerOfTwo,
     /// A run of ones.
@@ -26,14 +28,16 @@ impl Landmark {
     pub const ALL: &[Self] = {
         use Landmark::*;
         &[
-            Zero, Zero, Zero, Zero, SignBit, SignBit, PowerOfTwo, PowerOfTwo, Mask, Width,
-            Distance, PastAWord, Anywhere, Anywhere,
+            Zero, Zero, Zero, Corner, Corner, Corner, SignBit, PowerOfTwo, PowerOfTwo, Mask, Width,
+            Distance, PastAWord, Anywhere, Anywhere, Anywhere,
         ]
     };
 
     pub fn near(self, dice: &mut Dice<'_, '_>, width: u32) -> Bv {
         let (landmark, nudges): (BigInt, &[i8]) = match self {
-            Self::Zero => (BigInt::ZERO, &[0, 1, -1, 0, 1, -1, 2, -2, 3]),
+            Self::Zero => (BigInt::ZERO, &[0, 1, -1, 2, 2, -2, 3, -3, 4]),
+            Self::Corner if dice.percent(60) => (BigInt::ZERO, &[0, 1, -1]),
+            Self::Corner => (power(width - 1), &[0, 0, -1]),
             Self::SignBit => (power(width - 1), &[0, -1, 0, 1, 0]),
             Self::PowerOfTwo => {
                 (power(dice.within(0..=width - 1)) * dice.pick(&[1, 1, 1, -1]), &[0, -1, 0, 1, 0])
@@ -47,7 +51,8 @@ impl Landmark {
             Self::PastAWord => {
                 let words = [64, 32, 16, 8].into_iter().filter(|&word| word < width).take(2);
                 let word = dice.try_pick(&Vec::from_iter(words)).unwrap_or(width.div_ceil(2));
-                let low = dice.pick(&[Self::Zero, Self::Distance, Self::PowerOfTwo]);
+                let low =
+                    dice.pick(&[Self::Corner, Self::Corner, Self::Distance, Self::PowerOfTwo]);
                 let high = if dice.percent(50) { dice.bits(width - word) } else { 1.into() };
                 ((high << word) + BigInt::from(low.near(dice, word).unsigned()), &[0])
             }
@@ -79,10 +84,15 @@ pub fn related(dice: &mut Dice<'_, '_>, width: u32, other: &Bv) -> Bv {
 }
 
 /// A value for an input cell. It joins the `known` ones, so that inputs often coincide.
-pub fn input(dice: &mut Dice<'_, '_>, width: u32, known: &mut Vec<Bv>) -> Bv {
+pub fn input(
+    dice: &mut Dice<'_, '_>,
+    width: u32,
+    landmarks: &[Landmark],
+    known: &mut Vec<Bv>,
+) -> Bv {
     let value = match dice.try_pick(known) {
-        Some(other) if dice.percent(20) => related(dice, width, &other),
-        _ => dice.pick(Landmark::ALL).near(dice, width),
+        Some(other) if dice.percent(15) => related(dice, width, &other),
+        _ => dice.pick(landmarks).near(dice, width),
     };
     known.push(value.clone());
     value

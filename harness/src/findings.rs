@@ -110,19 +110,19 @@ impl Findings {
             finding.pattern.as_ref().and_then(|_| self.explanation(bench, &triaged.failure));
         let mut groups = self.groups();
         let is_same = |other: &Finding| {
-            (other.id == finding.id || other.is_like(&triaged.failure, &bench.subjects))
-                && (finding.pattern.is_none() && other.id == finding.id
-                    || other.is_same_as(&finding))
+            let is_like = other.is_like(&triaged.failure, &bench.subjects);
+            if is_like { other.is_same_as(&finding) } else { other.id == finding.id }
         };
         let same = groups.values().find(|group| is_same(&group.finding));
         let same = same.map(|group| group.finding.id.clone()).or(explained);
         if let Some(group) = same.and_then(|id| groups.get_mut(&id)) {
-            let is_plainer = finding.id == group.finding.id
-                && finding.pattern == group.finding.pattern
-                && (group.count == 0
-                    || finding.texts.minimal.len() < group.finding.texts.minimal.len());
+            let length =
+                |finding: &Finding| finding.texts.minimal.len() + finding.mode.to_string().len();
+            let is_plainer = (finding.kind, &finding.pattern)
+                == (group.finding.kind, &group.finding.pattern)
+                && length(&finding) < length(&group.finding);
             if is_plainer {
-                group.finding = Arc::new(finding);
+                group.finding = Arc::new(Finding { id: group.finding.id.clone(), ..finding });
             }
             (group.count, group.minima) = (group.count + 1, group.minima + 1);
             return Ok(None);

@@ -5,30 +5,21 @@ use std::collections::BTreeSet;
 use kqfuzz_generators::Case;
 use kquery::Op;
 
-use crate::oracle::{Bench, Check, Failure, Kind, Seat, Subjects};
+use crate::oracle::{Bench, Check, Failure, Kind, Subjects};
 use crate::report::Finding;
 use crate::triage::quick_limit;
 
-/// How many failures must minimise to a finding without a pattern, before later ones may join it on one test.
+/// How many failures must minimise to a finding without a pattern, before later ones may join it unminimised.
 const AGREEING_MINIMA: u32 = 3;
 
 impl Finding {
-    /// Whether the same party goes wrong in the same way, in a mode that has all that this finding needs.
+    /// Whether the same party goes wrong in the same way.
     pub fn is_like(&self, failure: &Failure, subjects: &Subjects) -> bool {
-        let has = |option: &str| failure.mode.options.iter().any(|other| other == option);
-        let has_mode = match self.mode.features().as_slice() {
-            [] => {
-                self.mode.usage <= failure.mode.usage
-                    && self.mode.options.iter().all(|option| has(option))
-            }
-            features => features.iter().all(|feature| has(feature)),
-        };
         let is_wrong_answer = self.kind.is_wrong_answer() && failure.kind.is_wrong_answer();
         (self.kind == failure.kind || is_wrong_answer)
-            && (&self.suspect, &self.blamed)
-                == (&failure.suspect_name(subjects), &failure.blamed(subjects))
+            && self.suspect == failure.suspect_name(subjects)
+            && self.blamed == failure.blamed(subjects)
             && self.signature == failure.signature
-            && has_mode
             && !self.flaky
             && self.kind != Kind::Planted
     }
@@ -39,34 +30,37 @@ impl Finding {
         let features = self.mode.features();
         bench.off_the_record(|bench| {
             bench.limit = quick_limit(bench, failure.kind);
-            match (&self.pattern, failure.suspect) {
-                _ if failure.signature_names_the_bug() => true,
-                _ if !features.is_empty() => {
-                    let mut without = failure.clone();
-                    without.mode.options.retain(|option| !features.contains(&option.as_str()));
-                    bench.reproduce(&without, &failure.case).is_none()
-                }
-                (Some(pattern), Some(solver)) => {
-                    pattern.cut_from(&failure.case).is_some_and(|cut| {
-                        let seat = Seat { solver, mode: self.mode.clone() };
-                        let failures = bench.run_on(Check::Pinned, &cut, &[seat]);
-                        failures.iter().any(|other| self.is_like(other, &bench.subjects))
-                    })
-                }
-                // Each step in minimising a hang costs a time-out, so less must do.
-                _ if failure.kind == Kind::Hang && !self.cures.is_empty() => {
-                    self.cures.iter().all(|cure| bench.is_cured_by(failure, cure))
-                }
-                _ if minima >= if failure.kind == Kind::Hang { 1 } else { AGREEING_MINIMA } => {
-                    self.is_needed_by(failure, bench)
-                }
-                _ => false,
+            let is_cured =
+                |bench: &mut Bench| self.cures.iter().all(|cure| bench.is_cured_by(failure, cure));
+            if failure.signature_names_the_bug() {
+                true
+            } else if !features.is_empty() {
+                needs_features(failure, &features, bench)
+            } else if self.pattern.is_some() {
+                self.has_its_pattern_in(failure, bench)
+            } else if failure.kind == Kind::Hang && !self.cures.is_empty() {
+                // Each step in minimising a hang costs a time-out, so less evidence must do.
+                is_cured(bench)
+            } else {
+                minima >= if failure.kind == Kind::Hang { 1 } else { AGREEING_MINIMA }
+                    && self.mode.usage <= failure.mode.usage
+                    && self.has_its_operators_in(failure, bench)
+                    && is_cured(bench)
             }
         })
     }
 
+    /// Whether the terms of `failure` that fit the pattern fail alone.
+    fn has_its_pattern_in(&self, failure: &Failure, bench: &mut Bench) -> bool {
+        let cut = self.pattern.as_ref().and_then(|pattern| pattern.cut_from(&failure.case));
+        let mut panel = bench.panel();
+        panel.retain(|seat| Some(seat.solver) == failure.suspect);
+        let failures = cut.map(|cut| bench.run_on(Check::Pinned, &cut, &panel)).unwrap_or_default();
+        failures.iter().any(|other| self.is_like(other, &bench.subjects))
+    }
+
     /// Whether `failure` has this finding's operators, and goes away without them.
-    fn is_needed_by(&self, failure: &Failure, bench: &mut Bench) -> bool {
+    fn has_its_operators_in(&self, failure: &Failure, bench: &mut Bench) -> bool {
         let (query, inputs) = (&failure.case.query, &failure.case.inputs);
         let operators: BTreeSet<Op> =
             self.operators.iter().filter_map(|name| Op::from_name(name)).collect();
@@ -85,17 +79,24 @@ impl Finding {
 
     /// Whether two minimised findings, of like failures, are one.
     pub fn is_same_as(&self, other: &Finding) -> bool {
+        let meet =
+            |one: &[String], another: &[String]| one.iter().any(|item| another.contains(item));
         let features = [self, other].map(|finding| finding.mode.features());
         match (&self.pattern, &other.pattern) {
             _ if features.iter().any(|features| !features.is_empty()) => features[0] == features[1],
             (Some(one), Some(another)) => one == another,
             _ => {
-                let meet = |one: &[String], another: &[String]| {
-                    one.iter().any(|item| another.contains(item))
-                };
                 self.operators == other.operators
                     || meet(&self.operators, &other.operators) && meet(&self.cures, &other.cures)
             }
         }
     }
+}
+
+/// Whether `failure` has these options, and goes away without them.
+fn needs_features(failure: &Failure, features: &[&str], bench: &mut Bench) -> bool {
+    let mut without = failure.clone();
+    without.mode.options.retain(|option| !features.contains(&option.as_str()));
+    without.mode.options.len() + features.len() == failure.mode.options.len()
+        && bench.reproduce(&without, &failure.case).is_none()
 }

@@ -130,7 +130,7 @@ pub fn quick_limit(bench: &Bench, kind: Kind) -> Duration {
 
 /// Only a failure on one term's value has a pattern.
 fn pattern(bench: &mut Bench, minimal: &Failure) -> Option<Pattern> {
-    if minimal.check != Check::Pinned || !minimal.earlier.is_empty() {
+    if minimal.check != Check::Pinned || !minimal.earlier.is_empty() || !minimal.mode.is_default() {
         return None;
     }
     bench.isolate(minimal.suspect, None);
@@ -139,7 +139,7 @@ fn pattern(bench: &mut Bench, minimal: &Failure) -> Option<Pattern> {
 }
 
 fn cures(bench: &mut Bench, minimal: &Failure) -> Vec<String> {
-    let Some(solver) = minimal.suspect.filter(|_| minimal.mode.is_default()) else {
+    let Some(solver) = minimal.suspect.filter(|_| minimal.mode.features().is_empty()) else {
         return Vec::new();
     };
     bench.isolate(minimal.suspect, Some(minimal.earlier.clone()));
@@ -155,7 +155,8 @@ fn shrink(bench: &mut Bench, confirmed: Failure, deadline: Instant) -> Failure {
     }
     // A process that stays up is quicker, but what it has seen may lead the search astray.
     for (is_careful, hang_limit) in [false, true].into_iter().zip(HANG_LIMITS) {
-        let needs_new_processes = is_careful || !confirmed.earlier.is_empty();
+        let needs_new_processes =
+            is_careful || !confirmed.earlier.is_empty() || confirmed.mode.usage != Usage::OneShot;
         bench.isolate(confirmed.suspect, needs_new_processes.then(|| confirmed.earlier.clone()));
         bench.limit =
             if confirmed.kind == Kind::Hang { hang_limit } else { bench.subjects.timeout };

@@ -154,7 +154,7 @@ impl Finding {
 
     /// For when another bug on the same operators has taken the id.
     pub fn name_by_pattern(&mut self) {
-        let pattern = self.pattern.as_ref().map(Pattern::to_string).unwrap_or_default();
+        let pattern = self.pattern.as_ref().map_or(self.texts.minimal.clone(), Pattern::to_string);
         self.id = id(self.kind, &[&self.id, &pattern]);
     }
 
