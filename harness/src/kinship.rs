@@ -6,6 +6,7 @@ use kqfuzz_generators::Case;
 use kquery::Op;
 
 use crate::oracle::{Bench, Check, Failure, Kind, Subjects};
+use crate::pattern::Pattern;
 use crate::report::Finding;
 use crate::triage::quick_limit;
 
@@ -36,8 +37,8 @@ impl Finding {
                 true
             } else if !features.is_empty() {
                 needs_features(failure, &features, bench)
-            } else if self.pattern.is_some() {
-                self.has_its_pattern_in(failure, bench)
+            } else if let Some(pattern) = &self.pattern {
+                self.has_pattern(pattern, failure, bench)
             } else if failure.kind == Kind::Hang && !self.cures.is_empty() {
                 // Each step in minimising a hang costs a time-out, so less evidence must do.
                 is_cured(bench)
@@ -50,13 +51,14 @@ impl Finding {
         })
     }
 
-    /// Whether the terms of `failure` that fit the pattern fail alone.
-    fn has_its_pattern_in(&self, failure: &Failure, bench: &mut Bench) -> bool {
-        let cut = self.pattern.as_ref().and_then(|pattern| pattern.cut_from(&failure.case));
+    /// Whether the terms of `failure` that fit `pattern` fail alone, and it goes away without them.
+    fn has_pattern(&self, pattern: &Pattern, failure: &Failure, bench: &mut Bench) -> bool {
+        let Some([fitting, rest]) = pattern.split(&failure.case) else { return false };
         let mut panel = bench.panel();
         panel.retain(|seat| Some(seat.solver) == failure.suspect);
-        let failures = cut.map(|cut| bench.run_on(Check::Pinned, &cut, &panel)).unwrap_or_default();
+        let failures = bench.run_on(Check::Pinned, &fitting, &panel);
         failures.iter().any(|other| self.is_like(other, &bench.subjects))
+            && (!pattern.has_operators() || bench.reproduce(failure, &rest).is_none())
     }
 
     /// Whether `failure` has this finding's operators, and goes away without them.
@@ -84,7 +86,10 @@ impl Finding {
         let features = [self, other].map(|finding| finding.mode.features());
         match (&self.pattern, &other.pattern) {
             _ if features.iter().any(|features| !features.is_empty()) => features[0] == features[1],
-            (Some(one), Some(another)) => one == another,
+            (Some(one), Some(another)) => {
+                one == another
+                    || one.is_intricate_like(another) && meet(&self.operators, &other.operators)
+            }
             _ => {
                 self.operators == other.operators
                     || meet(&self.operators, &other.operators) && meet(&self.cures, &other.cures)

@@ -95,8 +95,7 @@ impl Bench {
             Some(Seat { solver, mode: identity.mode(mode?) }).filter(|seat| !seat.mode.is_default())
         });
         panel.extend(varied);
-        let mut brief = case.clone();
-        brief.query = self.abridged(&case.query);
+        let brief = self.abridged(case, 2);
         self.mode_limit = self.limit / 4;
         let wrong_answers = self.run_on(check, &brief, &panel);
         self.mode_limit = Duration::MAX;
@@ -108,10 +107,13 @@ impl Bench {
         failures
     }
 
-    /// A generated query asks for many values, which are the pinned oracle's work.
-    fn abridged(&self, query: &Query) -> Query {
-        let kept = if self.subjects.is_thorough { usize::MAX } else { 2 };
-        query.edit(|_, parts| parts.values.truncate(kept))
+    /// A generated case asks for very many values, which are meant for the pinned oracle.
+    fn abridged(&self, case: &Case, values: usize) -> Case {
+        let mut brief = case.clone();
+        if !self.subjects.is_thorough {
+            brief.query = case.query.edit(|_, parts| parts.values.truncate(values));
+        }
+        brief
     }
 
     /// Runs one check, with every solver in its default mode.

@@ -6,6 +6,9 @@ use kquery::{Evaluation, Op, Query};
 use super::{Bench, Blame, Check, Failure, Kind, Oracle, Seat};
 use crate::solver::Answer;
 
+/// Of the values, the last so many are asked for. More would double the cost, and show little more.
+const VALUES_REQUESTED: usize = 24;
+
 /// A case that asks for the value of every term of `case`, since a wrong value seldom reaches the verdict.
 pub fn each_term(case: &Case) -> Case {
     let dag = case.query.dag();
@@ -13,7 +16,7 @@ pub fn each_term(case: &Case) -> Case {
     Case::new(Query::asking_for(dag, terms.collect()), case.inputs.clone())
 }
 
-/// Fixes the inputs, asserts the values and also asks for them. The assertions go through the
+/// Fixes the inputs, asserts the values and also asks for some. The assertions go through the
 /// solver's rewriter and search, and the request through its evaluation of models.
 fn pinned_query(query: &Query, evaluation: &Evaluation<'_>) -> Query {
     query.edit(|dag, parts| {
@@ -27,6 +30,7 @@ fn pinned_query(query: &Query, evaluation: &Evaluation<'_>) -> Query {
             }
         }
         parts.goal = dag.constant(false);
+        parts.values.drain(..parts.values.len().saturating_sub(VALUES_REQUESTED));
     })
 }
 
@@ -52,8 +56,9 @@ fn objection(query: &Query, evaluation: &Evaluation<'_>, answer: &Answer) -> Opt
         Answer::Invalid(Some(model)) => {
             let (&term, given) = terms
                 .iter()
-                .zip(&model.values)
-                .find(|&(&term, given)| evaluation.value(term) != given)?;
+                .rev()
+                .zip(model.values.iter().rev())
+                .rfind(|&(&term, given)| evaluation.value(term) != given)?;
             let (text, right) = (dag.brief(term), evaluation.value(term));
             let evidence =
                 "The constraints fix every input, and assert the expected value as well.";

@@ -66,7 +66,8 @@ impl Bench {
     pub fn examine_simplifier(&mut self, case: &Case) -> Vec<Failure> {
         self.tally.count(Oracle::Simplifier, Outcome::Compared);
         self.guarded(Check::Simplifier, case, |bench| {
-            let views = [each_operator(case), pinned::each_term(case)];
+            let sample = bench.abridged(case, 12);
+            let views = [each_operator(&sample), pinned::each_term(&sample)];
             let failure = views.iter().find_map(|view| bench.simplifier(view));
             Vec::from_iter(failure.or_else(|| bench.prove_simplification(case)))
         })
@@ -106,7 +107,7 @@ impl Bench {
     fn prove_simplification(&mut self, case: &Case) -> Option<Failure> {
         let (simplifier, is_thorough) =
             (self.subjects.simplifier.clone(), self.subjects.is_thorough);
-        let query = self.abridged(&case.query);
+        let Case { query, .. } = self.abridged(case, 2);
         let trace = simplifier.trace(&query);
         let result = trace.result();
         let is_decided =

@@ -4,6 +4,7 @@
 
 use std::collections::BTreeMap;
 
+use kqfuzz_generators::coverage::varying;
 use kquery::{Array, Bv, Dag, Id, Inputs, Op, Query, Shape, Term};
 use num_bigint::BigUint;
 
@@ -45,7 +46,9 @@ impl Translation {
     pub fn text(&self) -> String {
         let (dag, parts) = (self.query.dag(), self.query.parts());
         let verdict = self.query.edit(|_, parts| parts.arrays.clear()).to_string();
-        let is_trivial = dag.value(parts.goal).is_some_and(|goal| !goal.is_zero());
+        // KLEE aborts when asked for a model against a goal that no input reaches, unless that is `false`.
+        let is_trivial =
+            !varying(dag)[parts.goal.index()] && !dag.value(parts.goal).is_some_and(Bv::is_zero);
         if is_trivial || parts.arrays.is_empty() {
             verdict
         } else {
