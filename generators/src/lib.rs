@@ -101,7 +101,7 @@ fn random(seed: u64, stream: u64) -> ChaCha8Rng {
 
 /// Enough for the choices of a case.
 fn random_bytes(seed: u64, stream: u64) -> Vec<u8> {
-    let mut bytes = vec![0; 12_000];
+    let mut bytes = vec![0; 16_000];
     random(seed, stream).fill_bytes(&mut bytes);
     bytes
 }

@@ -36,12 +36,12 @@ impl Terms<'_, '_> {
         ];
         let plant = self.dice.pick(&plants);
         let (most, budget) = match plant {
-            Refuted if self.dice.percent(3) => (2, 12_000),
-            Refuted => (self.dice.pick(&[1, 3, 6, 10, 16]), 2000),
-            Veiled => (self.dice.within(4..=16), 800),
+            Refuted if self.dice.percent(2) => (2, 10_000),
+            Refuted => (self.dice.pick(&[1, 3, 6, 10, 16]), 1200),
+            Veiled => (self.dice.within(4..=16), 600),
             Respelled => (1, 900),
             Assumed | Random => (self.dice.within(1..=3), 900),
-            Concrete => (self.dice.within(1..=3), 40_000),
+            Concrete => (self.dice.within(1..=3), 8000),
         };
         let (searched, values) = affordable(&self.dag, subjects, most as usize, budget);
         let (plant, searched) = match searched.is_empty() {

@@ -89,6 +89,7 @@ fn replace_terms(query: &Query) -> Vec<Edit> {
                 below.filter(|&&term| dag.root(term).is_none()).map(|&term| Edit::Hoist(id, term)),
             );
         }
+
         edits.extend((op.shape() == Shape::Comparison).then_some(Edit::Equate(id)));
     }
     edits
@@ -174,6 +175,9 @@ impl Edit {
                 replace(query, id, |dag| dag.variable(name, dag.width(id)))
             }
             Edit::Hoist(id, inner) => {
+                if query.dag().root(id).is_some() {
+                    keep_read_values(query, evaluation, &mut inputs);
+                }
                 replace(query, id, |dag| widths::resize(dag, inner, dag.width(id)))
             }
             Edit::Equate(id) => replace(query, id, |dag| dag.apply(Op::Eq, query.dag().args(id))),
@@ -200,6 +204,19 @@ impl Edit {
             }
         };
         Some(with_inputs_read(edited, &inputs))
+    }
+}
+
+/// Lets each read find its value in the array, should it lose the write that it comes from.
+fn keep_read_values(query: &Query, evaluation: &Evaluation<'_>, inputs: &mut Inputs) {
+    let dag = query.dag();
+    for id in dag.ids() {
+        if let Term::App(Op::Read, &[index, version]) = dag.term(id)
+            && let (Some(array), index) = (dag.array(version), evaluation.value(index).unsigned())
+            && inputs.get(array, &index).is_none()
+        {
+            inputs.set(array.name(), index, evaluation.value(id).unsigned());
+        }
     }
 }
 

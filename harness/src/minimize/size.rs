@@ -1,14 +1,14 @@
 //! The order in which cases are smaller. Every accepted step descends in it, so minimising ends.
 
 use kqfuzz_generators::Case;
-use kquery::{Dag, Id, Op, Term};
+use kquery::{Dag, Id, Op, Shape, Term};
 
 /// Compared field by field.
 #[derive(Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Size {
     operators: usize,
-    /// Comparisons other than `Eq`, which is the plainest way to observe a value.
-    orderings: usize,
+    /// Comparisons other than `Eq`, and extensions that stand for an `Extract`.
+    roundabout: usize,
     roots: usize,
     variables: usize,
     total_width: u64,
@@ -36,8 +36,11 @@ impl Size {
                 }
                 Term::App(op, args) => {
                     size.operators += 1;
-                    size.orderings +=
-                        usize::from(op.shape() == kquery::Shape::Comparison && op != Op::Eq);
+                    size.roundabout += usize::from(match op.shape() {
+                        Shape::Comparison => op != Op::Eq,
+                        Shape::Extension => dag.width(id) <= dag.width(args[0]),
+                        _ => false,
+                    });
                     size.total_width += args
                         .iter()
                         .chain([&id])

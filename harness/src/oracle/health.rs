@@ -10,7 +10,7 @@ use super::tally::Outcome;
 use super::{Bench, Blame, Check, Failure, Kind, Oracle, Response};
 use crate::solver::Answer;
 
-const AT_ONCE: Duration = Duration::from_millis(100);
+pub(super) const AT_ONCE: Duration = Duration::from_millis(100);
 /// A circuit this small is no search for any solver, and neither is a larger one with so few inputs.
 const TINY_CIRCUIT: u64 = 200;
 const SMALL_CIRCUIT: u64 = 20_000;

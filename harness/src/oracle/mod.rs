@@ -19,6 +19,7 @@ use kqfuzz_generators::Case;
 use kquery::{Query, Verdict};
 
 pub use self::failure::{Blame, Check, Failure, Kind};
+use self::health::AT_ONCE;
 pub use self::health::{is_easy, our_panic};
 pub use self::subjects::Subjects;
 pub use self::tally::{CaseCounts, Counts, Oracle, SolverCounts, Tally};
@@ -96,7 +97,7 @@ impl Bench {
         });
         panel.extend(varied);
         let brief = self.abridged(case, 2);
-        self.mode_limit = self.limit / 4;
+        self.mode_limit = AT_ONCE.max(self.limit / 8);
         let wrong_answers = self.run_on(check, &brief, &panel);
         self.mode_limit = Duration::MAX;
         self.tally.count_case(&case.query);
