@@ -4,7 +4,8 @@
 run: build
 	target/release/kqfuzz run --time 60 || test $$? -eq 1
 
-test: setup
+test:
+	@scripts/setup.sh --test
 	cargo test --locked
 
 build: setup

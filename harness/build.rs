@@ -7,7 +7,7 @@ use std::path::PathBuf;
 const VERSIONS: &str = include_str!("versions.env");
 
 fn main() {
-    if let Err(message) = link_z3().and_then(|()| link_bitwuzla()) {
+    if let Err(message) = link_z3().and(link_bitwuzla()).and(locate("yices", "yices-smt2")) {
         println!("cargo::error={message}");
     }
 }
@@ -48,20 +48,25 @@ fn link_bitwuzla() -> Result<(), String> {
     Ok(())
 }
 
-/// The folder that holds `solver`, which must contain the file `landmark`.
-fn prefix(solver: &str, landmark: &str) -> Result<PathBuf, String> {
+/// Where `solver` is, or would be, installed. The tests put its `command` behind `smt2:`.
+fn locate(solver: &str, command: &str) -> Result<PathBuf, String> {
     let upper = solver.to_uppercase();
-    let variable = format!("KQFUZZ_{upper}_DIR");
     let key = format!("{upper}_VERSION=");
     let version = VERSIONS.lines().find_map(|line| line.strip_prefix(&key));
     let version = version.ok_or(format!("versions.env lacks {key}"))?;
     let cache = path_from("XDG_CACHE_HOME")
         .or_else(|| Some(path_from("HOME")?.join(".cache")))
         .unwrap_or_default();
-    let prefix =
-        path_from(&variable).unwrap_or_else(|| cache.join(format!("kqfuzz/{solver}-{version}")));
-    // The tests put this command behind `smt2:`.
-    println!("cargo::rustc-env=KQFUZZ_{upper}_COMMAND={}/bin/{solver}", prefix.display());
+    let prefix = path_from(&format!("KQFUZZ_{upper}_DIR"))
+        .unwrap_or_else(|| cache.join(format!("kqfuzz/{solver}-{version}")));
+    println!("cargo::rustc-env=KQFUZZ_{upper}_COMMAND={}/bin/{command}", prefix.display());
+    Ok(prefix)
+}
+
+/// The folder that holds `solver`, which must contain the file `landmark`.
+fn prefix(solver: &str, landmark: &str) -> Result<PathBuf, String> {
+    let (prefix, variable) =
+        (locate(solver, solver)?, format!("KQFUZZ_{}_DIR", solver.to_uppercase()));
     let landmark = prefix.join(landmark);
     println!("cargo::rerun-if-changed={}", landmark.display());
     if landmark.exists() {

@@ -104,6 +104,6 @@ mod tests {
     fn one_cycle_visits_every_form() {
         let count = FORMS.len() as u64;
         let visited = std::collections::BTreeSet::from_iter((0..count).map(|n| n * STRIDE % count));
-        assert_eq!((visited.len(), count), (21_402, 21_402));
+        assert_eq!((visited.len(), count), (20_797, 20_797));
     }
 }

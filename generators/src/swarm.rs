@@ -115,8 +115,8 @@ fn width(dice: &mut Dice<'_, '_>) -> u32 {
         0..130 => dice.pick(&[3, 4, 2, 3, 4, 2, 1, 5, 6]),
         130..180 => dice.pick(&[8, 8, 8, 7, 9, 16]),
         180..195 => dice.within(9..=40),
-        195..248 => dice.pick(WORD_WIDTHS),
-        248..255 => dice.within(66..=300),
+        195..245 => dice.pick(WORD_WIDTHS),
+        245..252 => dice.within(66..=300),
         _ => dice.within(301..=2100),
     }
 }

@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 
 use arbitrary::{Arbitrary, Unstructured};
-use kqfuzz_generators::{Case, sample_inputs};
-use kquery::{Endian, Op, Simplifier};
+use kqfuzz_generators::coverage::{Coverage, Pair};
+use kqfuzz_generators::{Case, Generator, Profile, sample_inputs};
+use kquery::{Endian, Op, Simplifier, Verdict};
 use quickcheck::{Gen, QuickCheck, Testable};
 
 fn check(property: impl Testable) {
@@ -69,9 +70,59 @@ fn a_case_depends_on_seed_and_index_alone() {
 }
 
 #[test]
+fn a_steered_case_does_not_depend_on_the_order_of_asking() {
+    let generator = || Generator::new(3, Profile::Swarm, Vec::new());
+    let mut in_order = generator();
+    let cases: Vec<Case> = (0..1100).map(|index| in_order.case(index)).collect();
+    let mut jumping = generator();
+    for index in [1099, 7, 1024, 1023, 500] {
+        assert_eq!(jumping.case(index), cases[index as usize]);
+    }
+}
+
+#[test]
+fn a_planted_verdict_holds() {
+    fn property(case: Case, seed: u64) -> bool {
+        let refutes = |inputs| case.query.evaluate(inputs).is_counterexample();
+        match case.planted {
+            Some(Verdict::Invalid) => refutes(&case.inputs),
+            Some(Verdict::Valid) => {
+                !refutes(&case.inputs) && !refutes(&sample_inputs(&case.query, seed))
+            }
+            None => true,
+        }
+    }
+    check(property as fn(_, _) -> _);
+}
+
+#[test]
+fn mutants_of_any_query_are_well_typed_and_differ_from_it() {
+    fn property(case: Case, seed: u64) -> bool {
+        let mutant = Generator::new(seed, Profile::Corpus, vec![case.query.clone()]).case(0);
+        mutant.query != case.query && reads_back(mutant)
+    }
+    check(property as fn(_, _) -> _);
+}
+
+#[test]
+fn steering_spreads_its_cases_over_new_pairs() {
+    let covered = |case: &mut dyn FnMut(u64) -> Case| {
+        let mut coverage = Coverage::default();
+        (0..4096).for_each(|index| coverage.add(&case(index).query));
+        Pair::all().filter(|&pair| coverage.count(pair) > 0).count()
+    };
+    let mut steered = Generator::new(1, Profile::Swarm, Vec::new());
+    // A generator's first stretch has nothing to steer by.
+    let mut blind =
+        |index: u64| Generator::new(index / 4, Profile::Swarm, Vec::new()).case(index % 4);
+    let (steered, blind) = (covered(&mut |index| steered.case(index)), covered(&mut blind));
+    assert!(steered > blind + 50, "{steered} against {blind}");
+}
+
+#[test]
 fn every_operator_and_feature_is_reached() {
     let (mut operators, mut features) = (BTreeSet::new(), BTreeSet::new());
-    for index in 0..1000 {
+    for index in 0..2000 {
         let query = Case::seeded(0, index).query;
         let (dag, text) = (query.dag(), query.to_string());
         let mut note =

@@ -17,10 +17,12 @@ impl Finding {
     /// Whether the same party goes wrong in the same way.
     pub fn is_like(&self, failure: &Failure, subjects: &Subjects) -> bool {
         let is_wrong_answer = self.kind.is_wrong_answer() && failure.kind.is_wrong_answer();
-        (self.kind == failure.kind || is_wrong_answer)
+        let is_same_symptom =
+            (self.kind == failure.kind || is_wrong_answer) && self.signature == failure.signature;
+        // A broken option goes wrong in every way.
+        (is_same_symptom || !self.mode.features().is_empty())
             && self.suspect == failure.suspect_name(subjects)
             && self.blamed == failure.blamed(subjects)
-            && self.signature == failure.signature
             && !self.flaky
             && self.kind != Kind::Planted
     }

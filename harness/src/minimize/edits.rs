@@ -66,10 +66,12 @@ fn focus(query: &Query) -> Vec<Edit> {
     let terms: Vec<Id> =
         if dag.ids().len() <= 100 { dag.ids().collect() } else { near_roots.take(100).collect() };
     let terms = terms.into_iter().filter(|&id| dag.op(id).is_some() && dag.root(id).is_none());
+    let as_goal = |&id: &Id| [Edit::OnlyGoal(id, false), Edit::OnlyGoal(id, true)];
     if parts.constraints.is_empty() && dag.value(parts.goal).is_some() {
-        return terms.map(Edit::OnlyValue).collect();
+        let as_goal = parts.values.iter().take(1).flat_map(as_goal);
+        return terms.map(Edit::OnlyValue).chain(as_goal).collect();
     }
-    terms.flat_map(|id| [Edit::OnlyGoal(id, false), Edit::OnlyGoal(id, true)]).collect()
+    terms.flat_map(|id| as_goal(&id)).collect()
 }
 
 /// From the roots down, so that whole subterms go at once.

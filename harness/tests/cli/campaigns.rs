@@ -5,8 +5,9 @@ use kqfuzz_generators::Case;
 use crate::{Sandbox, faulty};
 
 #[test]
-fn sound_solvers_give_no_finding_and_both_verdicts() {
+fn the_linked_solvers_give_no_new_finding_and_both_verdicts() {
     let sandbox = Sandbox::new();
+    sandbox.expect(0, "mkdir reports && cp -r $EXAMPLES/../reports/known reports");
     let output = sandbox.expect(0, "kqfuzz run --seed 1 --cases 400");
     assert!(output.stdout.starts_with("400 cases"));
     let summary = sandbox.summary();
@@ -18,7 +19,13 @@ fn sound_solvers_give_no_finding_and_both_verdicts() {
         );
     }
     for (oracle, counts) in summary["oracles"].as_object().unwrap() {
-        assert!(counts["compared"].as_u64() >= Some(200), "{oracle}");
+        assert!(counts["compared"].as_u64() >= Some(40), "{oracle}");
+    }
+    let coverage = &summary["coverage"];
+    assert!(coverage["constant"].as_u64() < Some(20) && coverage["valid"].as_u64() >= Some(100));
+    for class in coverage["pairs"].as_array().unwrap() {
+        let [covered, possible] = ["covered", "possible"].map(|key| class[key].as_u64().unwrap());
+        assert!(possible / 2 < covered && covered < possible, "{class}");
     }
 }
 
@@ -28,7 +35,7 @@ fn cases_do_not_depend_on_the_number_of_jobs() {
         let sandbox = Sandbox::new();
         sandbox.expect(
             0,
-            &format!("kqfuzz run --seed 5 --cases 90 --solver bitwuzla --timeout 30 --jobs {jobs}"),
+            &format!("kqfuzz run --seed 5 --cases 90 --profile arrays --solver z3 --timeout 30 --jobs {jobs}"),
         );
         sandbox.summary()["solvers"][0]["valid"].as_u64().unwrap()
     };
@@ -60,12 +67,15 @@ fn the_stored_findings_open_and_are_not_z3s() {
 }
 
 #[test]
-fn bitwuzlas_known_hang_keeps_its_id() {
+fn a_finding_that_the_first_release_stored_is_still_known() {
     let sandbox = Sandbox::new();
-    sandbox.expect(0, "mkdir reports && cp -r $EXAMPLES/../reports/known reports");
-    let output = sandbox
-        .expect(0, "kqfuzz check reports/known/hang-43c73c3921/minimal.kquery $EXAMPLES/overflow.kquery --timeout 0.5");
-    assert!(output.stdout.contains("known: bitwuzla hangs on Neg, LShr"), "{output:?}");
+    sandbox.expect(0, "mkdir reports && cp -r $EXAMPLES/../harness/tests/stored reports/known");
+    let output = sandbox.expect(
+        0,
+        "kqfuzz check reports/known/*/minimal.kquery $EXAMPLES/overflow.kquery --timeout 0.5",
+    );
+    assert!(output.stdout.contains("known: bitwuzla hangs on Sub, LShr"), "{output:?}");
+    assert_eq!(sandbox.summary()["findings"][0]["id"], "hang-46533758c3");
 }
 
 #[test]

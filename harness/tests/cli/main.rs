@@ -5,6 +5,8 @@ mod commands;
 mod faults;
 mod mistakes;
 mod rules;
+mod searches;
+mod solvers;
 
 use std::fs;
 use std::path::PathBuf;

@@ -20,7 +20,7 @@ fn each_mistake_gets_one_message() {
         ("run --time soon", "a number of seconds"),
         ("run --timeout 0", "a number of seconds"),
         ("run --jobs 0", "'--jobs <N>'"),
-        ("run --solver stp", "z3, bitwuzla or smt2:COMMAND"),
+        ("run --solver stp", "z3, bitwuzla, smt2:COMMAND or kleaver:COMMAND"),
         ("run --solver smt2:", "a command must follow"),
         ("run --solver smt2:./absent", "the solver `smt2:./absent` does not start: No such file"),
         ("run --solver smt2:false", "the solver `smt2:false` does not start: it ended"),
