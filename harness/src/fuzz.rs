@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use kqfuzz_generators::Case;
-use kquery::{Dag, Inputs, Query, Reader, Rule};
+use kquery::{Dag, Inputs, Query, Rule};
 
 use crate::findings::Findings;
 use crate::minimize::minimize_list;
@@ -69,8 +69,9 @@ fn read(text: &str) -> Result<Vec<Query>, String> {
             errors.first().map(|error| error.render("input", text))
         };
         drop(Rule::parse(text).map_err(render));
-        let queries =
-            Reader::new(text).filter_map(|item| item.map_err(render).ok()).map(|entry| entry.query);
+        let queries = input::reader(text)
+            .filter_map(|item| item.map_err(render).ok())
+            .map(|entry| entry.query);
         queries.inspect(|query| drop(query.to_string())).collect()
     })
 }

@@ -6,7 +6,7 @@ use std::{fmt, fs};
 
 use anyhow::{Context, anyhow, bail, ensure};
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use kquery::{Diagnostic, Entry, Rule};
+use kquery::{Diagnostic, Entry, Reader, Rule, SmtReader};
 use walkdir::WalkDir;
 
 const ERRORS_SHOWN: usize = 20;
@@ -46,9 +46,27 @@ impl Source {
         Ok(Self { name, text })
     }
 
+    pub fn is_smt2(&self) -> bool {
+        SmtReader::recognises(&self.text)
+    }
+
+    fn read_all(&self) -> (Vec<Entry>, Vec<Diagnostic>) {
+        let (mut entries, mut errors) = (Vec::new(), Vec::new());
+        for item in reader(&self.text) {
+            match item {
+                Ok(entry) => entries.push(entry),
+                Err(faults) => errors.extend(faults),
+            }
+        }
+        (entries, errors)
+    }
+
     /// All the queries, of which there must be one.
     pub fn entries(&self) -> anyhow::Result<Vec<Entry>> {
-        let entries = kquery::parse(&self.text).map_err(|errors| self.report(&errors))?;
+        let (entries, errors) = self.read_all();
+        if !errors.is_empty() {
+            return Err(self.report(&errors));
+        }
         ensure!(!entries.is_empty(), "{} holds no query", self.name);
         Ok(entries)
     }
@@ -76,6 +94,15 @@ impl Source {
     }
 }
 
+/// Reads `text` in whichever language it is in.
+pub fn reader(text: &str) -> Box<dyn Iterator<Item = Result<Entry, Vec<Diagnostic>>> + '_> {
+    if SmtReader::recognises(text) {
+        Box::new(SmtReader::new(text))
+    } else {
+        Box::new(Reader::new(text))
+    }
+}
+
 /// Unpacks gzip, and decodes UTF-8, UTF-16 or, failing those, Latin-1. Lines come to end in `\n`.
 pub fn decode(mut bytes: Vec<u8>) -> anyhow::Result<String> {
     if bytes.starts_with(&[0x1f, 0x8b]) {
@@ -98,7 +125,7 @@ pub fn decode(mut bytes: Vec<u8>) -> anyhow::Result<String> {
     Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
 }
 
-/// `path` itself, or for a folder the KQuery files below it.
+/// `path` itself, or for a folder the files of queries below it.
 pub fn query_files(path: &Path) -> anyhow::Result<Vec<PathBuf>> {
     if path == "-"
         || !fs::metadata(path).with_context(|| format!("cannot read {}", path.display()))?.is_dir()
@@ -109,7 +136,7 @@ pub fn query_files(path: &Path) -> anyhow::Result<Vec<PathBuf>> {
     for entry in WalkDir::new(path).sort_by_file_name() {
         let file = entry.map_err(unreadable)?.into_path();
         let name = file.to_string_lossy().to_lowercase();
-        if [".kquery", ".pc"]
+        if [".kquery", ".pc", ".smt2"]
             .iter()
             .any(|extension| name.trim_end_matches(".gz").ends_with(extension))
             && file.is_file()
@@ -118,7 +145,7 @@ pub fn query_files(path: &Path) -> anyhow::Result<Vec<PathBuf>> {
         }
     }
     if files.is_empty() {
-        bail!("{} holds no .kquery or .pc file", path.display());
+        bail!("{} holds no .kquery, .pc or .smt2 file", path.display());
     }
     Ok(files)
 }
@@ -131,19 +158,13 @@ pub fn unreadable(error: walkdir::Error) -> anyhow::Error {
 /// The good queries of a file, each with the file's name. One bad query does not stop the others.
 pub fn good_entries(file: &Path, complain: impl Fn(anyhow::Error)) -> Vec<(Entry, String)> {
     let Ok(source) = Source::read(file).map_err(&complain) else { return Vec::new() };
-    let (mut entries, mut errors) = (Vec::new(), Vec::new());
-    for item in kquery::Reader::new(&source.text) {
-        match item {
-            Ok(entry) => entries.push((entry, source.name.clone())),
-            Err(faults) => errors.extend(faults),
-        }
-    }
+    let (entries, errors) = source.read_all();
     if !errors.is_empty() {
         complain(source.report(&errors));
     } else if entries.is_empty() {
         complain(anyhow::anyhow!("{} holds no query", source.name));
     }
-    entries
+    entries.into_iter().map(|entry| (entry, source.name.clone())).collect()
 }
 
 /// The queries at or below `paths`. What cannot be read is reported and left out, unless that is all.

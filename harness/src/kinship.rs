@@ -93,8 +93,12 @@ impl Finding {
                     || one.is_intricate_like(another) && meet(&self.operators, &other.operators)
             }
             _ => {
+                // Without a pattern, what is left around the fault differs from case to case.
+                let common = self.operators.iter().filter(|op| other.operators.contains(op)).count();
+                let is_mostly_common = common >= 2 && 2 * common >= self.operators.len().max(other.operators.len());
                 self.operators == other.operators
-                    || meet(&self.operators, &other.operators) && meet(&self.cures, &other.cures)
+                    || common > 0 && meet(&self.cures, &other.cures)
+                    || is_mostly_common && self.pattern == other.pattern && self.mode == other.mode
             }
         }
     }

@@ -38,10 +38,7 @@ impl Entry {
 
     /// The verdict that a log's comments, or a `# expect: VALID` before the query, give it.
     pub fn recorded(&self) -> Option<Verdict> {
-        self.recorded.as_ref().map(|recorded| match recorded {
-            Recorded::Verdict(verdict) => *verdict,
-            _ => Verdict::Invalid,
-        })
+        self.recorded.as_ref().map(Recorded::verdict)
     }
 
     /// The cells of the counterexample that the log gives, if it gives one.
@@ -86,6 +83,10 @@ impl Entry {
 }
 
 impl Recorded {
+    pub fn verdict(&self) -> Verdict {
+        if let Recorded::Verdict(verdict) = self { *verdict } else { Verdict::Invalid }
+    }
+
     pub fn before_query(comments: &str) -> Option<Self> {
         comment_lines(comments).find_map(|line| match line.strip_prefix("expect:")?.trim() {
             "VALID" => Some(Self::Verdict(Verdict::Valid)),

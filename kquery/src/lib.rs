@@ -45,3 +45,5 @@ pub use parse::{Reader, parse};
 pub use query::{Parts, Query, Verdict};
 pub use rule::{Instance, Rule};
 pub use simplify::{Simplifier, Step, Trace};
+#[doc(inline)]
+pub use smt::SmtReader;

@@ -76,7 +76,7 @@ pub struct Run {
 
 #[derive(Args)]
 pub struct Check {
-    /// KQuery files, folders of them, or - for standard input
+    /// KQuery or SMT-LIB files, folders of them, or - for standard input
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
     #[command(flatten)]
@@ -85,7 +85,7 @@ pub struct Check {
 
 #[derive(Args)]
 pub struct Minimize {
-    /// A KQuery file, or - for standard input
+    /// A KQuery or SMT-LIB file, or - for standard input
     pub file: PathBuf,
     /// Keep whatever makes `CMD FILE` exit 0, instead of a disagreement
     #[arg(long, value_name = "CMD", conflicts_with_all = ["solver", "rules", "strong", "semantics"])]
@@ -131,7 +131,7 @@ pub struct Generate {
 
 #[derive(Args)]
 pub struct Solve {
-    /// A KQuery file, or - for standard input
+    /// A KQuery or SMT-LIB file, or - for standard input
     pub file: PathBuf,
     #[command(flatten)]
     pub solvers: Solvers,
@@ -144,7 +144,7 @@ pub struct Simplify {
     /// Show the steps, as comments before each query
     #[arg(long)]
     pub explain: bool,
-    /// A KQuery file, or - for standard input
+    /// A KQuery or SMT-LIB file, or - for standard input
     pub file: PathBuf,
     #[command(flatten)]
     pub rules: Rules,
@@ -154,7 +154,7 @@ pub struct Simplify {
 
 #[derive(Args)]
 pub struct Convert {
-    /// A KQuery file, or - for standard input
+    /// A KQuery or SMT-LIB file, or - for standard input
     pub file: PathBuf,
     /// The language to print
     #[arg(long)]

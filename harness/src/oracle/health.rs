@@ -89,8 +89,10 @@ impl Bench {
 /// Whether a long silence on `query` is a fault. On a hard query one solver may simply be luckier.
 pub fn is_easy(check: Check, query: &Query) -> bool {
     let (dag, parts) = (query.dag(), query.parts());
-    // Values that are only asked for take no search.
-    let searched = dag.reachable(parts.constraints.iter().copied().chain([parts.goal]));
+    // Values that are only asked for take no search, unless a table's contents are asserted at them.
+    let has_table = query.arrays().any(|(_, array)| !array.contents().is_empty());
+    let roots = if has_table { usize::MAX } else { parts.constraints.len() + 1 };
+    let searched = dag.reachable(parts.expressions().take(roots));
     let reads = searched.iter().filter(|&&id| dag.op(id) == Some(Op::Read));
     let input_bits: u64 = reads.map(|&id| u64::from(dag.width(id))).sum();
     let gates = gates(dag, searched);
@@ -122,7 +124,18 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_few_wide_adders_are_already_a_search() {
+    fn a_wide_index_into_a_table_is_a_search_even_if_it_is_only_asked_for() {
+        let is_easy_with = |contents: &str| {
+            let text = format!(
+                "array a[2] : w32 -> w126 = symbolic  array t[2] : w126 -> w8 = {contents}
+                 (query [] false [(Read (UDiv (Read 0 a) (Read 1 a)) t)])"
+            );
+            is_easy(Check::Verdicts, &kquery::parse(&text).unwrap()[0].query)
+        };
+        assert!(is_easy_with("symbolic") && !is_easy_with("[1 4]"));
+    }
+
+    #[test] fn a_few_wide_adders_are_already_a_search() {
         // At 31 bits, Z3 takes over five seconds to prove this.
         let is_easy_at = |width: u32| {
             let text = format!(

@@ -15,7 +15,7 @@ mod witness;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use kqfuzz_generators::Case;
+use kqfuzz_generators::{Case, sample_inputs};
 use kquery::{Query, Verdict};
 
 pub use self::failure::{Blame, Check, Failure, Kind};
@@ -104,6 +104,11 @@ impl Bench {
         let is_wrong = |failure: &&Failure| failure.kind.is_wrong_answer();
         let witnessed = wrong_answers.iter().find(is_wrong).map_or(case, |failure| &failure.case);
         let mut failures = self.run(Check::Pinned, &pinned::each_term(witnessed));
+        // A user's query comes with no input to speak of, and zeros hide most wrong values.
+        if failures.is_empty() && self.subjects.is_thorough {
+            let sampled = Case::new(case.query.clone(), sample_inputs(&case.query, 1));
+            failures = self.run(Check::Pinned, &pinned::each_term(&sampled));
+        }
         failures.extend(wrong_answers);
         failures
     }

@@ -1,7 +1,8 @@
 //! The round-trip oracle: printing a query and reading it back must give the same query.
 
 use kqfuzz_generators::Case;
-use kquery::Query;
+use kquery::smt::Encoding;
+use kquery::{Bv, Query, SmtReader};
 
 use super::tally::Outcome;
 use super::{Bench, Blame, Check, Failure, Kind, Oracle};
@@ -9,8 +10,41 @@ use super::{Bench, Blame, Check, Failure, Kind, Oracle};
 impl Bench {
     pub(super) fn round_trip(&mut self, case: &Case) -> Option<Failure> {
         self.tally.count(Oracle::RoundTrip, Outcome::Compared);
-        judge(case, Query::to_string)
+        judge(case, Query::to_string).or_else(|| judge_smt2(&self.abridged(case, 4), |text| text))
     }
+}
+
+/// SMT-LIB spells arrays and bits in its own way, so it is the meaning on the case's inputs that must stay.
+fn judge_smt2(case: &Case, spoil: fn(String) -> String) -> Option<Failure> {
+    let (query, encoding) = (&case.query, Encoding::new(&case.query));
+    let text = spoil(
+        encoding.script().through_check_sat() + &encoding.script().get_value().unwrap_or_default(),
+    );
+    let (signature, evidence) = match SmtReader::new(&text).next()? {
+        Ok(entry) => {
+            let read_back = entry.query.evaluate_with(|symbol, index| {
+                let cell = encoding.meaning(symbol.name()).and_then(|(name, cell)| {
+                    let (_, array) = query.arrays().find(|(_, array)| array.name() == name)?;
+                    let index = cell.as_ref().unwrap_or(index);
+                    array.cell(index).cloned().or(case.inputs.get(array, &index.unsigned()))
+                });
+                cell.unwrap_or(Bv::new(symbol.range(), 0))
+            });
+            let probed = Vec::from_iter(
+                entry.query.parts().values.iter().map(|&id| read_back.value(id).clone()),
+            );
+            let original = query.evaluate(&case.inputs);
+            let values = query.parts().values.iter().map(|&id| original.value(id));
+            if read_back.is_counterexample() == original.is_counterexample()
+                && values.eq(&encoding.model(&probed).values)
+            {
+                return None;
+            }
+            ("another meaning in SMT-LIB", entry.query.to_string())
+        }
+        Err(errors) => ("an error in SMT-LIB", errors[0].render("minimal.smt2", &text)),
+    };
+    Some(failure(case, signature, evidence))
 }
 
 fn judge(case: &Case, print: fn(&Query) -> String) -> Option<Failure> {
@@ -22,13 +56,17 @@ fn judge(case: &Case, print: fn(&Query) -> String) -> Option<Failure> {
         }
         Err(errors) => ("an error", errors[0].render("minimal.kquery", &text)),
     };
-    Some(Failure {
+    Some(failure(case, signature, evidence))
+}
+
+fn failure(case: &Case, signature: &str, evidence: String) -> Failure {
+    Failure {
         signature: signature.into(),
         expected: "the printed text reads back as the query in minimal.smt2".into(),
         actual: format!("it reads back as {signature}"),
         evidence,
         ..Failure::new(Check::RoundTrip, Kind::RoundTrip, Blame::Nobody, case.clone())
-    })
+    }
 }
 
 #[cfg(test)]
@@ -45,5 +83,9 @@ mod tests {
         let lost_type =
             judge(&case, |query| query.to_string().replace("(w8 1)", "(w7 1)")).unwrap();
         assert_eq!(lost_type.signature, "an error");
+
+        assert!(judge_smt2(&case, |text| text).is_none());
+        let spoilt = judge_smt2(&case, |text| text.replace("bvslt", "bvsgt")).unwrap();
+        assert_eq!(spoilt.signature, "another meaning in SMT-LIB");
     }
 }

@@ -111,7 +111,7 @@ impl<'a> Reader<'a> {
                 .iter()
                 .any(|start| word.starts_with(start));
         if is_smt_lib {
-            let error = self.cursor.error("this is SMT-LIB, and only KQuery can be read");
+            let error = self.cursor.error("this is SMT-LIB, where KQuery is expected");
             self.cursor = Cursor::at(self.cursor.source, self.cursor.source.len());
             return Err(error);
         }

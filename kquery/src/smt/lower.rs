@@ -18,7 +18,11 @@ pub struct Encoding {
     /// Each cell that may be read: its array's name, its index and its value.
     cells: Vec<(String, Source, Source)>,
     values: Vec<Source>,
+    symbols: Symbols,
 }
+
+/// By symbol: its array's name, and its index if it is one cell.
+type Symbols = FxHashMap<String, (String, Option<Bv>)>;
 
 /// A solver's counterexample.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -60,6 +64,11 @@ impl Encoding {
         &self.script
     }
 
+    /// The name of the array that a symbol of the script stands for, and the index if it is one cell.
+    pub fn meaning(&self, symbol: &str) -> Option<&(String, Option<Bv>)> {
+        self.symbols.get(symbol)
+    }
+
     /// The counterexample that the values of the script's probes, one each, describe.
     pub fn model(&self, probed: &[Bv]) -> Model {
         let value = |source: &Source| match source {
@@ -83,7 +92,7 @@ struct Lowering<'a> {
     true_arrays: FxHashSet<Id>,
     /// By version: its cells, if it is a long table that was written cell by cell.
     tables: FxHashMap<Id, Option<Vec<Bv>>>,
-    symbols: FxHashSet<String>,
+    symbols: Symbols,
     assertions: Vec<usize>,
     /// The cell of the unwritten array under each read, by array and index.
     cells: indexmap::IndexMap<(Id, usize), usize, FxBuildHasher>,
@@ -104,7 +113,7 @@ impl<'a> Lowering<'a> {
             lowered: Vec::new(),
             true_arrays: true_arrays.collect(),
             tables: FxHashMap::default(),
-            symbols: FxHashSet::default(),
+            symbols: Symbols::default(),
             assertions: Vec::new(),
             cells: Default::default(),
         }
@@ -113,9 +122,7 @@ impl<'a> Lowering<'a> {
     fn lower(&mut self, id: Id) -> usize {
         match self.dag.term(id) {
             Term::Const(value) => self.terms.bits(value.clone()),
-            Term::Array(array) => {
-                self.symbol(array, "array", Sort::Array(array.domain(), array.range()))
-            }
+            Term::Array(array) => self.symbol(array, None),
             Term::App(op, args) => self.application(id, op, args),
         }
     }
@@ -203,7 +210,7 @@ impl<'a> Lowering<'a> {
             if let Some(value) = array.cell(&index) {
                 return self.terms.bits(value.clone());
             }
-            let variable = self.symbol(array, &index.to_string(), Sort::BitVec(array.range()));
+            let variable = self.symbol(array, Some(index));
             return *self.cells.entry((root, at)).or_insert(variable);
         }
         let cell = self.terms.apply(Function::Select, &[self.lowered[root.index()], at]);
@@ -217,13 +224,18 @@ impl<'a> Lowering<'a> {
     }
 
     /// A new symbol. Its suffix keeps it apart from SMT-LIB's own words.
-    fn symbol(&mut self, array: &Array, suffix: &str, sort: Sort) -> usize {
+    fn symbol(&mut self, array: &Array, cell: Option<Bv>) -> usize {
+        let (suffix, sort) = match &cell {
+            Some(index) => (index.to_string(), Sort::BitVec(array.range())),
+            None => ("array".into(), Sort::Array(array.domain(), array.range())),
+        };
         let stem = array.name().replace(|c: char| !c.is_ascii_alphanumeric(), "_");
         let lead = if stem.starts_with(|c: char| c.is_ascii_alphabetic()) { "" } else { "v" };
         let mut name = format!("{lead}{stem}_{suffix}");
-        while !self.symbols.insert(name.clone()) {
+        while self.symbols.contains_key(&name) {
             name.push('_');
         }
+        self.symbols.insert(name.clone(), (array.name().into(), cell));
         self.terms.add(Node::Symbol(name), sort)
     }
 
@@ -281,6 +293,6 @@ impl<'a> Lowering<'a> {
             assertions: renumber(&self.assertions),
             probes: renumber(&Vec::from_iter(probes)),
         };
-        Encoding { script, cells, values }
+        Encoding { script, cells, values, symbols: self.symbols }
     }
 }

@@ -4,6 +4,7 @@
 //! so a finding's `.smt2` file is exactly what the solver was given.
 
 mod lower;
+mod read;
 mod table;
 mod terms;
 mod text;
@@ -11,6 +12,7 @@ mod text;
 use serde::{Deserialize, Serialize};
 
 pub use self::lower::{Encoding, Model};
+pub use self::read::SmtReader;
 pub use self::text::preamble;
 use crate::{Bv, Query};
 
