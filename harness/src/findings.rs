@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
-use crate::oracle::{Bench, Failure};
+use crate::oracle::{Bench, Crew, Failure};
 use crate::report::{self, Finding};
-use crate::triage::{Triaged, triage};
+use crate::triage::{Effort, Triaged, triage};
 
 const MINIMIZE_BUDGET: Duration = Duration::from_secs(60);
 
@@ -58,7 +58,9 @@ impl Findings {
             if let Some(id) = self.explanation(bench, &failure) {
                 self.groups().entry(id).and_modify(|group| group.count += 1);
             } else {
-                let Some(triaged) = triage(bench, failure, MINIMIZE_BUDGET) else { continue };
+                let effort =
+                    Effort { budget: MINIMIZE_BUDGET, crew: &Crew::default(), watch: &|_| {} };
+                let Some(triaged) = triage(bench, failure, &effort) else { continue };
                 new.extend(self.insert(bench, &triaged, origin)?);
             }
             explained.push(party);

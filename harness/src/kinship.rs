@@ -94,8 +94,10 @@ impl Finding {
             }
             _ => {
                 // Without a pattern, what is left around the fault differs from case to case.
-                let common = self.operators.iter().filter(|op| other.operators.contains(op)).count();
-                let is_mostly_common = common >= 2 && 2 * common >= self.operators.len().max(other.operators.len());
+                let common =
+                    self.operators.iter().filter(|op| other.operators.contains(op)).count();
+                let is_mostly_common =
+                    common >= 2 && 2 * common >= self.operators.len().max(other.operators.len());
                 self.operators == other.operators
                     || common > 0 && meet(&self.cures, &other.cures)
                     || is_mostly_common && self.pattern == other.pattern && self.mode == other.mode

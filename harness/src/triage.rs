@@ -3,10 +3,11 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use kqfuzz_generators::Case;
 use kquery::Query;
 
-use crate::minimize::{minimize, minimize_list};
-use crate::oracle::{Bench, Check, Failure, Kind, is_easy};
+use crate::minimize::{Judge, minimize, minimize_list};
+use crate::oracle::{Bench, Check, Crew, Failure, Kind, is_easy};
 use crate::pattern::Pattern;
 use crate::solver::{Mode, Usage};
 
@@ -26,17 +27,25 @@ pub struct Triaged {
     pub is_flaky: bool,
 }
 
+pub struct Effort<'a> {
+    pub budget: Duration,
+    pub crew: &'a Crew,
+    /// Is shown each smaller failure.
+    pub watch: &'a dyn Fn(&Failure),
+}
+
 /// `None` if the failure was noise, such as a solver that was slow or killed from outside.
-pub fn triage(bench: &mut Bench, failure: Failure, budget: Duration) -> Option<Triaged> {
+pub fn triage(bench: &mut Bench, failure: Failure, effort: &Effort<'_>) -> Option<Triaged> {
     let original = failure.exhibit.clone();
     let confirmed = bench.off_the_record(|bench| {
-        let confirmed = confirm(bench, &failure, Instant::now() + budget)?;
-        let deadline = Instant::now() + budget;
+        let deadline = Instant::now() + effort.budget;
+        let confirmed = confirm(bench, &failure, deadline)?;
+        (effort.watch)(&confirmed);
         let mut minimal = plainest_mode(bench, confirmed, deadline);
         // A smaller query may need less of the mode, and less of the mode may allow a smaller query.
         loop {
             let mode = minimal.mode.clone();
-            minimal = shrink(bench, minimal, deadline);
+            minimal = shrink(bench, minimal, deadline, effort);
             minimal = plainest_mode(bench, minimal, deadline);
             if minimal.mode == mode {
                 break;
@@ -148,7 +157,12 @@ fn cures(bench: &mut Bench, minimal: &Failure) -> Vec<String> {
     switches.into_iter().filter(|switch| bench.is_cured_by(minimal, switch)).collect()
 }
 
-fn shrink(bench: &mut Bench, confirmed: Failure, deadline: Instant) -> Failure {
+fn shrink(
+    bench: &mut Bench,
+    confirmed: Failure,
+    deadline: Instant,
+    effort: &Effort<'_>,
+) -> Failure {
     // A recorded answer holds for the query as it stands, and for no smaller one.
     if confirmed.kind == Kind::Planted {
         return confirmed;
@@ -157,17 +171,55 @@ fn shrink(bench: &mut Bench, confirmed: Failure, deadline: Instant) -> Failure {
     for (is_careful, hang_limit) in [false, true].into_iter().zip(HANG_LIMITS) {
         let needs_new_processes =
             is_careful || !confirmed.earlier.is_empty() || confirmed.mode.usage != Usage::OneShot;
-        bench.isolate(confirmed.suspect, needs_new_processes.then(|| confirmed.earlier.clone()));
-        bench.limit =
-            if confirmed.kind == Kind::Hang { hang_limit } else { bench.subjects.timeout };
-        let mut best = confirmed.clone();
-        minimize(confirmed.case.clone(), deadline, |candidate| {
-            best = bench.reproduce(&best, candidate)?;
-            Some(best.case.clone())
-        });
+        let prelude = needs_new_processes.then(|| confirmed.earlier.clone());
+        let limit = if confirmed.kind == Kind::Hang { hang_limit } else { bench.subjects.timeout };
+        let mut same = SameFailure { bench, effort, prelude, limit, best: confirmed.clone() };
+        minimize(confirmed.case.clone(), deadline, &mut same);
+        let best = same.best;
         if let Some(minimal) = after(bench, &best, &confirmed.earlier) {
             return minimal;
         }
     }
     confirmed
+}
+
+/// The minimiser's predicate: the same kind of failure, of the same party, with the same signature.
+struct SameFailure<'a> {
+    bench: &'a mut Bench,
+    effort: &'a Effort<'a>,
+    prelude: Option<Vec<Arc<Query>>>,
+    limit: Duration,
+    best: Failure,
+}
+
+impl Judge for SameFailure<'_> {
+    type Evidence = Failure;
+
+    fn capacity(&self) -> usize {
+        self.effort.crew.size()
+    }
+
+    fn test(&mut self, candidates: &[Case]) -> Vec<Option<Failure>> {
+        let task = |candidate: &Case| {
+            let (best, candidate) = (self.best.clone(), candidate.clone());
+            let (prelude, limit) = (self.prelude.clone(), self.limit);
+            move |bench: &mut Bench| {
+                bench.off_the_record(|bench| {
+                    bench.isolate(best.suspect, prelude);
+                    bench.limit = limit;
+                    bench.reproduce(&best, &candidate)
+                })
+            }
+        };
+        self.effort.crew.run(self.bench, candidates.iter().map(task))
+    }
+
+    fn accept(&mut self, _: Case, failure: Failure) -> Option<Case> {
+        // It may have been tested before the evidence came to name a culprit.
+        self.best.recurs_as(&failure).then(|| {
+            self.best = Failure { earlier: self.prelude.clone().unwrap_or_default(), ..failure };
+            (self.effort.watch)(&self.best);
+            self.best.case.clone()
+        })
+    }
 }

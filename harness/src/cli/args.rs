@@ -90,12 +90,15 @@ pub struct Minimize {
     /// Keep whatever makes `CMD FILE` exit 0, instead of a disagreement
     #[arg(long, value_name = "CMD", conflicts_with_all = ["solver", "rules", "strong", "semantics"])]
     pub test: Option<String>,
-    /// Write the result here, instead of to standard output
+    /// Write the result here and not to standard output, and keep the best so far here meanwhile
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// Settle for the best result so far after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "600")]
     pub time: Duration,
+    /// How many candidates to test at once [default: all cores]
+    #[arg(long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
     #[command(flatten)]
     pub solvers: Solvers,
     #[command(flatten)]

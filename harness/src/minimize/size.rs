@@ -6,7 +6,7 @@ use kquery::{Dag, Id, Op, Shape, Term};
 /// Compared field by field.
 #[derive(Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Size {
-    operators: usize,
+    pub operators: usize,
     /// Comparisons other than `Eq`, and extensions that stand for an `Extract`.
     roundabout: usize,
     roots: usize,
@@ -18,6 +18,11 @@ pub struct Size {
 }
 
 impl Size {
+    /// Whether the gain is worth a bold step. Of a small case, any is.
+    pub fn is_well_below(&self, other: &Size) -> bool {
+        self < other && 5 * self.operators <= 4 * other.operators + 4
+    }
+
     pub fn of(case: &Case) -> Self {
         let (dag, parts) = (case.query.dag(), case.query.parts());
         let mut size =
@@ -36,11 +41,16 @@ impl Size {
                 }
                 Term::App(op, args) => {
                     size.operators += 1;
-                    size.roundabout += usize::from(match op.shape() {
-                        Shape::Comparison => op != Op::Eq,
-                        Shape::Extension => dag.width(id) <= dag.width(args[0]),
-                        _ => false,
-                    });
+                    size.roundabout += match op.shape() {
+                        Shape::Comparison
+                            if matches!(op, Op::Ugt | Op::Uge | Op::Sgt | Op::Sge) =>
+                        {
+                            2
+                        }
+                        Shape::Comparison => usize::from(op != Op::Eq),
+                        Shape::Extension => usize::from(dag.width(id) <= dag.width(args[0])),
+                        _ => 0,
+                    };
                     size.total_width += args
                         .iter()
                         .chain([&id])

@@ -113,6 +113,11 @@ impl Failure {
         }
     }
 
+    /// What the suspect must be asked, in order.
+    pub fn queries(&self) -> impl Iterator<Item = &Query> {
+        self.earlier.iter().map(AsRef::as_ref).chain([&self.exhibit])
+    }
+
     pub fn seat(&self) -> Option<Seat> {
         self.suspect.map(|solver| Seat { solver, mode: self.mode.clone() })
     }

@@ -135,7 +135,8 @@ mod tests {
         assert!(is_easy_with("symbolic") && !is_easy_with("[1 4]"));
     }
 
-    #[test] fn a_few_wide_adders_are_already_a_search() {
+    #[test]
+    fn a_few_wide_adders_are_already_a_search() {
         // At 31 bits, Z3 takes over five seconds to prove this.
         let is_easy_at = |width: u32| {
             let text = format!(

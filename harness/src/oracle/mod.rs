@@ -1,5 +1,6 @@
 //! The oracles. Campaigns, `check`, `replay`, the minimiser and the fuzz targets all judge through [`Bench`].
 
+mod crew;
 mod departures;
 mod failure;
 mod health;
@@ -18,6 +19,7 @@ use std::time::{Duration, Instant};
 use kqfuzz_generators::{Case, sample_inputs};
 use kquery::{Query, Verdict};
 
+pub use self::crew::Crew;
 pub use self::failure::{Blame, Check, Failure, Kind};
 use self::health::AT_ONCE;
 pub use self::health::{is_easy, our_panic};
@@ -162,6 +164,14 @@ impl Bench {
         let is_another =
             failure.check == Check::ValidByConstruction && case.query != failure.case.query;
         let check = if is_another { Check::Verdicts } else { failure.check };
+        // If all inputs can be tried, the evaluator may know that a wrong VALID is out of the question.
+        let is_wrong_valid =
+            failure.kind == Kind::Verdict && failure.actual == Answer::Valid.to_string();
+        if is_wrong_valid
+            && matches!(witness::exhaust(&case.query, 0), witness::Search::NoneAmong(_))
+        {
+            return None;
+        }
         let mut failures = self.judge(check, case, &self.panel_for(failure)).into_iter();
         failures
             .find(|other| failure.recurs_as(other))

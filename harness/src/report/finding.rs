@@ -249,14 +249,13 @@ fn id(kind: Kind, parts: &[&str]) -> String {
 
 impl Texts {
     fn of(failure: &Failure, original: &Query, suspect: Option<&Spec>) -> Self {
-        let queries = || failure.earlier.iter().map(AsRef::as_ref).chain([&failure.exhibit]);
-        let mut minimal = Vec::from_iter(queries().map(Query::to_string)).join("\n");
+        let mut minimal = Vec::from_iter(failure.queries().map(Query::to_string)).join("\n");
         if let Check::Recorded { valid } = failure.check {
             minimal += &format!("#   Is Valid: {valid}\n");
         }
         let own_dialect = suspect.and_then(|spec| spec.own_dialect(&failure.exhibit));
         let mode = if own_dialect.is_some() { &Mode::default() } else { &failure.mode };
-        let mut minimal_smt2 = transcript(queries(), mode);
+        let mut minimal_smt2 = transcript(failure.queries(), mode);
         // After a wrong `unsat` there is no model, and asking for one would only add an error.
         if failure.suspect.is_some() && failure.actual != Answer::Valid.to_string() {
             minimal_smt2.extend(Encoding::new(&failure.exhibit).script().get_value());

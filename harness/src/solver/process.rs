@@ -163,7 +163,7 @@ impl Process {
     pub fn finish(mut self, deadline: Instant) -> Option<ExitStatus> {
         self.stdin = None;
         while !self.has_exited() {
-            if Instant::now() >= deadline {
+            if Instant::now() >= deadline || crate::interrupt::is_requested() {
                 return None;
             }
             drain(&mut self.stdout, &mut Vec::new());

@@ -50,7 +50,11 @@ impl<'a> SmtReader<'a> {
                         .for_each(|(name, value)| locals.entry(name).or_default().push(value));
                     tasks.extend([Task::Unbind(names), Task::Evaluate(body)]);
                 }
-                Task::Unbind(names) => for name in names { locals.entry(name).or_default().pop(); },
+                Task::Unbind(names) => {
+                    for name in names {
+                        locals.entry(name).or_default().pop();
+                    }
+                }
                 Task::Name(name) => {
                     let value = Definition::Value(values[values.len() - 1]);
                     self.scope.symbols.insert(self.syntax.symbol(name)?, value);
