@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Checks the release build on a folder of real KLEE files. Usage: check-samples.sh SAMPLES
+# Checks the release build on a folder of real KLEE and SMT-LIB files. Usage: check-samples.sh SAMPLES
 set -euo pipefail
 
 samples=$1
@@ -23,6 +23,15 @@ done
 
 counts=$(verdicts "$samples/klee/pcresymperf-3.kquery" | sort | uniq -c | xargs)
 [[ $counts == "517 INVALID 239 VALID" ]] || fail "pcresymperf-3.kquery gave $counts"
+
+for file in "$samples"/smtlib/*.smt2; do
+    stated=$(grep -o ':status [a-z]*' "$file" | sed 's/.* unsat/VALID/; s/.* sat/INVALID/')
+    "$kqfuzz" convert "$file" --to kquery >"$scratch/there.kquery"
+    "$kqfuzz" convert "$scratch/there.kquery" --to smt2 >"$scratch/back.smt2"
+    for form in "$file" "$scratch/there.kquery" "$scratch/back.smt2"; do
+        [[ $(verdicts "$form") == "$stated" ]] || fail "$file lacks its stated status, as $form"
+    done
+done
 
 readable=()
 for file in "$samples"/klee/*.kquery "$samples"/logs/*; do

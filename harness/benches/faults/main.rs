@@ -3,15 +3,16 @@
 //! `cargo bench --bench faults -- [SEED] [--first] [NAME...]`; with `--first`, a campaign ends at its first finding.
 
 mod expression;
-mod proxy;
+mod fault;
 
-use std::io::{BufRead, BufReader};
+use std::io::{self, BufRead, BufReader, BufWriter, Write};
 use std::process::{Command, ExitCode, Stdio};
 use std::time::Instant;
 
 use serde_json::Value;
 
-use self::proxy::Fault;
+use self::expression::{Expression, Scope};
+use self::fault::Fault;
 
 const SECONDS: &str = "30";
 /// The name under which Z3 is left as it is.
@@ -27,10 +28,9 @@ struct Outcome {
 
 fn main() -> anyhow::Result<ExitCode> {
     let args: Vec<String> = std::env::args().skip(1).collect();
-    let mut faults = Fault::parse_all(include_str!("faults.txt"));
+    let faults = Fault::parse_all(include_str!("faults.txt"));
     if args.iter().any(|arg| arg == "--serve") {
-        faults.retain(|fault| args.contains(&fault.name));
-        proxy::serve(&faults)?;
+        serve(faults.iter().find(|fault| args.contains(&fault.name)))?;
         return Ok(ExitCode::SUCCESS);
     }
     let seed: u64 = args.iter().find_map(|arg| arg.parse().ok()).unwrap_or(0);
@@ -99,4 +99,35 @@ fn campaign(name: &str, seed: u64, stops_at_first: bool) -> anyhow::Result<Outco
         is_blame_right: findings.iter().all(|finding| finding["blamed"] == spec),
         cases: summary["cases"].as_u64().unwrap_or(0),
     })
+}
+
+/// Is Z3 with this fault, for commands that come one a line.
+fn serve(fault: Option<&Fault>) -> io::Result<()> {
+    let mut z3 =
+        Command::new(env!("KQFUZZ_Z3_COMMAND")).arg("-in").stdin(Stdio::piped()).spawn()?;
+    let mut to_z3 = BufWriter::new(z3.stdin.take().expect("it was piped"));
+    let (mut input, mut line, mut scope) =
+        (BufReader::new(io::stdin()), String::new(), Scope::default());
+    while input.read_line(&mut line)? > 0 {
+        for command in Expression::parse_all(&std::mem::take(&mut line)) {
+            let command =
+                match fault.map_or(Ok(command.clone()), |fault| fault.rewrite(command, &scope)) {
+                    Ok(command) => command,
+                    Err("crash") => {
+                        eprintln!("ASSERTION VIOLATION in bv_rewriter.cpp");
+                        std::process::abort()
+                    }
+                    Err(_) => loop {
+                        std::thread::park()
+                    },
+                };
+            scope.note(&command);
+            writeln!(to_z3, "{command}")?;
+        }
+        if input.buffer().is_empty() {
+            to_z3.flush()?;
+        }
+    }
+    drop(to_z3);
+    z3.wait().map(drop)
 }

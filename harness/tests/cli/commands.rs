@@ -16,7 +16,7 @@ fn every_solver_gives_the_expected_answers_before_and_after_translation() {
         format!("kqfuzz solve all.kquery --solver bitwuzla | {VERDICTS}"),
         format!("kqfuzz solve all.kquery --solver \"smt2:'$Z3' -in\" | {VERDICTS}"),
         format!("kqfuzz solve all.kquery --solver smt2:{BITWUZLA} | {VERDICTS}"),
-format!("kqfuzz simplify all.kquery | kqfuzz solve - | {VERDICTS}"),
+        format!("kqfuzz simplify all.kquery | kqfuzz solve - | {VERDICTS}"),
         format!("kqfuzz convert all.kquery --to kquery | kqfuzz solve - | {VERDICTS}"),
         "kqfuzz convert all.kquery --to smt2 | \"$Z3\" -in | sed 's/^unsat/VALID/; s/^sat/INVALID/'".into(),
     ] {
@@ -101,25 +101,6 @@ fn a_file_reads_the_same_however_it_was_saved() {
             );
         }
     }
-}
-
-#[test]
-fn minimize_cuts_a_log_down_to_the_disagreement() {
-    let sandbox = Sandbox::new();
-    sandbox.expect(0, "kqfuzz generate --cases 40 > log.kquery");
-    let solvers = format!("--solver z3 --solver '{}'", faulty("mishear s/bvashr/bvlshr/g"));
-    sandbox.expect(0, &format!("kqfuzz minimize log.kquery -o small.kquery {solvers}"));
-    let small = kquery::parse(&sandbox.read("small.kquery")).unwrap();
-    assert!(small.len() == 1 && small[0].query.operator_count() <= 3, "{small:?}");
-    sandbox.expect(1, &format!("kqfuzz check small.kquery {solvers}"));
-}
-
-#[test]
-fn minimize_follows_a_test_command() {
-    let sandbox = Sandbox::new();
-    let output =
-        sandbox.expect(0, "kqfuzz generate --cases 40 | kqfuzz minimize - --test 'grep -q SRem'");
-    assert_eq!(output.stdout, "(query [] (SRem w1 false false))\n");
 }
 
 #[test]

@@ -3,9 +3,11 @@
 mod campaigns;
 mod commands;
 mod faults;
+mod minimize;
 mod mistakes;
 mod rules;
 mod searches;
+mod smtlib;
 mod solvers;
 
 use std::fs;

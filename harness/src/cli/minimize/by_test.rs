@@ -66,8 +66,11 @@ pub fn minimize(
     });
     for position in 0..shrinker.queries.len() {
         let query = shrinker.queries[position].clone();
+        // If the query is VALID, its constraints may be what leads a solver to the fault.
+        let constraints = query.edit(|dag, parts| parts.goal = dag.constant(false));
         let inputs =
-            counterexample(&query, deadline).unwrap_or_else(|| sample_inputs(&query, SAMPLES));
+            [&query, &constraints].into_iter().find_map(|query| counterexample(query, deadline));
+        let inputs = inputs.unwrap_or_else(|| sample_inputs(&query, SAMPLES));
         shrinker.position = position;
         minimize_case(Case::new(query, inputs), deadline, &mut shrinker);
     }

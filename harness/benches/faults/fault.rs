@@ -1,9 +1,6 @@
-//! Z3 with planted faults: what it is sent is first rewritten wrongly.
+//! Planted faults: what a solver is sent is first rewritten wrongly.
 
 use std::collections::HashMap;
-use std::io::{self, BufRead, BufReader, BufWriter, Write};
-use std::process::{Command, Stdio};
-use std::time::Duration;
 
 use crate::expression::Expression::{self, Atom, List};
 use crate::expression::Scope;
@@ -31,24 +28,21 @@ impl Fault {
         Expression::parse_all(text).into_iter().map(fault).collect()
     }
 
-    fn rewrite(&self, term: Expression, scope: &Scope) -> Expression {
-        let List(items) = term else { return term };
-        let term = List(items.into_iter().map(|item| self.rewrite(item, scope)).collect());
+    /// The error is the word `crash` or `hang`.
+    pub fn rewrite(&self, term: Expression, scope: &Scope) -> Result<Expression, &str> {
+        let List(items) = term else { return Ok(term) };
+        let term = List(
+            items.into_iter().map(|item| self.rewrite(item, scope)).collect::<Result<_, _>>()?,
+        );
         let mut bound = Bindings::new();
         if !matches(&self.pattern, &term, scope, &mut bound) {
-            return term;
+            return Ok(term);
         }
         let width = bound.get("x").map_or(0, |x| scope.width(x));
         match self.result.text() {
-            _ if width < self.least_width => term,
-            "crash" => {
-                eprintln!("ASSERTION VIOLATION in bv_rewriter.cpp");
-                std::process::abort()
-            }
-            "hang" => loop {
-                std::thread::sleep(Duration::MAX);
-            },
-            _ => build(&self.result, &bound, scope, width),
+            _ if width < self.least_width => Ok(term),
+            ending @ ("crash" | "hang") => Err(ending),
+            _ => Ok(build(&self.result, &bound, scope, width)),
         }
     }
 }
@@ -98,26 +92,4 @@ fn build(result: &Expression, bound: &Bindings<'_>, scope: &Scope, width: i64) -
         }
         Atom(name) => bound.get(name.as_str()).copied().unwrap_or(result).clone(),
     }
-}
-
-/// Passes on the commands of standard input, which come one a line.
-pub fn serve(faults: &[Fault]) -> io::Result<()> {
-    let mut z3 =
-        Command::new(env!("KQFUZZ_Z3_COMMAND")).arg("-in").stdin(Stdio::piped()).spawn()?;
-    let mut to_z3 = BufWriter::new(z3.stdin.take().expect("it was piped"));
-    let (mut input, mut line, mut scope) =
-        (BufReader::new(io::stdin()), String::new(), Scope::default());
-    while input.read_line(&mut line)? > 0 {
-        for command in Expression::parse_all(&std::mem::take(&mut line)) {
-            let command =
-                faults.iter().fold(command, |command, fault| fault.rewrite(command, &scope));
-            scope.note(&command);
-            writeln!(to_z3, "{command}")?;
-        }
-        if input.buffer().is_empty() {
-            to_z3.flush()?;
-        }
-    }
-    drop(to_z3);
-    z3.wait().map(drop)
 }
