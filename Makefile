@@ -1,4 +1,6 @@
-.PHONY: run test build setup lint
+.PHONY: run test build setup lint install dist
+
+PREFIX ?= $(HOME)/.local
 
 # Status 1 means that the campaign ran and found something.
 run: build
@@ -10,6 +12,12 @@ test:
 
 build: setup
 	cargo build --locked --release
+
+install: build
+	scripts/install.sh "$(DESTDIR)$(PREFIX)"
+
+dist: build
+	scripts/dist.sh
 
 setup:
 	@scripts/setup.sh

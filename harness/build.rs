@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::env;
 use std::path::PathBuf;
+use std::process::Command;
 
 const VERSIONS: &str = include_str!("versions.env");
 
@@ -16,7 +17,8 @@ fn link_z3() -> Result<(), String> {
     let prefix = prefix("z3", "lib/libz3.so")?;
     let lib = prefix.join("lib");
     println!("cargo::rustc-link-search=native={}", lib.display());
-    println!("cargo::rustc-link-arg=-Wl,-rpath,{}", lib.display());
+    // An installed program has its own copy beside it.
+    println!("cargo::rustc-link-arg=-Wl,-rpath,$ORIGIN/../lib/kqfuzz:{}", lib.display());
     println!("cargo::metadata=rpath={}", lib.display());
 
     Ok(())
@@ -69,6 +71,9 @@ fn prefix(solver: &str, landmark: &str) -> Result<PathBuf, String> {
         (locate(solver, solver)?, format!("KQFUZZ_{}_DIR", solver.to_uppercase()));
     let landmark = prefix.join(landmark);
     println!("cargo::rerun-if-changed={}", landmark.display());
+    if !landmark.exists() && path_from(&variable).is_none() {
+        set_up()?;
+    }
     if landmark.exists() {
         Ok(prefix)
     } else {
@@ -76,6 +81,19 @@ fn prefix(solver: &str, landmark: &str) -> Result<PathBuf, String> {
             "{} is missing: run `make setup`, or set {variable} to your own installation",
             landmark.display()
         ))
+    }
+}
+
+/// `cargo install` has no other step in which the solvers could be installed.
+fn set_up() -> Result<(), String> {
+    let Ok(output) = Command::new("../scripts/setup.sh").arg("--solvers").output() else {
+        return Ok(());
+    };
+    let log = String::from_utf8_lossy(&output.stderr);
+    if output.status.success() {
+        Ok(())
+    } else {
+        Err(log.lines().last().unwrap_or_default().into())
     }
 }
 

@@ -1,17 +1,13 @@
 #!/usr/bin/env bash
 # Installs what kqfuzz needs and does not find: system packages, Z3, Bitwuzla and cargo-fuzz.
-# With --test, also the other solvers that the tests run, and with --lint, the linters.
+# With --test, also the programs that the tests run, and with --lint, the linters.
+# With --solvers, which is for build.rs, only the two solvers, and nothing as root.
 # It lists the work first, and is silent when there is none.
 set -euo pipefail
 
 root=$(cd "$(dirname "$0")/.." && pwd)
-# shellcheck source=harness/versions.env
-source "$root/harness/versions.env"
-
-cache=${XDG_CACHE_HOME:-$HOME/.cache}/kqfuzz
-z3_dir=$cache/z3-$Z3_VERSION
-bitwuzla_dir=$cache/bitwuzla-$BITWUZLA_VERSION
-yices_dir=$cache/yices-$YICES_VERSION
+# shellcheck source=scripts/places.sh
+source "$root/scripts/places.sh"
 
 say() { echo "setup: $*" >&2; }
 die() { say "$@"; exit 2; }
@@ -49,17 +45,11 @@ install_z3() {
     mv -T "$prefix" "$z3_dir"
 }
 
-# The bitwuzla-sys crate carries Bitwuzla's source, and Cargo.lock pins its checksum.
-bitwuzla_source() {
-    cargo metadata --quiet --locked --format-version 1 --manifest-path "$root/Cargo.toml" |
-        grep -o "\"[^\"]*/bitwuzla-sys-$BITWUZLA_VERSION/Cargo.toml\"" |
-        sed 's/^"//; s/Cargo.toml"$/bitwuzla/'
-}
-
+# The bitwuzla-sys crate carries Bitwuzla's source.
 install_bitwuzla() {
     local original source=$scratch/source build=$scratch/build
-    original=$(bitwuzla_source) || die "cargo could not fetch bitwuzla-sys $BITWUZLA_VERSION"
-    cp -r "$original" "$source"
+    original=$(crate_folder "bitwuzla-sys-$BITWUZLA_VERSION") || die "cargo could not fetch bitwuzla-sys $BITWUZLA_VERSION"
+    cp -r "$original/bitwuzla" "$source"
     # Debian 12 has GMP 6.2.1, which is enough, and ships symfpu's headers without a .pc file.
     sed -i "s/'>=6.3'/'>=6.2'/" "$source/src/meson.build"
     printf 'Name: symfpu\nDescription: headers only\nVersion: 0\n' >"$scratch/symfpu.pc"
@@ -103,8 +93,13 @@ if [[ -z ${KQFUZZ_BITWUZLA_DIR:-} ]]; then
         plan install_bitwuzla "Bitwuzla $BITWUZLA_VERSION from source (a few minutes), into $bitwuzla_dir"
     fi
 fi
-cargo fuzz --version >/dev/null 2>&1 || plan install_cargo_fuzz "cargo-fuzz $CARGO_FUZZ_VERSION, with cargo install"
+if [[ ${1:-} == --solvers ]]; then
+    ((${#packages[@]} == 0)) || die "install these system packages first: ${packages[*]}"
+elif ! cargo fuzz --version >/dev/null 2>&1; then
+    plan install_cargo_fuzz "cargo-fuzz $CARGO_FUZZ_VERSION, with cargo install"
+fi
 if [[ ${1:-} == --test ]]; then
+    has chromium || packages+=(chromium)
     has cvc5 || packages+=(cvc5)
     [[ -x /usr/bin/z3 ]] || packages+=(z3)
     if [[ ! -d $yices_dir ]]; then

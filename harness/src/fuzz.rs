@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 use kqfuzz_generators::Case;
 use kquery::{Dag, Inputs, Query, Rule};
 
+use crate::campaign::Run;
 use crate::findings::Findings;
 use crate::minimize::minimize_list;
 use crate::oracle::{Bench, Check, Failure, Subjects, our_panic};
@@ -88,23 +89,17 @@ fn report_text(session: &mut Session, text: &str, panic: &str) -> anyhow::Result
         },
     );
     let nothing = Case::new(Query::asking_for(&Dag::default(), Vec::new()), Inputs::default());
-    let triaged = Triaged {
-        failure: our_panic(Check::RoundTrip, &nothing, panic),
-        pattern: None,
-        cures: Vec::new(),
-        original: nothing.query,
-        is_flaky: false,
-    };
+    let triaged = Triaged::as_seen(our_panic(Check::RoundTrip, &nothing, panic));
     let mut finding = Finding::new(&triaged, "a fuzz target", &session.bench.subjects);
     (finding.texts.minimal, finding.texts.original) = (String::from_iter(minimal), text.to_owned());
-    finding.write(&session.findings.folder(&finding))?;
+    finding.write(session.findings.out())?;
     Ok(vec![finding])
 }
 
 fn judge(solvers: fn() -> Vec<Spec>, examine: impl FnOnce(&mut Bench) -> Vec<Failure>) {
     with_session(solvers, |Session { bench, findings }| {
         let failures = examine(bench);
-        findings.file(bench, failures, "a fuzz target")
+        Ok(findings.file(bench, failures, "a fuzz target")?.new)
     });
 }
 
@@ -119,7 +114,10 @@ fn with_session(
             _ => {
                 let out = std::env::var_os("KQFUZZ_OUT").map_or("reports".into(), PathBuf::from);
                 let bench = Bench::new(&Subjects::new(&solvers, Subjects::GENERATED_TIMEOUT)?);
-                slot.insert(Session { bench, findings: Findings::open(&out, usize::MAX)? })
+                slot.insert(Session {
+                    bench,
+                    findings: Findings::open(&out, &Run::starting_now(), usize::MAX)?,
+                })
             }
         };
         let new = work(session)?;
@@ -127,7 +125,7 @@ fn with_session(
             format!(
                 "{}\nThis finding is in {}",
                 finding.readme(),
-                session.findings.folder(finding).display()
+                finding.folder(session.findings.out()).display()
             )
         }))
     });

@@ -9,7 +9,7 @@ mod findings;
 pub mod fuzz;
 mod input;
 mod interrupt;
-mod kinship;
+pub mod judge;
 mod minimize;
 mod oracle;
 mod panics;

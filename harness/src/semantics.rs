@@ -2,8 +2,10 @@
 
 use clap::ValueEnum;
 use kquery::{Bv, Op, Query};
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Semantics {
     /// AShr by the width or more fills with the sign
     #[default]

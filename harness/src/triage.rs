@@ -16,6 +16,8 @@ const PATIENCE: Duration = Duration::from_secs(5);
 /// Limits for a hang's candidates. The second is for when the first led to a query that is only slow.
 const HANG_LIMITS: [Duration; 2] = [Duration::from_millis(200), Duration::from_millis(1500)];
 
+const MOST_OPERATORS_OF_A_HANG: usize = 30;
+
 pub struct Triaged {
     /// Its `earlier` queries are those that it needs.
     pub failure: Failure,
@@ -27,6 +29,13 @@ pub struct Triaged {
     pub is_flaky: bool,
 }
 
+impl Triaged {
+    pub fn as_seen(failure: Failure) -> Self {
+        let original = failure.exhibit.clone();
+        Self { failure, pattern: None, cures: Vec::new(), original, is_flaky: false }
+    }
+}
+
 pub struct Effort<'a> {
     pub budget: Duration,
     pub crew: &'a Crew,
@@ -36,7 +45,6 @@ pub struct Effort<'a> {
 
 /// `None` if the failure was noise, such as a solver that was slow or killed from outside.
 pub fn triage(bench: &mut Bench, failure: Failure, effort: &Effort<'_>) -> Option<Triaged> {
-    let original = failure.exhibit.clone();
     let confirmed = bench.off_the_record(|bench| {
         let deadline = Instant::now() + effort.budget;
         let confirmed = confirm(bench, &failure, deadline)?;
@@ -61,26 +69,26 @@ pub fn triage(bench: &mut Bench, failure: Failure, effort: &Effort<'_>) -> Optio
             failure: minimal,
             pattern,
             cures,
-            original: original.clone(),
+            original: failure.exhibit.clone(),
             is_flaky: false,
         })
     });
     match confirmed {
-        Some(Triaged { failure, .. })
-            if failure.kind == Kind::Hang && !is_easy(failure.check, &failure.exhibit) =>
-        {
-            None
-        }
+        Some(Triaged { failure, .. }) if is_only_slow(&failure) => None,
         Some(triaged) => Some(triaged),
         None if failure.may_be_noise => None,
         None => Some(Triaged {
-            failure: Failure { earlier: Vec::new(), ..failure },
-            pattern: None,
-            cures: Vec::new(),
-            original,
             is_flaky: true,
+            ..Triaged::as_seen(Failure { earlier: Vec::new(), ..failure })
         }),
     }
+}
+
+/// A hang has a cause that survives minimising. Slowness goes away bit by bit, and leaves a large case.
+fn is_only_slow(minimal: &Failure) -> bool {
+    let is_large = minimal.check == Check::Pinned
+        && minimal.case.query.operator_count() > MOST_OPERATORS_OF_A_HANG;
+    minimal.kind == Kind::Hang && (is_large || !is_easy(minimal.check, &minimal.exhibit))
 }
 
 /// The time limit under which a failure of this kind is judged for good.

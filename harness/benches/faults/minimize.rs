@@ -19,7 +19,7 @@ use self::fault::Fault;
 use self::haystack::{NEEDLES, haystack};
 
 /// For a real log: a crash on a shape that few of its queries have.
-const LOG_FAULT: &str = "(log 1 ((_ sign_extend i) (bvadd c x)) crash)";
+const LOG_FAULT: &str = "(log 1 (bvand ((_ zero_extend i) ((_ extract h l) x)) c) crash)";
 const DDSMT_SECONDS: &str = "240";
 
 fn main() -> anyhow::Result<ExitCode> {
@@ -101,6 +101,9 @@ fn run(name: &str, queries: &[Query], is_peer: bool) -> anyhow::Result<[usize; 3
         command.arg(&input).arg("-o").arg(&output);
     }
     let log = command.output()?;
+    if log.status.code() == Some(124) {
+        println!("ddSMT is stopped after {DDSMT_SECONDS} s, on:");
+    }
     let result = fs::read_to_string(&output)
         .with_context(|| String::from_utf8_lossy(&log.stderr).into_owned())?;
     Ok([fs::read(&tally)?.len(), operators(&read(&result).unwrap_or_default()), result.len()])

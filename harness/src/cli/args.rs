@@ -2,19 +2,19 @@
 
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::PathBuf;
-
 use std::time::Duration;
 
-use anyhow::ensure;
+use anyhow::{anyhow, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use kqfuzz_generators::{Generator, Profile};
-use kquery::Entry;
+use kquery::{Entry, Query};
 
-use crate::input::{Source, read_corpus};
+use crate::campaign::Shard;
+use crate::input::Source;
 use crate::oracle::Subjects;
 use crate::semantics::Semantics;
-use crate::solver::{LINKED, Spec};
+use crate::solver::{LINKED, Spec, USUAL_MEGABYTES};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -23,7 +23,10 @@ Examples:
   kqfuzz run --corpus klee-out-0 --solver kleaver:kleaver --semantics klee
   kqfuzz check klee-out-0
   kqfuzz minimize disagreement.kquery -o small.kquery
-  kqfuzz replay reports/findings
+  kqfuzz run --seed 7 --shard 0/2 --time 3600 --out shard-0 --resume
+  kqfuzz report shard-0 shard-1 --out night
+  kqfuzz accept reports/findings/ID
+  kqfuzz replay reports/known
 
 Exit status: 0 no new finding, 1 new findings, 2 bad usage or input, or nothing could be tested.";
 
@@ -45,6 +48,10 @@ pub enum Command {
     Minimize(Minimize),
     /// Run findings again, to see whether they still fail
     Replay(Replay),
+    /// Merge the output of shards or nights
+    Report(Report),
+    /// Accept findings as known, so that they no longer fail a run
+    Accept(Accept),
     /// Print generated cases
     Generate(Generate),
     /// Answer queries, printing as kleaver does
@@ -55,6 +62,8 @@ pub enum Command {
     Convert(Convert),
     /// Verify the simplifier's rules, or your own
     Rules(Verify),
+    /// Print the script that completes kqfuzz's commands in a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Args)]
@@ -68,6 +77,12 @@ pub struct Run {
     /// Which cases to generate [default: from the clock]
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
+    /// Take only this share of the cases, counting from 0. Without --seed, the seed is the day
+    #[arg(long, value_name = "I/N")]
+    pub shard: Option<Shard>,
+    /// Go on with the campaign in --out. --cases is its new total, and --time is further time
+    #[arg(long)]
+    pub resume: bool,
     #[command(flatten)]
     pub family: Family,
     #[command(flatten)]
@@ -115,6 +130,37 @@ pub struct Replay {
     pub solvers: Solvers,
     #[command(flatten)]
     pub rules: Rules,
+}
+
+#[derive(Args)]
+pub struct Report {
+    /// Output folders, or folders of them
+    #[arg(required = true, value_name = "DIR")]
+    pub dirs: Vec<PathBuf>,
+    /// Where to write the merged reports
+    #[arg(long, value_name = "DIR", default_value = "reports")]
+    pub out: PathBuf,
+    #[command(flatten)]
+    pub known: Known,
+}
+
+#[derive(Args)]
+pub struct Accept {
+    /// A finding's folder, or its id
+    #[arg(required = true, value_name = "FINDING")]
+    pub findings: Vec<PathBuf>,
+    /// Where to look for an id
+    #[arg(long, value_name = "DIR", default_value = "reports")]
+    pub out: PathBuf,
+    #[command(flatten)]
+    pub known: Known,
+}
+
+#[derive(Args)]
+pub struct Known {
+    /// The folder of known findings [default: known, beside the run's findings]
+    #[arg(long = "known", value_name = "DIR")]
+    pub folder: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -192,13 +238,15 @@ pub enum Language {
 pub struct Campaign {
     /// Stop after this many distinct new findings
     #[arg(long, value_name = "N")]
-    pub max_findings: Option<NonZeroUsize>,
+    max_findings: Option<NonZeroUsize>,
     /// How many cases to work on at once [default: all cores]
     #[arg(long, value_name = "N")]
     pub jobs: Option<NonZeroUsize>,
     /// Where to write the reports
     #[arg(long, value_name = "DIR", default_value = "reports")]
     pub out: PathBuf,
+    #[command(flatten)]
+    pub known: Known,
     #[command(flatten)]
     pub solvers: Solvers,
     #[command(flatten)]
@@ -207,32 +255,35 @@ pub struct Campaign {
     pub meaning: Meaning,
 }
 
+impl Campaign {
+    pub fn max_findings(&self) -> usize {
+        self.max_findings.map_or(usize::MAX, usize::from)
+    }
+}
+
 #[derive(Args)]
 pub struct Family {
     /// The family of cases
     #[arg(long, value_name = "NAME", default_value_t, value_parser = profiles())]
-    profile: Profile,
+    pub profile: Profile,
     /// Mutate the queries of this file or folder, in half of the cases; repeat it for several
     #[arg(long, value_name = "PATH", required_if_eq("profile", "corpus"))]
-    corpus: Vec<PathBuf>,
+    pub corpus: Vec<PathBuf>,
 }
 
-impl Family {
-    pub fn generator(&self, seed: u64) -> anyhow::Result<Generator> {
-        let is_used = matches!(self.profile, Profile::Mixed | Profile::Corpus);
-        ensure!(
-            is_used || self.corpus.is_empty(),
-            "the profile `{}` takes no corpus",
-            self.profile
-        );
-        Ok(Generator::new(seed, self.profile, read_corpus(&self.corpus)?))
-    }
+pub fn generator(seed: u64, profile: Profile, corpus: Vec<Query>) -> anyhow::Result<Generator> {
+    let takes_corpus = matches!(profile, Profile::Mixed | Profile::Corpus);
+    ensure!(takes_corpus || corpus.is_empty(), "the profile `{profile}` takes no corpus");
+    Ok(Generator::new(seed, profile, corpus))
+}
+
+pub fn profile(name: &str) -> Option<Profile> {
+    Profile::ALL.iter().copied().find(|profile| profile.to_string() == name)
 }
 
 fn profiles() -> impl TypedValueParser<Value = Profile> {
-    PossibleValuesParser::new(Profile::ALL.iter().map(Profile::to_string)).map(|name| {
-        Profile::ALL.iter().copied().find(|profile| profile.to_string() == name).unwrap_or_default()
-    })
+    PossibleValuesParser::new(Profile::ALL.iter().map(Profile::to_string))
+        .map(|name| profile(&name).unwrap_or_default())
 }
 
 #[derive(Args)]
@@ -261,18 +312,28 @@ pub struct Solvers {
     /// The limit for one solver call [default: 1 for run and rules, 30 for files; for replay, the finding's]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
+    /// The most memory for one solver [default: 2048 for generated cases, and most of the machine's for files]
+    #[arg(long, value_name = "MB", value_parser = clap::value_parser!(u32).range(1..))]
+    pub memory: Option<u32>,
 }
 
 impl Solvers {
     pub const FILE_TIMEOUT: Duration = Duration::from_secs(30);
 
     pub fn for_generated_cases(&self) -> anyhow::Result<Subjects> {
-        Subjects::new(&self.specs(), self.timeout.unwrap_or(Subjects::GENERATED_TIMEOUT))
+        let subjects =
+            Subjects::new(&self.specs(), self.timeout.unwrap_or(Subjects::GENERATED_TIMEOUT))?;
+        Ok(subjects.with_memory(self.memory.unwrap_or(USUAL_MEGABYTES)))
     }
 
     pub fn for_files(&self) -> anyhow::Result<Subjects> {
         let subjects = Subjects::new(&self.specs(), self.timeout.unwrap_or(Self::FILE_TIMEOUT))?;
-        Ok(Subjects { is_thorough: true, ..subjects })
+        let machine = rustix::system::sysinfo();
+        let megabytes = (machine.totalram * u64::from(machine.mem_unit)) >> 20;
+        Ok(Subjects {
+            is_thorough: true,
+            ..subjects.with_memory(self.memory.unwrap_or(megabytes as u32 / 4 * 3))
+        })
     }
 
     fn specs(&self) -> Vec<Spec> {
@@ -306,7 +367,11 @@ pub fn threads(jobs: Option<NonZeroUsize>) -> usize {
     jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from)
 }
 
-pub fn seconds(text: &str) -> Result<Duration, String> {
+pub fn recorded_seconds(number: f64) -> anyhow::Result<Duration> {
+    seconds(&number.to_string()).map_err(|reason| anyhow!("the recorded timeout: {reason}"))
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
     const YEAR: f64 = 365.0 * 24.0 * 3600.0;
     let seconds = text.parse().ok().filter(|&seconds: &f64| seconds > 0.0 && seconds <= YEAR);
     seconds

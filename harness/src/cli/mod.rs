@@ -2,7 +2,9 @@
 
 mod args;
 mod minimize;
+mod plan;
 mod replay;
+mod review;
 mod rules;
 mod search;
 mod solve;
@@ -11,7 +13,7 @@ mod translate;
 use std::io::{self, ErrorKind};
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use self::args::{Cli, Command};
 use crate::input::Rendered;
@@ -34,6 +36,9 @@ pub fn main() -> ExitCode {
         Command::Check(args) => search::check(&args),
         Command::Minimize(args) => minimize::minimize(&args),
         Command::Replay(args) => replay::replay(&args),
+        Command::Report(args) => review::report(&args),
+        Command::Accept(args) => review::accept(&args),
+        Command::Completions { shell } => Ok(completions(shell)),
         Command::Generate(args) => translate::generate(&args),
         Command::Solve(args) => solve::solve(&args),
         Command::Simplify(args) => translate::simplify(&args),
@@ -48,6 +53,13 @@ pub fn main() -> ExitCode {
         Status::Error
     });
     ExitCode::from(status as u8)
+}
+
+fn completions(shell: clap_complete::Shell) -> Status {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "kqfuzz", &mut script);
+    print_regardless(String::from_utf8_lossy(&script));
+    Status::Clean
 }
 
 fn describe(error: &anyhow::Error) -> String {

@@ -2,48 +2,67 @@
 
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
-use anyhow::{anyhow, bail};
+use anyhow::{Context, bail, ensure};
 use kquery::Entry;
 
-use super::args;
-use super::{Status, describe, print_regardless};
-use crate::campaign::{Campaign, Job};
+use super::{Status, args, describe, plan, print_regardless};
+use crate::campaign::{Campaign, Job, Run};
 use crate::input::{good_entries, query_files};
-use crate::oracle::Subjects;
-use crate::progress::Progress;
-use crate::report::Summary;
+use crate::progress::{Progress, say};
+use crate::report::{self, Summary};
 
-const DEFAULT_TIME: Duration = Duration::from_secs(60);
+/// How long `--resume` waits for a run that is being killed.
+const HANDOVER: Duration = Duration::from_secs(5);
 
 pub fn run(args: &args::Run) -> anyhow::Result<Status> {
-    let seed = args
-        .seed
-        .unwrap_or_else(|| SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() as u64);
-    let mut generator = args.family.generator(seed)?;
-    let cases = args.cases.map(u64::from);
-    let time = args.time.or(cases.is_none().then_some(DEFAULT_TIME));
-    let campaign = Campaign {
-        seed: Some(seed),
-        time,
-        cases,
-        ..campaign(&args.campaign, args.campaign.solvers.for_generated_cases()?)?
+    let out = &args.campaign.out;
+    report::prepare(out)?;
+    let claim = report::claim(out, if args.resume { HANDOVER } else { Duration::ZERO })?;
+    if claim.is_none() {
+        ensure!(!args.resume, "cannot resume: a run is still going on in {}", out.display());
+        say(&format!(
+            "another run is using {}: this one adds its findings, but cannot be resumed",
+            out.display()
+        ));
+    }
+    let mut earlier = if args.resume { state(args)? } else { Summary::empty() };
+    let resumed = earlier.runs.pop().map(|run| (run, earlier.seconds));
+    let (run, subjects, mut generator) = plan::prepare(args, resumed)?;
+
+    let Run { plan, shard, tested, settings, .. } = run.clone();
+    let plan = plan.context("a run has a plan")?;
+    let solvers = Vec::from_iter(
+        plan.solvers.iter().map(|solver| format!("{} {}", solver.spec, solver.version)),
+    );
+    say(&format!("testing {}, with seed {}", solvers.join(" and "), plan.seed));
+    let indices = tested.missing().map(|number| (number, shard.case(number)));
+    let jobs = indices
+        .take_while(|&(_, index)| settings.cases.is_none_or(|cases| index < cases))
+        .map(|(number, index)| {
+            (number, Job::generated(generator.case(index), plan.seed, index, plan.semantics))
+        });
+    let mut campaign = Campaign::open(subjects, out, run, earlier, args.campaign.max_findings())?;
+    campaign.keeps_state = claim.is_some();
+    let summary = campaign.run(jobs, args::threads(args.campaign.jobs), &Progress::new(true))?;
+    Ok(conclude(&summary, out))
+}
+
+/// With a seed, a scheduler can give the same command the first time and after a restart.
+fn state(args: &args::Run) -> anyhow::Result<Summary> {
+    let out = args.campaign.out.display();
+    let Some(state) = Summary::read_state(&args.campaign.out)? else {
+        ensure!(
+            args.seed.is_some(),
+            "{out} holds no campaign to resume; with --seed, one is started"
+        );
+        say(&format!("{out} holds no campaign to resume, so one is started"));
+        return Ok(Summary::empty());
     };
-    let progress = Progress::new(true);
-    let solvers = campaign
-        .subjects
-        .solvers
-        .iter()
-        .map(|solver| format!("{} {}", solver.spec, solver.manners.version));
-    progress
-        .say(&format!("testing {}, with seed {seed}", solvers.collect::<Vec<_>>().join(" and ")));
-    let semantics = args.campaign.meaning.semantics;
-    let jobs = (0..cases.unwrap_or(u64::MAX))
-        .map(|index| Job::generated(generator.case(index), seed, index, semantics));
-    let summary = campaign.run(jobs, &progress)?;
-    drop(progress);
-    conclude(&summary, campaign.out)
+    say(&format!("resuming the campaign in {out}, after {} cases", state.cases));
+    state.problems.iter().for_each(|problem| say(problem));
+    Ok(state)
 }
 
 pub fn check(args: &args::Check) -> anyhow::Result<Status> {
@@ -53,7 +72,12 @@ pub fn check(args: &args::Check) -> anyhow::Result<Status> {
         .map(|path| query_files(path))
         .collect::<anyhow::Result<Vec<_>>>()?
         .concat();
-    let campaign = campaign(&args.campaign, args.campaign.solvers.for_files()?)?;
+    let args::Campaign { out, solvers, rules, meaning, known, jobs: threads, .. } = &args.campaign;
+    let (subjects, mut run) = (rules.apply_to(solvers.for_files()?)?, Run::starting_now());
+    run.settings.known = known.folder.clone();
+    let campaign =
+        Campaign::open(subjects, out, run, Summary::empty(), args.campaign.max_findings())?;
+
     let (progress, had_error) = (Progress::new(false), AtomicBool::new(false));
     let complain = |error: anyhow::Error| {
         had_error.store(true, Relaxed);
@@ -61,39 +85,28 @@ pub fn check(args: &args::Check) -> anyhow::Result<Status> {
     };
     let entries = files.iter().flat_map(|file| good_entries(file, complain));
     let job = |(index, (entry, file)): (u64, (Entry, String))| {
-        Job::read(args.campaign.meaning.of(entry), &file, index)
+        (index, Job::read(meaning.of(entry), &file, index))
     };
     let mut jobs = (0..).zip(entries).map(job).peekable();
     if jobs.peek().is_none() {
         return Ok(Status::Error);
     }
-    let summary = campaign.run(jobs, &progress)?;
+    let summary = campaign.run(jobs, args::threads(*threads), &progress)?;
     drop(progress);
-    let status = conclude(&summary, campaign.out)?;
+    let status = conclude(&summary, out);
     if had_error.into_inner() {
         bail!("some of the input could not be read, and was not checked");
     }
     Ok(status)
 }
 
-fn campaign(args: &args::Campaign, subjects: Subjects) -> anyhow::Result<Campaign<'_>> {
-    let subjects = args.rules.apply_to(subjects)?;
-    crate::report::prepare(&args.out)?;
-    Ok(Campaign {
-        subjects,
-        out: &args.out,
-        threads: args::threads(args.jobs),
-        seed: None,
-        time: None,
-        cases: None,
-        max_findings: args.max_findings.map_or(usize::MAX, usize::from),
-    })
-}
-
-fn conclude(summary: &Summary, out: &Path) -> anyhow::Result<Status> {
+pub fn conclude(summary: &Summary, out: &Path) -> Status {
     print_regardless(summary.text(out));
-    if summary.new_findings() > 0 {
-        return Ok(Status::Findings);
+    let level = if summary.new_findings() > 0 { "warning" } else { "error" };
+    summary.problems.iter().for_each(|problem| say(&format!("{level}: {problem}")));
+    match (summary.new_findings(), summary.problems.len()) {
+        (0, 0) => Status::Clean,
+        (0, _) => Status::Error,
+        _ => Status::Findings,
     }
-    summary.why_untested().map_or(Ok(Status::Clean), |reason| Err(anyhow!(reason)))
 }

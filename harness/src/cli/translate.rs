@@ -7,11 +7,12 @@ use kquery::{Entry, Verdict};
 
 use super::Status;
 use super::args::{self, Language};
-use crate::input::Source;
+use crate::input::{Source, read_corpus};
 use crate::oracle::Subjects;
 
 pub fn generate(args: &args::Generate) -> anyhow::Result<Status> {
-    let mut generator = args.family.generator(args.seed)?;
+    let mut generator =
+        args::generator(args.seed, args.family.profile, read_corpus(&args.family.corpus)?)?;
     let texts = (0..args.cases).map(|index| {
         let (query, origin) =
             (generator.case(index).query, format!("case {index} of seed {}", args.seed));

@@ -18,7 +18,8 @@ const FEW_INPUT_BITS: u64 = 12;
 
 impl Bench {
     pub(super) fn is_prompt(&self, response: &Response) -> bool {
-        response.answer.is_verdict() && response.elapsed <= AT_ONCE.max(self.limit / 10)
+        let start_up = self.subjects.solvers[response.seat.solver].manners.start_up;
+        response.answer.is_verdict() && response.elapsed <= AT_ONCE.max(self.limit / 10) + start_up
     }
 
     /// `exhibit` is what the solver was asked, for `check` on `case`.
@@ -43,9 +44,14 @@ impl Bench {
             )
         };
         let failure = match &response.answer {
+            // A hard query may well take all the memory that there is.
+            Answer::Crashed(crash) if crash.outgrown.is_some() && !is_easy(check, exhibit) => {
+                self.tally.count(Oracle::Health, Outcome::Skipped);
+                return None;
+            }
             Answer::Crashed(crash) => Failure {
                 signature: crash.signature(),
-                actual: format!("the process ended ({})", crash.status),
+                actual: format!("the process ended ({crash})"),
                 evidence: match crash.stderr.as_str() {
                     "" => "It wrote nothing to standard error.".into(),
                     stderr => format!("It wrote to standard error:\n{stderr}"),
@@ -54,7 +60,13 @@ impl Bench {
                 ..failure(Kind::Crash)
             },
             Answer::TimedOut => {
-                let quick = all.iter().find(|other| self.is_prompt(other));
+                // On a busy machine nobody is prompt. Triage asks again, with more patience.
+                let is_plausible = |other: &&Response| {
+                    other.answer.is_verdict()
+                        && other.elapsed <= 5 * AT_ONCE
+                        && is_easy(check, exhibit)
+                };
+                let quick = all.iter().find(|other| self.is_prompt(other) || is_plausible(other));
                 let is_pursued = is_easy(check, exhibit)
                     || self.subjects.is_thorough && response.seat.mode.is_default();
                 let evidence = match (check, quick) {

@@ -23,10 +23,11 @@ pub use self::crew::Crew;
 pub use self::failure::{Blame, Check, Failure, Kind};
 use self::health::AT_ONCE;
 pub use self::health::{is_easy, our_panic};
+pub use self::pinned::each_term;
 pub use self::subjects::Subjects;
-pub use self::tally::{CaseCounts, Counts, Oracle, SolverCounts, Tally};
+pub use self::tally::{CaseCounts, Counts, Oracle, SolverCounts, TIME_BOUNDS, Tally};
 pub use self::verdicts::objection_to_model;
-pub use self::witness::{confirmed, for_each_input};
+pub use self::witness::{confirmed, for_each_input, trial_inputs};
 use crate::panics;
 use crate::solver::{Answer, Mode, Solver};
 
@@ -223,13 +224,13 @@ impl Bench {
         result
     }
 
-    /// A solver that found the query hard is not asked again in another mode.
+    /// Under a limit for modes, a solver that found the query hard is not asked again in another.
     fn ask(&mut self, query: &Query, panel: &[Seat]) -> Vec<Response> {
         let mut responses: Vec<Response> = Vec::new();
         for seat in panel {
             let was_hard =
                 |earlier: &Response| earlier.seat.solver == seat.solver && !self.is_prompt(earlier);
-            if !responses.iter().any(was_hard) {
+            if self.mode_limit == Duration::MAX || !responses.iter().any(was_hard) {
                 let limit = if seat.mode.is_default() {
                     self.limit
                 } else {

@@ -39,6 +39,11 @@ impl Subjects {
         })
     }
 
+    pub fn with_memory(mut self, megabytes: u32) -> Self {
+        self.solvers.iter_mut().for_each(|solver| solver.megabytes = megabytes);
+        self
+    }
+
     /// Chooses the simplifier's tier, and adds the user's rules to it.
     pub fn with_simplifier(self, strong: bool, rules: Option<Source>) -> anyhow::Result<Self> {
         let tier = if strong { Simplifier::strong() } else { Simplifier::default() };

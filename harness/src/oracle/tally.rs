@@ -6,11 +6,15 @@ use std::time::Duration;
 
 use kqfuzz_generators::coverage::{Coverage, varying};
 use kquery::Query;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::solver::Answer;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+/// In milliseconds.
+pub const TIME_BOUNDS: [f64; 13] =
+    [0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0, 200.0, 500.0, 1000.0, 5000.0];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Oracle {
     Simplifier,
@@ -50,7 +54,7 @@ impl From<&Answer> for Outcome {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, Serialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Counts {
     pub compared: u64,
     pub skipped: u64,
@@ -68,7 +72,7 @@ impl Counts {
         } += 1;
     }
 
-    fn merge(&mut self, other: Counts) {
+    pub fn merge(&mut self, other: Counts) {
         self.compared += other.compared;
         self.skipped += other.skipped;
         self.unknown += other.unknown;
@@ -77,7 +81,7 @@ impl Counts {
 }
 
 /// One solver's answers to the cases as they stand, not to the queries derived from them.
-#[derive(Clone, Debug, Default, Serialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct SolverCounts {
     #[serde(flatten)]
     pub counts: Counts,
@@ -86,17 +90,30 @@ pub struct SolverCounts {
     pub crashed: u64,
     pub seconds: f64,
     pub first_error: Option<String>,
+    /// How many calls took up to each of `TIME_BOUNDS`, and how many took longer.
+    #[serde(default)]
+    pub times: [u64; TIME_BOUNDS.len() + 1],
 }
 
 impl SolverCounts {
     /// Queries that it answered with an error.
     pub fn refused(&self) -> u64 {
-        self.counts.skipped - self.crashed
+        self.counts.skipped.saturating_sub(self.crashed)
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        self.counts.merge(other.counts);
+        self.valid += other.valid;
+        self.invalid += other.invalid;
+        self.crashed += other.crashed;
+        self.seconds += other.seconds;
+        self.first_error = self.first_error.take().or(other.first_error.clone());
+        self.times.iter_mut().zip(other.times).for_each(|(count, more)| *count += more);
     }
 }
 
 /// What the cases were like.
-#[derive(Clone, Copy, Debug, Default, Serialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct CaseCounts {
     /// By the evaluator's evidence, or else by the solvers' word.
     pub valid: u64,
@@ -105,6 +122,15 @@ pub struct CaseCounts {
     pub constant: u64,
     /// The simplifier alone decides the verdict.
     pub folded: u64,
+}
+
+impl CaseCounts {
+    pub fn merge(&mut self, other: Self) {
+        self.valid += other.valid;
+        self.invalid += other.invalid;
+        self.constant += other.constant;
+        self.folded += other.folded;
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -138,6 +164,8 @@ impl Tally {
         let solver = self.solvers.entry(solver).or_default();
         solver.counts.count(answer.into());
         solver.seconds += elapsed.as_secs_f64();
+        solver.times
+            [TIME_BOUNDS.partition_point(|&bound| bound < elapsed.as_secs_f64() * 1000.0)] += 1;
         match answer {
             Answer::Valid => solver.valid += 1,
             Answer::Invalid(_) => solver.invalid += 1,
@@ -159,10 +187,7 @@ impl Tally {
 
     pub fn merge(&mut self, other: Tally) {
         self.cases += other.cases;
-        self.case_counts.valid += other.case_counts.valid;
-        self.case_counts.invalid += other.case_counts.invalid;
-        self.case_counts.constant += other.case_counts.constant;
-        self.case_counts.folded += other.case_counts.folded;
+        self.case_counts.merge(other.case_counts);
         self.coverage.merge(&other.coverage);
         for (name, count) in other.departures {
             *self.departures.entry(name).or_default() += count;
@@ -172,13 +197,7 @@ impl Tally {
             self.oracles.entry(oracle).or_default().merge(counts);
         }
         for (position, other) in other.solvers {
-            let solver = self.solvers.entry(position).or_default();
-            solver.counts.merge(other.counts);
-            solver.valid += other.valid;
-            solver.invalid += other.invalid;
-            solver.crashed += other.crashed;
-            solver.seconds += other.seconds;
-            solver.first_error = solver.first_error.take().or(other.first_error);
+            self.solvers.entry(position).or_default().merge(&other);
         }
     }
 }

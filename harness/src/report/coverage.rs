@@ -1,74 +1,80 @@
 //! What a run's cases covered.
 
+use std::collections::BTreeMap;
 use std::fmt::{self, Display, Formatter};
 
 use kqfuzz_generators::coverage::{Pair, WidthClass};
-use kquery::Op;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::oracle::{CaseCounts, Tally};
 
-#[derive(Serialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Covered {
     #[serde(flatten)]
     pub cases: CaseCounts,
     pub pairs: Vec<PairsOfClass>,
-    #[serde(skip)]
-    most: u64,
 }
 
 /// The pairs of operators whose inner one has a width of one class.
-#[derive(Serialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct PairsOfClass {
-    pub widths: &'static str,
+    pub widths: String,
     pub covered: usize,
     pub possible: usize,
-    /// How many cases had each, by outer and inner operator. An ill-typed pair has `None`.
-    #[serde(skip)]
-    pub counts: Vec<(Op, Row)>,
+    /// How many cases had each well-typed pair, by outer and inner operator.
+    pub counts: BTreeMap<String, BTreeMap<String, u64>>,
 }
-
-type Row = Vec<(Op, Option<u64>)>;
 
 impl Covered {
     pub fn new(tally: &Tally) -> Self {
-        let possible: Vec<Pair> = Pair::all().collect();
         let of_class = |class: WidthClass| {
-            let count = |outer: Op, inner: Op| {
-                let pair = Pair { class, outer, inner };
-                (inner, possible.binary_search(&pair).ok().map(|_| tally.coverage.count(pair)))
-            };
-            let row =
-                |&outer: &Op| (outer, Op::ALL.iter().map(|&inner| count(outer, inner)).collect());
-            let pairs = possible.iter().filter(|pair| pair.class == class);
-            PairsOfClass {
-                widths: class.name(),
-                covered: pairs.clone().filter(|&&pair| tally.coverage.count(pair) > 0).count(),
-                possible: pairs.count(),
-                counts: Op::ALL.iter().map(row).collect(),
+            let (widths, counts) = (class.name().into(), BTreeMap::new());
+            let mut pairs = PairsOfClass { widths, covered: 0, possible: 0, counts };
+            for pair in Pair::all().filter(|pair| pair.class == class) {
+                pairs.add(pair.outer.name(), pair.inner.name(), tally.coverage.count(pair));
             }
+            pairs
         };
-        let most = possible.iter().map(|&pair| tally.coverage.count(pair)).max().unwrap_or(0);
-        Self { cases: tally.case_counts, pairs: WidthClass::ALL.map(of_class).into(), most }
+        Self { cases: tally.case_counts, pairs: WidthClass::ALL.map(of_class).into() }
     }
 
-    /// From 0 to 100, on a logarithmic scale up to the commonest pair.
-    pub fn heat(&self, count: &u64) -> u32 {
-        (15.0 + 85.0 * (*count as f64).ln() / (self.most.max(2) as f64).ln()) as u32
+    pub fn add(&mut self, other: &Covered) {
+        self.cases.merge(other.cases);
+        for (own, other) in self.pairs.iter_mut().zip(&other.pairs) {
+            for (outer, row) in &other.counts {
+                row.iter().for_each(|(inner, &count)| own.add(outer, inner, count));
+            }
+        }
+        self.pairs.extend(other.pairs.iter().skip(self.pairs.len()).cloned());
+    }
+}
+
+impl PairsOfClass {
+    fn add(&mut self, outer: &str, inner: &str, more: u64) {
+        let row = self.counts.entry(outer.into()).or_default();
+        self.possible += usize::from(!row.contains_key(inner));
+        let count = row.entry(inner.into()).or_default();
+        self.covered += usize::from(*count == 0 && more > 0);
+        *count += more;
+    }
+
+    pub fn percent(&self) -> usize {
+        100 * self.covered / self.possible.max(1)
     }
 }
 
 impl Display for Covered {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        if self.pairs.is_empty() {
+            return Ok(());
+        }
         let CaseCounts { valid, invalid, constant, folded } = self.cases;
         writeln!(
             f,
             "cases: {valid} VALID, {invalid} INVALID; {constant} constant, {folded} decided by the simplifier alone"
         )?;
-        let share = |class: &PairsOfClass| {
-            format!("{}% at {}", 100 * class.covered / class.possible, class.widths)
-        };
-        let shares: Vec<String> = self.pairs.iter().map(share).collect();
-        writeln!(f, "operator pairs covered: {} bits", shares.join(", "))
+        let shares =
+            self.pairs.iter().map(|class| format!("{}% at {}", class.percent(), class.widths));
+        writeln!(f, "operator pairs covered: {} bits", Vec::from_iter(shares).join(", "))
     }
 }

@@ -1,21 +1,23 @@
 //! A finding, and its folder.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, ensure};
-
+use anyhow::{Context, anyhow, ensure};
 use kquery::smt::Encoding;
 use kquery::{Inputs, Query};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::{FORMAT, write_atomically};
+use super::FORMAT;
+use super::files::write_folder;
+use super::stored::{json, read_json};
 use crate::oracle::{Check, Failure, Kind, Subjects};
 use crate::pattern::Pattern;
 use crate::solver::{Answer, Mode, Spec, transcript};
 use crate::triage::Triaged;
 
+const DRAFT: &str = "draft";
 const OWN_DIALECT: &str = "kleaver.kquery";
 
 /// The contents of `finding.json`.
@@ -36,6 +38,12 @@ pub struct Finding {
     pub count: u64,
     pub origin: String,
     pub flaky: bool,
+    /// Whether it is as it was first seen, and waits to be replaced by what triage makes of it.
+    #[serde(default)]
+    pub draft: bool,
+    /// When the run that found it started.
+    #[serde(default)]
+    pub run: Option<u64>,
     pub expected: String,
     pub actual: String,
     pub evidence: String,
@@ -47,6 +55,8 @@ pub struct Finding {
     pub suspect: Option<String>,
     pub solvers: Vec<SolverVersion>,
     pub timeout: f64,
+    #[serde(default)]
+    pub memory: Option<u32>,
     pub rules: Option<String>,
     #[serde(default)]
     pub strong: bool,
@@ -61,7 +71,7 @@ pub struct SolverAnswer {
     pub answer: String,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SolverVersion {
     pub spec: String,
     pub version: String,
@@ -128,6 +138,8 @@ impl Finding {
             count: 1,
             origin: origin.to_owned(),
             flaky: *is_flaky,
+            draft: false,
+            run: None,
             expected: failure.expected.clone(),
             actual: failure.actual.clone(),
             evidence,
@@ -145,11 +157,20 @@ impl Finding {
             suspect: suspect.map(ToString::to_string),
             solvers: SolverVersion::of(subjects),
             timeout: subjects.timeout.as_secs_f64(),
+            memory: subjects.solvers.first().map(|solver| solver.megabytes),
             rules: subjects.rules.clone(),
             strong: subjects.strong,
             kqfuzz: env!("CARGO_PKG_VERSION").into(),
             texts,
         }
+    }
+
+    pub fn draft_id(occasion: &str) -> String {
+        id(DRAFT, &[occasion])
+    }
+
+    pub fn is_draft_id(id: &str) -> bool {
+        id.starts_with(DRAFT)
     }
 
     /// For when another bug on the same operators has taken the id.
@@ -174,6 +195,7 @@ impl Finding {
             Kind::Hang => "hangs",
         };
         let on = match &self.pattern {
+            _ if self.draft => ", in a case that is not minimised yet".into(),
             _ if self.operators.is_empty() || self.flaky => String::new(),
             Some(pattern) => format!(" on {pattern}"),
             None => format!(" on {}", self.operators.join(", ")),
@@ -203,46 +225,53 @@ impl Finding {
         Ok(inputs)
     }
 
-    /// `finding.json` goes last: a folder that has it is whole.
-    pub fn write(&self, folder: &Path) -> anyhow::Result<()> {
-        fs::create_dir_all(folder)
-            .with_context(|| format!("cannot create {}", folder.display()))?;
-        write_atomically(&folder.join("minimal.kquery"), &self.texts.minimal)?;
-        write_atomically(&folder.join("minimal.smt2"), &self.texts.minimal_smt2)?;
-        if let Some(text) = &self.texts.own_dialect {
-            write_atomically(&folder.join(OWN_DIALECT), text)?;
-        }
-        write_atomically(&folder.join("original.kquery"), &self.texts.original)?;
-        write_atomically(&folder.join("README.md"), &self.readme())?;
-        write_atomically(
-            &folder.join("finding.json"),
-            &(serde_json::to_string_pretty(self)? + "\n"),
-        )
+    pub fn folder_of(out: &Path, id: &str) -> PathBuf {
+        out.join("findings").join(id)
+    }
+
+    pub fn folder(&self, out: &Path) -> PathBuf {
+        Self::folder_of(out, &self.id)
+    }
+
+    pub fn write(&self, out: &Path) -> anyhow::Result<()> {
+        self.write_as(&self.folder(out), out)
+    }
+
+    /// `near` is a folder on the same file system.
+    pub fn write_as(&self, folder: &Path, near: &Path) -> anyhow::Result<()> {
+        let (Texts { minimal, minimal_smt2, own_dialect, original }, readme, json) =
+            (&self.texts, self.readme(), json(self));
+        let mut files = Vec::from_iter(own_dialect.as_deref().map(|text| (OWN_DIALECT, text)));
+        files.extend([
+            ("minimal.kquery", minimal.as_str()),
+            ("minimal.smt2", minimal_smt2),
+            ("original.kquery", original),
+            ("README.md", &readme),
+            // Last, so that a folder that has it is whole on any file system.
+            ("finding.json", &json),
+        ]);
+        write_folder(folder, near, &files)
     }
 
     /// Reads `finding.json`, and those of the texts beside it that are there.
     pub fn read(folder: &Path) -> anyhow::Result<Self> {
-        let path = folder.join("finding.json");
-        let read = || {
-            let json: serde_json::Value =
-                serde_json::from_str(&crate::input::decode(fs::read(&path)?)?)?;
-            let format = &json["format"];
-            ensure!(
-                *format == FORMAT,
-                "it has format {format}, and this kqfuzz reads format {FORMAT}"
-            );
-            let text = |name: &str| crate::input::decode(fs::read(folder.join(name)).ok()?).ok();
-            let [minimal, minimal_smt2, original] =
-                ["minimal.kquery", "minimal.smt2", "original.kquery"]
-                    .map(|name| text(name).unwrap_or_default());
-            let texts = Texts { minimal, minimal_smt2, own_dialect: text(OWN_DIALECT), original };
-            Ok(Self { texts, ..serde_json::from_value(json)? })
-        };
-        read().with_context(|| format!("cannot read {}", path.display()))
+        let finding: Self = read_json(&folder.join("finding.json"))?;
+        // The id becomes a folder's name, and part of a command.
+        let is_plain = !finding.id.is_empty()
+            && finding.id.chars().all(|c| c.is_alphanumeric() || "-_".contains(c));
+        ensure!(is_plain, "the id of the finding in {} is not a plain name", folder.display());
+        let text = |name: &str| crate::input::decode(fs::read(folder.join(name)).ok()?).ok();
+        let [minimal, minimal_smt2, original] =
+            ["minimal.kquery", "minimal.smt2", "original.kquery"]
+                .map(|name| text(name).unwrap_or_default());
+        Ok(Self {
+            texts: Texts { minimal, minimal_smt2, own_dialect: text(OWN_DIALECT), original },
+            ..finding
+        })
     }
 }
 
-fn id(kind: Kind, parts: &[&str]) -> String {
+fn id(kind: impl std::fmt::Display, parts: &[&str]) -> String {
     let digest = Sha256::digest(parts.join("\n"));
     format!("{kind}-{}", String::from_iter(digest[..5].iter().map(|byte| format!("{byte:02x}"))))
 }
@@ -265,6 +294,13 @@ impl Texts {
 }
 
 impl SolverVersion {
+    pub fn specs(solvers: &[Self]) -> anyhow::Result<Vec<Spec>> {
+        let parse = |Self { spec, .. }: &Self| {
+            spec.parse().map_err(|reason: String| anyhow!("`{spec}`: {reason}"))
+        };
+        solvers.iter().map(parse).collect()
+    }
+
     pub fn of(subjects: &Subjects) -> Vec<Self> {
         subjects
             .solvers

@@ -1,105 +1,119 @@
-//! What a run compared and found: as `summary.json`, as `index.html`, and as text.
+//! What one or several runs compared and found.
 
 use std::collections::BTreeMap;
-use std::fmt::{self, Display, Formatter};
-use std::path::Path;
-use std::time::Duration;
 
-use askama::Template;
 use kquery::{Rule, Simplifier};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::coverage::Covered;
-use super::{FORMAT, Finding, write_atomically};
-use crate::oracle::{Counts, Kind, Oracle, SolverCounts, Subjects, Tally};
+use super::{FORMAT, Timeline, stored};
+use crate::campaign::Run;
+use crate::findings::{Group, Groups, Standing};
+use crate::oracle::{Counts, Oracle, SolverCounts, Subjects, Tally};
 
-const RULES_SHOWN: usize = 12;
+/// A solver that answers less than this share of the queries has not been tested.
+const LEAST_ANSWERED: f64 = 0.2;
 
-#[derive(Serialize, Template)]
-#[template(path = "index.html")]
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Summary {
-    format: u32,
-    kqfuzz: &'static str,
-    seed: Option<u64>,
-    cases: u64,
-    seconds: f64,
-    findings: Vec<Listed>,
-    oracles: BTreeMap<Oracle, Counts>,
-    solvers: Vec<SolverSummary>,
-    rules_never_fired: Vec<String>,
-    coverage: Covered,
-    departures: BTreeMap<&'static str, u64>,
+    pub(super) format: u32,
+    pub(super) kqfuzz: String,
+    pub seed: Option<u64>,
+    pub cases: u64,
+    pub seconds: f64,
+    /// New ones first.
+    #[serde(serialize_with = "stored::list", skip_deserializing)]
+    pub findings: Vec<Group>,
+    /// The ids of known findings that were seen to fail no longer.
+    pub fixed: Vec<String>,
+    /// Why this is not the whole story.
+    pub problems: Vec<String>,
+    pub(super) oracles: BTreeMap<Oracle, Counts>,
+    pub(super) solvers: Vec<SolverSummary>,
+    pub(super) departures: BTreeMap<String, u64>,
+    pub(super) rules_never_fired: Vec<String>,
+    pub runs: Vec<Run>,
+    pub timeline: Timeline,
+    pub(super) coverage: Covered,
 }
 
-#[derive(Serialize)]
-struct Listed {
-    id: String,
-    kind: Kind,
-    blamed: Option<String>,
-    count: u64,
-    known: bool,
-    #[serde(skip)]
-    finding: Finding,
-}
-
-#[derive(Serialize)]
-struct SolverSummary {
-    spec: String,
-    version: String,
+#[derive(Clone, Serialize, Deserialize)]
+pub struct SolverSummary {
+    pub spec: String,
+    pub version: String,
     #[serde(flatten)]
-    answers: SolverCounts,
+    pub answers: SolverCounts,
 }
 
 impl Summary {
-    /// Each of `findings` comes with whether it is known.
-    pub fn new(
-        subjects: &Subjects,
-        seed: Option<u64>,
-        mut tally: Tally,
-        elapsed: Duration,
-        findings: Vec<(Finding, bool)>,
-    ) -> Self {
-        let list = |(finding, known): (Finding, bool)| {
-            let (id, blamed) = (finding.id.clone(), finding.blamed.clone());
-            Listed { id, kind: finding.kind, blamed, count: finding.count, known, finding }
-        };
-        let mut findings: Vec<Listed> = findings.into_iter().map(list).collect();
-        findings.sort_by_key(|listed| listed.known);
-        let rules = subjects
-            .simplifier
-            .rules()
-            .map(Rule::name)
-            .chain(Simplifier::procedures().map(|name| -> &str { name }));
-        let rules_never_fired =
-            rules.filter(|&name| !tally.fired.contains(name)).map(str::to_owned).collect();
-        let coverage = Covered::new(&tally);
+    pub fn empty() -> Self {
+        Self { format: FORMAT, kqfuzz: env!("CARGO_PKG_VERSION").into(), ..Self::default() }
+    }
+
+    pub fn new(subjects: &Subjects, tally: &Tally) -> Self {
+        let procedures = Simplifier::procedures().map(|name| -> &str { name });
+        let rules = subjects.simplifier.rules().map(Rule::name).chain(procedures);
         let solvers = subjects.solvers.iter().enumerate().map(|(position, solver)| SolverSummary {
             spec: solver.spec.to_string(),
             version: solver.manners.version.clone(),
-            answers: tally.solvers.remove(&position).unwrap_or_default(),
+            answers: tally.solvers.get(&position).cloned().unwrap_or_default(),
         });
         Self {
-            format: FORMAT,
-            kqfuzz: env!("CARGO_PKG_VERSION"),
-            seed,
             cases: tally.cases,
-            seconds: elapsed.as_millis() as f64 / 1000.0,
-            findings,
             solvers: solvers.collect(),
-            oracles: tally.oracles,
-            coverage,
-            departures: tally.departures,
-            rules_never_fired,
+            oracles: tally.oracles.clone(),
+            coverage: Covered::new(tally),
+            departures: tally
+                .departures
+                .iter()
+                .map(|(&name, &count)| (name.into(), count))
+                .collect(),
+            rules_never_fired: rules
+                .filter(|&name| !tally.fired.contains(name))
+                .map(str::to_owned)
+                .collect(),
+            ..Self::empty()
         }
     }
 
-    pub fn write(&self, out: &Path) -> anyhow::Result<()> {
-        write_atomically(&out.join("summary.json"), &(serde_json::to_string_pretty(self)? + "\n"))?;
-        write_atomically(&out.join("index.html"), &self.render()?)
+    /// Adds what `other` compared, which must be other cases.
+    pub fn add_counts(&mut self, other: &Summary) {
+        match (self.cases, other.cases) {
+            (_, 0) => {}
+            (0, _) => self.rules_never_fired = other.rules_never_fired.clone(),
+            _ => self.rules_never_fired.retain(|rule| other.rules_never_fired.contains(rule)),
+        }
+        self.cases += other.cases;
+        self.coverage.add(&other.coverage);
+        for (&oracle, &counts) in &other.oracles {
+            self.oracles.entry(oracle).or_default().merge(counts);
+        }
+        for (name, count) in &other.departures {
+            *self.departures.entry(name.clone()).or_default() += count;
+        }
+        for solver in &other.solvers {
+            let is_same = |own: &&mut SolverSummary| {
+                (&own.spec, &own.version) == (&solver.spec, &solver.version)
+            };
+            match self.solvers.iter_mut().find(is_same) {
+                Some(own) => own.answers.merge(&solver.answers),
+                None => self.solvers.push(solver.clone()),
+            }
+        }
+    }
+
+    pub fn list(&mut self, groups: &Groups) {
+        let (fixed, standing): (Vec<&Group>, _) =
+            groups.0.values().partition(|group| group.standing == Standing::Fixed);
+        self.fixed = fixed.into_iter().map(|group| group.finding.id.clone()).collect();
+        self.findings =
+            standing.into_iter().filter(|group| group.seen.is_some()).cloned().collect();
+        self.findings.sort_by_key(|group| (group.is_known(), group.finding.draft));
     }
 
     pub fn new_findings(&self) -> usize {
-        self.findings.iter().filter(|listed| !listed.known).count()
+        self.findings.iter().filter(|group| !group.is_known()).count()
     }
 
     /// Why an absence of findings would mean nothing.
@@ -107,91 +121,40 @@ impl Summary {
         if self.cases == 0 {
             return Some("no query was tested".into());
         }
-        let silent = self.solvers.iter().find(|solver| solver.answers.counts.compared == 0)?;
-        let Counts { unknown, timed_out, .. } = silent.answers.counts;
-        let cause = silent.answers.first_error.clone().unwrap_or_else(|| {
-            format!("{unknown} unknown, {timed_out} timed out, {} crashed", silent.answers.crashed)
-        });
-        Some(format!(
-            "the solver `{}` answered none of the {} queries: {cause}",
-            silent.spec, self.cases
-        ))
+        self.solvers.iter().find_map(|SolverSummary { spec, answers, .. }| {
+            let Counts { compared, skipped, unknown, timed_out } = answers.counts;
+            let asked = compared + skipped + unknown + timed_out;
+            let share = if compared == 0 { "none".into() } else { format!("only {compared}") };
+            let refusal =
+                answers.first_error.as_ref().map(|error| format!(", first with: {error}"));
+            ((compared as f64) < LEAST_ANSWERED * asked as f64).then(|| {
+                format!(
+                    "the solver `{spec}` answered {share} of the {asked} queries: \
+                     {unknown} unknown, {timed_out} timed out, {} crashed, {} refused{}",
+                    answers.crashed,
+                    answers.refused(),
+                    refusal.unwrap_or_default()
+                )
+            })
+        })
     }
 
-    fn headline(&self) -> String {
+    pub(super) fn headline(&self) -> String {
         let (new, known) = (self.new_findings(), self.findings.len() - self.new_findings());
-        let seed = self.seed.map(|seed| format!(" (seed {seed})")).unwrap_or_default();
+        let mut details = Vec::from_iter(self.seed.map(|seed| format!("seed {seed}")));
+        details.extend(match &self.runs[..] {
+            [run] if run.shard.count > 1 => Some(format!("shard {}", run.shard)),
+            [] | [_] => None,
+            runs => Some(format!("{} runs", runs.len())),
+        });
+        let details =
+            if details.is_empty() { String::new() } else { format!(" ({})", details.join(", ")) };
         let plural = |count: u64| if count == 1 { "" } else { "s" };
         let (cases, seconds) = (self.cases, self.seconds);
         format!(
-            "{cases} case{} in {seconds:.1} s{seed}: {new} new finding{}, {known} known",
+            "{cases} case{} in {seconds:.1} s{details}: {new} new finding{}, {known} known",
             plural(cases),
             plural(new as u64)
         )
-    }
-
-    /// The closing summary for a terminal or a CI log.
-    pub fn text(&self, out: &Path) -> impl Display {
-        fmt::from_fn(move |f| {
-            // The name goes last, since a solver's command can be long.
-            let row = |f: &mut Formatter<'_>, name: &str, cells: &[&dyn Display]| {
-                cells.iter().try_for_each(|cell| write!(f, " {cell:>9}"))?;
-                writeln!(f, "  {name}")
-            };
-            writeln!(f, "{}\n", self.headline())?;
-            row(f, "oracle", &[&"compared", &"skipped", &"unknown", &"timed out"])?;
-            for (oracle, counts) in &self.oracles {
-                row(
-                    f,
-                    &oracle.to_string(),
-                    &[&counts.compared, &counts.skipped, &counts.unknown, &counts.timed_out],
-                )?;
-            }
-            writeln!(f)?;
-            row(
-                f,
-                "solver",
-                &[&"VALID", &"INVALID", &"unknown", &"timed out", &"crashed", &"refused"],
-            )?;
-            for SolverSummary { spec, answers, .. } in &self.solvers {
-                let Counts { unknown, timed_out, .. } = answers.counts;
-                row(
-                    f,
-                    spec,
-                    &[
-                        &answers.valid,
-                        &answers.invalid,
-                        &unknown,
-                        &timed_out,
-                        &answers.crashed,
-                        &answers.refused(),
-                    ],
-                )?;
-            }
-            writeln!(f, "\n{}", self.coverage)?;
-            for (name, count) in &self.departures {
-                writeln!(f, "known departure of KLEE: {name} ({count}x)")?;
-            }
-            if !self.rules_never_fired.is_empty() {
-                let (count, shown) =
-                    (self.rules_never_fired.len(), self.rules_never_fired.len().min(RULES_SHOWN));
-                let more = if shown < count { ", ... (all are in the report)" } else { "" };
-                writeln!(
-                    f,
-                    "simplifier rules that never fired ({count}): {}{more}\n",
-                    self.rules_never_fired[..shown].join(", ")
-                )?;
-            }
-            for Listed { id, count, known, finding, .. } in &self.findings {
-                let status = if *known { "known" } else { "new" };
-                writeln!(
-                    f,
-                    "{status}: {} ({count}x)\n  {}",
-                    finding.title(),
-                    out.join("findings").join(id).display()
-                )?;
-            }
-            writeln!(f, "report: {}", out.join("index.html").display())
-        })
     }
 }

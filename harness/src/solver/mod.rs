@@ -1,6 +1,8 @@
 //! Solvers under supervision. Each runs in a process of its own, which is replaced when it dies or hangs.
 
 mod bitwuzla;
+mod crash;
+mod group;
 mod kleaver;
 mod mode;
 mod options;
@@ -22,17 +24,21 @@ use kquery::smt::{Encoding, Model};
 use kquery::{Bv, Query};
 use serde::{Deserialize, Serialize};
 
+pub use self::crash::Crash;
 pub use self::kleaver::declared_size;
 use self::mode::Step;
 pub use self::mode::{Mode, Usage};
+pub use self::process::Process;
 use self::process::Silence;
-pub use self::process::{Crash, Process};
 use self::session::Session;
 pub use self::smt2::transcript;
 pub use self::spec::{LINKED, Spec};
 pub use self::worker::serve_if_worker;
 
 const START_LIMIT: Duration = Duration::from_secs(10);
+pub const USUAL_MEGABYTES: u32 = 2048;
+/// A process that is killed from outside is replaced and asked again, so many times.
+const RETRIES: usize = 3;
 
 /// How to talk to one kind of process.
 trait Protocol {
@@ -58,7 +64,7 @@ pub struct Manners {
     /// How often it says `unsupported` to a preamble, and answers all the same.
     grumbles: usize,
     /// Allowed on top of a new process's first time limit.
-    start_up: Duration,
+    pub start_up: Duration,
 }
 
 impl Manners {
@@ -123,7 +129,7 @@ impl fmt::Display for Answer {
             Answer::Unknown => f.write_str("unknown"),
             Answer::Error(message) => f.write_str(message),
             Answer::TimedOut => f.write_str("no answer in time"),
-            Answer::Crashed(crash) => write!(f, "crash ({})", crash.status),
+            Answer::Crashed(crash) => write!(f, "crash ({crash})"),
         }
     }
 }
@@ -133,14 +139,24 @@ impl fmt::Display for Answer {
 pub struct Identity {
     pub spec: Spec,
     pub manners: Manners,
+    /// The most memory that its processes may take.
+    pub megabytes: u32,
 }
 
 impl Identity {
     pub fn probe(spec: &Spec) -> anyhow::Result<Self> {
-        let mut command = spec.command(&Mode::default());
-        let manners = spec.protocol().greet(&mut command, Instant::now() + START_LIMIT);
+        let greet = || match spec {
+            Spec::Function(_) => Ok(Manners::new(String::new(), &[], Instant::now())),
+            _ => spec
+                .protocol()
+                .greet(&mut spec.command(&Mode::default()), Instant::now() + START_LIMIT),
+        };
+        let was_killed = |error: &anyhow::Error| matches!(error.downcast_ref(), Some(Silence::Died(crash)) if crash.was_killed());
+        let mut attempts = std::iter::repeat_with(greet).take(RETRIES);
+        let manners =
+            attempts.find(|greeted| !greeted.as_ref().is_err_and(was_killed)).unwrap_or_else(greet);
         let manners = manners.with_context(|| format!("the solver `{spec}` does not start"))?;
-        Ok(Self { spec: spec.clone(), manners })
+        Ok(Self { spec: spec.clone(), manners, megabytes: USUAL_MEGABYTES })
     }
 
     /// As much of `mode`, which may be another solver's, as this one has.
@@ -177,11 +193,26 @@ impl Solver {
     }
 
     pub fn ask(&mut self, query: &Query, mode: &Mode, limit: Duration) -> Answer {
+        if let Spec::Function(solve) = &self.identity.spec {
+            return solve(query);
+        }
         let session = &mut self.sessions[usize::from(!mode.is_default())];
         if session.mode != *mode {
             *session = Session::new(mode.clone());
         }
-        session.ask(&self.identity, query, self.prelude.as_deref(), limit)
+        let mut retries = 0..RETRIES;
+        loop {
+            let answer = session.ask(&self.identity, query, self.prelude.as_deref(), limit);
+            // A process may also have grown too large on its earlier queries.
+            let is_fair = |crash: &Crash| {
+                !crash.was_killed() || crash.outgrown.is_some() && session.history.len() == 1
+            };
+            if !matches!(&answer, Answer::Crashed(crash) if !is_fair(crash))
+                || retries.next().is_none()
+            {
+                return answer;
+            }
+        }
     }
 
     /// The queries that the process for `mode` had seen before the latest.

@@ -3,15 +3,16 @@
 use std::convert::Infallible;
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::fd::AsFd;
-use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, ChildStderr, ChildStdin, ChildStdout, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::ioctl_fionbio;
-use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process_group, waitid};
 
-/// How often to look whether a silent child is still alive.
+use super::Crash;
+use super::group::Group;
+
+/// How often to look whether a silent child is still alive, and how much memory it has.
 const HEARTBEAT: Duration = Duration::from_millis(50);
 const MAX_OUTPUT: usize = 256 << 20;
 const STDERR_KEPT: usize = 16 << 10;
@@ -23,43 +24,17 @@ pub enum Silence {
         "it did not reply in time; it must read SMT-LIB 2 from standard input, as `z3 -in` does"
     )]
     TimedOut,
-    #[error("it ended ({}) before it replied{}", .0.status, .0.parting_remark())]
+    #[error("it ended ({}) before it replied{}", .0, .0.parting_remark())]
     Died(Crash),
 }
 
-#[derive(Clone, Debug)]
-pub struct Crash {
-    pub status: ExitStatus,
-    pub stderr: String,
-}
-
-impl Crash {
-    /// The same for every occurrence of one crash: how it ended, and its last words without numbers.
-    pub fn signature(&self) -> String {
-        let ending = match self.status.signal() {
-            Some(signal) => format!("signal {signal}"),
-            None => format!("exit status {}", self.status.code().unwrap_or_default()),
-        };
-        let last_line = self.stderr.lines().last().unwrap_or_default();
-        let words = last_line
-            .split_whitespace()
-            .filter(|word| !word.contains(|c: char| c.is_ascii_digit()));
-        words.take(12).fold(ending, |signature, word| format!("{signature} {word}"))
-    }
-
-    fn parting_remark(&self) -> String {
-        self.stderr.lines().last().map(|line| format!(": {line}")).unwrap_or_default()
-    }
-
-    /// Whether it looks like the work of an administrator, a scheduler or the kernel.
-    pub fn was_killed(&self) -> bool {
-        let external = [Signal::KILL, Signal::TERM, Signal::INT, Signal::HUP];
-        external.iter().any(|signal| self.status.signal() == Some(signal.as_raw()))
-    }
-}
-
 pub struct Process {
+    group: Group,
     child: Child,
+    pub most_megabytes: u32,
+    weighed: Instant,
+    /// Up to this much time, spent waiting for a core, is added to a deadline.
+    pub grace: Duration,
     stdin: Option<ChildStdin>,
     stdout: ChildStdout,
     stderr: Option<ChildStderr>,
@@ -71,25 +46,15 @@ pub struct Process {
 impl Process {
     /// The child ends with the calling thread, at the latest.
     pub fn spawn(command: &mut Command) -> io::Result<Self> {
-        command
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .process_group(0);
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         // A solver frees and takes megabytes for each query. Giving them back each time triples its cost.
         for (variable, bytes) in
             [("MALLOC_TRIM_THRESHOLD_", 128 << 20), ("MALLOC_MMAP_THRESHOLD_", 32 << 20)]
         {
             command.env(variable, std::env::var(variable).unwrap_or(bytes.to_string()));
         }
-        // SAFETY: the hook makes one system call, and neither allocates nor locks.
-        #[allow(unsafe_code)]
-        unsafe {
-            command.pre_exec(|| {
-                Ok(rustix::process::set_parent_process_death_signal(Some(Signal::KILL))?)
-            });
-        }
-        let mut child = command.spawn()?;
+        let group = Group::new()?;
+        let mut child = group.spawn(command)?;
         let pipes = child.stdin.take().zip(child.stdout.take()).zip(child.stderr.take());
         let ((stdin, stdout), stderr) = pipes.expect("all three were piped");
         for pipe in [stdin.as_fd(), stdout.as_fd(), stderr.as_fd()] {
@@ -97,7 +62,11 @@ impl Process {
         }
         let (output, complaints) = Default::default();
         Ok(Self {
+            group,
             child,
+            most_megabytes: u32::MAX,
+            grace: Duration::ZERO,
+            weighed: Instant::now(),
             stdin: Some(stdin),
             stdout,
             stderr: Some(stderr),
@@ -131,10 +100,11 @@ impl Process {
         &mut self,
         mut request: &[u8],
         is_last: bool,
-        deadline: Instant,
+        due: Instant,
         mut take: impl FnMut(&mut Vec<u8>) -> Option<T>,
     ) -> Result<T, Silence> {
         self.complaints.clear();
+        let mut deadline = due;
         loop {
             match self.stdin.as_mut().map_or(Ok(0), |stdin| stdin.write(request)) {
                 Ok(written) => request = &request[written..],
@@ -152,6 +122,17 @@ impl Process {
             }
             if has_exited || !is_open {
                 return Err(Silence::Died(self.post_mortem()));
+            }
+            if self.is_overweight() {
+                let outgrown = Some(self.most_megabytes);
+                return Err(Silence::Died(Crash {
+                    status: self.kill(),
+                    stderr: String::new(),
+                    outgrown,
+                }));
+            }
+            if Instant::now() >= deadline {
+                deadline = due + self.grace.min(self.group.load().waited);
             }
             if Instant::now() >= deadline || self.output.len() > MAX_OUTPUT {
                 return Err(Silence::TimedOut);
@@ -187,15 +168,21 @@ impl Process {
         let _ = poll(&mut pipes, Timespec::try_from(wait).ok().as_ref());
     }
 
+    fn is_overweight(&mut self) -> bool {
+        if self.weighed.elapsed() < HEARTBEAT {
+            return false;
+        }
+        self.weighed = Instant::now();
+        self.group.load().megabytes > self.most_megabytes
+    }
+
     fn drain_stderr(&mut self) {
         self.stderr.take_if(|stderr| !drain(stderr, &mut self.complaints));
         self.complaints.drain(..self.complaints.len().saturating_sub(STDERR_KEPT));
     }
 
-    /// Leaves the child unreaped, so that its group's id cannot pass to a stranger before `kill`.
-    fn has_exited(&self) -> bool {
-        let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
-        matches!(waitid(WaitId::Pid(Pid::from_child(&self.child)), options), Ok(Some(_)))
+    fn has_exited(&mut self) -> bool {
+        matches!(self.child.try_wait(), Ok(Some(_)))
     }
 
     fn post_mortem(&mut self) -> Crash {
@@ -208,12 +195,13 @@ impl Process {
         Crash {
             status: self.kill(),
             stderr: String::from_utf8_lossy(&self.complaints).trim().to_owned(),
+            outgrown: None,
         }
     }
 
     fn kill(&mut self) -> ExitStatus {
         *self.status.get_or_insert_with(|| {
-            let _ = kill_process_group(Pid::from_child(&self.child), Signal::KILL);
+            self.group.kill();
             // It may have left its group.
             let _ = self.child.kill();
             self.child.wait().unwrap_or_default()

@@ -43,16 +43,24 @@ impl Session {
             self.process = None;
         }
         for earlier in prelude.unwrap_or_default() {
-            self.exchange(identity, earlier.clone(), limit);
+            self.exchange(identity, earlier.clone(), limit, Duration::ZERO);
         }
-        self.exchange(identity, Arc::new(query.clone()), limit)
+        // A new process is where a hang is confirmed, which a busy machine must not fake.
+        let grace = if prelude.is_some() { limit * 10 } else { Duration::ZERO };
+        self.exchange(identity, Arc::new(query.clone()), limit, grace)
     }
 
-    fn exchange(&mut self, identity: &Identity, query: Arc<Query>, mut limit: Duration) -> Answer {
+    fn exchange(
+        &mut self,
+        identity: &Identity,
+        query: Arc<Query>,
+        mut limit: Duration,
+        grace: Duration,
+    ) -> Answer {
         if let Some(refusal) = &self.refusal {
             return Answer::Error(refusal.clone());
         }
-        let Identity { spec, manners } = identity;
+        let Identity { spec, manners, megabytes } = identity;
         let (mut process, previous_logic) = match self.process.take() {
             Some((process, logic)) => (process, Some(logic)),
             None => {
@@ -64,6 +72,7 @@ impl Session {
                 }
             }
         };
+        (process.most_megabytes, process.grace) = (*megabytes, grace);
         let encoding = Encoding::new(&query);
         let question = Question {
             query: &query,

@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::Path;
 use std::process::Command;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use kquery::Query;
 
@@ -12,7 +13,7 @@ use super::kleaver::{self, Kleaver};
 use super::smt2::Smt2;
 use super::worker::{Linked, Worker};
 use super::z3::Z3;
-use super::{Mode, Protocol};
+use super::{Answer, Mode, Protocol};
 
 /// The solvers that are linked in, and that are used when none is named.
 pub const LINKED: [&dyn Linked; 2] = [&Z3, &Bitwuzla];
@@ -22,6 +23,8 @@ pub enum Spec {
     Linked(&'static dyn Linked),
     Smt2(CommandLine),
     Kleaver(CommandLine),
+    /// Of a program that uses the library. It is called, and has no process.
+    Function(Arc<dyn Fn(&Query) -> Answer + Send + Sync>),
 }
 
 #[derive(Clone)]
@@ -49,6 +52,7 @@ impl Spec {
     fn words(&self, mode: &Mode) -> Vec<String> {
         match self {
             Spec::Linked(solver) => vec![solver.name().into()],
+            Spec::Function(_) => Vec::new(),
             Spec::Smt2(command) => command.words.clone(),
             Spec::Kleaver(command) => {
                 let flags = mode.options.iter().map(|option| format!("--{option}"));
@@ -59,7 +63,7 @@ impl Spec {
 
     pub(super) fn protocol(&self) -> &'static dyn Protocol {
         match self {
-            Spec::Linked(_) => &Worker,
+            Spec::Linked(_) | Spec::Function(_) => &Worker,
             Spec::Smt2(_) => &Smt2,
             Spec::Kleaver(_) => &Kleaver,
         }
@@ -118,6 +122,7 @@ impl fmt::Display for Spec {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Spec::Linked(solver) => solver.name(),
+            Spec::Function(_) => "your solver",
             Spec::Smt2(command) | Spec::Kleaver(command) => &command.text,
         })
     }

@@ -7,8 +7,8 @@ use crate::{Sandbox, faulty};
 #[test]
 fn the_linked_solvers_give_no_new_finding_and_both_verdicts() {
     let sandbox = Sandbox::new();
-    sandbox.expect(0, "mkdir reports && cp -r $EXAMPLES/../reports/known reports");
-    let output = sandbox.expect(0, "kqfuzz run --seed 1 --cases 400");
+    let output =
+        sandbox.expect(0, "kqfuzz run --seed 1 --cases 400 --known $EXAMPLES/../reports/known");
     assert!(output.stdout.starts_with("400 cases"));
     let summary = sandbox.summary();
     assert_eq!((summary["format"].as_u64(), summary["cases"].as_u64()), (Some(1), Some(400)));
@@ -61,30 +61,21 @@ fn a_campaign_outlives_its_crashes_and_counts_one_bug_once() {
 }
 
 #[test]
-fn the_stored_findings_open_and_are_not_z3s() {
-    let output = Sandbox::new().expect(0, "kqfuzz replay $EXAMPLES/../reports/known --solver z3");
-    assert!(output.stdout.contains("no longer fails"));
-}
-
-#[test]
-fn a_finding_that_the_first_release_stored_is_still_known() {
-    let sandbox = Sandbox::new();
-    sandbox.expect(0, "mkdir reports && cp -r $EXAMPLES/../harness/tests/stored reports/known");
-    let output = sandbox.expect(
-        0,
-        "kqfuzz check reports/known/*/minimal.kquery $EXAMPLES/overflow.kquery --timeout 0.5",
-    );
-    assert!(output.stdout.contains("known: bitwuzla hangs on Sub, LShr"), "{output:?}");
-    assert_eq!(sandbox.summary()["findings"][0]["id"], "hang-46533758c3");
-}
-
-#[test]
 fn a_solver_that_answers_nothing_fails_the_run() {
     let command = format!(
         "kqfuzz run --cases 5 --solver z3 --solver '{}'",
         faulty("misspeak s/.*sat/unknown/")
     );
     assert!(Sandbox::new().expect(2, &command).stderr.contains("answered none of the 5 queries"));
+}
+
+#[test]
+fn a_solver_that_answers_next_to_nothing_fails_the_run() {
+    let command = format!(
+        "kqfuzz run --seed 1 --cases 40 --jobs 1 --solver '{}'",
+        faulty("misspeak 1,8!s/.*sat/unknown/")
+    );
+    assert!(Sandbox::new().expect(2, &command).stderr.contains("answered only"));
 }
 
 #[test]
@@ -95,23 +86,6 @@ fn an_interrupted_campaign_writes_its_report() {
         "until ls reports/findings/*/finding.json; do sleep 0.05; done >/dev/null 2>&1";
     sandbox.expect(1, &format!("kqfuzz run --seed 1 --time 600 --solver '{spec}' & {wait_for_finding}; kill $!; wait $!"));
     assert!(sandbox.summary()["seconds"].as_f64() < Some(600.0));
-}
-
-#[test]
-fn users_text_stays_text() {
-    let sandbox = Sandbox::new();
-    sandbox.write("<b>.kquery", "(query [] (Ult (Shl w8 1 2) 9))");
-    sandbox.expect(
-        1,
-        &format!(
-            "kqfuzz check '<b>.kquery' --solver '{} ```<i>'",
-            faulty("mishear s/bvshl/bvlshr/")
-        ),
-    );
-    let page = sandbox.read("reports/index.html");
-    assert!(page.contains("Shl") && !page.contains("<b>") && !page.contains("<i>"));
-    let readme = sandbox.expect(0, "cat reports/findings/*/README.md").stdout;
-    assert!(readme.contains("````sh") && readme.contains("\\<b\\>.kquery"), "{readme}");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! The commands that work on files.
 
-use crate::{Sandbox, faulty};
+use crate::Sandbox;
 
 const BITWUZLA: &str = concat!("\"'", env!("KQFUZZ_BITWUZLA_COMMAND"), "'\"");
 const VERDICTS: &str = "grep ^Query | cut -f2";
@@ -107,6 +107,13 @@ fn a_file_reads_the_same_however_it_was_saved() {
 fn the_version_names_both_solvers() {
     let version = Sandbox::new().expect(0, "kqfuzz --version").stdout;
     assert!(version.contains("\nz3 5.") && version.contains("\nbitwuzla 0."), "{version}");
+}
+
+#[test]
+fn bash_completes_commands_and_flags() {
+    let complete = "source <(kqfuzz completions bash); COMP_WORDS=(kqfuzz run --sh); COMP_CWORD=2
+                    _kqfuzz kqfuzz --sh run; echo $COMPREPLY";
+    assert_eq!(Sandbox::new().expect(0, complete).stdout, "--shard\n");
 }
 
 #[test]

@@ -3,12 +3,16 @@
 mod campaigns;
 mod commands;
 mod faults;
+mod known;
+mod merging;
 mod minimize;
 mod mistakes;
+mod pages;
 mod rules;
 mod searches;
 mod smtlib;
 mod solvers;
+mod survival;
 
 use std::fs;
 use std::path::PathBuf;
@@ -76,8 +80,20 @@ impl Sandbox {
         output
     }
 
+    fn json(&self, name: &str) -> Value {
+        serde_json::from_str(&self.read(name)).unwrap()
+    }
+
     fn summary(&self) -> Value {
-        serde_json::from_str(&self.read("reports/summary.json")).unwrap()
+        self.json("reports/summary.json")
+    }
+
+    /// What the run into `out` tested and found, without all that depends on timing.
+    fn outcome(&self, out: &str) -> (Value, Value, Vec<Value>) {
+        let summary = self.json(&format!("{out}/summary.json"));
+        let ids =
+            summary["findings"].as_array().unwrap().iter().map(|finding| finding["id"].clone());
+        (summary["cases"].clone(), summary["coverage"]["pairs"].clone(), ids.collect())
     }
 }
 

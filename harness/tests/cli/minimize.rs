@@ -28,7 +28,7 @@ fn different_cases_of_one_fault_end_as_one_text_with_any_number_of_jobs() {
 fn the_test_sees_the_inputs_language_and_no_text_twice() {
     let sandbox = Sandbox::new();
     sandbox.write("test.sh", "[[ $1 == *.smt2 ]] && md5sum <$1 >>seen && grep -q bvsrem $1");
-    sandbox.expect(0, "kqfuzz generate --cases 9 --format smt2 | tee big.smt2 >copy");
+    sandbox.expect(0, "kqfuzz convert $EXAMPLES/conformance.kquery --to smt2 | tee big.smt2 >copy");
     let output = sandbox.expect(0, "kqfuzz minimize big.smt2 --test 'bash test.sh' -o small.smt2");
     assert!(output.stderr.contains("%s") && sandbox.read("small.smt2.kquery").contains("SRem"));
     assert!(sandbox.read("small.smt2").len() < 120);

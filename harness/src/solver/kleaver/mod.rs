@@ -12,8 +12,8 @@ use kquery::smt::Model;
 
 use self::dialect::Translation;
 pub use self::dialect::declared_size;
-use super::process::{Crash, Process, Silence};
-use super::{Answer, Manners, Protocol, Question, options};
+use super::process::{Process, Silence};
+use super::{Answer, Crash, Manners, Protocol, Question, options};
 
 pub struct Kleaver;
 

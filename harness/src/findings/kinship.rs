@@ -13,18 +13,36 @@ use crate::triage::quick_limit;
 /// How many failures must minimise to a finding without a pattern, before later ones may join it unminimised.
 const AGREEING_MINIMA: u32 = 3;
 
+/// Who goes wrong, and how.
+pub struct Symptom {
+    kind: Kind,
+    signature: String,
+    suspect: Option<String>,
+    blamed: Option<String>,
+}
+
+impl Symptom {
+    pub fn of(failure: &Failure, subjects: &Subjects) -> Self {
+        let (suspect, blamed) = (failure.suspect_name(subjects), failure.blamed(subjects));
+        Self { kind: failure.kind, signature: failure.signature.clone(), suspect, blamed }
+    }
+}
+
 impl Finding {
+    pub(super) fn symptom(&self) -> Symptom {
+        let Finding { kind, signature, suspect, blamed, .. } = self.clone();
+        Symptom { kind, signature, suspect, blamed }
+    }
+
     /// Whether the same party goes wrong in the same way.
-    pub fn is_like(&self, failure: &Failure, subjects: &Subjects) -> bool {
-        let is_wrong_answer = self.kind.is_wrong_answer() && failure.kind.is_wrong_answer();
+    pub(super) fn is_like(&self, other: &Symptom) -> bool {
+        let is_wrong_answer = self.kind.is_wrong_answer() && other.kind.is_wrong_answer();
         let is_same_symptom =
-            (self.kind == failure.kind || is_wrong_answer) && self.signature == failure.signature;
+            (self.kind == other.kind || is_wrong_answer) && self.signature == other.signature;
         // A broken option goes wrong in every way.
         (is_same_symptom || !self.mode.features().is_empty())
-            && self.suspect == failure.suspect_name(subjects)
-            && self.blamed == failure.blamed(subjects)
-            && !self.flaky
-            && self.kind != Kind::Planted
+            && (&self.suspect, &self.blamed) == (&other.suspect, &other.blamed)
+            && !(self.flaky || self.draft || self.kind == Kind::Planted)
     }
 
     /// Whether an experiment shows that `failure`, which is like this finding, is this bug again.
@@ -59,7 +77,7 @@ impl Finding {
         let mut panel = bench.panel();
         panel.retain(|seat| Some(seat.solver) == failure.suspect);
         let failures = bench.run_on(Check::Pinned, &fitting, &panel);
-        failures.iter().any(|other| self.is_like(other, &bench.subjects))
+        failures.iter().any(|other| self.is_like(&Symptom::of(other, &bench.subjects)))
             && (!pattern.has_operators() || bench.reproduce(failure, &rest).is_none())
     }
 
@@ -93,16 +111,19 @@ impl Finding {
                     || one.is_intricate_like(another) && meet(&self.operators, &other.operators)
             }
             _ => {
-                // Without a pattern, what is left around the fault differs from case to case.
-                let common =
-                    self.operators.iter().filter(|op| other.operators.contains(op)).count();
-                let is_mostly_common =
-                    common >= 2 && 2 * common >= self.operators.len().max(other.operators.len());
                 self.operators == other.operators
-                    || common > 0 && meet(&self.cures, &other.cures)
-                    || is_mostly_common && self.pattern == other.pattern && self.mode == other.mode
+                    || meet(&self.operators, &other.operators) && meet(&self.cures, &other.cures)
             }
         }
+    }
+
+    /// Weaker evidence, which is not enough for a known finding to cover another.
+    /// Without a pattern, what is left around a fault differs from case to case.
+    pub(super) fn resembles(&self, other: &Finding) -> bool {
+        let common = self.operators.iter().filter(|op| other.operators.contains(op)).count();
+        common >= 2
+            && 2 * common >= self.operators.len().max(other.operators.len())
+            && (&self.pattern, &other.pattern, &self.mode) == (&None, &None, &other.mode)
     }
 }
 

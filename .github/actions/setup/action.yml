@@ -1,0 +1,16 @@
+name: Set up
+description: Installs Rust and the solvers, from a cache where there is one
+runs:
+  using: composite
+  steps:
+    - run: rustup toolchain install 1.95 --profile default && rustup default 1.95
+      shell: bash
+    - uses: actions/cache@v4
+      with:
+        path: |
+          ~/.cache/kqfuzz
+          ~/.cargo/bin/cargo-fuzz
+        key: solvers-${{ runner.os }}-${{ runner.arch }}-${{ hashFiles('harness/versions.env', 'scripts/setup.sh') }}
+    - uses: Swatinem/rust-cache@v2
+    - run: make setup
+      shell: bash

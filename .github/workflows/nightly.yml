@@ -1,0 +1,78 @@
+name: Nightly
+on:
+  schedule:
+    - cron: "17 1 * * *"
+  workflow_dispatch:
+permissions:
+  contents: read
+jobs:
+  shard:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 300
+    strategy:
+      fail-fast: false
+      matrix:
+        shard: [0, 1, 2, 3]
+    steps:
+      - uses: actions/checkout@v4
+      - uses: ./.github/actions/setup
+      - run: make build
+      - run: scripts/nightly.sh shard ${{ matrix.shard }} ${{ strategy.job-total }} --seed "$GITHUB_RUN_ID" --time 14400
+      - uses: actions/upload-artifact@v4
+        if: always()
+        with:
+          name: shard-${{ matrix.shard }}
+          path: night/shards
+          overwrite: true
+
+  fuzz:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 120
+    strategy:
+      fail-fast: false
+      matrix:
+        target: [simplifier, solvers, round_trip, parser]
+    steps:
+      - uses: actions/checkout@v4
+      - uses: ./.github/actions/setup
+      # A cache cannot be changed, so each night restores the latest and saves a new one.
+      - uses: actions/cache/restore@v4
+        with:
+          path: fuzz/corpus
+          key: corpus-${{ matrix.target }}-${{ github.run_id }}
+          restore-keys: corpus-${{ matrix.target }}-
+      - run: scripts/nightly.sh fuzz ${{ matrix.target }} 3600
+      - uses: actions/cache/save@v4
+        if: always()
+        with:
+          path: fuzz/corpus
+          key: corpus-${{ matrix.target }}-${{ github.run_id }}-${{ github.run_attempt }}
+      - uses: actions/upload-artifact@v4
+        if: failure()
+        with:
+          name: fuzz-${{ matrix.target }}
+          path: |
+            night/fuzz
+            fuzz/artifacts
+          overwrite: true
+
+  merge:
+    needs: shard
+    if: always()
+    runs-on: ubuntu-24.04
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v4
+      - uses: ./.github/actions/setup
+      - run: make build
+      - uses: actions/download-artifact@v4
+        with:
+          pattern: shard-*
+          path: night/shards
+      - run: scripts/nightly.sh merge
+      - uses: actions/upload-artifact@v4
+        if: always()
+        with:
+          name: report
+          path: night/report
+          overwrite: true

@@ -1,0 +1,53 @@
+//! A campaign's results so far. A case enters whole or not at all, so a copy is fit to resume from.
+
+use std::time::Instant;
+
+use super::Run;
+use crate::findings::{Findings, Seen};
+use crate::oracle::{Subjects, Tally};
+use crate::report::{Summary, Timeline};
+
+pub struct Ledger {
+    pub run: Run,
+    /// What the run did before it was resumed.
+    earlier: Summary,
+    resumed: Instant,
+    tally: Tally,
+    timeline: Timeline,
+}
+
+impl Ledger {
+    pub fn new(run: Run, mut earlier: Summary) -> Self {
+        let timeline = std::mem::take(&mut earlier.timeline);
+        Self { run, earlier, resumed: Instant::now(), tally: Tally::default(), timeline }
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.earlier.seconds + self.resumed.elapsed().as_millis() as f64 / 1000.0
+    }
+
+    pub fn cases(&self) -> u64 {
+        self.earlier.cases + self.tally.cases
+    }
+
+    /// Counts the case with this `number` in the shard, and returns its sighting of any finding.
+    pub fn enter(&mut self, number: u64, index: u64, tally: Tally) -> Seen {
+        self.run.tested.insert(number);
+        self.tally.merge(tally);
+        self.timeline.note(self.seconds(), self.cases());
+        Seen { count: 1, first_case: Some(index), first_seconds: Some(self.seconds()) }
+    }
+
+    pub fn summary(&self, subjects: &Subjects, findings: &Findings) -> Summary {
+        let mut summary = Summary::new(subjects, &self.tally);
+        summary.add_counts(&self.earlier);
+        summary.seed = self.run.plan.as_ref().map(|plan| plan.seed);
+        summary.seconds = self.seconds();
+        summary.timeline = self.timeline.ending_with(summary.seconds, summary.cases);
+        summary.list(&findings.groups());
+        let problem = summary.why_untested();
+        summary.problems = Vec::from_iter(problem.clone());
+        summary.runs = vec![Run { problem, ..self.run.clone() }];
+        summary
+    }
+}

@@ -1,0 +1,155 @@
+//! Runs cases through the oracles on several threads, each with solver processes of its own.
+
+mod job;
+mod ledger;
+mod run;
+mod shard;
+
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+pub use self::job::Job;
+use self::ledger::Ledger;
+pub use self::run::{Plan, Run, Settings};
+pub use self::shard::Shard;
+use crate::findings::Findings;
+use crate::interrupt;
+use crate::oracle::{Bench, Subjects};
+use crate::progress::Progress;
+use crate::report::Summary;
+
+const TICK: Duration = Duration::from_millis(200);
+/// The state is saved after a twentieth of the time so far, but at least this often.
+const LONGEST_UNSAVED: Duration = Duration::from_secs(10);
+
+pub struct Campaign<'a> {
+    subjects: Subjects,
+    out: &'a Path,
+    findings: Findings,
+    ledger: Mutex<Ledger>,
+    has_failed: AtomicBool,
+    /// Whether to save what `--resume` needs.
+    pub keeps_state: bool,
+}
+
+impl<'a> Campaign<'a> {
+    /// `earlier` is what `run` has done so far.
+    pub fn open(
+        subjects: Subjects,
+        out: &'a Path,
+        run: Run,
+        earlier: Summary,
+        max_findings: usize,
+    ) -> anyhow::Result<Self> {
+        let findings = Findings::open(out, &run, max_findings)?;
+        findings.groups().gather([&earlier]);
+        let ledger = Mutex::new(Ledger::new(run, earlier));
+        Ok(Self { subjects, out, findings, ledger, has_failed: false.into(), keeps_state: false })
+    }
+
+    /// Works through `jobs`, each with its number in the shard, and writes the reports.
+    pub fn run(
+        &self,
+        jobs: impl Iterator<Item = (u64, Job)> + Send,
+        threads: usize,
+        progress: &Progress,
+    ) -> anyhow::Result<Summary> {
+        interrupt::listen()?;
+        self.save()?;
+        let (jobs, (working, idle)) = (Mutex::new(jobs), channel());
+        let next_job = || if self.is_over() { None } else { jobs.lock().ok()?.next() };
+        let outcome = std::thread::scope(|scope| {
+            let start = |working| {
+                scope.spawn(|| (self.watched(self.work(next_job, progress)), drop(working)).0)
+            };
+            let threads = Vec::from_iter(std::iter::repeat_n(working, threads).map(start));
+            let supervised = self.watched(self.supervise(&idle, progress));
+            threads.into_iter().fold(supervised, |outcome, thread| {
+                outcome.and(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+            })
+        });
+        self.ledger().run.finished = outcome.is_ok() && !interrupt::is_requested();
+        let mut summary = self.summary();
+        summary.problems.extend(outcome.as_ref().err().map(|error| format!("{error:#}")));
+        // After a failure, such as a full disk, as much as can be is still written.
+        outcome.and(self.save()).and(summary.write(self.out))?;
+        Ok(summary)
+    }
+
+    fn work(
+        &self,
+        next_job: impl Fn() -> Option<(u64, Job)>,
+        progress: &Progress,
+    ) -> anyhow::Result<()> {
+        let mut bench = Bench::new(&self.subjects);
+        while let Some((number, job)) = next_job() {
+            let failures = job.examine(&mut bench);
+            let filed = self.findings.file(&mut bench, failures, &job.origin)?;
+            for finding in &filed.new {
+                progress.say(&format!("found: {} ({})", finding.title(), finding.id));
+            }
+            if !filed.was_interrupted {
+                let mut ledger = self.ledger();
+                let seen = ledger.enter(number, job.index, std::mem::take(&mut bench.tally));
+                filed.ids.iter().for_each(|id| self.findings.groups().count(id, seen));
+            }
+        }
+        Ok(())
+    }
+
+    /// Shows progress and saves the state, until every thread has hung up on `idle`.
+    fn supervise(&self, idle: &Receiver<()>, progress: &Progress) -> anyhow::Result<()> {
+        let (started, mut saved) = (Instant::now(), Instant::now());
+        while idle.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+            self.show(progress);
+            if saved.elapsed() >= LONGEST_UNSAVED.min(started.elapsed() / 20) {
+                self.save()?;
+                saved = Instant::now();
+            }
+        }
+        Ok(())
+    }
+
+    /// One thread's failure stops all.
+    fn watched(&self, outcome: anyhow::Result<()>) -> anyhow::Result<()> {
+        outcome.inspect_err(|_| self.has_failed.store(true, Relaxed))
+    }
+
+    /// The time bounds the search, and not the minimising of what it found.
+    fn is_over(&self) -> bool {
+        let ledger = self.ledger();
+        ledger.run.settings.seconds.is_some_and(|end| ledger.seconds() >= end)
+            || self.findings.is_full()
+            || interrupt::is_requested()
+            || self.has_failed.load(Relaxed)
+    }
+
+    fn summary(&self) -> Summary {
+        self.ledger().summary(&self.subjects, &self.findings)
+    }
+
+    fn save(&self) -> anyhow::Result<()> {
+        if self.keeps_state { self.summary().write_state(self.out) } else { Ok(()) }
+    }
+
+    fn show(&self, progress: &Progress) {
+        let ledger = self.ledger();
+        let (Run { settings, shard, .. }, done, seconds) =
+            (&ledger.run, ledger.cases(), ledger.seconds());
+        let by_time = settings.seconds.map_or(0.0, |end| seconds / end);
+        let by_cases = settings.cases.map_or(0.0, |cases| shard.case(done) as f64 / cases as f64);
+        let (rate, findings) = (done as f64 / seconds, self.findings.groups().new_count());
+        drop(ledger);
+        progress.update(
+            by_time.max(by_cases),
+            format!("{done} cases, {rate:.0} a second, new findings: {findings}"),
+        );
+    }
+
+    fn ledger(&self) -> MutexGuard<'_, Ledger> {
+        self.ledger.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

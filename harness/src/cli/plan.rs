@@ -1,0 +1,135 @@
+//! From the flags of `run` to its plan, which `--resume` takes from the state instead.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, bail, ensure};
+use kqfuzz_generators::{Generator, Profile};
+use sha2::{Digest, Sha256};
+
+use super::args;
+use crate::campaign::{Plan, Run, Settings};
+use crate::input::{Source, read_corpus};
+use crate::oracle::Subjects;
+use crate::report::SolverVersion;
+use crate::semantics::Semantics;
+
+const DEFAULT_TIME: Duration = Duration::from_secs(60);
+const DAY: u64 = 86_400_000_000;
+
+/// `earlier` is the run to resume, and the seconds that it has worked.
+pub fn prepare(
+    args: &args::Run,
+    earlier: Option<(Run, f64)>,
+) -> anyhow::Result<(Run, Subjects, Generator)> {
+    let is_resumed = earlier.is_some();
+    let (mut run, seconds) = earlier.unwrap_or_else(|| (Run::starting_now(), 0.0));
+    let wished = wished_plan(args, &run)?;
+    let mut plan = match run.plan.take() {
+        Some(recorded) => (check_agreement(args, &wished, &recorded, &run)?, recorded).1,
+        None => wished,
+    };
+    run.shard = args.shard.unwrap_or(run.shard);
+    run.finished = false;
+
+    let (solvers, kept) = (&args.campaign.solvers, &run.settings);
+    let (cases, time) = match (args.cases.map(u64::from), args.time) {
+        (None, None) if is_resumed => (kept.cases, kept.seconds),
+        (None, None) => (None, Some(DEFAULT_TIME.as_secs_f64())),
+        (cases, time) => (cases, time.map(|time| seconds + time.as_secs_f64())),
+    };
+    let paths = if args.family.corpus.is_empty() { &kept.corpus } else { &args.family.corpus };
+    let corpus = read_corpus(paths)?;
+    run.settings = Settings {
+        cases,
+        seconds: time,
+        timeout: solvers.timeout.map(|timeout| timeout.as_secs_f64()).or(kept.timeout),
+        memory: solvers.memory.or(kept.memory),
+        corpus: paths.iter().map(|path| anchored(path)).collect(),
+        known: args.campaign.known.folder.as_deref().map(anchored).or(kept.known.clone()),
+    };
+
+    let digest =
+        corpus.iter().fold(Sha256::new(), |digest, query| digest.chain_update(query.to_string()));
+    let digest = String::from_iter(digest.finalize()[..8].iter().map(|byte| format!("{byte:02x}")));
+    ensure!(!is_resumed || digest == plan.corpus_digest, "cannot resume: the corpus has changed");
+    let profile = args::profile(&plan.profile)
+        .with_context(|| format!("there is no profile `{}`", plan.profile))?;
+    let generator = args::generator(plan.seed, profile, corpus)?;
+
+    let solvers = args::Solvers {
+        solver: SolverVersion::specs(&plan.solvers)?,
+        timeout: run.settings.timeout.map(args::recorded_seconds).transpose()?,
+        memory: run.settings.memory,
+    };
+    let name = args
+        .campaign
+        .rules
+        .rules
+        .as_ref()
+        .map_or("the run's rules".into(), |path| path.display().to_string());
+    let rules = plan.rules.clone().map(|text| Source { name, text });
+    let subjects = solvers.for_generated_cases()?.with_simplifier(plan.strong, rules)?;
+    (plan.solvers, plan.corpus_digest) = (SolverVersion::of(&subjects), digest);
+    run.plan = Some(plan);
+    Ok((run, subjects, generator))
+}
+
+fn wished_plan(args: &args::Run, run: &Run) -> anyhow::Result<Plan> {
+    // Shards that start on one day agree on the seed.
+    let from_clock = if args.shard.is_some() { run.started / DAY } else { run.started / 1000 };
+    let unversioned = |spec: String| SolverVersion { spec, version: String::new() };
+    Ok(Plan {
+        seed: args.seed.unwrap_or(from_clock),
+        profile: args.family.profile.to_string(),
+        corpus_digest: String::new(),
+        semantics: args.campaign.meaning.semantics,
+        solvers: args
+            .campaign
+            .solvers
+            .solver
+            .iter()
+            .map(ToString::to_string)
+            .map(unversioned)
+            .collect(),
+        rules: args.campaign.rules.read()?.map(|source| source.text),
+        strong: args.campaign.rules.strong,
+    })
+}
+
+/// A flag that is left out agrees with anything.
+fn check_agreement(
+    args: &args::Run,
+    wished: &Plan,
+    recorded: &Plan,
+    run: &Run,
+) -> anyhow::Result<()> {
+    let specs = |plan: &Plan| Vec::from_iter(plan.solvers.iter().map(|solver| solver.spec.clone()));
+    let conflicts = [
+        ("--seed", args.seed.is_some() && wished.seed != recorded.seed),
+        ("--shard", args.shard.is_some_and(|shard| shard != run.shard)),
+        (
+            "--profile",
+            args.family.profile != Profile::default() && wished.profile != recorded.profile,
+        ),
+        (
+            "--semantics",
+            wished.semantics != Semantics::default() && wished.semantics != recorded.semantics,
+        ),
+        ("--solver", !wished.solvers.is_empty() && specs(wished) != specs(recorded)),
+        ("--rules", wished.rules.is_some() && wished.rules != recorded.rules),
+        ("--strong", wished.strong && !recorded.strong),
+    ];
+    if let Some((flag, _)) = conflicts.into_iter().find(|&(_, differs)| differs) {
+        bail!(
+            "cannot resume: the campaign in {} was started with another {flag}",
+            args.campaign.out.display()
+        );
+    }
+    Ok(())
+}
+
+/// The run may be resumed from another folder.
+fn anchored(path: &Path) -> PathBuf {
+    std::path::absolute(path).ok().filter(|_| path != "-").unwrap_or(path.to_owned())
+}

@@ -1,0 +1,59 @@
+//! A finding's README.md, ready for a tracker, and a run's summary.md, for a CI job's page.
+
+use askama::Template;
+
+use super::{Finding, Summary};
+
+/// GitHub shows no summary of over a megabyte, so only so many cases are quoted, up to so many bytes.
+const MOST_QUOTED: usize = 20;
+const LONGEST_QUOTE: usize = 10_000;
+
+#[derive(Template)]
+#[template(path = "finding.md", escape = "none")]
+struct Readme<'a> {
+    finding: &'a Finding,
+}
+
+#[derive(Template)]
+#[template(path = "summary.md", escape = "none")]
+struct JobPage<'a> {
+    summary: &'a Summary,
+}
+
+impl Finding {
+    pub fn readme(&self) -> String {
+        Readme { finding: self }.to_string() + "\n"
+    }
+
+    pub(super) fn input_lines(&self) -> String {
+        self.inputs
+            .iter()
+            .map(|cell| format!("{}[{}] = {}\n", cell.array, cell.index, cell.value))
+            .collect()
+    }
+}
+
+impl Summary {
+    pub(super) fn markdown(&self) -> String {
+        JobPage { summary: self }.to_string() + "\n"
+    }
+}
+
+/// A code block that no text can break out of.
+fn block(language: &str, text: &str) -> String {
+    let longest_run = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);
+    let fence = "`".repeat(3.max(longest_run + 1));
+    format!("{fence}{language}\n{}\n{fence}", text.trim_end())
+}
+
+/// Text for a line or a table cell, with Markdown's punctuation disarmed.
+fn inline(text: &str) -> String {
+    let disarm = |c: char| match c {
+        '\n' | '\r' => " ".into(),
+        '\\' | '`' | '*' | '_' | '[' | ']' | '<' | '>' | '|' | '&' | '~' | '#' | '$' | '@' => {
+            format!("\\{c}")
+        }
+        _ => c.to_string(),
+    };
+    text.chars().map(disarm).collect()
+}

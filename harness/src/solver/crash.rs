@@ -1,0 +1,57 @@
+//! How a solver's process ended.
+
+use std::fmt;
+use std::os::unix::process::ExitStatusExt;
+use std::process::ExitStatus;
+
+use rustix::process::Signal;
+
+#[derive(Clone, Debug)]
+pub struct Crash {
+    pub status: ExitStatus,
+    pub stderr: String,
+    /// The limit in megabytes, if we ended it for taking more memory.
+    pub outgrown: Option<u32>,
+}
+
+impl Crash {
+    /// As if the panic had ended a process.
+    pub fn of_panic(message: String) -> Self {
+        Self { status: ExitStatus::from_raw(101 << 8), stderr: message, outgrown: None }
+    }
+
+    /// The same for every occurrence of one crash: how it ended, and its last words without numbers.
+    pub fn signature(&self) -> String {
+        let ending = match self.status.signal() {
+            _ if self.outgrown.is_some() => return "out of memory".into(),
+            Some(signal) => format!("signal {signal}"),
+            None => format!("exit status {}", self.status.code().unwrap_or_default()),
+        };
+        let last_line = self.stderr.lines().last().unwrap_or_default();
+        let words = last_line
+            .split_whitespace()
+            .filter(|word| !word.contains(|c: char| c.is_ascii_digit()));
+        words.take(12).fold(ending, |signature, word| format!("{signature} {word}"))
+    }
+
+    pub(super) fn parting_remark(&self) -> String {
+        self.stderr.lines().last().map(|line| format!(": {line}")).unwrap_or_default()
+    }
+
+    /// Whether it looks like the work of an administrator, a scheduler or the kernel.
+    pub fn was_killed(&self) -> bool {
+        // A shell around the solver reports its signal as a status.
+        let signal = self.status.signal().or(self.status.code().map(|code| code - 128));
+        let external = [Signal::KILL, Signal::TERM, Signal::INT, Signal::HUP];
+        external.iter().any(|external| signal == Some(external.as_raw()))
+    }
+}
+
+impl fmt::Display for Crash {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.outgrown {
+            Some(limit) => write!(f, "stopped for taking over {limit} MB of memory"),
+            None => self.status.fmt(f),
+        }
+    }
+}

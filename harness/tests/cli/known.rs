@@ -1,0 +1,81 @@
+//! Known findings, and what earlier releases stored.
+
+use crate::{Sandbox, faulty};
+
+const QUOTIENT: &str = "array a[2] : w32 -> w8 = symbolic
+    (query [(Eq 200 X:(Read w8 0 a)) (Eq 7 Y:(Read w8 1 a))] (Ult (Not (UDiv X Y)) (AShr X Y)))";
+
+/// Checks `q.kquery` with a solver whose name stays the same as its fault changes.
+fn check(sandbox: &Sandbox, status: i32, mishearing: &str) -> String {
+    sandbox.write(
+        "solver.sh",
+        format!("exec {}", &faulty(&format!("mishear '{mishearing}'"))["smt2:".len()..]),
+    );
+    sandbox.expect(status, "kqfuzz check q.kquery --solver 'smt2:bash solver.sh'").stdout
+}
+
+#[test]
+fn an_accepted_finding_is_counted_and_hides_no_other_in_its_query() {
+    let sandbox = Sandbox::new();
+    sandbox.write("q.kquery", QUOTIENT);
+    check(&sandbox, 1, "s/bvudiv/bvurem/g");
+    sandbox.expect(0, "kqfuzz accept $(ls reports/findings)");
+    assert!(check(&sandbox, 0, "s/bvudiv/bvurem/g").contains("0 new findings, 1 known"));
+    let output = check(&sandbox, 1, "s/bvudiv/bvurem/g; s/bvashr/bvlshr/g");
+    assert!(output.contains("1 new finding") && output.contains("on (AShr x y)"), "{output}");
+}
+
+#[test]
+fn a_known_finding_that_is_fixed_hides_nothing() {
+    let sandbox = Sandbox::new();
+    sandbox.write("q.kquery", QUOTIENT);
+    check(&sandbox, 1, "s/bvudiv/bvurem/g");
+    sandbox.expect(0, "kqfuzz accept reports/findings/*");
+    let only_on_bytes = r"/BitVec 8/s/bvudiv/bvurem/g";
+    assert!(check(&sandbox, 1, only_on_bytes).contains("no longer fails"));
+    sandbox.expect(1, "kqfuzz report reports --known reports/known --out merged");
+}
+
+#[test]
+fn replay_tells_failing_from_fixed_and_from_what_cannot_run() {
+    let sandbox = Sandbox::new();
+    sandbox.write("q.kquery", QUOTIENT);
+    check(&sandbox, 1, "s/bvudiv/bvurem/g; s/bvashr/bvlshr/g");
+    sandbox.expect(0, "kqfuzz accept reports/findings/* --known kept");
+    check(&sandbox, 1, "s/bvudiv/bvurem/g");
+    assert!(
+        sandbox.expect(1, "kqfuzz replay kept").stderr.contains("1 failing, 1 fixed, 0 not run")
+    );
+    assert!(sandbox.expect(2, "rm solver.sh; kqfuzz replay kept").stderr.contains("2 not run"));
+}
+
+#[test]
+fn the_projects_known_findings_open_and_are_not_cvc5s() {
+    let command =
+        "kqfuzz replay $EXAMPLES/../reports/known --solver 'smt2:cvc5 --incremental' --timeout 30";
+    assert!(Sandbox::new().expect(0, command).stdout.contains("no longer fails"));
+}
+
+#[test]
+fn a_finding_that_the_first_release_stored_is_still_known() {
+    let sandbox = Sandbox::new();
+    sandbox.expect(0, "cp -r $EXAMPLES/../harness/tests/stored reports");
+    let command =
+        "kqfuzz check reports/known/*/minimal.kquery $EXAMPLES/overflow.kquery --timeout 0.5";
+    let output = sandbox.expect(0, command);
+    assert!(output.stdout.contains("known: bitwuzla hangs on Sub, LShr"), "{output:?}");
+    assert_eq!(sandbox.summary()["findings"][0]["id"], "hang-46533758c3");
+}
+
+#[test]
+fn a_summary_that_the_first_release_stored_is_merged_whole() {
+    let sandbox = Sandbox::new();
+    sandbox.expect(1, "cp -r $EXAMPLES/../harness/tests/stored old && kqfuzz report old old");
+    let (old, merged) = (sandbox.json("old/summary.json"), sandbox.summary());
+    for key in ["cases", "seconds", "seed", "oracles", "rules_never_fired"] {
+        assert_eq!(old[key], merged[key], "{key}");
+    }
+    for (list, key) in [("findings", "id"), ("findings", "count"), ("solvers", "valid")] {
+        assert!(!old[list][0][key].is_null() && old[list][0][key] == merged[list][0][key]);
+    }
+}

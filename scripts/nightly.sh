@@ -1,0 +1,37 @@
+#!/usr/bin/env bash
+# The steps of a night, for GitHub Actions, Slurm or a shell. They work under ./night.
+#
+#   nightly.sh shard I N [FLAG...]   one shard; given again, it goes on where it stopped
+#   nightly.sh merge [FLAG...]       all shards, into night/report; its status is the night's
+#   nightly.sh fuzz TARGET SECONDS   one fuzz target, whose corpus stays in fuzz/corpus
+#
+# KQFUZZ names the program. KQFUZZ_KNOWN names the known findings, by default this project's.
+set -euo pipefail
+
+root=$(cd "$(dirname "$0")/.." && pwd)
+kqfuzz=${KQFUZZ:-$root/target/release/kqfuzz}
+known=${KQFUZZ_KNOWN:-$root/reports/known}
+night=$PWD/night
+
+case ${1:-} in
+shard)
+    # Status 1 is a finding, which is for the merge to report.
+    "$kqfuzz" run --resume --shard "$2/$3" --out "$night/shards/$2" --known "$known" "${@:4}" || (($? == 1))
+    ;;
+merge)
+    status=0
+    "$kqfuzz" report "$night/shards" --out "$night/report" --known "$known" "${@:2}" || status=$?
+    if [[ -n ${GITHUB_STEP_SUMMARY:-} ]]; then cat "$night/report/summary.md" >>"$GITHUB_STEP_SUMMARY"; fi
+    exit "$status"
+    ;;
+fuzz)
+    mkdir -p "$night/fuzz/$2"
+    cp -rT "$known" "$night/fuzz/$2/known"
+    cd "$root"
+    KQFUZZ_OUT=$night/fuzz/$2 cargo fuzz run -s none "$2" -- -max_total_time="$3"
+    ;;
+*)
+    sed -n '2,8s/^# \?//p' "$0" >&2
+    exit 2
+    ;;
+esac
