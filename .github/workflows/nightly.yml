@@ -31,7 +31,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        target: [simplifier, solvers, round_trip, parser]
+        target: [simplifier, solvers, round_trip, parser, lowerings]
     steps:
       - uses: actions/checkout@v4
       - uses: ./.github/actions/setup

@@ -9,7 +9,7 @@ use crate::coverage::Coverage;
 use crate::dice::Dice;
 use crate::swarm::Swarm;
 use crate::terms::Terms;
-use crate::{Case, Profile, random_bytes};
+use crate::{Case, Profile, random_bytes, sources};
 
 /// This many cases in a row share a profile and a swarm.
 const STRETCH: u64 = 4;
@@ -30,6 +30,7 @@ pub struct Generator {
     pub(crate) seed: u64,
     rota: Vec<Profile>,
     corpus: Arc<[Query]>,
+    int_bits: u8,
     next: u64,
     /// Of this round's cases before `next`.
     coverage: Coverage,
@@ -44,10 +45,16 @@ impl Generator {
             seed,
             rota,
             corpus: corpus.into(),
+            int_bits: 0,
             next: 0,
             coverage: Coverage::default(),
             swarm: None,
         }
+    }
+
+    /// Gives the free and bound integers of all B3 programs so many bits. With 0, each has its own number.
+    pub fn with_int_bits(self, int_bits: u8) -> Self {
+        Self { int_bits, ..self }
     }
 
     /// The case at `index`, whatever was asked for before. Ascending order is quickest.
@@ -79,7 +86,8 @@ impl Generator {
             _ => Swarm::new(&mut dice, profile),
         };
         let ordinal = ordinal + self.seed % (1 << 20) * 97;
-        let case = case(Terms::new(dice, swarm.clone()), profile, ordinal, &self.corpus);
+        let case =
+            case(Terms::new(dice, swarm.clone()), profile, ordinal, &self.corpus, self.int_bits);
         self.coverage.add(&case.query);
         (self.next, self.swarm) = (index.wrapping_add(1), Some(swarm));
         case
@@ -102,10 +110,20 @@ pub fn arbitrary_case(bytes: &mut Unstructured<'_>) -> Case {
     let mut dice = Dice(bytes);
     let (profile, ordinal) = (dice.pick(&Profile::Mixed.rota(false)), dice.within(0..=0xffff));
     let swarm = Swarm::new(&mut dice, profile);
-    case(Terms::new(dice, swarm), profile, ordinal.into(), &[])
+    case(Terms::new(dice, swarm), profile, ordinal.into(), &[], 0)
 }
 
-fn case(mut terms: Terms<'_, '_>, profile: Profile, ordinal: u64, corpus: &[Query]) -> Case {
+fn case(
+    mut terms: Terms<'_, '_>,
+    profile: Profile,
+    ordinal: u64,
+    corpus: &[Query],
+    int_bits: u8,
+) -> Case {
+    if let Some(language) = sources::PROFILES.iter().position(|&other| other == profile) {
+        let choices = terms.dice.0.bytes(terms.dice.0.len()).unwrap_or_default();
+        return sources::case(&[&[language as u8, int_bits], choices].concat());
+    }
     let count = u64::from(terms.swarm.count);
     let subjects = match profile {
         Profile::Enumerate => terms.enumerate(ordinal * count..(ordinal + 1) * count),

@@ -27,9 +27,12 @@ mod values;
 pub mod circuit;
 #[doc(hidden)]
 pub mod coverage;
+#[doc(hidden)]
+pub mod sources;
 
 use std::cell::RefCell;
 use std::fmt;
+use std::sync::Arc;
 
 use arbitrary::{Arbitrary, Unstructured};
 use kquery::{Inputs, Query, Verdict};
@@ -52,12 +55,14 @@ pub struct Case {
     pub inputs: Inputs,
     /// The verdict, if the query was built to have one.
     pub planted: Option<Verdict>,
+    #[doc(hidden)]
+    pub source: Option<Arc<sources::Program>>,
 }
 
 impl Case {
     /// A case made elsewhere.
     pub fn new(query: Query, inputs: Inputs) -> Self {
-        Self { query, inputs, planted: None }
+        Self { query, inputs, planted: None, source: None }
     }
 
     /// The case at `index` of the default campaign with this `seed`. See [`Generator::case`].

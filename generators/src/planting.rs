@@ -154,7 +154,7 @@ impl Terms<'_, '_> {
             Plant::Concrete | Plant::Random => None,
         };
         let inputs = query.evaluate(evaluation.inputs()).inputs().clone();
-        Case { query, inputs, planted }
+        Case { planted, ..Case::new(query, inputs) }
     }
 }
 

@@ -23,25 +23,36 @@ pub enum Profile {
     Enumerate,
     /// Mutants of a corpus of queries.
     Corpus,
+    /// Lowered expressions of the interface language Ticc.
+    Ticc,
+    /// Lowered expressions of the verification language B3.
+    B3,
+    /// Guarded programs on a heap, as a symbolic executor lowers them.
+    Heap,
+    /// Instruction fields, encoded and decoded.
+    Fields,
 }
 
 impl Profile {
     /// Every profile.
     pub const ALL: &[Self] = {
         use Profile::*;
-        &[Mixed, Swarm, Nested, Wide, Arithmetic, Arrays, Enumerate, Corpus]
+        &[Mixed, Swarm, Nested, Wide, Arithmetic, Arrays, Enumerate, Corpus, Ticc, B3, Heap, Fields]
     };
 
     /// The profiles that take turns under this one.
     pub(crate) fn rota(self, has_corpus: bool) -> Vec<Self> {
         use Profile::*;
-        let generated = [
-            Nested, Arithmetic, Wide, Swarm, Nested, Arithmetic, Enumerate, Swarm, Nested,
-            Arithmetic, Wide, Swarm, Arrays,
-        ];
+        let with = |first: Self, second: Self| {
+            [
+                Nested, Arithmetic, Wide, Swarm, Nested, Arithmetic, Enumerate, first, Swarm,
+                Nested, Arithmetic, Wide, Swarm, Arrays, second,
+            ]
+        };
+        let generated = [with(Ticc, B3), with(Fields, Heap)].concat();
         match (self, has_corpus) {
             (Mixed, true) => generated.into_iter().flat_map(|profile| [Corpus, profile]).collect(),
-            (Mixed | Corpus, false) => generated.to_vec(),
+            (Mixed | Corpus, false) => generated,
             _ => vec![self],
         }
     }

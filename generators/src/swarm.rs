@@ -61,6 +61,8 @@ impl Swarm {
                 Self { operators: dice.several(2..=3, Op::ALL), ..chained }
             }
             Profile::Nested | Profile::Enumerate | Profile::Corpus => shallow,
+            // These make programs, not terms.
+            Profile::Ticc | Profile::B3 | Profile::Heap | Profile::Fields => deep,
             Profile::Wide => Self {
                 widths: dice.several(2..=3, WORD_WIDTHS),
                 landmarks: [Landmark::ALL, &[Landmark::PastAWord; 5]].concat(),

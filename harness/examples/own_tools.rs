@@ -47,7 +47,7 @@ fn both_bugs_are_found_and_minimised() {
     let mismatch = first_mismatch(|case| judge::simplifier(case, simplify)).unwrap();
     assert!(mismatch.to_string().contains("UDiv") && mismatch.case.query.operator_count() <= 2);
     let Case { query, inputs, .. } =
-        first_mismatch(|case| judge::solver(case, solve)).unwrap().case;
+        *first_mismatch(|case| judge::solver(case, solve)).unwrap().case;
     assert!(query.evaluate(&inputs).is_counterexample() && matches!(solve(&query), Reply::Valid));
 }
 

@@ -7,14 +7,14 @@ use std::cell::RefCell;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use kqfuzz_generators::Case;
+use kqfuzz_generators::{Case, sources};
 use kquery::{Dag, Inputs, Query, Rule};
 
 use crate::campaign::Run;
 use crate::findings::Findings;
 use crate::minimize::minimize_list;
 use crate::oracle::{Bench, Check, Failure, Subjects, our_panic};
-use crate::report::Finding;
+use crate::report::{Finding, Origin};
 use crate::solver::{Spec, serve_if_worker};
 use crate::triage::Triaged;
 use crate::{input, panics};
@@ -35,17 +35,28 @@ pub fn init() {
 
 /// The simplifier against the evaluator.
 pub fn simplifier(case: &Case) {
-    judge(Vec::new, |bench| bench.examine_simplifier(case));
+    judge(Vec::new, case, |bench| bench.examine_simplifier(case));
 }
 
 /// Z3 and Bitwuzla against the evaluator and each other.
 pub fn solvers(case: &Case) {
-    judge(Spec::defaults, |bench| bench.examine_solvers(case, None, None));
+    judge(Vec::new, case, |bench| bench.run(Check::Lowering, case));
+    judge(Spec::defaults, case, |bench| bench.examine_solvers(case, None, None));
+}
+
+/// The lowerings of Ticc, B3, heaps and instruction fields against their interpreters, and the simplifier on what they make.
+pub fn lowerings(bytes: &[u8]) {
+    // The second byte of a recipe would mostly ask for very wide integers.
+    let case = sources::case(
+        &[&bytes[..bytes.len().min(1)], &[0], bytes.get(1..).unwrap_or_default()].concat(),
+    );
+    judge(Vec::new, &case, |bench| bench.run(Check::Lowering, &case));
+    simplifier(&case);
 }
 
 /// The printer against the parser.
 pub fn round_trip(case: &Case) {
-    judge(Vec::new, |bench| bench.run(Check::RoundTrip, case));
+    judge(Vec::new, case, |bench| bench.run(Check::RoundTrip, case));
 }
 
 /// The parsers of queries and of rules on raw bytes: neither may panic, and a query must read back.
@@ -70,9 +81,12 @@ fn read(text: &str) -> Result<Vec<Query>, String> {
             errors.first().map(|error| error.render("input", text))
         };
         drop(Rule::parse(text).map_err(render));
-        let queries = input::reader(text)
+        let source = input::Source { name: String::new(), text: text.into() };
+        // Few bits keep B3's quantifiers quick.
+        let queries = source
+            .reader(2)
             .filter_map(|item| item.map_err(render).ok())
-            .map(|entry| entry.query);
+            .map(|item| item.entry.query);
         queries.inspect(|query| drop(query.to_string())).collect()
     })
 }
@@ -90,16 +104,24 @@ fn report_text(session: &mut Session, text: &str, panic: &str) -> anyhow::Result
     );
     let nothing = Case::new(Query::asking_for(&Dag::default(), Vec::new()), Inputs::default());
     let triaged = Triaged::as_seen(our_panic(Check::RoundTrip, &nothing, panic));
-    let mut finding = Finding::new(&triaged, "a fuzz target", &session.bench.subjects);
+    let mut finding = Finding::new(&triaged, &origin(None), &session.bench.subjects);
     (finding.texts.minimal, finding.texts.original) = (String::from_iter(minimal), text.to_owned());
     finding.write(session.findings.out())?;
     Ok(vec![finding])
 }
 
-fn judge(solvers: fn() -> Vec<Spec>, examine: impl FnOnce(&mut Bench) -> Vec<Failure>) {
+fn origin(case: Option<&Case>) -> Origin {
+    Origin { place: "a fuzz target".into(), program: case.and_then(|case| case.source.clone()) }
+}
+
+fn judge(
+    solvers: fn() -> Vec<Spec>,
+    case: &Case,
+    examine: impl FnOnce(&mut Bench) -> Vec<Failure>,
+) {
     with_session(solvers, |Session { bench, findings }| {
         let failures = examine(bench);
-        Ok(findings.file(bench, failures, "a fuzz target")?.new)
+        Ok(findings.file(bench, failures, &origin(Some(case)))?.new)
     });
 }
 

@@ -2,14 +2,23 @@
 
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::{fmt, fs};
 
 use anyhow::{Context, anyhow, bail, ensure};
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use kquery::{Diagnostic, Entry, Reader, Rule, SmtReader};
+use kqfuzz_generators::sources::{DEFAULT_INT_BITS, Language, Program};
+use kquery::{Diagnostic, Entry, Query, Reader, Rule, SmtReader};
 use walkdir::WalkDir;
 
 const ERRORS_SHOWN: usize = 20;
+const EXTENSIONS: [&str; 5] = ["kquery", "pc", "smt2", "ticc", "b3"];
+
+/// A query of a file, and the program that it was lowered from, if it was.
+pub struct Item {
+    pub entry: Entry,
+    pub program: Option<Arc<Program>>,
+}
 
 /// The text of a file, or of standard input for `-`.
 pub struct Source {
@@ -50,25 +59,54 @@ impl Source {
         SmtReader::recognises(&self.text)
     }
 
-    fn read_all(&self) -> (Vec<Entry>, Vec<Diagnostic>) {
-        let (mut entries, mut errors) = (Vec::new(), Vec::new());
-        for item in reader(&self.text) {
+    /// Reads the text in whichever language it is in. `int_bits` bounds B3's integers.
+    pub fn reader(
+        &self,
+        int_bits: u32,
+    ) -> Box<dyn Iterator<Item = Result<Item, Vec<Diagnostic>>> + '_> {
+        let plain = |read: Result<Entry, _>| read.map(|entry| Item { entry, program: None });
+        let language = match extension(&self.name).as_str() {
+            "ticc" => Some(Language::Ticc),
+            "b3" => Some(Language::B3),
+            _ => Language::of(&self.text),
+        };
+        match language {
+            Some(language) => {
+                Box::new(language.read(&self.text, int_bits).into_iter().map(|check| {
+                    check
+                        .map(|(entry, program)| Item { entry, program: Some(program.into()) })
+                        .map_err(|fault| vec![fault])
+                }))
+            }
+            None if self.is_smt2() => Box::new(SmtReader::new(&self.text).map(plain)),
+            None => Box::new(Reader::new(&self.text).map(plain)),
+        }
+    }
+
+    /// The good queries, and what is wrong with the rest or with there being none.
+    fn read_all(&self, int_bits: u32) -> (Vec<Item>, Option<anyhow::Error>) {
+        let (mut items, mut errors) = (Vec::new(), Vec::new());
+        for item in self.reader(int_bits) {
             match item {
-                Ok(entry) => entries.push(entry),
+                Ok(item) => items.push(item),
                 Err(faults) => errors.extend(faults),
             }
         }
-        (entries, errors)
+        let error = match errors.is_empty() {
+            true => items.is_empty().then(|| anyhow!("{} holds no query", self.name)),
+            false => Some(self.report(&errors)),
+        };
+        (items, error)
     }
 
     /// All the queries, of which there must be one.
-    pub fn entries(&self) -> anyhow::Result<Vec<Entry>> {
-        let (entries, errors) = self.read_all();
-        if !errors.is_empty() {
-            return Err(self.report(&errors));
-        }
-        ensure!(!entries.is_empty(), "{} holds no query", self.name);
-        Ok(entries)
+    pub fn items(&self, int_bits: u32) -> anyhow::Result<Vec<Item>> {
+        let (items, error) = self.read_all(int_bits);
+        error.map_or(Ok(items), Err)
+    }
+
+    pub fn queries(&self, int_bits: u32) -> anyhow::Result<Vec<Query>> {
+        Ok(self.items(int_bits)?.into_iter().map(|item| item.entry.query).collect())
     }
 
     /// All the rules, of which there must be one.
@@ -94,13 +132,10 @@ impl Source {
     }
 }
 
-/// Reads `text` in whichever language it is in.
-pub fn reader(text: &str) -> Box<dyn Iterator<Item = Result<Entry, Vec<Diagnostic>>> + '_> {
-    if SmtReader::recognises(text) {
-        Box::new(SmtReader::new(text))
-    } else {
-        Box::new(Reader::new(text))
-    }
+/// In lower case, and without `.gz`.
+fn extension(name: &str) -> String {
+    let name = name.to_lowercase();
+    name.trim_end_matches(".gz").rsplit_once('.').map_or("", |(_, extension)| extension).to_owned()
 }
 
 /// Unpacks gzip, and decodes UTF-8, UTF-16 or, failing those, Latin-1. Lines come to end in `\n`.
@@ -135,17 +170,12 @@ pub fn query_files(path: &Path) -> anyhow::Result<Vec<PathBuf>> {
     let mut files = Vec::new();
     for entry in WalkDir::new(path).sort_by_file_name() {
         let file = entry.map_err(unreadable)?.into_path();
-        let name = file.to_string_lossy().to_lowercase();
-        if [".kquery", ".pc", ".smt2"]
-            .iter()
-            .any(|extension| name.trim_end_matches(".gz").ends_with(extension))
-            && file.is_file()
-        {
+        if EXTENSIONS.contains(&extension(&file.to_string_lossy()).as_str()) && file.is_file() {
             files.push(file);
         }
     }
     if files.is_empty() {
-        bail!("{} holds no .kquery, .pc or .smt2 file", path.display());
+        bail!("{} holds no file that ends in .{}", path.display(), EXTENSIONS.join(", ."));
     }
     Ok(files)
 }
@@ -156,27 +186,27 @@ pub fn unreadable(error: walkdir::Error) -> anyhow::Error {
 }
 
 /// The good queries of a file, each with the file's name. One bad query does not stop the others.
-pub fn good_entries(file: &Path, complain: impl Fn(anyhow::Error)) -> Vec<(Entry, String)> {
+pub fn good_items(
+    file: &Path,
+    int_bits: u32,
+    complain: impl Fn(anyhow::Error),
+) -> Vec<(Item, String)> {
     let Ok(source) = Source::read(file).map_err(&complain) else { return Vec::new() };
-    let (entries, errors) = source.read_all();
-    if !errors.is_empty() {
-        complain(source.report(&errors));
-    } else if entries.is_empty() {
-        complain(anyhow::anyhow!("{} holds no query", source.name));
-    }
-    entries.into_iter().map(|entry| (entry, source.name.clone())).collect()
+    let (items, error) = source.read_all(int_bits);
+    error.into_iter().for_each(complain);
+    items.into_iter().map(|item| (item, source.name.clone())).collect()
 }
 
 /// The queries at or below `paths`. What cannot be read is reported and left out, unless that is all.
-pub fn read_corpus(paths: &[PathBuf]) -> anyhow::Result<Vec<kquery::Query>> {
+pub fn read_corpus(paths: &[PathBuf]) -> anyhow::Result<Vec<Query>> {
     let mut corpus = Vec::new();
     for path in paths {
         let (files, before) = (query_files(path)?, corpus.len());
         let complain = |error: anyhow::Error| {
             crate::progress::say(&format!("left out of the corpus: {error:#}"))
         };
-        let entries = files.iter().flat_map(|file| good_entries(file, complain));
-        corpus.extend(entries.map(|(entry, _)| entry.query));
+        let items = files.iter().flat_map(|file| good_items(file, DEFAULT_INT_BITS, complain));
+        corpus.extend(items.map(|(item, _)| item.entry.query));
         anyhow::ensure!(corpus.len() > before, "{} holds no query to mutate", path.display());
     }
     Ok(corpus)

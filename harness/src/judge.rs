@@ -31,7 +31,7 @@ const MINIMIZE_BUDGET: Duration = Duration::from_secs(60);
 #[non_exhaustive]
 pub struct Mismatch {
     /// The smallest query that was found to fail, and the inputs that show it.
-    pub case: Case,
+    pub case: Box<Case>,
     explanation: String,
 }
 
@@ -56,7 +56,7 @@ pub fn simplifier(case: &Case, simplify: impl Fn(&Query) -> Query) -> Result<(),
         return Ok(());
     };
     let mut search = Search { simplify, best };
-    minimize(search.best.case.clone(), Instant::now() + MINIMIZE_BUDGET, &mut search);
+    minimize(Case::clone(&search.best.case), Instant::now() + MINIMIZE_BUDGET, &mut search);
     Err(search.best)
 }
 
@@ -90,14 +90,14 @@ pub fn solver(
             "Expected: {}\nActual: {}\n{}",
             failure.expected, failure.actual, failure.evidence
         ),
-        case: Case::new(failure.exhibit, failure.case.inputs),
+        case: Case::new(failure.exhibit, failure.case.inputs).into(),
     })
 }
 
 fn change_of_meaning(case: &Case, simplify: impl Fn(&Query) -> Query) -> Option<Mismatch> {
     let simplified = match panics::catch(|| simplify(&case.query)) {
         Ok(simplified) => simplified,
-        Err(explanation) => return Some(Mismatch { case: case.clone(), explanation }),
+        Err(explanation) => return Some(Mismatch { case: case.clone().into(), explanation }),
     };
     let meaning = |query: &Query, inputs: &Inputs| {
         let evaluation = query.evaluate(inputs);
@@ -116,7 +116,7 @@ fn change_of_meaning(case: &Case, simplify: impl Fn(&Query) -> Query) -> Option<
             explanation: format!(
                 "These inputs are {before}, but {after} once it is simplified to:\n{simplified}"
             ),
-            case: Case::new(case.query.clone(), inputs),
+            case: Case::new(case.query.clone(), inputs).into(),
         })
     })
 }
@@ -139,7 +139,7 @@ impl<F: Fn(&Query) -> Query> Judge for Search<F> {
 
     fn accept(&mut self, _: Case, mismatch: Mismatch) -> Option<Case> {
         self.best = mismatch;
-        Some(self.best.case.clone())
+        Some(Case::clone(&self.best.case))
     }
 }
 

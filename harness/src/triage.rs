@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use kqfuzz_generators::Case;
+use kqfuzz_generators::{Case, sources};
 use kquery::Query;
 
 use crate::minimize::{Judge, minimize, minimize_list};
@@ -171,6 +171,11 @@ fn shrink(
     deadline: Instant,
     effort: &Effort<'_>,
 ) -> Failure {
+    if let Some(program) =
+        confirmed.case.source.as_ref().filter(|_| confirmed.check == Check::Lowering)
+    {
+        return shrink_program(bench, &program.recipe, confirmed.clone(), deadline);
+    }
     // A recorded answer holds for the query as it stands, and for no smaller one.
     if confirmed.kind == Kind::Planted {
         return confirmed;
@@ -189,6 +194,24 @@ fn shrink(
         }
     }
     confirmed
+}
+
+/// Fewer choices make a smaller program.
+fn shrink_program(
+    bench: &mut Bench,
+    recipe: &[u8],
+    mut best: Failure,
+    deadline: Instant,
+) -> Failure {
+    let length = |case: &Case| case.source.as_ref().map_or(0, |program| program.text.len());
+    let (kind, choices) = recipe.split_at(recipe.len().min(2));
+    minimize_list(choices.to_vec(), deadline, |choices| {
+        let case = sources::case(&[kind, choices].concat());
+        let again =
+            (length(&case) <= length(&best.case)).then(|| bench.reproduce(&best, &case)).flatten();
+        again.map(|again| best = again).is_some()
+    });
+    best
 }
 
 /// The minimiser's predicate: the same kind of failure, of the same party, with the same signature.

@@ -15,7 +15,8 @@ pub struct Diagnostic {
 }
 
 impl Diagnostic {
-    pub(crate) fn new(span: Span, message: impl Into<String>) -> Self {
+    #[doc(hidden)]
+    pub fn new(span: Span, message: impl Into<String>) -> Self {
         Self { span, message: message.into() }
     }
 
@@ -36,14 +37,14 @@ impl Diagnostic {
 }
 
 /// `text` in backticks, cut short if it is long.
-pub(crate) fn quoted(text: &str) -> String {
+pub fn quoted(text: &str) -> String {
     let shown: String = text.chars().take(40).collect();
     let ellipsis = if shown.len() < text.len() { "..." } else { "" };
     format!("`{}{ellipsis}`", shown.escape_debug())
 }
 
 /// A hint that names the candidate nearest to `word`, or nothing if none is near.
-pub(crate) fn suggestion<'a>(word: &str, candidates: impl Iterator<Item = &'a str>) -> String {
+pub fn suggestion<'a>(word: &str, candidates: impl Iterator<Item = &'a str>) -> String {
     let word = word.to_lowercase();
     let scored = candidates
         .filter(|name| name.len().abs_diff(word.len()) <= 2 && name.len() <= 64)

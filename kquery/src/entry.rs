@@ -36,6 +36,11 @@ impl Entry {
         Self { query, line, recorded }
     }
 
+    #[doc(hidden)]
+    pub fn after_comments(query: Query, line: usize, comments: &str) -> Self {
+        Self::new(query, line, Recorded::before_query(comments))
+    }
+
     /// The verdict that a log's comments, or a `# expect: VALID` before the query, give it.
     pub fn recorded(&self) -> Option<Verdict> {
         self.recorded.as_ref().map(Recorded::verdict)

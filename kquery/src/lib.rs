@@ -17,7 +17,6 @@
 mod array;
 mod bv;
 mod dag;
-mod diagnostic;
 mod entry;
 mod eval;
 mod infix;
@@ -29,13 +28,16 @@ mod query;
 mod rule;
 mod simplify;
 mod substitute;
-// For the harness's solver back ends. It is not part of the public interface, and may change.
+// For kqfuzz's other crates. They are not part of the public interface, and may change.
+#[doc(hidden)]
+pub mod diagnostic;
 #[doc(hidden)]
 pub mod smt;
 
 pub use array::{Array, Inputs};
 pub use bv::{Bv, MAX_WIDTH};
 pub use dag::{Dag, Id, Term};
+#[doc(inline)]
 pub use diagnostic::Diagnostic;
 pub use entry::Entry;
 pub use eval::Evaluation;

@@ -8,6 +8,8 @@ if [[ $$ != 1 ]]; then
     exec unshare --net --uts --pid --fork --kill-child --mount-proc "$0" "$@"
 fi
 ip link set lo up
+# With 127.0.0.1 alone, the resolver takes IPv4 for unconfigured and finds no host.
+ip address add 127.0.0.2/8 dev lo
 hostname localhost
 
 state=$(mktemp -d)

@@ -1,6 +1,7 @@
 //! `kqfuzz minimize --test` beside ddSMT, on the same files with the same test command.
 //!
-//! `cargo bench --bench minimize -- [SEED] [LOG.kquery]`. Without `ddsmt` on the `PATH`, that is skipped.
+//! `cargo bench --bench minimize -- [SEED] [LOG.kquery] [--huge]`. Without `ddsmt` on the `PATH`, that is skipped.
+//! With `--huge`, only the queries of 10,000 operators are minimised.
 
 mod expression;
 mod fault;
@@ -40,6 +41,7 @@ fn main() -> anyhow::Result<ExitCode> {
             kquery::parse(&fs::read_to_string(log)?).ok().context("the log does not parse")?;
         cases.push(("log", entries.into_iter().map(|entry| entry.query).collect()));
     }
+    cases.retain(|_| !args.iter().any(|arg| arg == "--huge"));
     let has_peer = Command::new("ddsmt").arg("--version").output().is_ok();
     if !has_peer {
         println!("skipped: ddsmt, which is not on the PATH");
@@ -67,7 +69,7 @@ fn main() -> anyhow::Result<ExitCode> {
         median(sizes),
         median(shares) as f64 / 10.0
     );
-    for needle in [3, 4] {
+    for needle in [3, 11] {
         let huge = [haystack(&NEEDLES[needle], 7500, seed + needle as u64)];
         let [calls, size, _] = run(NEEDLES[needle].0, &huge, false)?;
         println!("from {} operators to {size}, in {calls} calls", operators(&huge));
@@ -95,6 +97,8 @@ fn run(name: &str, queries: &[Query], is_peer: bool) -> anyhow::Result<[usize; 3
             "minimize",
             "--jobs",
             "1",
+            "--timeout",
+            "300",
             "--test",
             &shlex::try_join(test.iter().map(String::as_str))?,
         ]);

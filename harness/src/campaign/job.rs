@@ -1,9 +1,11 @@
 //! One case of a campaign.
 
 use kqfuzz_generators::Case;
-use kquery::{Entry, Query, Verdict};
+use kquery::{Query, Verdict};
 
+use crate::input::Item;
 use crate::oracle::{Bench, Check, Failure};
+use crate::report::Origin;
 use crate::semantics::Semantics;
 
 /// A case, where it is from, and what is on record about it.
@@ -11,7 +13,7 @@ pub struct Job {
     case: Case,
     /// Among all cases of the campaign, or all queries that were read.
     pub index: u64,
-    pub origin: String,
+    pub origin: Origin,
     recorded: Option<Verdict>,
     further_claim: Option<(Query, Verdict)>,
     /// The number of a mode to ask it in as well.
@@ -21,12 +23,14 @@ pub struct Job {
 impl Job {
     pub fn generated(mut case: Case, seed: u64, index: u64, semantics: Semantics) -> Self {
         case.query = semantics.spell_out(case.query);
-        let origin = format!("case {index} of seed {seed}");
+        let origin =
+            Origin { place: format!("case {index} of seed {seed}"), program: case.source.clone() };
         Self { case, index, origin, recorded: None, further_claim: None, mode: mode(seed, index) }
     }
 
-    pub fn read(entry: Entry, file: &str, index: u64) -> Self {
-        let (origin, inputs) = (format!("{file}:{}", entry.line), entry.recorded_inputs());
+    pub fn read(Item { entry, program }: Item, file: &str, index: u64) -> Self {
+        let (origin, inputs) =
+            (Origin { place: format!("{file}:{}", entry.line), program }, entry.recorded_inputs());
         Self {
             recorded: entry.recorded(),
             further_claim: entry.further_claim(),

@@ -30,6 +30,7 @@ pub struct Run {
 pub struct Plan {
     pub seed: u64,
     pub profile: String,
+    pub int_bits: u8,
     pub corpus_digest: String,
     pub semantics: Semantics,
     pub solvers: Vec<SolverVersion>,

@@ -1,17 +1,18 @@
 //! The command line.
 
-use std::num::{NonZeroU64, NonZeroUsize};
+use std::num::{NonZeroU8, NonZeroU64, NonZeroUsize};
 use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{anyhow, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use kqfuzz_generators::sources::DEFAULT_INT_BITS;
 use kqfuzz_generators::{Generator, Profile};
-use kquery::{Entry, Query};
+use kquery::Query;
 
 use crate::campaign::Shard;
-use crate::input::Source;
+use crate::input::{Item, Source};
 use crate::oracle::Subjects;
 use crate::semantics::Semantics;
 use crate::solver::{LINKED, Spec, USUAL_MEGABYTES};
@@ -91,7 +92,7 @@ pub struct Run {
 
 #[derive(Args)]
 pub struct Check {
-    /// KQuery or SMT-LIB files, folders of them, or - for standard input
+    /// KQuery, SMT-LIB, Ticc or B3 files, folders of them, or - for standard input
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
     #[command(flatten)]
@@ -100,7 +101,7 @@ pub struct Check {
 
 #[derive(Args)]
 pub struct Minimize {
-    /// A KQuery or SMT-LIB file, or - for standard input
+    /// A KQuery, SMT-LIB, Ticc or B3 file, or - for standard input
     pub file: PathBuf,
     /// Keep whatever makes `CMD FILE` exit 0, instead of a disagreement
     #[arg(long, value_name = "CMD", conflicts_with_all = ["solver", "rules", "strong", "semantics"])]
@@ -176,11 +177,13 @@ pub struct Generate {
     /// The language to print
     #[arg(long, default_value = "kquery")]
     pub format: Language,
+    #[command(flatten)]
+    pub integers: Integers,
 }
 
 #[derive(Args)]
 pub struct Solve {
-    /// A KQuery or SMT-LIB file, or - for standard input
+    /// A KQuery, SMT-LIB, Ticc or B3 file, or - for standard input
     pub file: PathBuf,
     #[command(flatten)]
     pub solvers: Solvers,
@@ -193,7 +196,7 @@ pub struct Simplify {
     /// Show the steps, as comments before each query
     #[arg(long)]
     pub explain: bool,
-    /// A KQuery or SMT-LIB file, or - for standard input
+    /// A KQuery, SMT-LIB, Ticc or B3 file, or - for standard input
     pub file: PathBuf,
     #[command(flatten)]
     pub rules: Rules,
@@ -203,7 +206,7 @@ pub struct Simplify {
 
 #[derive(Args)]
 pub struct Convert {
-    /// A KQuery or SMT-LIB file, or - for standard input
+    /// A KQuery, SMT-LIB, Ticc or B3 file, or - for standard input
     pub file: PathBuf,
     /// The language to print
     #[arg(long)]
@@ -291,16 +294,36 @@ pub struct Meaning {
     /// Whose meaning a query has, where they differ
     #[arg(long, value_name = "NAME", default_value = "smtlib")]
     pub semantics: Semantics,
+    #[command(flatten)]
+    pub integers: Integers,
 }
 
 impl Meaning {
-    pub fn of(&self, mut entry: Entry) -> Entry {
-        entry.query = self.semantics.spell_out(entry.query);
-        entry
+    pub fn of(&self, mut item: Item) -> Item {
+        item.entry.query = self.semantics.spell_out(item.entry.query);
+        item
     }
 
-    pub fn entries(&self, source: &Source) -> anyhow::Result<Vec<Entry>> {
-        Ok(source.entries()?.into_iter().map(|entry| self.of(entry)).collect())
+    pub fn items(&self, source: &Source) -> anyhow::Result<Vec<Item>> {
+        Ok(source.items(self.integers.bits())?.into_iter().map(|item| self.of(item)).collect())
+    }
+}
+
+#[derive(Args)]
+pub struct Integers {
+    /// The range of B3's free and bound integers [default: 8; generated programs vary it]
+    #[arg(long, value_name = "N")]
+    pub int_bits: Option<NonZeroU8>,
+}
+
+impl Integers {
+    pub fn bits(&self) -> u32 {
+        self.int_bits.map_or(DEFAULT_INT_BITS, |bits| bits.get().into())
+    }
+
+    /// For a generator.
+    pub fn wish(&self) -> u8 {
+        self.int_bits.map_or(0, u8::from)
     }
 }
 

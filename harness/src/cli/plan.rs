@@ -55,7 +55,7 @@ pub fn prepare(
     ensure!(!is_resumed || digest == plan.corpus_digest, "cannot resume: the corpus has changed");
     let profile = args::profile(&plan.profile)
         .with_context(|| format!("there is no profile `{}`", plan.profile))?;
-    let generator = args::generator(plan.seed, profile, corpus)?;
+    let generator = args::generator(plan.seed, profile, corpus)?.with_int_bits(plan.int_bits);
 
     let solvers = args::Solvers {
         solver: SolverVersion::specs(&plan.solvers)?,
@@ -82,6 +82,7 @@ fn wished_plan(args: &args::Run, run: &Run) -> anyhow::Result<Plan> {
     Ok(Plan {
         seed: args.seed.unwrap_or(from_clock),
         profile: args.family.profile.to_string(),
+        int_bits: args.campaign.meaning.integers.wish(),
         corpus_digest: String::new(),
         semantics: args.campaign.meaning.semantics,
         solvers: args
@@ -118,6 +119,7 @@ fn check_agreement(
         ),
         ("--solver", !wished.solvers.is_empty() && specs(wished) != specs(recorded)),
         ("--rules", wished.rules.is_some() && wished.rules != recorded.rules),
+        ("--int-bits", wished.int_bits != 0 && wished.int_bits != recorded.int_bits),
         ("--strong", wished.strong && !recorded.strong),
     ];
     if let Some((flag, _)) = conflicts.into_iter().find(|&(_, differs)| differs) {

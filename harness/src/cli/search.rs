@@ -5,11 +5,10 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use anyhow::{Context, bail, ensure};
-use kquery::Entry;
 
 use super::{Status, args, describe, plan, print_regardless};
 use crate::campaign::{Campaign, Job, Run};
-use crate::input::{good_entries, query_files};
+use crate::input::{Item, good_items, query_files};
 use crate::progress::{Progress, say};
 use crate::report::{self, Summary};
 
@@ -83,11 +82,11 @@ pub fn check(args: &args::Check) -> anyhow::Result<Status> {
         had_error.store(true, Relaxed);
         progress.say(&describe(&error));
     };
-    let entries = files.iter().flat_map(|file| good_entries(file, complain));
-    let job = |(index, (entry, file)): (u64, (Entry, String))| {
-        (index, Job::read(meaning.of(entry), &file, index))
+    let items = files.iter().flat_map(|file| good_items(file, meaning.integers.bits(), complain));
+    let job = |(index, (item, file)): (u64, (Item, String))| {
+        (index, Job::read(meaning.of(item), &file, index))
     };
-    let mut jobs = (0..).zip(entries).map(job).peekable();
+    let mut jobs = (0..).zip(items).map(job).peekable();
     if jobs.peek().is_none() {
         return Ok(Status::Error);
     }

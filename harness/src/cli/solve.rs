@@ -3,22 +3,22 @@
 use std::io::{self, BufWriter, Write};
 
 use kquery::smt::Model;
-use kquery::{Bv, Query};
+use kquery::{Bv, Query, Verdict};
 
 use super::Status;
 use super::args;
-use crate::input::Source;
+use crate::input::{Item, Source};
 use crate::oracle::objection_to_model;
 use crate::progress::say;
 use crate::solver::{Answer, Solver};
 
 pub fn solve(args: &args::Solve) -> anyhow::Result<Status> {
-    let entries = args.meaning.entries(&Source::read(&args.file)?)?;
+    let items = args.meaning.items(&Source::read(&args.file)?)?;
     let subjects = args.solvers.for_files()?;
     let mut solvers: Vec<Solver> = subjects.solvers.into_iter().map(Solver::new).collect();
     let mut out = BufWriter::new(io::stdout().lock());
     let mut status = Status::Clean;
-    for (number, entry) in entries.iter().enumerate() {
+    for (number, Item { entry, program }) in items.iter().enumerate() {
         // The first answer that stands is taken. Comparing them is the work of `check`.
         let answer = solvers.iter_mut().find_map(|solver| {
             let answer = solver.ask(&entry.query, &Default::default(), subjects.timeout);
@@ -29,15 +29,22 @@ pub fn solve(args: &args::Solve) -> anyhow::Result<Status> {
             status = status.max(severity);
             None
         });
-        write!(out, "Query {number}:\t")?;
-        match answer {
-            Some(Answer::Valid) => writeln!(out, "VALID")?,
-            Some(Answer::Invalid(model)) => {
-                writeln!(out, "INVALID")?;
-                model
-                    .map_or(Ok(()), |model| write_counterexample(&mut out, &entry.query, &model))?;
-            }
-            _ => writeln!(out, "UNKNOWN")?,
+        let (verdict, model) = match answer {
+            Some(Answer::Valid) => (Some(Verdict::Valid), None),
+            Some(Answer::Invalid(model)) => (Some(Verdict::Invalid), model),
+            _ => (None, None),
+        };
+        writeln!(
+            out,
+            "Query {number}:\t{}",
+            verdict.map_or("UNKNOWN".into(), |verdict| verdict.to_string())
+        )?;
+        if let Some(program) = program {
+            let caveat = verdict.and_then(|verdict| program.caveat(verdict)).map(str::to_owned);
+            let values = model.iter().flat_map(|model| program.describe(&model.inputs));
+            caveat.into_iter().chain(values).try_for_each(|line| writeln!(out, "\t{line}"))?;
+        } else if let Some(model) = model {
+            write_counterexample(&mut out, &entry.query, &model)?;
         }
         out.flush()?;
     }

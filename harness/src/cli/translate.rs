@@ -3,31 +3,39 @@
 use std::io::{self, BufWriter, Write};
 use std::time::Duration;
 
+use kqfuzz_generators::Case;
 use kquery::{Entry, Verdict};
 
 use super::Status;
 use super::args::{self, Language};
-use crate::input::{Source, read_corpus};
+use crate::input::{Item, Source, read_corpus};
 use crate::oracle::Subjects;
 
 pub fn generate(args: &args::Generate) -> anyhow::Result<Status> {
     let mut generator =
         args::generator(args.seed, args.family.profile, read_corpus(&args.family.corpus)?)?;
+    generator = generator.with_int_bits(args.integers.wish());
     let texts = (0..args.cases).map(|index| {
-        let (query, origin) =
-            (generator.case(index).query, format!("case {index} of seed {}", args.seed));
-        match args.format {
-            Language::Kquery => format!("# {origin}\n{query}"),
-            Language::Infix => format!("# {origin}\n{}", query.to_infix()),
-            Language::Smt2 => format!("; {origin}\n{}", query.to_smt2()),
-        }
+        let Case { query, source, .. } = generator.case(index);
+        let origin = format!(
+            "case {index} of seed {}\n{}",
+            args.seed,
+            source.as_ref().map_or("", |program| &program.text)
+        );
+        comments(args.format, &origin)
+            + &match args.format {
+                Language::Kquery => query.to_string(),
+                Language::Infix => query.to_infix(),
+                Language::Smt2 => query.to_smt2(),
+            }
     });
     print_all(texts, args.format)
 }
 
 pub fn simplify(args: &args::Simplify) -> anyhow::Result<Status> {
     let simplifier = args.rules.apply_to(Subjects::new(&[], Duration::ZERO)?)?.simplifier;
-    let texts = args.meaning.entries(&Source::read(&args.file)?)?.into_iter().map(|mut entry| {
+    let texts = args.meaning.items(&Source::read(&args.file)?)?.into_iter().map(|item| {
+        let (caveat, mut entry) = (caveat(Language::Kquery, &item), item.entry);
         let trace = simplifier.trace(&entry.query);
         let steps =
             trace.steps().iter().filter(|step| args.explain && !step.is_auxiliary).map(|step| {
@@ -40,7 +48,7 @@ pub fn simplify(args: &args::Simplify) -> anyhow::Result<Status> {
             });
         let explanation = String::from_iter(steps);
         entry.query = trace.result();
-        format!("{explanation}{entry}")
+        format!("{caveat}{explanation}{entry}")
     });
     print_all(texts, Language::Kquery)
 }
@@ -55,7 +63,24 @@ pub fn convert(args: &args::Convert) -> anyhow::Result<Status> {
             format!("(set-info :status {status})\n{}", entry.query.to_smt2())
         }
     };
-    print_all(args.meaning.entries(&Source::read(&args.file)?)?.into_iter().map(text), args.to)
+    let items = args.meaning.items(&Source::read(&args.file)?)?.into_iter();
+    print_all(items.map(|item| caveat(args.to, &item) + &text(item.entry)), args.to)
+}
+
+/// A translation has the bounds that its source was lowered with.
+fn caveat(language: Language, item: &Item) -> String {
+    comments(
+        language,
+        item.program
+            .as_ref()
+            .and_then(|program| program.caveat(Verdict::Valid))
+            .unwrap_or_default(),
+    )
+}
+
+fn comments(language: Language, text: &str) -> String {
+    let mark = if matches!(language, Language::Smt2) { ';' } else { '#' };
+    text.lines().map(|line| format!("{mark} {line}\n")).collect()
 }
 
 fn print_all(texts: impl Iterator<Item = String>, language: Language) -> anyhow::Result<Status> {

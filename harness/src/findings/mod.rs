@@ -17,7 +17,7 @@ use self::kinship::Symptom;
 use crate::campaign::Run;
 use crate::interrupt;
 use crate::oracle::{Bench, Crew, Failure, Kind, is_easy};
-use crate::report::{self, Finding};
+use crate::report::{self, Finding, Origin};
 use crate::triage::{Effort, Triaged, triage};
 
 const MINIMIZE_BUDGET: Duration = Duration::from_secs(60);
@@ -55,7 +55,7 @@ impl Findings {
         &self,
         bench: &mut Bench,
         failures: Vec<Failure>,
-        origin: &str,
+        origin: &Origin,
     ) -> anyhow::Result<Filed> {
         let (mut filed, mut explained) = (Filed::default(), Vec::new());
         for failure in failures {
@@ -64,8 +64,10 @@ impl Findings {
             if explained.contains(&party) || self.is_full() {
                 continue;
             }
-            let (counted, draft) =
-                (filed.ids.len(), Finding::draft_id(&format!("{} {origin} {party:?}", self.run)));
+            let (counted, draft) = (
+                filed.ids.len(),
+                Finding::draft_id(&format!("{} {} {party:?}", self.run, origin.place)),
+            );
             let mut next = Some(failure);
             while let Some(failure) = next.filter(|_| !filed.was_interrupted) {
                 next = self.pursue(bench, failure, origin, &draft, &mut filed)?;
@@ -95,7 +97,7 @@ impl Findings {
         &self,
         bench: &mut Bench,
         failure: Failure,
-        origin: &str,
+        origin: &Origin,
         draft: &str,
         filed: &mut Filed,
     ) -> anyhow::Result<Option<Failure>> {
@@ -175,7 +177,7 @@ impl Findings {
         &self,
         bench: &mut Bench,
         triaged: &Triaged,
-        origin: &str,
+        origin: &Origin,
         filed: &mut Filed,
     ) -> anyhow::Result<()> {
         let mut finding =

@@ -2,19 +2,25 @@
 
 use std::sync::Arc;
 
-use anyhow::Context;
-use kqfuzz_generators::Case;
+use anyhow::{Context, ensure};
+use kqfuzz_generators::{Case, sources};
 
 use crate::input::Source;
-use crate::oracle::{Bench, Failure, Seat};
+use crate::oracle::{Bench, Check, Failure, Seat};
 use crate::report::Finding;
 use crate::triage::quick_limit;
 
 impl Finding {
     /// All that fails on its case now, with each solver new, in its default mode and in the finding's.
     pub fn run_again(&self, bench: &mut Bench, name: String) -> anyhow::Result<Vec<Failure>> {
-        let entries = Source { name, text: self.texts.minimal.clone() }.entries()?;
-        let mut queries = Vec::from_iter(entries.into_iter().map(|entry| entry.query));
+        if let Some(program) = self.source.as_ref().filter(|_| self.check == Check::Lowering) {
+            let case = sources::case(&program.recipe);
+            let is_same = case.source.as_ref().is_some_and(|made| made.text == program.text);
+            ensure!(is_same, "this version's generator no longer makes the program of {}", self.id);
+            return Ok(bench.run(self.check, &case));
+        }
+        let mut queries =
+            Source { name, text: self.texts.minimal.clone() }.queries(sources::DEFAULT_INT_BITS)?;
         let case = Case::new(queries.pop().context("no query")?, self.parsed_inputs()?);
         for solver in 0..bench.subjects.solvers.len() {
             bench.isolate(Some(solver), Some(queries.iter().cloned().map(Arc::new).collect()));

@@ -37,10 +37,7 @@ pub fn minimize(case: Case, deadline: Instant, judge: &mut impl Judge) -> Case {
     // Most faults need the verdict to stay what it is, so until that has done all that it can,
     // the evaluator rules out the candidates that may change it.
     for keeps_verdict in [true, false] {
-        while PASSES
-            .iter()
-            .fold(false, |has_shrunk, pass| search.run(pass, keeps_verdict) || has_shrunk)
-        {}
+        while PASSES.iter().filter(|pass| search.run(pass, keeps_verdict)).count() > 0 {}
     }
     for polish in [tidy::in_order, tidy::with_plain_names] {
         let is_small = search.best.query.dag().ids().len() < 1000;

@@ -15,6 +15,8 @@ use crate::solver::Mode;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Check {
+    /// Compare the query with the interpreter of its source program.
+    Lowering,
     RoundTrip,
     Simplifier,
     /// Ask for the case's values, with its inputs fixed.

@@ -5,6 +5,7 @@ mod departures;
 mod failure;
 mod health;
 mod lanes;
+mod lowering;
 mod pinned;
 mod round_trip;
 mod simplifier;
@@ -76,7 +77,12 @@ impl Bench {
         recorded: Option<Verdict>,
         mode: Option<u64>,
     ) -> Vec<Failure> {
-        let mut failures = self.run(Check::RoundTrip, case);
+        let mut failures = self.run(Check::Lowering, case);
+        // What is planted in a query that was lowered wrongly says nothing about a solver.
+        if !failures.is_empty() {
+            return failures;
+        }
+        failures.extend(self.run(Check::RoundTrip, case));
         failures.extend(self.examine_simplifier(case));
         failures.extend(self.examine_solvers(case, recorded, mode));
         failures
@@ -140,6 +146,7 @@ impl Bench {
     fn judge(&mut self, check: Check, case: &Case, panel: &[Seat]) -> Vec<Failure> {
         self.guarded(check, case, |bench| match check {
             Check::RoundTrip => Vec::from_iter(bench.round_trip(case)),
+            Check::Lowering => Vec::from_iter(bench.lowering(case)),
             Check::Simplifier => Vec::from_iter(bench.simplifier(case)),
             Check::Pinned => bench.pinned(case, panel),
             Check::Verdicts | Check::ValidByConstruction | Check::Recorded { .. } => {

@@ -24,6 +24,7 @@ pub enum Oracle {
     Model,
     Exhaustive,
     Planted,
+    Lowering,
     Modes,
     RoundTrip,
     Health,

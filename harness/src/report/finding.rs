@@ -2,8 +2,10 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::{Context, anyhow, ensure};
+use kqfuzz_generators::sources::Program;
 use kquery::smt::Encoding;
 use kquery::{Inputs, Query};
 use serde::{Deserialize, Serialize};
@@ -19,6 +21,22 @@ use crate::triage::Triaged;
 
 const DRAFT: &str = "draft";
 const OWN_DIALECT: &str = "kleaver.kquery";
+
+/// Where a case is from.
+#[derive(Clone)]
+pub struct Origin {
+    pub place: String,
+    pub program: Option<Arc<Program>>,
+}
+
+/// What the original query was lowered from.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SourceProgram {
+    pub language: String,
+    pub text: String,
+    /// The generator's choices, if it is the lowering that is at fault.
+    pub recipe: Vec<u8>,
+}
 
 /// The contents of `finding.json`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -37,6 +55,8 @@ pub struct Finding {
     pub cures: Vec<String>,
     pub count: u64,
     pub origin: String,
+    #[serde(default)]
+    pub source: Option<SourceProgram>,
     pub flaky: bool,
     /// Whether it is as it was first seen, and waits to be replaced by what triage makes of it.
     #[serde(default)]
@@ -96,7 +116,7 @@ pub struct Texts {
 }
 
 impl Finding {
-    pub fn new(triaged: &Triaged, origin: &str, subjects: &Subjects) -> Self {
+    pub fn new(triaged: &Triaged, origin: &Origin, subjects: &Subjects) -> Self {
         let Triaged { failure, pattern, cures, original, is_flaky } = triaged;
         let suspect = failure.suspect.map(|position| &subjects.solvers[position].spec);
         let (blamed, kind) = (failure.blamed(subjects), failure.reported_kind());
@@ -105,6 +125,7 @@ impl Finding {
         let culprit = blamed.clone().or(suspect.map(ToString::to_string)).unwrap_or_default();
         let cause = match failure.kind {
             Kind::Planted if failure.check == Check::ValidByConstruction => "generator".into(),
+            Kind::Planted if failure.check == Check::Lowering => String::new(),
             Kind::Planted => texts.minimal.clone(),
             _ if failure.signature_names_the_bug() => String::new(),
             _ if *is_flaky => "flaky".into(),
@@ -113,6 +134,7 @@ impl Finding {
         };
         // Known findings are matched by id, so what goes into it must not change between releases.
         let id = id(kind, &[&culprit, &failure.signature, &cause]);
+        let program = failure.case.source.as_ref().or(origin.program.as_ref());
         let input = if texts.own_dialect.is_some() { OWN_DIALECT } else { "minimal.smt2" };
 
         let evaluation = crate::panics::catch(|| {
@@ -136,7 +158,16 @@ impl Finding {
             cures: cures.clone(),
             mode: failure.mode.clone(),
             count: 1,
-            origin: origin.to_owned(),
+            origin: origin.place.clone(),
+            source: program.map(|program| SourceProgram {
+                language: program.language.into(),
+                text: program.text.clone(),
+                recipe: if failure.check == Check::Lowering {
+                    program.recipe.clone()
+                } else {
+                    Vec::new()
+                },
+            }),
             flaky: *is_flaky,
             draft: false,
             run: None,
@@ -189,6 +220,9 @@ impl Finding {
             Kind::Verdict => "gives a wrong verdict",
             Kind::Model => "gives a wrong model",
             Kind::Modes => "gives a wrong answer",
+            Kind::Planted if self.check == Check::Lowering => {
+                return format!("kqfuzz's lowering and interpreter disagree on {}", self.signature);
+            }
             Kind::Planted => return "a recorded answer is contradicted".into(),
             Kind::RoundTrip => return "a printed query does not read back".into(),
             Kind::Crash => "crashes",

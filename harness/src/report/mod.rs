@@ -13,7 +13,7 @@ mod text;
 mod timeline;
 
 pub use self::files::{claim, discard, prepare, write_atomically};
-pub use self::finding::{Finding, SolverVersion};
+pub use self::finding::{Finding, Origin, SolverVersion};
 pub use self::merge::merge;
 pub use self::stored::{finding_folders, report_folders};
 pub use self::summary::Summary;

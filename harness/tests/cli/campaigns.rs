@@ -98,6 +98,7 @@ fn the_solver_free_fuzz_targets_pass_on_seeded_cases() {
         kqfuzz::fuzz::round_trip(&case);
         let text = case.query.to_string();
         kqfuzz::fuzz::parser(text.as_bytes());
+        kqfuzz::fuzz::lowerings(&[&[index as u8], text.as_bytes()].concat());
         kqfuzz::fuzz::parser(&text.as_bytes()[..text.len() * index as usize / 200]);
     }
     assert_eq!(std::fs::read_dir("reports/findings").unwrap().count(), 0);

@@ -12,6 +12,7 @@ mod rules;
 mod searches;
 mod smtlib;
 mod solvers;
+mod sources;
 mod survival;
 
 use std::fs;

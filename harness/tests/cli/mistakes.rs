@@ -13,7 +13,7 @@ fn each_mistake_gets_one_message() {
         ("check absent.kquery", "cannot read absent.kquery: No such file"),
         ("replay absent", "cannot read absent: No such file"),
         ("replay bare", "bare holds no finding"),
-        ("check bare", "holds no .kquery, .pc or .smt2 file"),
+        ("check bare", "holds no file that ends in .kquery, .pc, .smt2"),
         ("check empty.kquery", "empty.kquery holds no query"),
         ("simplify empty.kquery", "empty.kquery holds no query"),
         ("run --colour", "unexpected argument '--colour'"),

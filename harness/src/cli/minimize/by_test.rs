@@ -32,7 +32,13 @@ pub fn minimize(
     args: &args::Minimize,
     destination: &Destination,
 ) -> anyhow::Result<()> {
-    let queries: Vec<Query> = source.entries()?.into_iter().map(|entry| entry.query).collect();
+    let items = args.meaning.items(source)?;
+    ensure!(
+        items.iter().all(|item| item.program.is_none()),
+        "candidates cannot be written in the language of {}; first `kqfuzz convert` it to KQuery or SMT-LIB",
+        source.name
+    );
+    let queries = Vec::from_iter(items.into_iter().map(|item| item.entry.query));
     let (test, deadline) = (Test::new(command, args, destination)?, Instant::now() + args.time);
     let Some(misses) = test.misses_before_acceptance(&source.text)? else {
         bail!("nothing to minimise: the test does not exit 0 on {} itself", source.name);

@@ -33,12 +33,12 @@ fn by_oracles(
     args: &args::Minimize,
     destination: &Destination,
 ) -> anyhow::Result<()> {
-    let (entries, deadline) = (args.meaning.entries(source)?, Instant::now() + args.time);
+    let (entries, deadline) = (args.meaning.items(source)?, Instant::now() + args.time);
     let mut bench = Bench::new(&args.rules.apply_to(args.solvers.for_files()?)?);
     let crew = Crew::new(&bench.subjects, args::threads(args.jobs));
     let (progress, total) = (Progress::new(true), entries.len());
     let is_over = || interrupt::is_requested() || Instant::now() >= deadline;
-    let mut jobs = (0..).zip(entries).map(|(index, entry)| Job::read(entry, &source.name, index));
+    let mut jobs = (0..).zip(entries).map(|(index, item)| Job::read(item, &source.name, index));
     let (mut done, mut has_unanswered) = (0, false);
     while done < total && !is_over() {
         progress.update(done as f64 / total as f64, format!("checking query {done} of {total}"));
@@ -54,7 +54,8 @@ fn by_oracles(
                     progress.update(
                         1.0,
                         format!(
-                            "minimising {origin}: {} operators left",
+                            "minimising {}: {} operators left",
+                            origin.place,
                             best.exhibit.operator_count()
                         ),
                     );
@@ -71,7 +72,8 @@ fn by_oracles(
                 let after = triaged.failure.exhibit.operator_count();
                 drop(progress);
                 say(&format!(
-                    "{origin}: {}{flaky}; from {before} operators to {after}",
+                    "{}: {}{flaky}; from {before} operators to {after}",
+                    origin.place,
                     finding.title()
                 ));
                 return destination.deliver_finding(&finding, &triaged.failure);

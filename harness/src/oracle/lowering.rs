@@ -1,0 +1,65 @@
+//! The lowering oracle: a generated program's query must have the values that its interpreter gave.
+
+use kqfuzz_generators::Case;
+use kqfuzz_generators::sources::Disagreement;
+
+use super::tally::Outcome;
+use super::{Bench, Blame, Check, Failure, Kind, Oracle};
+
+impl Bench {
+    pub(super) fn lowering(&mut self, case: &Case) -> Option<Failure> {
+        let program = case.source.as_ref().filter(|program| program.was_interpreted())?;
+        self.tally.count(Oracle::Lowering, Outcome::Compared);
+        let Disagreement { construct, text, interpreted, lowered } =
+            program.disagreement(&case.inputs)?;
+        let failure = Failure {
+            signature: format!("{construct} in {}", program.language),
+            expected: format!("{text} is {interpreted}, by the interpreter"),
+            actual: format!("its lowering evaluates to {lowered}"),
+            evidence: "The two agree on all that comes before. Constant folding confirms the evaluator, and no solver had a part in this.".into(),
+            ..Failure::new(Check::Lowering, Kind::Planted, Blame::Nobody, case.clone())
+        };
+        Some(
+            self.doubt_evaluator(&Case::new(program.terms.clone(), case.inputs.clone()))
+                .unwrap_or(failure),
+        )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use kqfuzz_generators::{Generator, Profile};
+    use kquery::{Op, Query};
+
+    use super::*;
+    use crate::oracle::Subjects;
+
+    #[test]
+    fn a_fault_in_each_lowering_is_caught_and_no_solver_is_blamed() {
+        let z3 = format!("smt2:'{}' -in", env!("KQFUZZ_Z3_COMMAND")).parse().unwrap();
+        let mut bench = Bench::new(&Subjects::new(&[z3], Subjects::GENERATED_TIMEOUT).unwrap());
+        for (profile, right, wrong) in [
+            (Profile::Ticc, Op::Sge, Op::Uge),
+            (Profile::B3, Op::SRem, Op::URem),
+            (Profile::Heap, Op::Ule, Op::Ult),
+            (Profile::Fields, Op::AShr, Op::LShr),
+        ] {
+            let spoil = |query: &Query| {
+                query.rewrite(|dag, id, args| {
+                    (dag.op(id) == Some(right)).then(|| dag.apply(wrong, args))
+                })
+            };
+            let mut generator = Generator::new(1, profile, Vec::new());
+            let mut failures = (0..100).map(|index| {
+                let mut case = generator.case(index);
+                let program = Arc::make_mut(case.source.as_mut().unwrap());
+                (program.terms, case.query) = (spoil(&program.terms), spoil(&case.query));
+                bench.examine(&case, None, None)
+            });
+            let failures = failures.find(|failures| !failures.is_empty()).unwrap();
+            assert!(failures.iter().all(|failure| failure.blame == Blame::Nobody), "{profile}");
+        }
+    }
+}
