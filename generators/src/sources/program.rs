@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use kquery::{Dag, Evaluation, Id, Inputs, Parts, Query, Verdict};
+use kquery::{Dag, Evaluation, Id, Inputs, Op, Parts, Query, Verdict};
 use num_bigint::BigInt;
 
 use super::exact::Exact;
@@ -10,7 +10,7 @@ use crate::Case;
 use crate::circuit::gates;
 
 /// A larger query has its inputs fixed, so that no solver spends seconds on it.
-const MOST_GATES_SEARCHED: u64 = 5000;
+const MOST_GATES_SEARCHED: u64 = 2500;
 
 #[derive(Clone, PartialEq, Eq)]
 pub struct Program {
@@ -200,10 +200,13 @@ pub fn planted(
     inputs: Inputs,
     planted: Option<Verdict>,
 ) -> (Case, Program) {
-    let parts = query.parts();
-    let is_hard = gates(query.dag(), parts.constraints.iter().copied().chain([parts.goal]))
-        > MOST_GATES_SEARCHED;
-    if is_hard {
+    // A product with a small constant costs a solver about what a sum does.
+    let sums = query.rewrite(|dag, id, args| {
+        let is_small = |&arg: &Id| dag.value(arg).is_some_and(|value| value.unsigned().count_ones() <= 2);
+        (dag.op(id) == Some(Op::Mul) && args.iter().any(is_small)).then(|| dag.apply(Op::Add, args))
+    });
+    let parts = sums.parts();
+    if gates(sums.dag(), parts.constraints.iter().copied().chain([parts.goal])) > MOST_GATES_SEARCHED {
         let evaluation = query.evaluate(&inputs);
         query = query
             .edit(|dag, parts| drop(parts.constraints.splice(0..0, evaluation.pin_inputs(dag))));

@@ -28,7 +28,7 @@ struct Coding {
 type Decoder = Box<dyn Fn(&[Expression]) -> Node>;
 
 pub fn generate(dice: &mut Dice<'_, '_>) -> (Case, Program) {
-    let word = dice.pick(&[32, 8, 16, 32, 32, 64]);
+    let word = if dice.percent(4) { 64 } else { dice.pick(&[16, 8, 16, 32, 32]) };
     let operands = BTreeMap::from([("pc".into(), draw(dice, word))]);
     let mut interpreter = Interpreter { word, operands, has_failed: false };
     let mut used = dice.within(1..=word / 4);
