@@ -81,12 +81,9 @@ fn read(text: &str) -> Result<Vec<Query>, String> {
             errors.first().map(|error| error.render("input", text))
         };
         drop(Rule::parse(text).map_err(render));
-        let source = input::Source { name: String::new(), text: text.into() };
         // Few bits keep B3's quantifiers quick.
-        let queries = source
-            .reader(2)
-            .filter_map(|item| item.map_err(render).ok())
-            .map(|item| item.entry.query);
+        let items = input::Source::new(String::new(), text.into()).whole_batch(2).items;
+        let queries = items.into_iter().map(|item| item.entry.query);
         queries.inspect(|query| drop(query.to_string())).collect()
     })
 }

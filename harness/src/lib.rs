@@ -22,3 +22,6 @@ mod triage;
 mod verify;
 
 pub use cli::main;
+// For the benchmarks. They are not part of the public interface, and may change.
+#[doc(hidden)]
+pub use oracle::{exhaust, for_each_input};

@@ -84,6 +84,13 @@ pub struct Dag {
 }
 
 impl Dag {
+    pub(crate) fn with_capacity(terms: usize) -> Self {
+        Self {
+            nodes: IndexSet::with_capacity_and_hasher(terms, FxBuildHasher),
+            sorts: Vec::with_capacity(terms),
+        }
+    }
+
     /// The term for a constant.
     pub fn constant(&mut self, value: impl Into<Bv>) -> Id {
         let value = value.into();

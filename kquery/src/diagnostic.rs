@@ -27,11 +27,19 @@ impl Diagnostic {
 
     /// The message, with file, line, column and the line of `source` that it is about.
     pub fn render(&self, file: &str, source: &str) -> String {
+        self.render_from(file, source, 1)
+    }
+
+    /// For a `source` that starts at this line of its file.
+    #[doc(hidden)]
+    pub fn render_from(&self, file: &str, source: &str, line: usize) -> String {
         // An expression can run over many lines; its first is enough to find it.
         let faulty = source[self.span()].split(['\n', '\r']).next().unwrap_or_default();
         let span = self.span.start..self.span.start + faulty.len();
-        let snippet =
-            Snippet::source(source).path(file).annotation(AnnotationKind::Primary.span(span));
+        let snippet = Snippet::source(source)
+            .line_start(line)
+            .path(file)
+            .annotation(AnnotationKind::Primary.span(span));
         Renderer::plain().render(&[Level::ERROR.primary_title(&self.message).element(snippet)])
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::dag::Args;
 use crate::{Array, Dag, Id, Term};
@@ -82,8 +82,8 @@ impl Query {
 
         let used = dag.reachable(parts.expressions().chain(parts.arrays.iter().copied()));
         let mut renamed = rename_shadowed(dag, &used);
-        let mut compact = Dag::default();
-        let mut copies = FxHashMap::<Id, Id>::default();
+        let mut compact = Dag::with_capacity(used.len());
+        let mut copies = FxHashMap::<Id, Id>::with_capacity_and_hasher(used.len(), FxBuildHasher);
         for id in used {
             let args: Args = dag.args(id).iter().map(|arg| copies[arg]).collect();
             let copy = match renamed.remove(&id) {

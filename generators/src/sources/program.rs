@@ -202,11 +202,14 @@ pub fn planted(
 ) -> (Case, Program) {
     // A product with a small constant costs a solver about what a sum does.
     let sums = query.rewrite(|dag, id, args| {
-        let is_small = |&arg: &Id| dag.value(arg).is_some_and(|value| value.unsigned().count_ones() <= 2);
+        let is_small =
+            |&arg: &Id| dag.value(arg).is_some_and(|value| value.unsigned().count_ones() <= 2);
         (dag.op(id) == Some(Op::Mul) && args.iter().any(is_small)).then(|| dag.apply(Op::Add, args))
     });
     let parts = sums.parts();
-    if gates(sums.dag(), parts.constraints.iter().copied().chain([parts.goal])) > MOST_GATES_SEARCHED {
+    if gates(sums.dag(), parts.constraints.iter().copied().chain([parts.goal]))
+        > MOST_GATES_SEARCHED
+    {
         let evaluation = query.evaluate(&inputs);
         query = query
             .edit(|dag, parts| drop(parts.constraints.splice(0..0, evaluation.pin_inputs(dag))));

@@ -1,7 +1,7 @@
 //! The command line.
 
 use std::num::{NonZeroU8, NonZeroU64, NonZeroUsize};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{anyhow, ensure};
@@ -12,7 +12,7 @@ use kqfuzz_generators::{Generator, Profile};
 use kquery::Query;
 
 use crate::campaign::Shard;
-use crate::input::{Item, Source};
+use crate::input::{Item, Source, batches};
 use crate::oracle::Subjects;
 use crate::semantics::Semantics;
 use crate::solver::{LINKED, Spec, USUAL_MEGABYTES};
@@ -302,6 +302,12 @@ impl Meaning {
     pub fn of(&self, mut item: Item) -> Item {
         item.entry.query = self.semantics.spell_out(item.entry.query);
         item
+    }
+
+    /// The queries of a file, read as they are needed.
+    pub fn stream(&self, file: &Path) -> impl Iterator<Item = anyhow::Result<Item>> {
+        let items = batches(file, self.integers.bits()).flat_map(|batch| batch.until_fault());
+        items.map(|item| Ok(self.of(item?)))
     }
 
     pub fn items(&self, source: &Source) -> anyhow::Result<Vec<Item>> {

@@ -68,7 +68,7 @@ pub fn prepare(
         .rules
         .as_ref()
         .map_or("the run's rules".into(), |path| path.display().to_string());
-    let rules = plan.rules.clone().map(|text| Source { name, text });
+    let rules = plan.rules.clone().map(|text| Source::new(name, text));
     let subjects = solvers.for_generated_cases()?.with_simplifier(plan.strong, rules)?;
     (plan.solvers, plan.corpus_digest) = (SolverVersion::of(&subjects), digest);
     run.plan = Some(plan);

@@ -74,7 +74,7 @@ fn subjects(finding: &Finding, args: &args::Replay) -> anyhow::Result<Subjects> 
     let timeout = args.solvers.timeout.unwrap_or(args::recorded_seconds(finding.timeout)?);
     let memory = args.solvers.memory.or(finding.memory).unwrap_or(USUAL_MEGABYTES);
     let recorded_rules =
-        finding.rules.clone().map(|text| Source { name: "the finding's rules".into(), text });
+        finding.rules.clone().map(|text| Source::new("the finding's rules".into(), text));
     let subjects = Subjects::new(&solver, timeout)?.with_memory(memory);
     subjects
         .with_simplifier(finding.strong || args.rules.strong, args.rules.read()?.or(recorded_rules))

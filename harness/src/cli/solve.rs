@@ -7,18 +7,18 @@ use kquery::{Bv, Query, Verdict};
 
 use super::Status;
 use super::args;
-use crate::input::{Item, Source};
+use crate::input::Item;
 use crate::oracle::objection_to_model;
 use crate::progress::say;
 use crate::solver::{Answer, Solver};
 
 pub fn solve(args: &args::Solve) -> anyhow::Result<Status> {
-    let items = args.meaning.items(&Source::read(&args.file)?)?;
     let subjects = args.solvers.for_files()?;
     let mut solvers: Vec<Solver> = subjects.solvers.into_iter().map(Solver::new).collect();
     let mut out = BufWriter::new(io::stdout().lock());
     let mut status = Status::Clean;
-    for (number, Item { entry, program }) in items.iter().enumerate() {
+    for (number, item) in args.meaning.stream(&args.file).enumerate() {
+        let Item { entry, program } = item?;
         // The first answer that stands is taken. Comparing them is the work of `check`.
         let answer = solvers.iter_mut().find_map(|solver| {
             let answer = solver.ask(&entry.query, &Default::default(), subjects.timeout);

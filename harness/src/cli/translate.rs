@@ -8,7 +8,7 @@ use kquery::{Entry, Verdict};
 
 use super::Status;
 use super::args::{self, Language};
-use crate::input::{Item, Source, read_corpus};
+use crate::input::{Item, read_corpus};
 use crate::oracle::Subjects;
 
 pub fn generate(args: &args::Generate) -> anyhow::Result<Status> {
@@ -29,12 +29,13 @@ pub fn generate(args: &args::Generate) -> anyhow::Result<Status> {
                 Language::Smt2 => query.to_smt2(),
             }
     });
-    print_all(texts, args.format)
+    print_all(texts.map(Ok), args.format)
 }
 
 pub fn simplify(args: &args::Simplify) -> anyhow::Result<Status> {
     let simplifier = args.rules.apply_to(Subjects::new(&[], Duration::ZERO)?)?.simplifier;
-    let texts = args.meaning.items(&Source::read(&args.file)?)?.into_iter().map(|item| {
+    let texts = args.meaning.stream(&args.file).map(|item| {
+        let item = item?;
         let (caveat, mut entry) = (caveat(Language::Kquery, &item), item.entry);
         let trace = simplifier.trace(&entry.query);
         let steps =
@@ -48,7 +49,7 @@ pub fn simplify(args: &args::Simplify) -> anyhow::Result<Status> {
             });
         let explanation = String::from_iter(steps);
         entry.query = trace.result();
-        format!("{caveat}{explanation}{entry}")
+        Ok(format!("{caveat}{explanation}{entry}"))
     });
     print_all(texts, Language::Kquery)
 }
@@ -63,8 +64,11 @@ pub fn convert(args: &args::Convert) -> anyhow::Result<Status> {
             format!("(set-info :status {status})\n{}", entry.query.to_smt2())
         }
     };
-    let items = args.meaning.items(&Source::read(&args.file)?)?.into_iter();
-    print_all(items.map(|item| caveat(args.to, &item) + &text(item.entry)), args.to)
+    let items = args.meaning.stream(&args.file);
+    print_all(
+        items.map(|item| item.map(|item| caveat(args.to, &item) + &text(item.entry))),
+        args.to,
+    )
 }
 
 /// A translation has the bounds that its source was lowered with.
@@ -83,14 +87,17 @@ fn comments(language: Language, text: &str) -> String {
     text.lines().map(|line| format!("{mark} {line}\n")).collect()
 }
 
-fn print_all(texts: impl Iterator<Item = String>, language: Language) -> anyhow::Result<Status> {
+fn print_all(
+    texts: impl Iterator<Item = anyhow::Result<String>>,
+    language: Language,
+) -> anyhow::Result<Status> {
     let separator = match language {
         Language::Kquery | Language::Infix => "\n",
         Language::Smt2 => "(reset)\n\n",
     };
     let mut out = BufWriter::new(io::stdout().lock());
     for (position, text) in texts.enumerate() {
-        write!(out, "{}{text}", if position == 0 { "" } else { separator })?;
+        write!(out, "{}{}", if position == 0 { "" } else { separator }, text?)?;
     }
     out.flush()?;
     Ok(Status::Clean)

@@ -19,8 +19,9 @@ impl Finding {
             ensure!(is_same, "this version's generator no longer makes the program of {}", self.id);
             return Ok(bench.run(self.check, &case));
         }
-        let mut queries =
-            Source { name, text: self.texts.minimal.clone() }.queries(sources::DEFAULT_INT_BITS)?;
+        let items =
+            Source::new(name, self.texts.minimal.clone()).items(sources::DEFAULT_INT_BITS)?;
+        let mut queries = Vec::from_iter(items.into_iter().map(|item| item.entry.query));
         let case = Case::new(queries.pop().context("no query")?, self.parsed_inputs()?);
         for solver in 0..bench.subjects.solvers.len() {
             bench.isolate(Some(solver), Some(queries.iter().cloned().map(Arc::new).collect()));

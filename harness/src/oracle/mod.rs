@@ -28,7 +28,7 @@ pub use self::pinned::each_term;
 pub use self::subjects::Subjects;
 pub use self::tally::{CaseCounts, Counts, Oracle, SolverCounts, TIME_BOUNDS, Tally};
 pub use self::verdicts::objection_to_model;
-pub use self::witness::{confirmed, for_each_input, trial_inputs};
+pub use self::witness::{confirmed, exhaust, for_each_input, trial_inputs};
 use crate::panics;
 use crate::solver::{Answer, Mode, Solver};
 

@@ -4,6 +4,7 @@ mod campaigns;
 mod commands;
 mod faults;
 mod known;
+mod logs;
 mod merging;
 mod minimize;
 mod mistakes;

@@ -53,7 +53,7 @@ impl<'a> Reader<'a> {
             // An unfinished label must not go on meaning what it meant in an earlier query.
             for frame in stack {
                 if let Frame::Label(namespace, name) = frame {
-                    self.names.insert((namespace, name), Value::Faulty);
+                    self.names.insert((namespace, name.into()), Value::Faulty);
                 }
             }
         })
@@ -185,7 +185,7 @@ impl<'a> Reader<'a> {
     fn resume(&mut self, frame: Frame<'a>, operand: Operand) -> Result<Step<'a>, Diagnostic> {
         match frame {
             Frame::Label(namespace, name) => {
-                self.names.insert((namespace, name), operand.value);
+                self.names.insert((namespace, name.into()), operand.value);
                 if let Value::Untyped(_) = operand.value {
                     self.untyped_labels.push(name);
                 }
@@ -231,10 +231,10 @@ impl<'a> Reader<'a> {
     }
 
     fn look_up(&mut self, namespace: Namespace, name: &'a str, span: Span) -> Value {
-        if let Some(&value) = self.names.get(&(namespace, name)) {
+        if let Some(&value) = self.names.get(&(namespace, name.into())) {
             return value;
         }
-        let peers = self.names.keys().filter(|key| key.0 == namespace).map(|key| key.1);
+        let peers = self.names.keys().filter(|key| key.0 == namespace).map(|key| key.1.as_ref());
         let (shown, hint) = (quoted(name), suggestion(name, peers));
         let message = match namespace {
             Namespace::Version => format!("no array or version is named {shown}{hint}"),

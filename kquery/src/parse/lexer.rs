@@ -135,6 +135,10 @@ impl<'a> Cursor<'a> {
         if self.token != Token::Number {
             return Err(self.unexpected("a number"));
         }
+        if let Ok(small) = self.text().parse::<i64>() {
+            self.advance();
+            return Ok(small.into());
+        }
         let magnitude = self.text().trim_start_matches(['+', '-']);
         let (radix, base, digits) = match magnitude.split_at_checked(2) {
             Some(("0b", digits)) => (2, "binary", digits),

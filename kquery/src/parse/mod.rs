@@ -2,7 +2,10 @@
 
 pub(crate) mod expression;
 pub(crate) mod lexer;
+mod pieces;
 mod typing;
+
+use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
 
@@ -35,8 +38,8 @@ pub struct Reader<'a> {
     cursor: Cursor<'a>,
     checker: Checker,
     /// Labels, and arrays as versions. A newer definition replaces an older one.
-    names: FxHashMap<(Namespace, &'a str), Value>,
-    arrays: FxHashMap<&'a str, Value>,
+    names: FxHashMap<(Namespace, Cow<'a, str>), Value>,
+    arrays: FxHashMap<Cow<'a, str>, Value>,
     /// Labels of this command that were put on terms still without a width.
     untyped_labels: Vec<&'a str>,
     /// A `# expect:` comment that waits for its query.
@@ -126,15 +129,15 @@ impl<'a> Reader<'a> {
             // Labels in the skipped text are faulty too.
             let word = self.cursor.advance();
             if self.cursor.token == Token::Colon {
-                self.names.insert((Namespace::Expression, word), Value::Faulty);
-                self.names.insert((Namespace::Version, word), Value::Faulty);
+                self.names.insert((Namespace::Expression, word.into()), Value::Faulty);
+                self.names.insert((Namespace::Version, word.into()), Value::Faulty);
             }
         }
     }
 
     fn end_command(&mut self) {
         for name in self.untyped_labels.drain(..) {
-            self.names.entry((Namespace::Expression, name)).and_modify(|value| {
+            self.names.entry((Namespace::Expression, name.into())).and_modify(|value| {
                 *value = match self.checker.current(*value) {
                     Value::Untyped(_) => Value::Faulty,
                     settled => settled,
@@ -156,8 +159,8 @@ impl<'a> Reader<'a> {
             Ok(Some(array)) => Value::Typed(self.checker.dag.declare(array.clone())),
             _ => Value::Faulty,
         };
-        self.arrays.insert(name, value);
-        self.names.insert((Namespace::Version, name), value);
+        self.arrays.insert(name.into(), value);
+        self.names.insert((Namespace::Version, name.into()), value);
         array.map(drop)
     }
 
@@ -268,7 +271,7 @@ impl<'a> Reader<'a> {
             Some(&Value::Typed(id)) => Some(id),
             Some(_) => None,
             None => {
-                let hint = suggestion(name, self.arrays.keys().copied());
+                let hint = suggestion(name, self.arrays.keys().map(AsRef::as_ref));
                 self.checker.fail(
                     start..start + name.len(),
                     format!("no array is named {}{hint}", quoted(name)),

@@ -1,10 +1,14 @@
 //! Checks types, and infers the widths of bare numbers from their context.
 
 use num_bigint::BigInt;
+use smallvec::{SmallVec, smallvec};
 
 use crate::dag::Head;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::{Bv, Dag, Endian, Id, MAX_WIDTH, Op, Shape};
+
+/// As many as an operator has operands. Only `Concat` has more than three.
+type Few<T> = SmallVec<[T; 3]>;
 
 #[derive(Clone, Copy)]
 pub(super) enum Value {
@@ -131,13 +135,13 @@ impl Checker {
             call.operands.iter().zip(widths).enumerate().map(|(position, (operand, width))| {
                 self.require(operand, width, &|| role(&call, position))
             });
-        let args: Vec<Option<Id>> = checked.collect();
-        let args: Option<Vec<Id>> = args.into_iter().collect();
+        let args: Few<Option<Id>> = checked.collect();
+        let args: Option<Few<Id>> = args.into_iter().collect();
         args.and_then(|args| self.build(&call, &args)).map_or(Value::Faulty, Value::Typed)
     }
 
     /// The width that each operand must have, where the type and the other operands tell.
-    fn operand_widths(&self, call: &Call) -> Vec<Option<u32>> {
+    fn operand_widths(&self, call: &Call) -> Few<Option<u32>> {
         let typed = |operand: &Operand| match self.current(operand.value) {
             Value::Typed(id) => Some(id),
             Value::Untyped(_) | Value::Faulty => None,
@@ -148,16 +152,16 @@ impl Checker {
         let (domain, range) = array.map(|array| (array.domain(), array.range())).unzip();
         match call.op.shape() {
             Shape::Unary | Shape::Binary => {
-                vec![call.width.or_else(|| operands.iter().find_map(own)); operands.len()]
+                smallvec![call.width.or_else(|| operands.iter().find_map(own)); operands.len()]
             }
             Shape::Comparison => {
                 // `w1` may be the type of the result; any other is the operands'.
                 let declared = call.width.filter(|&width| width > 1);
-                vec![declared.or_else(|| operands.iter().find_map(own)).or(call.width); 2]
+                smallvec![declared.or_else(|| operands.iter().find_map(own)).or(call.width); 2]
             }
             Shape::Select => {
                 let arm = call.width.or_else(|| operands[1..].iter().find_map(own));
-                vec![Some(1), arm, arm]
+                smallvec![Some(1), arm, arm]
             }
             Shape::Concat => {
                 let known: Vec<u32> = operands.iter().filter_map(own).collect();
@@ -166,9 +170,9 @@ impl Checker {
                 let rest = rest.filter(|&rest| rest > 0 && known.len() + 1 == operands.len());
                 operands.iter().map(|operand| own(operand).or(rest)).collect()
             }
-            Shape::Extract | Shape::Extension => vec![None],
-            Shape::Read => vec![domain, None],
-            Shape::Write => vec![domain, range, None],
+            Shape::Extract | Shape::Extension => smallvec![None],
+            Shape::Read => smallvec![domain, None],
+            Shape::Write => smallvec![domain, range, None],
         }
     }
 
@@ -218,7 +222,7 @@ impl Checker {
 
     /// Gives an untyped term its width, and the untyped terms under it theirs.
     fn settle(&mut self, root: usize, width: u32) {
-        let mut stack = vec![(root, width)];
+        let mut stack: Few<_> = smallvec![(root, width)];
         while let Some(&(index, width)) = stack.last() {
             let value = match self.untyped[index].clone() {
                 Untyped::Settled(value) => value,

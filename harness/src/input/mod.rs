@@ -1,0 +1,81 @@
+//! Reads users' files.
+
+mod queries;
+mod source;
+mod text;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, anyhow, ensure};
+use kqfuzz_generators::sources::DEFAULT_INT_BITS;
+use kquery::Query;
+use walkdir::WalkDir;
+
+pub use self::queries::{Item, batches};
+pub use self::source::{Rendered, Source};
+pub use self::text::decode;
+use crate::progress::say;
+
+const EXTENSIONS: [&str; 5] = ["kquery", "pc", "smt2", "ticc", "b3"];
+
+/// `path` itself, or for a folder the files of queries below it.
+pub fn query_files(path: &Path) -> anyhow::Result<Vec<PathBuf>> {
+    if path == "-"
+        || !fs::metadata(path).with_context(|| format!("cannot read {}", path.display()))?.is_dir()
+    {
+        return Ok(vec![path.to_owned()]);
+    }
+    let mut files = Vec::new();
+    for entry in WalkDir::new(path).sort_by_file_name() {
+        let file = entry.map_err(unreadable)?.into_path();
+        if EXTENSIONS.contains(&extension(&file.to_string_lossy()).as_str()) && file.is_file() {
+            files.push(file);
+        }
+    }
+    ensure!(
+        !files.is_empty(),
+        "{} holds no file that ends in .{}",
+        path.display(),
+        EXTENSIONS.join(", .")
+    );
+    Ok(files)
+}
+
+pub fn unreadable(error: walkdir::Error) -> anyhow::Error {
+    let cause = error.io_error().map_or(error.to_string(), ToString::to_string);
+    anyhow!("cannot read {}: {cause}", error.path().unwrap_or(Path::new("")).display())
+}
+
+/// The good queries of a file, each with the file's name. One bad query does not stop the others.
+pub fn good_items(
+    file: &Path,
+    int_bits: u32,
+    complain: impl Fn(anyhow::Error),
+) -> impl Iterator<Item = (Item, String)> {
+    let name = source::name_of(file);
+    let items = batches(file, int_bits).flat_map(move |batch| {
+        batch.error.into_iter().for_each(&complain);
+        batch.items
+    });
+    items.map(move |item| (item, name.clone()))
+}
+
+/// The queries at or below `paths`. What cannot be read is reported and left out, unless that is all.
+pub fn read_corpus(paths: &[PathBuf]) -> anyhow::Result<Vec<Query>> {
+    let mut corpus = Vec::new();
+    for path in paths {
+        let (files, before) = (query_files(path)?, corpus.len());
+        let complain = |error: anyhow::Error| say(&format!("left out of the corpus: {error:#}"));
+        let items = files.iter().flat_map(|file| good_items(file, DEFAULT_INT_BITS, complain));
+        corpus.extend(items.map(|(item, _)| item.entry.query));
+        ensure!(corpus.len() > before, "{} holds no query to mutate", path.display());
+    }
+    Ok(corpus)
+}
+
+/// In lower case, and without `.gz`.
+fn extension(name: &str) -> String {
+    let name = name.to_lowercase();
+    name.trim_end_matches(".gz").rsplit_once('.').map_or("", |(_, extension)| extension).to_owned()
+}

@@ -1,0 +1,123 @@
+//! A file's text, however it was saved, in pieces that hold whole queries. A long log is never in memory at once.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::path::Path;
+
+use anyhow::{Context, ensure};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use flate2::read::MultiGzDecoder;
+use kquery::SmtReader;
+
+/// A piece ends at the first chance after so many bytes.
+const PIECE: usize = 1 << 20;
+
+type Bytes = Box<dyn Read + Send>;
+
+/// Lines end in `\n`.
+pub struct Pieces {
+    input: Option<BufReader<Bytes>>,
+    /// The line that the next piece starts with.
+    held: Vec<u8>,
+    /// What went wrong after the latest piece.
+    failure: Option<io::Error>,
+}
+
+impl Pieces {
+    /// `-` is standard input.
+    pub fn open(path: &Path) -> io::Result<Self> {
+        Self::new(if path == "-" { Box::new(io::stdin()) } else { Box::new(File::open(path)?) })
+    }
+
+    /// Unpacks gzip, and decodes UTF-8, UTF-16 or, failing those, Latin-1.
+    fn new(bytes: Bytes) -> io::Result<Self> {
+        let (start, mut bytes) = peek(bytes)?;
+        if start.starts_with(&[0x1f, 0x8b]) {
+            bytes = Box::new(MultiGzDecoder::new(bytes));
+        }
+        let (start, mut bytes) = peek(bytes)?;
+        let encoding =
+            Encoding::for_bom(&start).map(|(encoding, _)| encoding).or(match start[..] {
+                [1..=255, 0, ..] => Some(UTF_16LE),
+                [0, 1..=255, ..] => Some(UTF_16BE),
+                _ => None,
+            });
+        if encoding.is_some() {
+            let encoding = encoding.filter(|&encoding| encoding != UTF_8);
+            bytes = Box::new(
+                DecodeReaderBytesBuilder::new().encoding(encoding).strip_bom(true).build(bytes),
+            );
+        }
+        Ok(Self {
+            input: Some(BufReader::with_capacity(1 << 16, bytes)),
+            held: Vec::new(),
+            failure: None,
+        })
+    }
+
+    fn next_bytes(&mut self) -> Vec<u8> {
+        let (mut bytes, mut is_smt2, mut has_ended) = (std::mem::take(&mut self.held), None, false);
+        while let Some(input) = &mut self.input {
+            let start = bytes.len();
+            let read = input.read_until(b'\n', &mut bytes);
+            if !matches!(read, Ok(1..)) {
+                (self.input, self.failure) = (None, read.err());
+            } else if start >= PIECE {
+                let line = bytes[start..].trim_ascii();
+                let is_cut = match is_smt2
+                    .get_or_insert_with(|| SmtReader::recognises(&String::from_utf8_lossy(&bytes)))
+                {
+                    // KLEE's answer follows a script's end, in comments.
+                    true if line.is_empty() || line.starts_with(b";") => false,
+                    true => {
+                        std::mem::replace(&mut has_ended, line == b"(reset)" || line == b"(exit)")
+                    }
+                    false => line.starts_with(b"(query ["),
+                };
+                if is_cut {
+                    self.held = bytes.split_off(start);
+                    break;
+                }
+            }
+        }
+        bytes
+    }
+}
+
+impl Iterator for Pieces {
+    type Item = anyhow::Result<String>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.input.is_none() {
+            return self
+                .failure
+                .take()
+                .map(|error| Err(error).context("its data is damaged or cut off"));
+        }
+        let text = String::from_utf8(self.next_bytes())
+            .unwrap_or_else(|error| WINDOWS_1252.decode(error.as_bytes()).0.into_owned());
+        let is_text = !text.contains('\0');
+        self.input.take_if(|_| !is_text);
+        Some((|| {
+            ensure!(is_text, "it is not text in UTF-8, UTF-16 or Latin-1");
+            Ok(if text.contains('\r') {
+                text.replace("\r\n", "\n").replace('\r', "\n")
+            } else {
+                text
+            })
+        })())
+    }
+}
+
+/// The whole text.
+pub fn decode(bytes: Vec<u8>) -> anyhow::Result<String> {
+    Pieces::new(Box::new(Cursor::new(bytes)))?.collect()
+}
+
+/// The first few bytes, and all of them again.
+fn peek(mut bytes: Bytes) -> io::Result<(Vec<u8>, Bytes)> {
+    let mut start = Vec::new();
+    bytes.by_ref().take(3).read_to_end(&mut start)?;
+    Ok((start.clone(), Box::new(Cursor::new(start).chain(bytes))))
+}
