@@ -104,7 +104,7 @@ impl<'a> Cursor<'a> {
 
     /// From `start` to the end of the token that was taken last.
     pub fn since(&self, start: usize) -> Span {
-        start..self.tokens[self.position.saturating_sub(1)].1.end.max(start)
+        start..self.position.checked_sub(1).map_or(0, |last| self.tokens[last].1.end).max(start)
     }
 
     pub fn is_at_name(&self, keywords: &[&str]) -> bool {
@@ -187,7 +187,7 @@ pub trait Grammar<'a> {
         while self.cursor().token() != Token::End {
             let cursor = self.cursor();
             let (first, start, keyword) = (cursor.position, cursor.span().start, cursor.peek(0));
-            let comments = if first == 0 { 0 } else { cursor.since(0).end }..start;
+            let comments = cursor.since(0).end..start;
             line +=
                 cursor.text[std::mem::replace(&mut counted, start)..start].matches('\n').count();
             let role = match keyword {

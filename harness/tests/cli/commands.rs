@@ -22,7 +22,7 @@ fn every_solver_gives_the_expected_answers_before_and_after_translation() {
     ] {
         assert_eq!(sandbox.expect(0, &command).stdout, expected, "{command}");
     }
-    sandbox.expect(0, "kqfuzz check $EXAMPLES");
+    sandbox.expect(0, "kqfuzz check $EXAMPLES/*.kquery");
     assert_eq!(sandbox.summary()["oracles"]["planted"]["compared"], expected.lines().count());
 }
 
