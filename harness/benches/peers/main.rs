@@ -15,6 +15,7 @@ use self::usage::{Usage, measure};
 
 const KQFUZZ: &str = env!("CARGO_BIN_EXE_kqfuzz");
 const KNOWN: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../reports/known");
+const CASES: &str = "1500";
 const SECONDS: &str = "30";
 /// It has 30 operators and 16 input bits, and is VALID, so that every input is tried.
 const THIRTY_OPERATORS: &str = "array a[2] : w32 -> w8 = symbolic
@@ -42,7 +43,7 @@ fn row(work: &str, ours: String, theirs: Option<(String, f64)>, goal: &str) {
 fn campaign(seeds: &str) -> anyhow::Result<()> {
     let run = |cores: &str| {
         let usage =
-            measure(cores, &[KQFUZZ, "run", "--seed", "1", "--time", SECONDS, "--known", KNOWN])?;
+            measure(cores, &[KQFUZZ, "run", "--seed", "1", "--cases", CASES, "--known", KNOWN])?;
         let cases = number_before(&usage.output, " cases in ")?;
         anyhow::Ok((cases / usage.seconds, usage))
     };

@@ -111,8 +111,8 @@ impl Finding {
                     || one.is_intricate_like(another) && meet(&self.operators, &other.operators)
             }
             _ => {
-                self.operators == other.operators
-                    || meet(&self.operators, &other.operators) && meet(&self.cures, &other.cures)
+                let is_related = self.kind == Kind::Hang || meet(&self.operators, &other.operators);
+                self.operators == other.operators || is_related && meet(&self.cures, &other.cures)
             }
         }
     }

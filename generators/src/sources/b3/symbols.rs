@@ -7,7 +7,7 @@ use num_bigint::{BigInt, BigUint};
 
 use super::interpret::World;
 use super::{Tree, Type};
-use crate::sources::exact::{Exact, Exactly};
+use crate::sources::exact::{Exact, Exactly, width_of};
 use crate::sources::program::{Lowered, Style};
 
 /// A type that no quantifier counts needs only more values than a query has terms.
@@ -160,6 +160,13 @@ impl<'a> Symbols<'a> {
             else {
                 continue;
             };
+            // The world may know operands that this query cannot reach. Cut short, they would take another's cell.
+            let mut parameters = symbol.parameters.iter().zip(operands).zip(widths);
+            if parameters.any(|((&kind, operand), &width)| {
+                kind == Type::Int && width_of(&(-1).into(), operand) > width
+            }) {
+                continue;
+            }
             let append = |index: BigUint, (operand, &width): (&BigInt, &u32)| {
                 index << width | Bv::new(width, operand.clone()).unsigned()
             };
@@ -178,5 +185,23 @@ impl<'a> Symbols<'a> {
             );
         }
         inputs
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sources::b3::{Lowering, parse::tree};
+
+    #[test]
+    fn an_operand_out_of_reach_takes_no_cell() {
+        let text = "function f(n: int): int check f(1) == 0";
+        let (tree, script) = tree(text);
+        let values =
+            [(1, 1), (5, 0)].map(|(n, value)| (("f({})".into(), vec![n.into()]), value.into()));
+        let world = World { int_bits: 2, size: 2, values: values.into() };
+        let inputs =
+            Lowering::of(&tree, &script.conditions(text), 2).unwrap().symbols.inputs(&world);
+        assert!(inputs.cells().eq([("f", &1u8.into(), &1u8.into())]));
     }
 }
