@@ -10,11 +10,10 @@ use std::time::{Duration, Instant};
 use kqfuzz_generators::{Case, sources};
 use kquery::{Dag, Inputs, Query, Rule};
 
-use crate::campaign::Run;
-use crate::findings::Findings;
+use crate::findings::{Findings, Origin};
 use crate::minimize::minimize_list;
 use crate::oracle::{Bench, Check, Failure, Subjects, our_panic};
-use crate::report::{Finding, Origin};
+use crate::report::{Finding, Run};
 use crate::solver::{Spec, serve_if_worker};
 use crate::triage::Triaged;
 use crate::{input, panics};

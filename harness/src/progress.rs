@@ -44,11 +44,15 @@ impl Progress {
     pub fn say(&self, message: &str) {
         self.bar.suspend(|| say(message));
     }
+
+    pub fn finish(&self) {
+        self.bar.finish_and_clear();
+    }
 }
 
 impl Drop for Progress {
     fn drop(&mut self) {
-        self.bar.finish_and_clear();
+        self.finish();
     }
 }
 

@@ -24,10 +24,18 @@ impl Array {
 
     /// An array that starts with `contents`, each cut or zero-extended to `range` bits.
     pub fn constant(name: impl Into<String>, domain: u32, range: u32, contents: &[Bv]) -> Self {
-        Self {
-            contents: contents.iter().map(|cell| Bv::new(range, cell.unsigned())).collect(),
-            ..Self::symbolic(name, domain, range, contents.len() as u64)
-        }
+        let contents = contents.iter().map(|cell| Bv::new(range, cell.unsigned()));
+        Self::holding(name, domain, range, contents.collect())
+    }
+
+    /// For `contents` that have `range` bits already.
+    pub(crate) fn holding(
+        name: impl Into<String>,
+        domain: u32,
+        range: u32,
+        contents: Vec<Bv>,
+    ) -> Self {
+        Self { name: name.into(), domain, range, size: contents.len() as u64, contents }
     }
 
     /// The name, which no other array of the same [`Query`](crate::Query) has.

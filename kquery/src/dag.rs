@@ -7,7 +7,7 @@ use arrayvec::ArrayVec;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use crate::{Array, Bv, MAX_WIDTH, Op, Shape};
+use crate::{Array, Bv, MAX_WIDTH, Op, Shape, limits};
 
 /// A term of one [`Dag`]. Equal terms have equal ids, and operands have smaller ids than their user.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -81,6 +81,7 @@ enum Sort {
 pub struct Dag {
     nodes: IndexSet<Node, FxBuildHasher>,
     sorts: Vec<Sort>,
+    bulk: usize,
 }
 
 impl Dag {
@@ -88,6 +89,7 @@ impl Dag {
         Self {
             nodes: IndexSet::with_capacity_and_hasher(terms, FxBuildHasher),
             sorts: Vec::with_capacity(terms),
+            bulk: 0,
         }
     }
 
@@ -182,6 +184,11 @@ impl Dag {
         postorder(roots, |id| self.args(id).iter().copied())
     }
 
+    /// The number of terms, where a wide one counts as several.
+    pub(crate) fn bulk(&self) -> usize {
+        self.bulk
+    }
+
     pub(crate) fn head(&self, id: Id) -> Option<Head> {
         if let Node::App(head, _) = self.nodes[id.index()] { Some(head) } else { None }
     }
@@ -239,6 +246,7 @@ impl Dag {
         let (index, is_new) = self.nodes.insert_full(node);
         if is_new {
             self.sorts.push(sort);
+            self.bulk += if let Sort::Bits(width) = sort { limits::bulk(width) } else { 1 };
         }
         Id(index as u32)
     }

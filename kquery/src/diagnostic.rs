@@ -20,6 +20,10 @@ impl Diagnostic {
         Self { span, message: message.into() }
     }
 
+    pub(crate) fn with_hint(self, hint: &str) -> Self {
+        Self { message: self.message + hint, ..self }
+    }
+
     /// The bytes of the source that are at fault.
     pub fn span(&self) -> Range<usize> {
         self.span.clone()
@@ -56,6 +60,8 @@ pub fn suggestion<'a>(word: &str, candidates: impl Iterator<Item = &'a str>) -> 
     let word = word.to_lowercase();
     let scored = candidates
         .filter(|name| name.len().abs_diff(word.len()) <= 2 && name.len() <= 64)
+        // A text may have very many names, and as many faults.
+        .take(1000)
         .map(|name| (strsim::osa_distance(&word, &name.to_lowercase()), name));
     match scored.min() {
         Some((distance, name)) if distance * 3 <= word.len() => format!("; did you mean `{name}`?"),

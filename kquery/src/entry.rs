@@ -4,7 +4,7 @@ use std::fmt;
 
 use num_bigint::BigUint;
 
-use crate::{Bv, Inputs, Op, Query, Verdict};
+use crate::{Bv, Inputs, MAX_WIDTH, Op, Query, Verdict};
 
 /// One query of a file or log. It displays as KQuery, with its recorded answer.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -129,6 +129,7 @@ fn number(text: &str) -> Option<BigUint> {
     match text.trim() {
         "true" => Some(1u8.into()),
         "false" => Some(BigUint::ZERO),
+        digits if digits.len() > MAX_WIDTH as usize => None,
         digits => digits.parse().ok(),
     }
 }

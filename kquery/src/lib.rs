@@ -20,6 +20,7 @@ mod dag;
 mod entry;
 mod eval;
 mod infix;
+mod limits;
 mod multi_read;
 mod op;
 mod parse;

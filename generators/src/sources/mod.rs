@@ -36,7 +36,9 @@ impl Language {
     /// If `text` starts as both do, the one in which it has fewer faults.
     pub fn of(text: &str) -> Option<Self> {
         syntax::starts_with_statement(text).then(|| {
-            if ticc::parse(text).faults() < b3::parse(text).faults() {
+            if syntax::overlong(text).is_none()
+                && ticc::parse(text).faults() < b3::parse(text).faults()
+            {
                 Self::Ticc
             } else {
                 Self::B3
@@ -47,6 +49,7 @@ impl Language {
     /// After a faulty declaration or assumption, only further faults are returned.
     pub fn read(self, text: &str, int_bits: u32) -> Vec<Check> {
         match self {
+            _ if let Some(fault) = syntax::overlong(text) => vec![Err(fault)],
             Self::Ticc => ticc::read(text),
             Self::B3 => b3::read(text, int_bits),
         }

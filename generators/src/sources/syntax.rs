@@ -14,6 +14,8 @@ pub type Parsed<T> = Result<T, Diagnostic>;
 
 const STATEMENTS: [&str; 6] = ["var", "assume", "check", "type", "tagger", "function"];
 const MOST_DIGITS: usize = 1000;
+/// This bounds the nesting too, which takes stack.
+const MOST_TOKENS: usize = 1 << 20;
 
 #[derive(Logos, Clone, Copy, PartialEq, Eq)]
 #[logos(skip r"\s+")]
@@ -63,6 +65,11 @@ pub enum Role {
 pub fn starts_with_statement(text: &str) -> bool {
     let mut lexer = Token::lexer(text);
     lexer.next().is_some() && STATEMENTS.contains(&lexer.slice())
+}
+
+pub fn overlong(text: &str) -> Option<Diagnostic> {
+    let (_, span) = Token::lexer(text).spanned().nth(MOST_TOKENS)?;
+    Some(Diagnostic::new(span, format!("the limit for a Ticc or B3 file is {MOST_TOKENS} tokens")))
 }
 
 impl<'a> Cursor<'a> {

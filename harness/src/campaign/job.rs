@@ -3,9 +3,9 @@
 use kqfuzz_generators::Case;
 use kquery::{Query, Verdict};
 
+use crate::findings::Origin;
 use crate::input::Item;
 use crate::oracle::{Bench, Check, Failure};
-use crate::report::Origin;
 use crate::semantics::Semantics;
 
 /// A case, where it is from, and what is on record about it.
@@ -28,7 +28,7 @@ impl Job {
         Self { case, index, origin, recorded: None, further_claim: None, mode: mode(seed, index) }
     }
 
-    pub fn read(Item { entry, program }: Item, file: &str, index: u64) -> Self {
+    pub fn read(Item { entry, program, .. }: Item, file: &str, index: u64) -> Self {
         let (origin, inputs) =
             (Origin { place: format!("{file}:{}", entry.line), program }, entry.recorded_inputs());
         Self {

@@ -2,10 +2,9 @@
 
 use std::time::Instant;
 
-use super::Run;
-use crate::findings::{Findings, Seen};
+use crate::findings::Findings;
 use crate::oracle::{Subjects, Tally};
-use crate::report::{Summary, Timeline};
+use crate::report::{Run, Seen, Summary, Timeline};
 
 pub struct Ledger {
     pub run: Run,

@@ -2,8 +2,6 @@
 
 mod job;
 mod ledger;
-mod run;
-mod shard;
 
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -13,13 +11,11 @@ use std::time::{Duration, Instant};
 
 pub use self::job::Job;
 use self::ledger::Ledger;
-pub use self::run::{Plan, Run, Settings};
-pub use self::shard::Shard;
 use crate::findings::Findings;
 use crate::interrupt;
 use crate::oracle::{Bench, Subjects};
 use crate::progress::Progress;
-use crate::report::Summary;
+use crate::report::{Run, Summary};
 
 const TICK: Duration = Duration::from_millis(200);
 /// The state is saved after a twentieth of the time so far, but at least this often.

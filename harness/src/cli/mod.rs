@@ -13,7 +13,7 @@ mod translate;
 use std::io::{self, ErrorKind};
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::FromArgMatches;
 
 use self::args::{Cli, Command};
 use crate::input::Rendered;
@@ -31,7 +31,8 @@ enum Status {
 /// Runs the `kqfuzz` command on the process's arguments.
 pub fn main() -> ExitCode {
     serve_if_worker();
-    let result = match Cli::parse().command {
+    let cli = Cli::from_arg_matches(&args::command().get_matches());
+    let result = match cli.unwrap_or_else(|error| error.exit()).command {
         Command::Run(args) => search::run(&args),
         Command::Check(args) => search::check(&args),
         Command::Minimize(args) => minimize::minimize(&args),
@@ -57,7 +58,7 @@ pub fn main() -> ExitCode {
 
 fn completions(shell: clap_complete::Shell) -> Status {
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Cli::command(), "kqfuzz", &mut script);
+    clap_complete::generate(shell, &mut args::command(), "kqfuzz", &mut script);
     print_regardless(String::from_utf8_lossy(&script));
     Status::Clean
 }

@@ -8,10 +8,9 @@ use kqfuzz_generators::{Generator, Profile};
 use sha2::{Digest, Sha256};
 
 use super::args;
-use crate::campaign::{Plan, Run, Settings};
 use crate::input::{Source, read_corpus};
 use crate::oracle::Subjects;
-use crate::report::SolverVersion;
+use crate::report::{Plan, Run, Settings, SolverVersion};
 use crate::semantics::Semantics;
 
 const DEFAULT_TIME: Duration = Duration::from_secs(60);

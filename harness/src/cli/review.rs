@@ -6,8 +6,7 @@ use anyhow::{Context, ensure};
 
 use super::search::conclude;
 use super::{Status, args, print_regardless};
-use crate::findings::Groups;
-use crate::report::{self, Finding, Summary, report_folders};
+use crate::report::{self, Finding, Groups, Summary, report_folders};
 
 pub fn report(args: &args::Report) -> anyhow::Result<Status> {
     let (mut parts, mut unread) = (Vec::new(), Vec::new());

@@ -7,10 +7,10 @@ use std::time::Duration;
 use anyhow::{Context, bail, ensure};
 
 use super::{Status, args, describe, plan, print_regardless};
-use crate::campaign::{Campaign, Job, Run};
+use crate::campaign::{Campaign, Job};
 use crate::input::{Item, good_items, query_files};
 use crate::progress::{Progress, say};
-use crate::report::{self, Summary};
+use crate::report::{self, Run, Summary};
 
 /// How long `--resume` waits for a run that is being killed.
 const HANDOVER: Duration = Duration::from_secs(5);
@@ -82,7 +82,7 @@ pub fn check(args: &args::Check) -> anyhow::Result<Status> {
         had_error.store(true, Relaxed);
         progress.say(&describe(&error));
     };
-    let items = files.iter().flat_map(|file| good_items(file, meaning.integers.bits(), complain));
+    let items = good_items(&files, meaning.integers.bits(), complain);
     let job = |(index, (item, file)): (u64, (Item, String))| {
         (index, Job::read(meaning.of(item), &file, index))
     };

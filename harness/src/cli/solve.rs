@@ -2,8 +2,9 @@
 
 use std::io::{self, BufWriter, Write};
 
+use anyhow::ensure;
 use kquery::smt::Model;
-use kquery::{Bv, Query, Verdict};
+use kquery::{Array, Bv, Query, Verdict};
 
 use super::Status;
 use super::args;
@@ -12,13 +13,23 @@ use crate::oracle::objection_to_model;
 use crate::progress::say;
 use crate::solver::{Answer, Solver};
 
+const MOST_CELLS_PRINTED: u64 = 1 << 24;
+
 pub fn solve(args: &args::Solve) -> anyhow::Result<Status> {
     let subjects = args.solvers.for_files()?;
     let mut solvers: Vec<Solver> = subjects.solvers.into_iter().map(Solver::new).collect();
     let mut out = BufWriter::new(io::stdout().lock());
     let mut status = Status::Clean;
-    for (number, item) in args.meaning.stream(&args.file).enumerate() {
-        let Item { entry, program } = item?;
+    for (number, item) in args.meaning.stream(&args.file)?.enumerate() {
+        let Item { entry, program, .. } = item?;
+        for array in requested_arrays(&entry.query) {
+            ensure!(
+                array.size() <= MOST_CELLS_PRINTED,
+                "query {number} asks for all {} cells of `{}`, and the limit is {MOST_CELLS_PRINTED}",
+                array.size(),
+                array.name()
+            );
+        }
         // The first answer that stands is taken. Comparing them is the work of `check`.
         let answer = solvers.iter_mut().find_map(|solver| {
             let answer = solver.ask(&entry.query, &Default::default(), subjects.timeout);
@@ -63,15 +74,17 @@ fn problem(query: &Query, answer: &Answer) -> Option<(Status, String)> {
     }
 }
 
+fn requested_arrays(query: &Query) -> impl Iterator<Item = &Array> {
+    query.parts().arrays.iter().filter_map(|&id| query.dag().array(id))
+}
+
 fn write_counterexample(out: &mut impl Write, query: &Query, model: &Model) -> io::Result<()> {
     for (number, value) in model.values.iter().enumerate() {
         let text =
             if value.width() == 1 { (!value.is_zero()).to_string() } else { value.to_string() };
         writeln!(out, "\tExpr {number}:\t{text}")?;
     }
-    for (number, array) in
-        query.parts().arrays.iter().filter_map(|&id| query.dag().array(id)).enumerate()
-    {
+    for (number, array) in requested_arrays(query).enumerate() {
         write!(out, "\tArray {number}:\t{}[", array.name())?;
         for index in 0..array.size() {
             let declared = array.contents().get(index as usize).cloned();

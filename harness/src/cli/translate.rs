@@ -34,7 +34,7 @@ pub fn generate(args: &args::Generate) -> anyhow::Result<Status> {
 
 pub fn simplify(args: &args::Simplify) -> anyhow::Result<Status> {
     let simplifier = args.rules.apply_to(Subjects::new(&[], Duration::ZERO)?)?.simplifier;
-    let texts = args.meaning.stream(&args.file).map(|item| {
+    let texts = args.meaning.stream(&args.file)?.map(|item| {
         let item = item?;
         let (caveat, mut entry) = (caveat(Language::Kquery, &item), item.entry);
         let trace = simplifier.trace(&entry.query);
@@ -64,7 +64,7 @@ pub fn convert(args: &args::Convert) -> anyhow::Result<Status> {
             format!("(set-info :status {status})\n{}", entry.query.to_smt2())
         }
     };
-    let items = args.meaning.stream(&args.file);
+    let items = args.meaning.stream(&args.file)?;
     print_all(
         items.map(|item| item.map(|item| caveat(args.to, &item) + &text(item.entry))),
         args.to,

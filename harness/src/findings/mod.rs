@@ -1,7 +1,7 @@
 //! The way of a failure to the disk: at once as a draft, and after triage as a finding or a count.
 
-mod groups;
-mod kinship;
+mod describe;
+mod experiments;
 mod replay;
 
 use std::cell::OnceCell;
@@ -12,12 +12,10 @@ use std::time::Duration;
 
 use anyhow::Context;
 
-pub use self::groups::{Group, Groups, Seen, Standing};
-use self::kinship::Symptom;
-use crate::campaign::Run;
+pub use self::describe::Origin;
 use crate::interrupt;
 use crate::oracle::{Bench, Crew, Failure, Kind, is_easy};
-use crate::report::{self, Finding, Origin};
+use crate::report::{self, Finding, Group, Groups, Run, Seen, Standing, Symptom};
 use crate::triage::{Effort, Triaged, triage};
 
 const MINIMIZE_BUDGET: Duration = Duration::from_secs(60);

@@ -1,5 +1,6 @@
 //! Reads users' files.
 
+mod foreign;
 mod queries;
 mod source;
 mod text;
@@ -12,7 +13,7 @@ use kqfuzz_generators::sources::DEFAULT_INT_BITS;
 use kquery::Query;
 use walkdir::WalkDir;
 
-pub use self::queries::{Item, batches};
+pub use self::queries::{Batch, Item, batches};
 pub use self::source::{Rendered, Source};
 pub use self::text::decode;
 use crate::progress::say;
@@ -29,17 +30,32 @@ pub fn query_files(path: &Path) -> anyhow::Result<Vec<PathBuf>> {
     let mut files = Vec::new();
     for entry in WalkDir::new(path).sort_by_file_name() {
         let file = entry.map_err(unreadable)?.into_path();
-        if EXTENSIONS.contains(&extension(&file.to_string_lossy()).as_str()) && file.is_file() {
+        if holds_queries(&file) {
             files.push(file);
         }
     }
     ensure!(
         !files.is_empty(),
-        "{} holds no file that ends in .{}",
+        "{} holds no file that ends in .{}, or only empty logs",
         path.display(),
         EXTENSIONS.join(", .")
     );
     Ok(files)
+}
+
+fn holds_queries(file: &Path) -> bool {
+    let name = file.file_name().unwrap_or_default().to_string_lossy();
+    // KLEE opens its logs before it has anything to write to them.
+    let is_unused_log = || {
+        ["all-queries.", "solver-queries."].iter().any(|log| name.starts_with(log))
+            && text::Pieces::open(file)
+                .is_ok_and(|mut pieces| pieces.all(|piece| piece.is_ok_and(|text| text.is_empty())))
+    };
+    // macOS keeps a file's attributes beside it, in `._NAME`.
+    EXTENSIONS.contains(&extension(&name).as_str())
+        && file.is_file()
+        && !name.starts_with("._")
+        && !is_unused_log()
 }
 
 pub fn unreadable(error: walkdir::Error) -> anyhow::Error {
@@ -47,18 +63,20 @@ pub fn unreadable(error: walkdir::Error) -> anyhow::Error {
     anyhow!("cannot read {}: {cause}", error.path().unwrap_or(Path::new("")).display())
 }
 
-/// The good queries of a file, each with the file's name. One bad query does not stop the others.
+/// The good queries of `files`, each with its file's name. One bad query does not stop the others.
 pub fn good_items(
-    file: &Path,
+    files: &[PathBuf],
     int_bits: u32,
-    complain: impl Fn(anyhow::Error),
+    complain: impl Fn(anyhow::Error) + Copy,
 ) -> impl Iterator<Item = (Item, String)> {
-    let name = source::name_of(file);
-    let items = batches(file, int_bits).flat_map(move |batch| {
-        batch.error.into_iter().for_each(&complain);
-        batch.items
-    });
-    items.map(move |item| (item, name.clone()))
+    files.iter().flat_map(move |file| {
+        let name = source::name_of(file);
+        let items = batches(file, int_bits).flat_map(move |batch| {
+            batch.error.into_iter().for_each(complain);
+            batch.items
+        });
+        items.map(move |item| (item, name.clone()))
+    })
 }
 
 /// The queries at or below `paths`. What cannot be read is reported and left out, unless that is all.
@@ -67,7 +85,7 @@ pub fn read_corpus(paths: &[PathBuf]) -> anyhow::Result<Vec<Query>> {
     for path in paths {
         let (files, before) = (query_files(path)?, corpus.len());
         let complain = |error: anyhow::Error| say(&format!("left out of the corpus: {error:#}"));
-        let items = files.iter().flat_map(|file| good_items(file, DEFAULT_INT_BITS, complain));
+        let items = good_items(&files, DEFAULT_INT_BITS, complain);
         corpus.extend(items.map(|(item, _)| item.entry.query));
         ensure!(corpus.len() > before, "{} holds no query to mutate", path.display());
     }

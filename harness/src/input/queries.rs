@@ -2,6 +2,7 @@
 
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::mpsc::sync_channel;
 
 use anyhow::{Context, anyhow};
 use kqfuzz_generators::sources::{Language, Program};
@@ -9,21 +10,25 @@ use kquery::{Diagnostic, Entry, Reader, SmtReader};
 
 use super::source::name_of;
 use super::text::Pieces;
-use super::{Source, extension};
+use super::{Source, extension, foreign};
+
+/// Each query has its own copy of what it shares with others, so a piece may hold too many to keep at once.
+const TERMS_OF_A_BATCH: usize = 1 << 20;
 
 /// A query of a file, and the program that it was lowered from, if it was.
 pub struct Item {
     pub entry: Entry,
     pub program: Option<Arc<Program>>,
+    pub is_smt2: bool,
 }
 
-/// The good queries of one piece of a file, and what is wrong with the rest.
+/// Good queries of one piece of a file, and what is wrong among them.
 #[derive(Default)]
 pub struct Batch {
     pub items: Vec<Item>,
     pub error: Option<anyhow::Error>,
     /// Whether all that is wrong is that the text ends in mid-query.
-    is_cut_off: bool,
+    pub is_cut_off: bool,
 }
 
 /// What a file's earlier pieces have left to the next.
@@ -32,6 +37,9 @@ enum State {
     Kquery(Box<Reader<'static>>),
     Smt2,
 }
+
+/// Takes a batch, and says whether it wants more.
+type Sink<'a> = dyn FnMut(Batch) -> bool + 'a;
 
 impl Batch {
     fn failed(error: anyhow::Error) -> Self {
@@ -47,63 +55,79 @@ impl Batch {
 
 /// A file without a query gives an error. `int_bits` bounds B3's integers.
 pub fn batches(path: &Path, int_bits: u32) -> impl Iterator<Item = Batch> + Send + use<> {
-    let (mut source, mut state, mut is_empty) =
-        (Source::new(name_of(path), String::new()), State::Start, true);
-    let (pieces, unopened) = Pieces::open(path)
-        .map_or_else(|error| (None, Some(Err(error.into()))), |pieces| (Some(pieces), None));
-    let mut pieces = pieces.into_iter().flatten().chain(unopened);
+    let (path, (sender, receiver)) = (path.to_owned(), sync_channel(0));
+    // A reader borrows its text, so it takes a thread to hold both while their queries are used.
+    let mut thread = Some(std::thread::spawn(move || {
+        let mut sink = |batch| sender.send(batch).is_ok();
+        if let Err(error) = read_file(&path, int_bits, &mut sink) {
+            sink(Batch::failed(error));
+        }
+    }));
     std::iter::from_fn(move || {
-        let batch = match pieces
-            .next()
-            .map(|piece| piece.with_context(|| format!("cannot read {}", source.name)))
-        {
-            Some(Ok(text)) => {
-                source.lines_before +=
-                    std::mem::replace(&mut source.text, text).matches('\n').count();
-                source.batch(&mut state, int_bits)
-            }
-            Some(Err(error)) => Batch::failed(error),
-            None if is_empty => Batch::failed(source.lack_of_queries()),
-            None => return None,
-        };
-        is_empty &= batch.items.is_empty() && batch.error.is_none();
-        Some(batch)
+        receiver.recv().ok().or_else(|| std::panic::resume_unwind(thread.take()?.join().err()?))
     })
+}
+
+fn read_file(path: &Path, int_bits: u32, sink: &mut Sink<'_>) -> anyhow::Result<()> {
+    let (name, mut state, mut is_empty) = (name_of(path), Some(State::Start), true);
+    let (mut source, failure) =
+        (Source::new(name.clone(), String::new()), format!("cannot read {name}"));
+    for piece in Pieces::open(path).context(failure.clone())? {
+        let earlier = std::mem::replace(&mut source.text, piece.context(failure.clone())?);
+        source.lines_before += earlier.matches('\n').count();
+        state = state.and_then(|state| {
+            source.read_piece(state, int_bits, &mut |batch| (is_empty = false, sink(batch)).1)
+        });
+        if state.is_none() {
+            break;
+        }
+    }
+    if is_empty { Err(source.lack_of_queries()) } else { Ok(()) }
 }
 
 impl Source {
     /// All the queries, of which there must be one.
     pub fn items(&self, int_bits: u32) -> anyhow::Result<Vec<Item>> {
-        let Batch { items, error, .. } = self.whole_batch(int_bits);
-        error.or(items.is_empty().then(|| self.lack_of_queries())).map_or(Ok(items), Err)
+        self.whole_batch(int_bits).until_fault().collect()
     }
 
     pub fn whole_batch(&self, int_bits: u32) -> Batch {
-        self.batch(&mut State::Start, int_bits)
+        let mut whole: Option<Batch> = None;
+        self.read_piece(State::Start, int_bits, &mut |batch| {
+            let whole = whole.get_or_insert_default();
+            whole.items.extend(batch.items);
+            (whole.error, whole.is_cut_off) = (batch.error, batch.is_cut_off);
+            whole.error.is_none()
+        });
+        whole.unwrap_or_else(|| Batch::failed(self.lack_of_queries()))
     }
 
-    fn batch(&self, state: &mut State, int_bits: u32) -> Batch {
-        let plain =
-            |read: Result<Entry, Vec<Diagnostic>>| read.map(|entry| Item { entry, program: None });
-        let mut reader = match std::mem::replace(state, State::Smt2) {
+    /// `None` if reading should not go on.
+    fn read_piece(&self, state: State, int_bits: u32, sink: &mut Sink<'_>) -> Option<State> {
+        let plain = |is_smt2| {
+            move |read: Result<Entry, _>| read.map(|entry| Item { entry, program: None, is_smt2 })
+        };
+        let mut reader = match state {
             State::Start if let Some(language) = self.source_language() => {
                 let item = |(entry, program): (Entry, Program)| Item {
                     entry,
                     program: Some(program.into()),
+                    is_smt2: false,
                 };
                 let checks = language.read(&self.text, int_bits).into_iter();
-                return self
-                    .collect(checks.map(|check| check.map(item).map_err(|fault| vec![fault])));
+                let items = checks.map(|check| check.map(item).map_err(|fault| vec![fault]));
+                return self.deliver(items, sink).then_some(State::Start);
             }
             State::Start if !self.is_smt2() => Reader::new(&self.text),
             State::Kquery(reader) => reader.read_on(&self.text),
             State::Start | State::Smt2 => {
-                return self.collect(SmtReader::new(&self.text).map(plain));
+                return self
+                    .deliver(SmtReader::new(&self.text).map(plain(true)), sink)
+                    .then_some(State::Smt2);
             }
         };
-        let batch = self.collect(reader.by_ref().map(plain));
-        *state = State::Kquery(Box::new(reader.detach()));
-        batch
+        self.deliver(reader.by_ref().map(plain(false)), sink)
+            .then(|| State::Kquery(Box::new(reader.detach())))
     }
 
     fn source_language(&self) -> Option<Language> {
@@ -114,16 +138,41 @@ impl Source {
         }
     }
 
+    fn deliver(
+        &self,
+        read: impl Iterator<Item = Result<Item, Vec<Diagnostic>>>,
+        sink: &mut Sink<'_>,
+    ) -> bool {
+        let mut read = read.peekable();
+        while read.peek().is_some() {
+            let batch = self.collect(&mut read);
+            if batch.items.is_empty()
+                && let Some(refusal) = foreign::refusal(self.text.as_bytes())
+            {
+                sink(Batch::failed(anyhow!("cannot read {}: {refusal}", self.name)));
+                return false;
+            }
+            if !sink(batch) {
+                return false;
+            }
+        }
+        true
+    }
+
     fn collect(&self, read: impl Iterator<Item = Result<Item, Vec<Diagnostic>>>) -> Batch {
-        let (mut batch, mut errors) = (Batch::default(), Vec::new());
+        let (mut batch, mut errors, mut terms) = (Batch::default(), Vec::new(), 0);
         for item in read {
             batch.is_cut_off = errors.is_empty() && item.is_err();
             match item {
                 Ok(mut item) => {
                     item.entry.line += self.lines_before;
+                    terms += item.entry.query.dag().ids().len();
                     batch.items.push(item);
                 }
                 Err(faults) => errors.extend(faults),
+            }
+            if terms >= TERMS_OF_A_BATCH {
+                break;
             }
         }
         if let Some(last) = errors.last() {
@@ -135,6 +184,9 @@ impl Source {
     }
 
     fn lack_of_queries(&self) -> anyhow::Error {
-        anyhow!("{} holds no query", self.name)
+        match foreign::refusal(self.text.as_bytes()) {
+            Some(refusal) => anyhow!("cannot read {}: {refusal}", self.name),
+            None => anyhow!("{} holds no query", self.name),
+        }
     }
 }

@@ -39,7 +39,7 @@ impl Source {
     }
 
     pub fn read(path: &Path) -> anyhow::Result<Self> {
-        let (name, read) = (name_of(path), || Pieces::open(path)?.collect::<anyhow::Result<_>>());
+        let (name, read) = (name_of(path), || Pieces::open(path)?.whole());
         let text = read().with_context(|| format!("cannot read {name}"))?;
         Ok(Self::new(name, text))
     }

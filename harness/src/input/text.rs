@@ -4,14 +4,19 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::Path;
 
-use anyhow::{Context, ensure};
+use anyhow::{Context, anyhow, ensure};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
 use kquery::SmtReader;
 
+use super::foreign;
+
 /// A piece ends at the first chance after so many bytes.
 const PIECE: usize = 1 << 20;
+
+/// Of a piece, or of a file that is read whole.
+const MOST_BYTES: usize = 256 << 20;
 
 type Bytes = Box<dyn Read + Send>;
 
@@ -56,11 +61,22 @@ impl Pieces {
         })
     }
 
+    pub fn whole(self) -> anyhow::Result<String> {
+        self.into_iter().try_fold(String::new(), |text, piece| {
+            ensure!(
+                text.len() <= MOST_BYTES,
+                "the limit for a file that is read whole is {} MiB",
+                MOST_BYTES >> 20
+            );
+            Ok(text + &piece?)
+        })
+    }
+
     fn next_bytes(&mut self) -> Vec<u8> {
         let (mut bytes, mut is_smt2, mut has_ended) = (std::mem::take(&mut self.held), None, false);
         while let Some(input) = &mut self.input {
             let start = bytes.len();
-            let read = input.read_until(b'\n', &mut bytes);
+            let read = input.take((MOST_BYTES + 1 - start) as u64).read_until(b'\n', &mut bytes);
             if !matches!(read, Ok(1..)) {
                 (self.input, self.failure) = (None, read.err());
             } else if start >= PIECE {
@@ -95,24 +111,31 @@ impl Iterator for Pieces {
                 .take()
                 .map(|error| Err(error).context("its data is damaged or cut off"));
         }
-        let text = String::from_utf8(self.next_bytes())
-            .unwrap_or_else(|error| WINDOWS_1252.decode(error.as_bytes()).0.into_owned());
-        let is_text = !text.contains('\0');
-        self.input.take_if(|_| !is_text);
-        Some((|| {
-            ensure!(is_text, "it is not text in UTF-8, UTF-16 or Latin-1");
-            Ok(if text.contains('\r') {
-                text.replace("\r\n", "\n").replace('\r', "\n")
-            } else {
-                text
-            })
-        })())
+        let text = text_of(self.next_bytes());
+        self.input.take_if(|_| text.is_err());
+        Some(text)
     }
+}
+
+fn text_of(bytes: Vec<u8>) -> anyhow::Result<String> {
+    if bytes.contains(&0) {
+        return Err(anyhow!(
+            foreign::refusal(&bytes).unwrap_or("it is not text in UTF-8, UTF-16 or Latin-1".into())
+        ));
+    }
+    ensure!(
+        bytes.len() <= MOST_BYTES,
+        "the limit for one query or script is {} MiB of text",
+        MOST_BYTES >> 20
+    );
+    let text = String::from_utf8(bytes)
+        .unwrap_or_else(|error| WINDOWS_1252.decode(error.as_bytes()).0.into_owned());
+    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
 }
 
 /// The whole text.
 pub fn decode(bytes: Vec<u8>) -> anyhow::Result<String> {
-    Pieces::new(Box::new(Cursor::new(bytes)))?.collect()
+    Pieces::new(Box::new(Cursor::new(bytes)))?.whole()
 }
 
 /// The first few bytes, and all of them again.

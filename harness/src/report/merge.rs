@@ -4,9 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use super::{Summary, Timeline};
-use crate::campaign::{Run, Shard};
-use crate::findings::{Groups, Seen};
+use super::{Groups, Run, Seen, Shard, Summary, Timeline};
 use crate::progress::say;
 
 /// Of a campaign's missing shards, so many are named.

@@ -10,9 +10,7 @@ use serde::{Deserialize, Serialize, Serializer};
 use sha2::{Digest, Sha256};
 
 use super::files::folders_with;
-use super::{FORMAT, Finding, Summary, Timeline, write_atomically};
-use crate::campaign::Run;
-use crate::findings::{Group, Seen, Standing};
+use super::{FORMAT, Finding, Group, Run, Seen, Standing, Summary, Timeline, write_atomically};
 use crate::oracle::Kind;
 
 const SUMMARY: &str = "summary.json";

@@ -6,9 +6,7 @@ use kquery::{Rule, Simplifier};
 use serde::{Deserialize, Serialize};
 
 use super::coverage::Covered;
-use super::{FORMAT, Timeline, stored};
-use crate::campaign::Run;
-use crate::findings::{Group, Groups, Standing};
+use super::{FORMAT, Group, Groups, Run, Standing, Timeline, stored};
 use crate::oracle::{Counts, Oracle, SolverCounts, Subjects, Tally};
 
 /// A solver that answers less than this share of the queries has not been tested.

@@ -4,7 +4,7 @@ use super::Reader;
 use super::lexer::{Cursor, Token};
 use super::typing::{Call, Operand, Value};
 use crate::diagnostic::{Diagnostic, Span, quoted, suggestion};
-use crate::{Endian, Op, Shape};
+use crate::{Endian, Op, Shape, limits};
 
 /// Expressions and versions have separate labels.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -64,6 +64,9 @@ impl<'a> Reader<'a> {
         loop {
             step = match step {
                 Step::Waiting(frame) => {
+                    if stack.len() == limits::DEEPEST {
+                        return Err(self.cursor.error(limits::too_deep()));
+                    }
                     let wanted = frame.wants();
                     stack.push(frame);
                     match wanted {
@@ -141,7 +144,8 @@ impl<'a> Reader<'a> {
                 .cursor
                 .unexpected(&format!("`)` after the {arity} {operands} of `{name}`")));
         }
-        let value = self.checker.call(call);
+        let (span, value) = (call.name_span.clone(), self.checker.call(call));
+        self.admit(span)?;
         Ok(self.done(value, start))
     }
 

@@ -6,14 +6,16 @@ mod pieces;
 mod typing;
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use self::expression::Namespace;
 use self::lexer::{Cursor, Token};
 use self::typing::{Checker, Value};
-use crate::diagnostic::{Diagnostic, quoted, suggestion};
+use crate::diagnostic::{Diagnostic, Span, quoted, suggestion};
 use crate::entry::{Entry, Recorded};
+use crate::limits::{self, Allowance, MOST_CELLS};
 use crate::{Array, Bv, Id, Parts, Query};
 
 /// Reads every query of `source`, or reports every fault that it finds.
@@ -46,6 +48,7 @@ pub struct Reader<'a> {
     expected: Option<Recorded>,
     /// The line number at a byte offset, which only moves forward.
     line: (usize, usize),
+    allowance: Allowance,
 }
 
 impl Iterator for Reader<'_> {
@@ -85,6 +88,7 @@ impl<'a> Reader<'a> {
             untyped_labels: Vec::new(),
             expected: None,
             line: (1, 0),
+            allowance: Allowance::above(0),
         }
     }
 
@@ -118,7 +122,11 @@ impl<'a> Reader<'a> {
             self.cursor = Cursor::at(self.cursor.source, self.cursor.source.len());
             return Err(error);
         }
-        Err(self.cursor.unexpected("`array` or `(query`"))
+        let hint = suggestion(
+            if self.cursor.token == Token::Open { word } else { self.cursor.text() },
+            ["array", "query"].into_iter(),
+        );
+        Err(self.cursor.unexpected("`array` or `(query`").with_hint(&hint))
     }
 
     /// Moves on to the next command after the faulty one at `start`.
@@ -133,6 +141,12 @@ impl<'a> Reader<'a> {
                 self.names.insert((Namespace::Version, word.into()), Value::Faulty);
             }
         }
+    }
+
+    /// Refuses what has just been built, if that was too much.
+    fn admit(&mut self, span: Span) -> Result<(), Diagnostic> {
+        let admitted = self.allowance.admit(self.checker.dag.bulk(), self.cursor.consumed);
+        admitted.map_err(|message| Diagnostic::new(span, message))
     }
 
     fn end_command(&mut self) {
@@ -154,7 +168,7 @@ impl<'a> Reader<'a> {
             return Err(self.cursor.unexpected("the name of an array"));
         }
         self.cursor.skip_bytes(name.len());
-        let array = self.array_after_name(name);
+        let array = self.array_after_name(name).map(|array| array.map(Arc::new));
         let value = match &array {
             Ok(Some(array)) => Value::Typed(self.checker.dag.declare(array.clone())),
             _ => Value::Faulty,
@@ -180,9 +194,16 @@ impl<'a> Reader<'a> {
             return Ok(Some(Array::symbolic(name, domain, range, size.unwrap_or(0).into())));
         }
 
-        self.cursor.expect(Token::OpenList, "`symbolic` or a list of values")?;
-        let mut cells = Vec::new();
+        let hint = suggestion(self.cursor.text(), ["symbolic"].into_iter());
+        self.cursor
+            .expect(Token::OpenList, "`symbolic` or a list of values")
+            .map_err(|error| error.with_hint(&hint))?;
+        let (mut cells, most) = (Vec::new(), MOST_CELLS / limits::bulk(range));
         while !self.cursor.eat(Token::CloseList) {
+            if cells.len() == most || size.is_some_and(|size| size as usize > most) {
+                let message = format!("the limit for a constant array of w{range} is {most} cells");
+                return Err(Diagnostic::new(size_span, message));
+            }
             cells.push(self.cell(range)?);
             self.cursor.eat(Token::Comma);
         }
@@ -191,7 +212,7 @@ impl<'a> Reader<'a> {
             return Ok(self.checker.fail(size_span, message));
         }
         let cells: Option<Vec<Bv>> = cells.into_iter().collect();
-        Ok(cells.map(|cells| Array::constant(name, domain, range, &cells)))
+        Ok(cells.map(|cells| Array::holding(name, domain, range, cells)))
     }
 
     /// A literal whose type is known beforehand.

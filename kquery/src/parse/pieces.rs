@@ -10,6 +10,7 @@ use super::typing::Value;
 use crate::Id;
 use crate::dag::Args;
 use crate::entry::Recorded;
+use crate::limits::Allowance;
 
 impl Reader<'_> {
     /// At the end of a piece, lets go of its text and of every term that no name leads to.
@@ -28,6 +29,7 @@ impl Reader<'_> {
         }
         let copy = |value: Value| term(&value).map_or(value, |id| Value::Typed(copies[&id]));
         let own = |name: Cow<'_, str>| Cow::Owned(name.into_owned());
+        next.allowance = Allowance::above(next.checker.dag.bulk());
         next.expected = Recorded::before_query(self.comments()).or(self.expected);
         next.names = self
             .names

@@ -1,38 +1,45 @@
 //! `minimize --test`: the user's command decides what still fails.
 
-use std::process::Command;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::thread;
 use std::time::{Duration, Instant};
-use std::{fs, thread};
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{bail, ensure};
 use kqfuzz_generators::{Case, sample_inputs};
 use kquery::{Inputs, Query};
 use rustc_hash::FxHashMap;
 use sha2::{Digest, Sha256};
 
 use super::result::Destination;
-use crate::cli::args::{self, Solvers};
-use crate::input::Source;
+use super::test_command::{ATTEMPTS, Test};
+use crate::cli::{args, describe};
+use crate::input::{Batch, Source};
 use crate::interrupt;
 use crate::minimize::{Judge, minimize as minimize_case, minimize_list};
 use crate::oracle::confirmed;
 use crate::progress::{Progress, say};
-use crate::solver::{Answer, Identity, Process, Solver, Spec};
+use crate::solver::{Answer, Identity, Solver, Spec};
 
-/// How often the test is run on a text before its answer is taken to be steady.
-const ATTEMPTS: usize = 3;
 /// A counterexample is looked for among this many inputs, and then by a solver for this long.
 const SAMPLES: u64 = 8;
 const WITNESS_LIMIT: Duration = Duration::from_secs(5);
 
-pub fn minimize(
-    source: &Source,
-    command: &str,
-    args: &args::Minimize,
-    destination: &Destination,
-) -> anyhow::Result<()> {
-    let items = args.meaning.items(source)?;
+pub fn minimize(command: &str, args: &args::Minimize) -> anyhow::Result<()> {
+    ensure!(!args.file.is_dir(), "{} is a folder, and --test takes one file", args.file.display());
+    let source = Source::read(&args.file)?;
+    let destination = &mut Destination::new(
+        args.output.as_deref(),
+        std::slice::from_ref(&args.file),
+        source.is_smt2(),
+    )?;
+    destination.wants_models = source.text.contains(":produce-models");
+    let Batch { items, error, is_cut_off } = source.whole_batch(args.meaning.integers.bits());
+    match error {
+        Some(error) if is_cut_off && !items.is_empty() => say(&describe(&error)),
+        Some(error) => return Err(error),
+        None => {}
+    }
+    interrupt::listen()?;
     ensure!(
         items.iter().all(|item| item.program.is_none()),
         "candidates cannot be written in the language of {}; first `kqfuzz convert` it to KQuery or SMT-LIB",
@@ -194,60 +201,5 @@ impl Judge for Shrinker<'_> {
     fn accept(&mut self, candidate: Case, (): ()) -> Option<Case> {
         self.adopt(self.with(&candidate));
         Some(candidate)
-    }
-}
-
-/// The user's command, run on a scratch copy of each candidate.
-struct Test {
-    words: Vec<String>,
-    suffix: &'static str,
-    limit: Duration,
-    calls: AtomicU64,
-}
-
-impl Test {
-    fn new(
-        command: &str,
-        args: &args::Minimize,
-        destination: &Destination,
-    ) -> anyhow::Result<Self> {
-        let words = shlex::split(command).filter(|words| !words.is_empty());
-        Ok(Self {
-            words: words.context("--test needs a command, with its quotes closed")?,
-            suffix: if destination.is_smt2 { ".smt2" } else { ".kquery" },
-            limit: args.solvers.timeout.unwrap_or(Solvers::FILE_TIMEOUT),
-            calls: AtomicU64::new(0),
-        })
-    }
-
-    /// `None` if it never accepts `text`.
-    fn misses_before_acceptance(&self, text: &str) -> anyhow::Result<Option<usize>> {
-        for misses in 0..ATTEMPTS {
-            let verdict = self.accepts(text, None)?;
-            if verdict.with_context(|| {
-                format!("the test did not end in {:?}; see --timeout", self.limit)
-            })? {
-                return Ok(Some(misses));
-            }
-        }
-        Ok(None)
-    }
-
-    /// `None` if it does not end in time.
-    fn accepts(&self, text: &str, deadline: Option<Instant>) -> anyhow::Result<Option<bool>> {
-        self.calls.fetch_add(1, Relaxed);
-        let candidate =
-            tempfile::Builder::new().prefix("candidate-").suffix(self.suffix).tempfile();
-        let candidate = candidate.context("cannot create a scratch file")?;
-        fs::write(&candidate, text).context("cannot write a scratch file")?;
-        let process = Process::spawn(
-            Command::new(&self.words[0]).args(&self.words[1..]).arg(candidate.path()),
-        );
-        let process =
-            process.with_context(|| format!("the test `{}` does not start", self.words[0]))?;
-        let end = Instant::now() + self.limit;
-        Ok(process
-            .finish(deadline.map_or(end, |deadline| deadline.min(end)))
-            .map(|status| status.success()))
     }
 }

@@ -2,15 +2,16 @@
 
 mod by_test;
 mod result;
+mod test_command;
 
 use std::time::Instant;
 
 use anyhow::bail;
 
 use self::result::Destination;
-use super::{Status, args};
+use super::{Status, args, describe};
 use crate::campaign::Job;
-use crate::input::Source;
+use crate::input::{Item, good_items, query_files};
 use crate::interrupt;
 use crate::oracle::{Bench, Crew, Failure};
 use crate::progress::{Progress, say};
@@ -18,30 +19,29 @@ use crate::report::Finding;
 use crate::triage::{Effort, triage};
 
 pub fn minimize(args: &args::Minimize) -> anyhow::Result<Status> {
-    let source = Source::read(&args.file)?;
-    let destination = Destination::new(args, &source)?;
-    interrupt::listen()?;
     match &args.test {
-        Some(command) => by_test::minimize(&source, command, args, &destination)?,
-        None => by_oracles(&source, args, &destination)?,
+        Some(command) => by_test::minimize(command, args).map(|()| Status::Clean),
+        None => by_oracles(args),
     }
-    Ok(Status::Clean)
 }
 
-fn by_oracles(
-    source: &Source,
-    args: &args::Minimize,
-    destination: &Destination,
-) -> anyhow::Result<()> {
-    let (entries, deadline) = (args.meaning.items(source)?, Instant::now() + args.time);
+fn by_oracles(args: &args::Minimize) -> anyhow::Result<Status> {
+    let (files, progress) = (query_files(&args.file)?, Progress::new(false));
+    let complain = |error: anyhow::Error| progress.say(&describe(&error));
+    let mut items = good_items(&files, args.meaning.integers.bits(), complain).peekable();
+    let Some((first, _)) = items.peek() else { return Ok(Status::Error) };
+    let destination = Destination::new(args.output.as_deref(), &files, first.is_smt2)?;
+    interrupt::listen()?;
+    let deadline = Instant::now() + args.time;
     let mut bench = Bench::new(&args.rules.apply_to(args.solvers.for_files()?)?);
     let crew = Crew::new(&bench.subjects, args::threads(args.jobs));
-    let (progress, total) = (Progress::new(true), entries.len());
     let is_over = || interrupt::is_requested() || Instant::now() >= deadline;
-    let mut jobs = (0..).zip(entries).map(|(index, item)| Job::read(item, &source.name, index));
-    let (mut done, mut has_unanswered) = (0, false);
-    while done < total && !is_over() {
-        progress.update(done as f64 / total as f64, format!("checking query {done} of {total}"));
+    let job = |(index, (item, file)): (u64, (Item, String))| {
+        Job::read(args.meaning.of(item), &file, index)
+    };
+    let (mut jobs, mut done, mut has_unanswered) = ((0..).zip(items).map(job).peekable(), 0, false);
+    while jobs.peek().is_some() && !is_over() {
+        progress.update(0.0, format!("checking query {done}"));
         let examine = |job: Job| {
             move |bench: &mut Bench| (job.examine(bench), job.origin, bench.tally.has_unanswered())
         };
@@ -70,19 +70,20 @@ fn by_oracles(
                 let finding = Finding::new(&triaged, &origin, &bench.subjects);
                 let flaky = if finding.flaky { ", but only once: it is flaky" } else { "" };
                 let after = triaged.failure.exhibit.operator_count();
-                drop(progress);
+                progress.finish();
                 say(&format!(
                     "{}: {}{flaky}; from {before} operators to {after}",
                     origin.place,
                     finding.title()
                 ));
-                return destination.deliver_finding(&finding, &triaged.failure);
+                destination.deliver_finding(&finding, &triaged.failure)?;
+                return Ok(Status::Clean);
             }
         }
     }
     let unanswered = if has_unanswered { ", though a solver left some unanswered" } else { "" };
     bail!(
         "nothing to minimise: no oracle objects to the {done} queries that were checked in {}{unanswered}",
-        source.name
+        args.file.display()
     )
 }

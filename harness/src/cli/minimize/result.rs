@@ -8,8 +8,7 @@ use anyhow::{Context, ensure};
 use kquery::smt::Encoding;
 use kquery::{Inputs, Query};
 
-use crate::cli::{args, print_regardless};
-use crate::input::Source;
+use crate::cli::print_regardless;
 use crate::oracle::Failure;
 use crate::progress::say;
 use crate::report::{Finding, write_atomically};
@@ -17,22 +16,25 @@ use crate::report::{Finding, write_atomically};
 pub struct Destination {
     pub is_smt2: bool,
     /// Whether the input asked for models, as some tests need and others would trip over.
-    wants_models: bool,
+    pub wants_models: bool,
     /// The output, and its twin in the other language.
     files: Option<[PathBuf; 2]>,
 }
 
 impl Destination {
-    pub fn new(args: &args::Minimize, source: &Source) -> anyhow::Result<Self> {
-        let is_smt2 = source.is_smt2();
-        let files = args.output.as_ref().map(|output| {
-            [output.clone(), output.with_added_extension(if is_smt2 { "kquery" } else { "smt2" })]
+    pub fn new(output: Option<&Path>, inputs: &[PathBuf], is_smt2: bool) -> anyhow::Result<Self> {
+        let files = output.map(|output| {
+            [
+                output.to_owned(),
+                output.with_added_extension(if is_smt2 { "kquery" } else { "smt2" }),
+            ]
         });
         for file in files.iter().flatten() {
             let identity =
                 |path: &Path| fs::metadata(path).ok().map(|file| (file.dev(), file.ino()));
             ensure!(
-                identity(file).is_none() || identity(file) != identity(&args.file),
+                identity(file).is_none()
+                    || inputs.iter().all(|input| identity(file) != identity(input)),
                 "-o names the input, which is never overwritten: the result would go to {}",
                 file.display()
             );
@@ -40,7 +42,7 @@ impl Destination {
             tempfile::tempfile_in(folder)
                 .with_context(|| format!("cannot write {}", file.display()))?;
         }
-        Ok(Self { is_smt2, wants_models: source.text.contains(":produce-models"), files })
+        Ok(Self { is_smt2, wants_models: false, files })
     }
 
     /// In the input's language.

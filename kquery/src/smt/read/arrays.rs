@@ -79,6 +79,7 @@ impl Tables {
         &mut self,
         dag: &mut Dag,
         roots: &[Id],
+        ceiling: usize,
         mut new_input: impl FnMut(&mut Dag, u32) -> Id,
     ) -> Vec<Id> {
         if self.equations.is_empty() {
@@ -131,6 +132,9 @@ impl Tables {
             for &(equation, (one, other, witness)) in equations {
                 let differ = dag.apply(Op::Not, &[equation]);
                 for &index in indices.iter().filter(|&&index| index != witness) {
+                    if dag.bulk() > ceiling {
+                        return axioms;
+                    }
                     let agree = self.agree(dag, one, other, index);
                     axioms.push(dag.apply(Op::Or, &[differ, agree]));
                 }

@@ -14,59 +14,66 @@ pub enum Takes {
     Many,
 }
 
-/// What a function on operands of one width takes, whether it gives a `Bool`, and what it is.
-pub fn function(name: &str) -> Option<(Takes, bool, Definition)> {
-    use Op::*;
-    use Takes::*;
-    macro_rules! plain {
-        ($op:ident) => {
-            |dag, x, y| dag.apply($op, &[x, y][..$op.arity()])
-        };
-    }
-    let (takes, is_predicate, definition): (Takes, bool, Definition) = match name {
-        "bvnot" => (One, false, plain!(Not)),
-        "bvneg" => (One, false, plain!(Neg)),
-        "bvand" => (Many, false, plain!(And)),
-        "bvor" => (Many, false, plain!(Or)),
-        "bvxor" => (Many, false, plain!(Xor)),
-        "bvadd" => (Many, false, plain!(Add)),
-        "bvsub" => (Many, false, plain!(Sub)),
-        "bvmul" => (Many, false, plain!(Mul)),
-        "bvudiv" => (Two, false, plain!(UDiv)),
-        "bvurem" => (Two, false, plain!(URem)),
-        "bvsdiv" => (Two, false, plain!(SDiv)),
-        "bvsrem" => (Two, false, plain!(SRem)),
-        "bvshl" => (Two, false, plain!(Shl)),
-        "bvlshr" => (Two, false, plain!(LShr)),
-        "bvashr" => (Two, false, plain!(AShr)),
-        "bvcomp" => (Two, false, plain!(Eq)),
-        "bvult" | "bvusubo" => (Two, true, plain!(Ult)),
-        "bvule" => (Two, true, plain!(Ule)),
-        "bvugt" => (Two, true, plain!(Ugt)),
-        "bvuge" => (Two, true, plain!(Uge)),
-        "bvslt" => (Two, true, plain!(Slt)),
-        "bvsle" => (Two, true, plain!(Sle)),
-        "bvsgt" => (Two, true, plain!(Sgt)),
-        "bvsge" => (Two, true, plain!(Sge)),
-        "bvnand" => (Two, false, |dag, x, y| inverted(dag, And, x, y)),
-        "bvnor" => (Two, false, |dag, x, y| inverted(dag, Or, x, y)),
-        "bvxnor" => (Many, false, |dag, x, y| inverted(dag, Xor, x, y)),
-        "bvsmod" => (Two, false, modulus),
-        "bvredor" => (One, false, |dag, x, _| compared(dag, Ne, x, 0.into())),
-        "bvredand" => (One, false, |dag, x, _| compared(dag, Eq, x, (-1).into())),
-        "bvnego" => (One, true, |dag, x, _| is_least(dag, x)),
-        "bvuaddo" => (Two, true, |dag, x, y| overflows(dag, Add, ZExt, x, y)),
-        "bvsaddo" => (Two, true, |dag, x, y| overflows(dag, Add, SExt, x, y)),
-        "bvssubo" => (Two, true, |dag, x, y| overflows(dag, Sub, SExt, x, y)),
-        "bvumulo" => (Two, true, |dag, x, y| overflows(dag, Mul, ZExt, x, y)),
-        "bvsmulo" => (Two, true, |dag, x, y| overflows(dag, Mul, SExt, x, y)),
-        "bvsdivo" => (Two, true, |dag, x, y| {
-            let both = [is_least(dag, x), compared(dag, Eq, y, (-1).into())];
-            dag.apply(And, &both)
-        }),
-        _ => return None,
+macro_rules! plain {
+    ($op:ident) => {
+        |dag, x, y| dag.apply($op, &[x, y][..$op.arity()])
     };
-    Some((takes, is_predicate, definition))
+}
+
+macro_rules! functions {
+    ($($($name:literal)|+ => $meaning:expr,)*) => {
+        pub const NAMES: &[&str] = &[$($($name,)+)*];
+
+        /// What a function on operands of one width takes, whether it gives a `Bool`, and what it is.
+        pub fn function(name: &str) -> Option<(Takes, bool, Definition)> {
+            use Op::*;
+            use Takes::*;
+            match name { $($($name)|+ => Some($meaning),)* _ => None }
+        }
+    };
+}
+
+functions! {
+    "bvnot" => (One, false, plain!(Not)),
+    "bvneg" => (One, false, plain!(Neg)),
+    "bvand" => (Many, false, plain!(And)),
+    "bvor" => (Many, false, plain!(Or)),
+    "bvxor" => (Many, false, plain!(Xor)),
+    "bvadd" => (Many, false, plain!(Add)),
+    "bvsub" => (Many, false, plain!(Sub)),
+    "bvmul" => (Many, false, plain!(Mul)),
+    "bvudiv" => (Two, false, plain!(UDiv)),
+    "bvurem" => (Two, false, plain!(URem)),
+    "bvsdiv" => (Two, false, plain!(SDiv)),
+    "bvsrem" => (Two, false, plain!(SRem)),
+    "bvshl" => (Two, false, plain!(Shl)),
+    "bvlshr" => (Two, false, plain!(LShr)),
+    "bvashr" => (Two, false, plain!(AShr)),
+    "bvcomp" => (Two, false, plain!(Eq)),
+    "bvult" | "bvusubo" => (Two, true, plain!(Ult)),
+    "bvule" => (Two, true, plain!(Ule)),
+    "bvugt" => (Two, true, plain!(Ugt)),
+    "bvuge" => (Two, true, plain!(Uge)),
+    "bvslt" => (Two, true, plain!(Slt)),
+    "bvsle" => (Two, true, plain!(Sle)),
+    "bvsgt" => (Two, true, plain!(Sgt)),
+    "bvsge" => (Two, true, plain!(Sge)),
+    "bvnand" => (Two, false, |dag, x, y| inverted(dag, And, x, y)),
+    "bvnor" => (Two, false, |dag, x, y| inverted(dag, Or, x, y)),
+    "bvxnor" => (Many, false, |dag, x, y| inverted(dag, Xor, x, y)),
+    "bvsmod" => (Two, false, modulus),
+    "bvredor" => (One, false, |dag, x, _| compared(dag, Ne, x, 0.into())),
+    "bvredand" => (One, false, |dag, x, _| compared(dag, Eq, x, (-1).into())),
+    "bvnego" => (One, true, |dag, x, _| is_least(dag, x)),
+    "bvuaddo" => (Two, true, |dag, x, y| overflows(dag, Add, ZExt, x, y)),
+    "bvsaddo" => (Two, true, |dag, x, y| overflows(dag, Add, SExt, x, y)),
+    "bvssubo" => (Two, true, |dag, x, y| overflows(dag, Sub, SExt, x, y)),
+    "bvumulo" => (Two, true, |dag, x, y| overflows(dag, Mul, ZExt, x, y)),
+    "bvsmulo" => (Two, true, |dag, x, y| overflows(dag, Mul, SExt, x, y)),
+    "bvsdivo" => (Two, true, |dag, x, y| {
+        let both = [is_least(dag, x), compared(dag, Eq, y, (-1).into())];
+        dag.apply(And, &both)
+    }),
 }
 
 /// `((_ name indices) x)`, or why there is none.

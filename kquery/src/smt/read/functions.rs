@@ -7,7 +7,8 @@ use rustc_hash::FxHashSet;
 use super::arrays::{Form, Table, Tables};
 use super::bits::{self, Takes};
 use super::foreign::refusal;
-use crate::diagnostic::quoted;
+use crate::diagnostic::{quoted, suggestion};
+use crate::limits::{self, Allowance};
 use crate::{Array, Dag, Id, Op};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -77,10 +78,11 @@ impl Builder {
     }
 
     /// What must be assumed beside `roots`, for the equations between arrays in them.
-    pub fn axioms(&mut self, roots: &[Id]) -> Vec<Id> {
+    /// It gives up once the terms' bulk is above `ceiling`.
+    pub fn axioms(&mut self, roots: &[Id], ceiling: usize) -> Vec<Id> {
         let new_input =
             |dag: &mut Dag, width| dag.variable(unused_name(&mut self.names, "elsewhere"), width);
-        self.tables.axioms(&mut self.dag, roots, new_input)
+        self.tables.axioms(&mut self.dag, roots, ceiling, new_input)
     }
 
     /// A function without indices, or why it does not apply.
@@ -115,6 +117,9 @@ impl Builder {
                     let denied = self.dag.apply(Op::Not, &[premise]);
                     self.dag.apply(Op::Or, &[denied, then])
                 })
+            }
+            ("distinct", _) if Allowance::rules_out(args.len().saturating_pow(2)) => {
+                return Err(limits::too_expansive());
             }
             ("=" | "distinct", [_, _, ..]) if is_uniform => self.compare(name == "=", args),
             ("ite", &[Value::Scalar(Bool, condition), then, otherwise])
@@ -162,7 +167,10 @@ impl Builder {
             }
             _ => {
                 let unknown = || {
-                    refusal(name).unwrap_or(format!("the function {} is not known", quoted(name)))
+                    let core = "not and or xor distinct ite select store concat".split(' ');
+                    let hint = suggestion(name, core.chain(bits::NAMES.iter().copied()));
+                    refusal(name)
+                        .unwrap_or(format!("the function {} is not known{hint}", quoted(name)))
                 };
                 let (takes, is_predicate, define) = bits::function(name).ok_or_else(unknown)?;
                 let fits = matches!(

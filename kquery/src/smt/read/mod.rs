@@ -13,9 +13,25 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use self::foreign::{refusal, refused};
 use self::functions::{Builder, Scalar, Sort, Value};
 use self::syntax::{Node, Syntax};
-use crate::diagnostic::{Diagnostic, quoted};
+use crate::diagnostic::{Diagnostic, quoted, suggestion};
 use crate::entry::{Entry, Recorded};
+use crate::limits::Allowance;
 use crate::{Id, Op, Parts, Query, Verdict};
+
+const VERBS: [&str; 12] = [
+    "assert",
+    "check-sat",
+    "check-sat-assuming",
+    "declare-const",
+    "declare-fun",
+    "define-fun",
+    "define-sort",
+    "push",
+    "pop",
+    "set-info",
+    "set-logic",
+    "set-option",
+];
 
 /// Reads one query at a time: `sat` is INVALID, `unsat` is VALID, and `:status` is a recorded answer.
 /// After a faulty command it goes on, but gives no query that the command might have changed.
@@ -38,6 +54,9 @@ pub struct SmtReader<'a> {
     held: Option<Result<Node, Diagnostic>>,
     /// The line number at a byte offset, which only moves forward.
     line: (usize, usize),
+    allowance: Allowance,
+    /// How much of the bodies of functions has been gone through, which need not make new terms.
+    steps: usize,
 }
 
 #[derive(Default)]
@@ -74,7 +93,7 @@ impl Iterator for SmtReader<'_> {
                 && let Some(check) = self.check.take()
             {
                 self.held = command;
-                return Some(Ok(self.entry(check)));
+                return Some(self.entry(check).map_err(|fault| vec![fault]));
             }
             if let Err(fault) = command?.and_then(|command| self.command(command)) {
                 if !["get-", "check-", "declare-", "define-"]
@@ -102,6 +121,8 @@ impl<'a> SmtReader<'a> {
             check,
             held,
             line: (1, 0),
+            allowance: Allowance::above(0),
+            steps: 0,
         }
     }
 
@@ -194,9 +215,14 @@ impl<'a> SmtReader<'a> {
                 return Err(self.syntax.error(items[0], message));
             }
             _ => {
-                return Err(self
-                    .syntax
-                    .expected("a command of SMT-LIB, with its arguments", command));
+                let hint = if VERBS.contains(&verb) {
+                    String::new()
+                } else {
+                    suggestion(verb, VERBS.into_iter())
+                };
+                let error =
+                    self.syntax.expected("a command of SMT-LIB, with its arguments", command);
+                return Err(error.with_hint(&hint));
             }
         }
         Ok(())
@@ -234,7 +260,7 @@ impl<'a> SmtReader<'a> {
         sort: Node,
         body: Option<Node>,
     ) -> Result<Definition<'a>, Diagnostic> {
-        let (symbol, sort) = (self.syntax.symbol(name)?, self.sort(sort, &[], 0)?);
+        let (symbol, sort) = (self.syntax.symbol(name)?, self.sort(sort)?);
         if self.scope.symbols.contains_key(symbol) {
             return Err(self.syntax.error(name, format!("{} is declared already", quoted(symbol))));
         }
@@ -251,8 +277,7 @@ impl<'a> SmtReader<'a> {
             return Ok(Definition::Value(self.builder.input(symbol, sort)));
         };
         let parameters = parameters.map_or(Ok(Vec::new()), |list| self.syntax.pairs(list))?;
-        let parameters =
-            parameters.into_iter().map(|(name, sort)| Ok((name, self.sort(sort, &[], 0)?)));
+        let parameters = parameters.into_iter().map(|(name, sort)| Ok((name, self.sort(sort)?)));
         let parameters: Vec<(&str, Sort)> = parameters.collect::<Result<_, Diagnostic>>()?;
         // The body is checked here once, on stand-ins.
         let stand_ins = Vec::from_iter(
@@ -288,8 +313,10 @@ impl<'a> SmtReader<'a> {
         Ok(())
     }
 
-    fn entry(&mut self, Check { command, mut parts, status }: Check) -> Entry {
-        let axioms = self.builder.axioms(&Vec::from_iter(parts.expressions()));
+    fn entry(&mut self, Check { command, mut parts, status }: Check) -> Result<Entry, Diagnostic> {
+        let ceiling = self.allowance.ceiling(self.syntax.bytes_read());
+        let axioms = self.builder.axioms(&Vec::from_iter(parts.expressions()), ceiling);
+        self.admit(command)?;
         parts.constraints.extend(axioms);
         let (source, span) = (self.syntax.source, self.syntax.span(command));
         self.line =
@@ -306,7 +333,14 @@ impl<'a> SmtReader<'a> {
         let logged =
             Recorded::after_query(&String::from_iter(comments)).map(|recorded| recorded.verdict());
         let recorded = status.or(logged).map(Recorded::Verdict);
-        Entry::new(Query::new(&self.builder.dag, &parts), self.line.0, recorded)
+        Ok(Entry::new(Query::new(&self.builder.dag, &parts), self.line.0, recorded))
+    }
+
+    /// Refuses what has been built for `node`, if that was too much.
+    fn admit(&mut self, node: Node) -> Result<(), Diagnostic> {
+        let bulk = self.builder.dag.bulk() + self.steps / 4;
+        let admitted = self.allowance.admit(bulk, self.syntax.bytes_read());
+        admitted.map_err(|message| self.syntax.error(node, message))
     }
 }
 

@@ -3,6 +3,7 @@
 use logos::Logos;
 
 use crate::diagnostic::{Diagnostic, Span, quoted};
+use crate::limits;
 
 #[derive(Logos, Clone, Copy, PartialEq, Eq)]
 #[logos(skip r"\s+")]
@@ -40,6 +41,10 @@ impl<'a> Syntax<'a> {
         while let Some(token) = self.lexer.next() {
             let span = self.lexer.span();
             self.nodes.push(match token {
+                Ok(Token::Open) if open.len() == limits::DEEPEST => {
+                    self.skip_rest();
+                    return Some(Err(Diagnostic::new(span, limits::too_deep())));
+                }
                 Ok(Token::Open) => {
                     open.push((span.start, Vec::new()));
                     continue;
@@ -72,6 +77,10 @@ impl<'a> Syntax<'a> {
     /// The text that has not been read.
     pub fn rest(&self) -> &'a str {
         self.lexer.remainder()
+    }
+
+    pub fn bytes_read(&self) -> usize {
+        self.lexer.span().end
     }
 
     pub fn skip_rest(&mut self) {

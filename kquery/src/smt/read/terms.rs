@@ -1,5 +1,7 @@
 //! Terms and sorts, from their syntax. The stack is on the heap, so any depth is fine.
 
+use std::cell::Cell;
+
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
@@ -8,11 +10,11 @@ use super::foreign::{refusal, refused};
 use super::functions::{Scalar, Sort, Value};
 use super::syntax::Node;
 use super::{Definition, SmtReader, bits};
-use crate::Bv;
 use crate::diagnostic::{Diagnostic, quoted, suggestion};
+use crate::{Bv, MAX_WIDTH};
 
-/// Only arrays of arrays, or a long chain of definitions, go deeper.
-const DEEPEST_SORT: usize = 64;
+/// Only a long chain of definitions takes more.
+const MOST_SORT_STEPS: usize = 1000;
 
 enum Task<'a> {
     Evaluate(Node),
@@ -39,6 +41,8 @@ impl<'a> SmtReader<'a> {
             vec![parameters.iter().map(|&(name, value)| (name, vec![value])).collect()];
         let (mut tasks, mut values) = (vec![Task::Evaluate(root)], Vec::new());
         while let Some(task) = tasks.pop() {
+            self.steps += usize::from(frames.len() > 1);
+            self.admit(root)?;
             let locals = frames.last_mut().expect("the first frame stays");
             match task {
                 Task::Evaluate(node) => values.extend(self.open(node, locals, &mut tasks)?),
@@ -104,7 +108,7 @@ impl<'a> SmtReader<'a> {
                 }
             }
         }
-        Ok(values[0])
+        self.admit(root).map(|()| values[0])
     }
 
     /// The value of a leaf. Anything else leaves tasks.
@@ -184,6 +188,11 @@ impl<'a> SmtReader<'a> {
         width: u64,
     ) -> Result<Value, Diagnostic> {
         let width = bits::checked(width).map_err(|message| self.syntax.error(node, message))?;
+        if digits.trim_start_matches('0').len() > MAX_WIDTH as usize {
+            return Err(self
+                .syntax
+                .error(node, format!("this number has more than {MAX_WIDTH} bits")));
+        }
         let value = BigUint::parse_bytes(digits.as_bytes(), radix)
             .filter(|_| digits.chars().all(|c| c.is_digit(radix)));
         let value = value.ok_or_else(|| self.syntax.expected("a bit-vector literal", node))?;
@@ -196,7 +205,7 @@ impl<'a> SmtReader<'a> {
         let result = match (&words[..], args) {
             ([], _) => self.builder.apply(self.syntax.symbol(head)?, args),
             (["as", "const", _], &[Value::Scalar(sort, value)]) => {
-                match self.sort(self.syntax.items(head)[2], &[], 0)? {
+                match self.sort(self.syntax.items(head)[2])? {
                     Sort::Array(domain, range) if range == sort => Ok(Value::Array(
                         domain,
                         range,
@@ -219,22 +228,28 @@ impl<'a> SmtReader<'a> {
         result.map_err(|message| self.syntax.error(node, message))
     }
 
-    pub(super) fn sort(
+    pub(super) fn sort(&self, node: Node) -> Result<Sort, Diagnostic> {
+        self.sort_with(node, &[], &Cell::new(0))
+    }
+
+    fn sort_with(
         &self,
         node: Node,
         parameters: &[(&str, Sort)],
-        depth: usize,
+        steps: &Cell<usize>,
     ) -> Result<Sort, Diagnostic> {
+        steps.update(|steps| steps + 1);
         let syntax = &self.syntax;
         let (&head, rest) = syntax.items(node).split_first().unwrap_or((&node, &[]));
         let name = syntax.word(head).trim_matches('|');
         let operands = || {
             rest.iter()
-                .map(|&item| self.sort(item, parameters, depth + 1))
+                .map(|&item| self.sort_with(item, parameters, steps))
                 .collect::<Result<Vec<_>, _>>()
         };
         match (name, rest) {
-            _ if depth > DEEPEST_SORT => Err(syntax.error(node, "this sort is nested too deeply")),
+            _ if steps.get() > MOST_SORT_STEPS => Err(syntax
+                .error(node, format!("the limit for expanding a sort is {MOST_SORT_STEPS} steps"))),
             (_, [])
                 if let Some(parameter) =
                     parameters.iter().find(|parameter| parameter.0 == name) =>
@@ -254,10 +269,10 @@ impl<'a> SmtReader<'a> {
                 _ => Err(syntax.error(node, refused("this sort", "nested arrays"))),
             },
             _ => match self.scope.sorts.get(name) {
-                Some((names, body)) if names.len() == rest.len() => self.sort(
+                Some((names, body)) if names.len() == rest.len() => self.sort_with(
                     *body,
                     &Vec::from_iter(names.iter().copied().zip(operands()?)),
-                    depth + 1,
+                    steps,
                 ),
                 Some((names, _)) => {
                     Err(syntax.error(node, format!("this sort takes {} others", names.len())))

@@ -6,8 +6,7 @@ use std::time::SystemTime;
 
 use serde::{Deserialize, Serialize};
 
-use super::Shard;
-use crate::report::SolverVersion;
+use super::{Shard, SolverVersion};
 use crate::semantics::Semantics;
 
 #[derive(Clone, Default, Serialize, Deserialize)]

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::report::{Finding, Summary, finding_folders};
+use super::{Finding, Summary, finding_folders};
 
 #[derive(Default)]
 pub struct Groups(pub BTreeMap<String, Group>);

@@ -1,0 +1,51 @@
+//! What `--help` and `--version` say beyond the flags.
+
+use clap::{Command, CommandFactory};
+
+use super::Cli;
+use crate::solver::LINKED;
+
+const EXAMPLES: &str = "\
+  kqfuzz run --time 60
+  kqfuzz run --time 60 --solver z3 --solver 'smt2:cvc5 --incremental'
+  kqfuzz run --time 60 --corpus klee-out-0 --semantics klee
+  kqfuzz run --time 3600 --seed 7 --shard 0/1 --out shards/0 --resume
+  kqfuzz report shards --out night
+  kqfuzz check klee-out-0 --rules examples/wrong.rules
+  kqfuzz replay reports/findings
+  kqfuzz accept reports/findings/*
+  kqfuzz minimize klee-out-0 --rules examples/wrong.rules -o small.kquery
+  kqfuzz minimize examples/overflow.kquery --test 'grep -q UDiv'
+  kqfuzz generate --cases 3 --profile arrays --format smt2
+  kqfuzz solve examples/airports.b3
+  kqfuzz simplify --explain examples/aliasing.kquery
+  kqfuzz convert examples/overflow.kquery --to infix
+  kqfuzz rules --quick examples/bit-level.rules
+  kqfuzz completions bash";
+
+const STATUS: &str = "Exit status: 0 no new finding, 1 new findings, 2 bad usage or input, or nothing could be tested.";
+
+/// Each command's help has its own examples, and the program's has all.
+pub fn command() -> Command {
+    let with_examples = |command: Command, name: &str| {
+        let lines = EXAMPLES.lines().map(str::trim);
+        let own = lines.filter(|line| line.starts_with(&format!("kqfuzz {name}")));
+        let own = String::from_iter(own.map(|line| format!("  {line}\n")));
+        command.after_help(format!("Examples:\n{own}\n{STATUS}"))
+    };
+    with_examples(Cli::command(), "").version(version()).mut_subcommands(|command| {
+        let name = command.get_name().to_owned();
+        with_examples(command, &name)
+    })
+}
+
+fn version() -> String {
+    let solvers = LINKED.map(|solver| {
+        format!(
+            "\n{} {}",
+            solver.name(),
+            solver.version().unwrap_or_else(|reason| format!("is unusable: {reason}"))
+        )
+    });
+    env!("CARGO_PKG_VERSION").to_owned() + &solvers.concat()
+}

@@ -1,0 +1,195 @@
+//! The flags that several commands have, and what they stand for.
+
+use std::num::{NonZeroU8, NonZeroUsize};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{anyhow, ensure};
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use kqfuzz_generators::sources::DEFAULT_INT_BITS;
+use kqfuzz_generators::{Generator, Profile};
+use kquery::Query;
+
+use crate::input::{Item, Source, batches, query_files};
+use crate::oracle::Subjects;
+use crate::semantics::Semantics;
+use crate::solver::{Spec, USUAL_MEGABYTES};
+
+#[derive(Args)]
+pub struct Known {
+    /// The folder of known findings [default: known, beside the run's findings]
+    #[arg(long = "known", value_name = "DIR")]
+    pub folder: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Campaign {
+    /// Stop after this many distinct new findings
+    #[arg(long, value_name = "N")]
+    max_findings: Option<NonZeroUsize>,
+    /// How many cases to work on at once [default: all cores]
+    #[arg(long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+    /// Where to write the reports
+    #[arg(long, value_name = "DIR", default_value = "reports")]
+    pub out: PathBuf,
+    #[command(flatten)]
+    pub known: Known,
+    #[command(flatten)]
+    pub solvers: Solvers,
+    #[command(flatten)]
+    pub rules: Rules,
+    #[command(flatten)]
+    pub meaning: Meaning,
+}
+
+impl Campaign {
+    pub fn max_findings(&self) -> usize {
+        self.max_findings.map_or(usize::MAX, usize::from)
+    }
+}
+
+#[derive(Args)]
+pub struct Family {
+    /// The family of cases
+    #[arg(long, value_name = "NAME", default_value_t, value_parser = profiles())]
+    pub profile: Profile,
+    /// Mutate the queries of this file or folder, in half of the cases; repeat it for several
+    #[arg(long, value_name = "PATH", required_if_eq("profile", "corpus"))]
+    pub corpus: Vec<PathBuf>,
+}
+
+pub fn generator(seed: u64, profile: Profile, corpus: Vec<Query>) -> anyhow::Result<Generator> {
+    let takes_corpus = matches!(profile, Profile::Mixed | Profile::Corpus);
+    ensure!(takes_corpus || corpus.is_empty(), "the profile `{profile}` takes no corpus");
+    Ok(Generator::new(seed, profile, corpus))
+}
+
+pub fn profile(name: &str) -> Option<Profile> {
+    Profile::ALL.iter().copied().find(|profile| profile.to_string() == name)
+}
+
+fn profiles() -> impl TypedValueParser<Value = Profile> {
+    PossibleValuesParser::new(Profile::ALL.iter().map(Profile::to_string))
+        .map(|name| profile(&name).unwrap_or_default())
+}
+
+#[derive(Args)]
+pub struct Meaning {
+    /// Whose meaning a query has, where they differ
+    #[arg(long, value_name = "NAME", default_value = "smtlib")]
+    pub semantics: Semantics,
+    #[command(flatten)]
+    pub integers: Integers,
+}
+
+impl Meaning {
+    pub fn of(&self, mut item: Item) -> Item {
+        item.entry.query = self.semantics.spell_out(item.entry.query);
+        item
+    }
+
+    /// The queries of a file or a folder, read as they are needed.
+    pub fn stream(
+        &self,
+        path: &Path,
+    ) -> anyhow::Result<impl Iterator<Item = anyhow::Result<Item>>> {
+        let batches =
+            query_files(path)?.into_iter().flat_map(|file| batches(&file, self.integers.bits()));
+        Ok(batches.flat_map(|batch| batch.until_fault()).map(|item| Ok(self.of(item?))))
+    }
+}
+
+#[derive(Args)]
+pub struct Integers {
+    /// The range of B3's free and bound integers [default: 8; generated programs vary it]
+    #[arg(long, value_name = "N")]
+    pub int_bits: Option<NonZeroU8>,
+}
+
+impl Integers {
+    pub fn bits(&self) -> u32 {
+        self.int_bits.map_or(DEFAULT_INT_BITS, |bits| bits.get().into())
+    }
+
+    /// For a generator.
+    pub fn wish(&self) -> u8 {
+        self.int_bits.map_or(0, u8::from)
+    }
+}
+
+#[derive(Args)]
+pub struct Solvers {
+    /// z3, bitwuzla, smt2:COMMAND or kleaver:COMMAND; repeat it for several [default: z3 and bitwuzla; for replay, the finding's]
+    #[arg(long, value_name = "SPEC")]
+    pub solver: Vec<Spec>,
+    /// The limit for one solver call [default: 1 for run and rules, 30 for files; for replay, the finding's]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// The most memory for one solver [default: 2048 for generated cases, and most of the machine's for files]
+    #[arg(long, value_name = "MB", value_parser = clap::value_parser!(u32).range(1..))]
+    pub memory: Option<u32>,
+}
+
+impl Solvers {
+    pub const FILE_TIMEOUT: Duration = Duration::from_secs(30);
+
+    pub fn for_generated_cases(&self) -> anyhow::Result<Subjects> {
+        let subjects =
+            Subjects::new(&self.specs(), self.timeout.unwrap_or(Subjects::GENERATED_TIMEOUT))?;
+        Ok(subjects.with_memory(self.memory.unwrap_or(USUAL_MEGABYTES)))
+    }
+
+    pub fn for_files(&self) -> anyhow::Result<Subjects> {
+        let subjects = Subjects::new(&self.specs(), self.timeout.unwrap_or(Self::FILE_TIMEOUT))?;
+        let machine = rustix::system::sysinfo();
+        let megabytes = (machine.totalram * u64::from(machine.mem_unit)) >> 20;
+        Ok(Subjects {
+            is_thorough: true,
+            ..subjects.with_memory(self.memory.unwrap_or(megabytes as u32 / 4 * 3))
+        })
+    }
+
+    fn specs(&self) -> Vec<Spec> {
+        if self.solver.is_empty() { Spec::defaults() } else { self.solver.clone() }
+    }
+}
+
+#[derive(Args)]
+#[group(id = "extra-rules")]
+pub struct Rules {
+    /// Add this file's rules to the simplifier, ahead of its own
+    #[arg(long, value_name = "FILE")]
+    pub rules: Option<PathBuf>,
+    /// Use the simplifier's strong tier, which also turns products and quotients into shifts and masks
+    #[arg(long)]
+    pub strong: bool,
+}
+
+impl Rules {
+    pub fn read(&self) -> anyhow::Result<Option<Source>> {
+        self.rules.as_deref().map(Source::read).transpose()
+    }
+
+    /// `subjects`, with the simplifier that these flags ask for.
+    pub fn apply_to(&self, subjects: Subjects) -> anyhow::Result<Subjects> {
+        subjects.with_simplifier(self.strong, self.read()?)
+    }
+}
+
+pub fn threads(jobs: Option<NonZeroUsize>) -> usize {
+    jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from)
+}
+
+pub fn recorded_seconds(number: f64) -> anyhow::Result<Duration> {
+    seconds(&number.to_string()).map_err(|reason| anyhow!("the recorded timeout: {reason}"))
+}
+
+pub(super) fn seconds(text: &str) -> Result<Duration, String> {
+    const YEAR: f64 = 365.0 * 24.0 * 3600.0;
+    let seconds = text.parse().ok().filter(|&seconds: &f64| seconds > 0.0 && seconds <= YEAR);
+    seconds
+        .map(Duration::from_secs_f64)
+        .ok_or_else(|| "expected a number of seconds above 0, and at most a year".into())
+}
