@@ -1,12 +1,14 @@
 //! The store of terms: typed, shared, and walked without recursion.
 
-use std::hash::{Hash, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
 
 use arrayvec::ArrayVec;
-use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
 
+use crate::id_map::IdMap;
+use crate::walk::walk;
 use crate::{Array, Bv, MAX_WIDTH, Op, Shape, limits};
 
 /// A term of one [`Dag`]. Equal terms have equal ids, and operands have smaller ids than their user.
@@ -79,18 +81,43 @@ enum Sort {
 /// The builders panic on operands of the wrong type, as indexing does out of bounds.
 #[derive(Clone, Debug, Default)]
 pub struct Dag {
-    nodes: IndexSet<Node, FxBuildHasher>,
+    nodes: Vec<Node>,
+    /// The first so many of `nodes`, with their hashes. It is brought up to date when a term is looked for,
+    /// which in most queries never happens.
+    index: HashTable<(u32, Id)>,
     sorts: Vec<Sort>,
     bulk: usize,
 }
 
 impl Dag {
-    pub(crate) fn with_capacity(terms: usize) -> Self {
-        Self {
-            nodes: IndexSet::with_capacity_and_hasher(terms, FxBuildHasher),
-            sorts: Vec::with_capacity(terms),
-            bulk: 0,
+    /// A copy of the terms `kept`, which stand after their operands, and the id that each has in it.
+    pub(crate) fn excerpt(&self, kept: &[Id]) -> (Self, impl Fn(Id) -> Id + use<>) {
+        let (nodes, sorts) = (Vec::with_capacity(kept.len()), Vec::with_capacity(kept.len()));
+        let (mut excerpt, mut copies) =
+            (Self { nodes, sorts, ..Self::default() }, IdMap::default());
+        let copy_of = |copies: &IdMap, id: Id| copies.get(id).expect("the term is kept");
+        for (&id, copy) in kept.iter().zip((0..).map(Id)) {
+            copies.insert(id, copy);
+            let mut node = self.nodes[id.index()].clone();
+            match &mut node {
+                Node::Const(_) => {}
+                Node::Array(declaration) => declaration.0 = copy,
+                Node::App(_, args) => args.iter_mut().for_each(|arg| *arg = copy_of(&copies, *arg)),
+            }
+            excerpt.push(
+                node,
+                match self.sorts[id.index()] {
+                    Sort::Version(root) => Sort::Version(copy_of(&copies, root)),
+                    bits => bits,
+                },
+            );
         }
+        (excerpt, move |id| copy_of(&copies, id))
+    }
+
+    /// Puts another array, of the same type, in the place of the one at `id`.
+    pub(crate) fn redeclare(&mut self, id: Id, array: Array) {
+        self.nodes[id.index()] = Node::Array(Declaration(id, array.into()));
     }
 
     /// The term for a constant.
@@ -181,7 +208,8 @@ impl Dag {
 
     /// The terms under `roots`, once each, operands first and from left to right.
     pub fn reachable(&self, roots: impl IntoIterator<Item = Id>) -> Vec<Id> {
-        postorder(roots, |id| self.args(id).iter().copied())
+        let mut seen = IdMap::default();
+        walk(roots, |id| self.args(id).iter().copied(), |id| seen.insert(id, id).is_none())
     }
 
     /// The number of terms, where a wide one counts as several.
@@ -243,63 +271,36 @@ impl Dag {
     }
 
     fn intern(&mut self, node: Node, sort: Sort) -> Id {
-        let (index, is_new) = self.nodes.insert_full(node);
-        if is_new {
-            self.sorts.push(sort);
-            self.bulk += if let Sort::Bits(width) = sort { limits::bulk(width) } else { 1 };
+        let hash_of = |node: &Node| FxBuildHasher.hash_one(node) as u32;
+        // The table takes its bits from both ends.
+        let spread = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
+        let rehash = |&(hash, _): &(u32, Id)| spread(hash);
+        self.index.reserve(self.nodes.len() - self.index.len() + 1, rehash);
+        for id in (self.index.len() as u32..self.nodes.len() as u32).map(Id) {
+            let hash = hash_of(&self.nodes[id.index()]);
+            self.index.insert_unique(spread(hash), (hash, id), rehash);
         }
-        Id(index as u32)
+        let (hash, new) = (hash_of(&node), Id(self.nodes.len() as u32));
+        let is_it = |&(_, id): &(u32, Id)| self.nodes[id.index()] == node;
+        let (_, id) = *self.index.entry(spread(hash), is_it, rehash).or_insert((hash, new)).get();
+        if id == new {
+            self.push(node, sort);
+        }
+        id
+    }
+
+    fn push(&mut self, node: Node, sort: Sort) {
+        self.nodes.push(node);
+        self.sorts.push(sort);
+        self.bulk += if let Sort::Bits(width) = sort { limits::bulk(width) } else { 1 };
     }
 }
 
 /// The same terms under the same ids.
 impl PartialEq for Dag {
     fn eq(&self, other: &Self) -> bool {
-        self.nodes.as_slice() == other.nodes.as_slice()
+        self.nodes == other.nodes
     }
 }
 
 impl Eq for Dag {}
-
-/// Lists what `roots` reach, once each, children first. The stack is on the heap, so any depth is fine.
-pub(crate) fn postorder<T, C>(
-    roots: impl IntoIterator<Item = T>,
-    mut children: impl FnMut(T) -> C,
-) -> Vec<T>
-where
-    T: Copy + Eq + Hash,
-    C: Iterator<Item = T>,
-{
-    let mut order = Vec::new();
-    let mut seen = FxHashSet::default();
-    let mut stack: Vec<(T, C)> = Vec::new();
-    for root in roots {
-        if seen.insert(root) {
-            stack.push((root, children(root)));
-        }
-        while let Some((node, unvisited)) = stack.last_mut() {
-            match unvisited.next() {
-                Some(child) if seen.insert(child) => stack.push((child, children(child))),
-                Some(_) => {}
-                None => {
-                    order.push(*node);
-                    stack.pop();
-                }
-            }
-        }
-    }
-    order
-}
-
-/// How often each term that `roots` reach is a root, or a child of another.
-pub(crate) fn count_uses<C: Iterator<Item = Id>>(
-    roots: &[Id],
-    children: impl Fn(Id) -> C,
-) -> FxHashMap<Id, usize> {
-    let reached = postorder(roots.iter().copied(), &children);
-    let mut uses = FxHashMap::default();
-    for id in reached.into_iter().flat_map(children).chain(roots.iter().copied()) {
-        *uses.entry(id).or_default() += 1;
-    }
-    uses
-}

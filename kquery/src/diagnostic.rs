@@ -58,10 +58,19 @@ pub fn quoted(text: &str) -> String {
 /// A hint that names the candidate nearest to `word`, or nothing if none is near.
 pub fn suggestion<'a>(word: &str, candidates: impl Iterator<Item = &'a str>) -> String {
     let word = word.to_lowercase();
+    let is_near = |name: &&str| {
+        let shares = |end: fn(&[u8]) -> Option<&u8>| {
+            end(name.as_bytes()).map(u8::to_ascii_lowercase).as_ref() == end(word.as_bytes())
+        };
+        name.len().abs_diff(word.len()) <= 2
+            && name.len() <= 64
+            && (shares(<[u8]>::first) || shares(<[u8]>::last))
+    };
+    // A text may have very many names, and as many faults.
     let scored = candidates
-        .filter(|name| name.len().abs_diff(word.len()) <= 2 && name.len() <= 64)
-        // A text may have very many names, and as many faults.
-        .take(1000)
+        .take(2000)
+        .filter(is_near)
+        .take(100)
         .map(|name| (strsim::osa_distance(&word, &name.to_lowercase()), name));
     match scored.min() {
         Some((distance, name)) if distance * 3 <= word.len() => format!("; did you mean `{name}`?"),

@@ -4,8 +4,8 @@ use std::fmt::{self, Display, Formatter};
 
 use rustc_hash::FxHashMap;
 
-use crate::dag::{count_uses, postorder};
 use crate::print::{literal, operands};
+use crate::walk::{count_uses, postorder};
 use crate::{Array, Dag, Endian, Id, Op, Query, Shape, Term};
 
 const SELECT: u8 = 0;

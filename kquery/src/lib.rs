@@ -19,6 +19,7 @@ mod bv;
 mod dag;
 mod entry;
 mod eval;
+mod id_map;
 mod infix;
 mod limits;
 mod multi_read;
@@ -29,6 +30,7 @@ mod query;
 mod rule;
 mod simplify;
 mod substitute;
+mod walk;
 // For kqfuzz's other crates. They are not part of the public interface, and may change.
 #[doc(hidden)]
 pub mod diagnostic;

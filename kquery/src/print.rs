@@ -4,7 +4,8 @@ use std::fmt::{self, Display, Formatter};
 
 use rustc_hash::FxHashMap;
 
-use crate::dag::{Args, count_uses, postorder};
+use crate::dag::Args;
+use crate::walk::{count_uses, postorder};
 use crate::{Array, Bv, Dag, Id, Op, Query, Shape, Term};
 
 const BRIEF_OPERATORS: usize = 16;

@@ -1,8 +1,9 @@
 //! Queries: constraints, a goal, and what a counterexample should show.
 
+use std::borrow::Cow;
 use std::fmt;
 
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use crate::dag::Args;
 use crate::{Array, Dag, Id, Term};
@@ -81,18 +82,11 @@ impl Query {
         assert!(parts.arrays.iter().all(|&id| dag.root(id) == Some(id)), "not an array");
 
         let used = dag.reachable(parts.expressions().chain(parts.arrays.iter().copied()));
-        let mut renamed = rename_shadowed(dag, &used);
-        let mut compact = Dag::with_capacity(used.len());
-        let mut copies = FxHashMap::<Id, Id>::with_capacity_and_hasher(used.len(), FxBuildHasher);
-        for id in used {
-            let args: Args = dag.args(id).iter().map(|arg| copies[arg]).collect();
-            let copy = match renamed.remove(&id) {
-                Some(array) => compact.declare(array),
-                None => compact.copy(dag, id, &args),
-            };
-            copies.insert(id, copy);
+        let (mut compact, copy_of) = dag.excerpt(&used);
+        for (id, array) in rename_shadowed(dag, &used) {
+            compact.redeclare(copy_of(id), array);
         }
-        Self { dag: compact, parts: parts.map(|id| copies[&id]) }
+        Self { dag: compact, parts: parts.map(copy_of) }
     }
 
     /// A query that has no constraints, and asks only for the values of these terms of `dag`.
@@ -151,14 +145,14 @@ fn arrays_among(dag: &Dag, ids: impl Iterator<Item = Id>) -> impl Iterator<Item 
 }
 
 /// A label can keep an array in use after a newer declaration has taken its name.
-fn rename_shadowed(dag: &Dag, used: &[Id]) -> FxHashMap<Id, Array> {
+fn rename_shadowed(dag: &Dag, used: &[Id]) -> Vec<(Id, Array)> {
     let mut arrays: Vec<(Id, &Array)> = arrays_among(dag, used.iter().copied()).collect();
     arrays.sort_by_key(|&(id, _)| std::cmp::Reverse(id));
     let mut names = FxHashSet::default();
-    arrays.retain(|(_, array)| !names.insert(array.name.clone()));
+    arrays.retain(|(_, array)| !names.insert(Cow::from(array.name())));
     let rename = |(id, array): (Id, &Array)| {
         let mut array = array.clone();
-        while !names.insert(array.name.clone()) {
+        while !names.insert(array.name.clone().into()) {
             array.name.push_str(".old");
         }
         (id, array)

@@ -102,12 +102,12 @@ impl Bench {
 pub fn is_easy(check: Check, query: &Query) -> bool {
     let (dag, parts) = (query.dag(), query.parts());
     // Values that are only asked for take no search, unless a table's contents are asserted at them.
-    let has_table = query.arrays().any(|(_, array)| !array.contents().is_empty());
-    let roots = if has_table { usize::MAX } else { parts.constraints.len() + 1 };
+    let cells: u64 = query.arrays().map(|(_, array)| array.contents().len() as u64).sum();
+    let roots = if cells > 0 { usize::MAX } else { parts.constraints.len() + 1 };
     let searched = dag.reachable(parts.expressions().take(roots));
     let reads = searched.iter().filter(|&&id| dag.op(id) == Some(Op::Read));
     let input_bits: u64 = reads.map(|&id| u64::from(dag.width(id))).sum();
-    let gates = gates(dag, searched);
+    let gates = gates(dag, searched) + cells;
     match check {
         Check::Pinned => gates <= 10 * SMALL_CIRCUIT,
         _ => gates <= TINY_CIRCUIT || (gates <= SMALL_CIRCUIT && input_bits <= FEW_INPUT_BITS),

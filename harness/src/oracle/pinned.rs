@@ -2,6 +2,7 @@
 
 use kqfuzz_generators::Case;
 use kquery::{Evaluation, Op, Query};
+use rustc_hash::FxHashSet;
 
 use super::{Bench, Blame, Check, Failure, Kind, Oracle, Seat};
 use crate::solver::Answer;
@@ -21,11 +22,11 @@ pub fn each_term(case: &Case) -> Case {
 fn pinned_query(query: &Query, evaluation: &Evaluation<'_>) -> Query {
     query.edit(|dag, parts| {
         parts.constraints = evaluation.pin_inputs(dag);
-        let pin_count = parts.constraints.len();
+        let pins = FxHashSet::from_iter(parts.constraints.clone());
         for &term in &parts.values {
             let value = dag.constant(evaluation.value(term).clone());
             let equation = dag.apply(Op::Eq, &[value, term]);
-            if !parts.constraints[..pin_count].contains(&equation) {
+            if !pins.contains(&equation) {
                 parts.constraints.push(equation);
             }
         }

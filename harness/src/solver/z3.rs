@@ -3,13 +3,20 @@
 use kquery::Bv;
 use kquery::smt::{Function, Node, Script, Sort};
 use z3::ast::{Array, Ast, BV, Bool, Dynamic};
-use z3::{SatResult, Solver};
+use z3::{SatResult, Solver, Tactic};
 
 use super::worker::{Instance, Linked};
-use super::{Mode, Reply, sexp};
+use super::{Mode, Reply, Usage, sexp};
 
 /// Older versions number their enums differently from the crate's bindings.
 const OLDEST: (u32, u32) = (5, 3);
+
+thread_local! {
+    /// What Z3's command runs for a first check in QF_BV and in QF_ABV. A solver for a logic would
+    /// build its tactic anew, and give every assertion to an incremental engine that is never asked.
+    /// They see the options of their first use, and a process has only one mode.
+    static TACTICS: [Tactic; 2] = ["qfbv", "qfaufbv"].map(Tactic::new);
+}
 
 pub struct Z3;
 
@@ -32,8 +39,12 @@ impl Linked for Z3 {
 
     fn open(&self, logic: &str, mode: &Mode) -> Box<dyn Instance> {
         mode.settings().for_each(|(name, value)| z3::set_global_param(name, value));
-        // The same engine that `set-logic` picks on Z3's command line.
-        let solver = Solver::new_for_logic(logic).expect("Z3 knows the logic");
+        let solver = match mode.usage {
+            Usage::OneShot => {
+                TACTICS.with(|[bits, arrays]| if logic == "QF_BV" { bits } else { arrays }.solver())
+            }
+            _ => Solver::new_for_logic(logic).expect("Z3 knows the logic"),
+        };
         Box::new(Z3Instance { solver, terms: Vec::new() })
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Reader;
 use super::lexer::{Cursor, Token};
-use super::typing::{Call, Operand, Value};
+use super::typing::{Call, Few, Operand, Value};
 use crate::diagnostic::{Diagnostic, Span, quoted, suggestion};
 use crate::{Endian, Op, Shape, limits};
 
@@ -18,7 +18,7 @@ enum Frame<'a> {
     Label(Namespace, &'a str),
     Call {
         start: usize,
-        call: Call,
+        call: Box<Call>,
     },
     /// Indices and values alternate in `writes`. Once `closed`, the older version comes next.
     Updates {
@@ -85,10 +85,7 @@ impl<'a> Reader<'a> {
     fn begin_expression(&mut self) -> Result<Step<'a>, Diagnostic> {
         let first = self.cursor;
         let value = match (first.token, first.text()) {
-            (Token::Number, _) => {
-                let number = self.cursor.number()?;
-                self.checker.number(number, first.span())
-            }
+            (Token::Number, _) => return self.number().map(Step::Done),
             (Token::Word, "true" | "false") => {
                 Value::Typed(self.checker.dag.constant(self.cursor.advance() == "true"))
             }
@@ -123,11 +120,11 @@ impl<'a> Reader<'a> {
         let needs_type = endian.is_some() || op.shape() == Shape::Extension;
         let width = if has_type || needs_type { Some(self.cursor.width()?) } else { None };
         let offset = if op == Op::Extract { self.cursor.count("an offset")? } else { 0 };
-        let call = Call { op, endian, width, offset, name_span, operands: Vec::new() };
-        self.continue_call(start, call)
+        let call = Call { op, endian, width, offset, name_span, operands: Few::new() };
+        self.continue_call(start, call.into())
     }
 
-    fn continue_call(&mut self, start: usize, call: Call) -> Result<Step<'a>, Diagnostic> {
+    fn continue_call(&mut self, start: usize, call: Box<Call>) -> Result<Step<'a>, Diagnostic> {
         let (name, arity, given) = (call.name(), call.op.arity(), call.operands.len());
         let at_close = self.cursor.token == Token::Close;
         if !at_close && (given < arity || call.op == Op::Concat) {
@@ -170,20 +167,28 @@ impl<'a> Reader<'a> {
     fn continue_updates(
         &mut self,
         start: usize,
-        writes: Vec<Operand>,
+        mut writes: Vec<Operand>,
     ) -> Result<Step<'a>, Diagnostic> {
-        let mut closed = false;
-        if writes.len() % 2 == 1 {
-            self.cursor.expect(Token::Equals, "`=` after the index of a write")?;
-        } else if writes.is_empty() || self.cursor.token == Token::CloseList {
-            closed = self.cursor.eat(Token::CloseList);
-        } else {
-            self.cursor.expect(Token::Comma, "`,` or `]` after a write")?;
+        loop {
+            if writes.len() % 2 == 1 {
+                self.cursor.expect(Token::Equals, "`=` after the index of a write")?;
+            } else if self.cursor.eat(Token::CloseList) {
+                self.cursor.expect(Token::At, "`@` after an update list")?;
+                return Ok(Step::Waiting(Frame::Updates { start, writes, closed: true }));
+            } else if !writes.is_empty() {
+                self.cursor.expect(Token::Comma, "`,` or `]` after a write")?;
+            }
+            // A number needs no frame, and a log's tables are long.
+            if self.cursor.token != Token::Number {
+                return Ok(Step::Waiting(Frame::Updates { start, writes, closed: false }));
+            }
+            writes.push(self.number()?);
         }
-        if closed {
-            self.cursor.expect(Token::At, "`@` after an update list")?;
-        }
-        Ok(Step::Waiting(Frame::Updates { start, writes, closed }))
+    }
+
+    fn number(&mut self) -> Result<Operand, Diagnostic> {
+        let (span, number) = (self.cursor.span(), self.cursor.number()?);
+        Ok(Operand { value: self.checker.number(number, span.clone()), span })
     }
 
     fn resume(&mut self, frame: Frame<'a>, operand: Operand) -> Result<Step<'a>, Diagnostic> {
@@ -205,20 +210,12 @@ impl<'a> Reader<'a> {
             }
             Frame::Updates { start, writes, closed: true } => {
                 // The newest write stands first.
-                let version = writes.rchunks(2).fold(operand, |older, write| {
-                    let name_span = write[0].span.clone();
-                    let operands = [write, &[older]].concat();
-                    let call = Call {
-                        op: Op::Write,
-                        endian: None,
-                        width: None,
-                        offset: 0,
-                        name_span,
-                        operands,
-                    };
-                    Operand { value: self.checker.call(call), span: start..self.cursor.consumed }
-                });
-                Ok(Step::Done(version))
+                let older = operand.value;
+                let version = writes
+                    .rchunks(2)
+                    .fold(older, |older, write| self.checker.write(&write[0], &write[1], older));
+                self.admit(start..start + 1)?;
+                Ok(self.done(version, start))
             }
         }
     }

@@ -9,6 +9,8 @@ use crate::MAX_WIDTH;
 use crate::diagnostic::{Diagnostic, Span, quoted};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
+#[logos(skip r"[\s\u{feff}]+")]
+#[logos(skip(r"#[^\n\r]*", allow_greedy = true))]
 pub(crate) enum Token {
     #[regex(r"[a-zA-Z_]([a-zA-Z0-9._]|-+[a-zA-Z0-9._])*")]
     Word,
@@ -51,20 +53,14 @@ pub(crate) struct Cursor<'a> {
 impl<'a> Cursor<'a> {
     /// The first token at or after `position`.
     pub fn at(source: &'a str, position: usize) -> Self {
-        let is_blank = |c: char| c.is_whitespace() || c == '\u{feff}';
-        let mut rest = source[position..].trim_start_matches(is_blank);
-        while rest.starts_with('#') {
-            let line_end = rest.find(['\n', '\r']).unwrap_or(rest.len());
-            rest = rest[line_end..].trim_start_matches(is_blank);
-        }
-        let mut lexer = Token::lexer(rest);
-        let (token, length) = match lexer.next() {
-            Some(Ok(token)) => (token, lexer.span().end),
-            Some(Err(())) => (Token::Stray, rest.ceil_char_boundary(1)),
-            None => (Token::End, 0),
+        let mut lexer = Token::lexer(&source[position..]);
+        let (token, start) = (lexer.next(), position + lexer.span().start);
+        let (token, start, end) = match token {
+            Some(Ok(token)) => (token, start, position + lexer.span().end),
+            Some(Err(())) => (Token::Stray, start, source.ceil_char_boundary(start + 1)),
+            None => (Token::End, source.len(), source.len()),
         };
-        let start = source.len() - rest.len();
-        Self { source, token, start, end: start + length, consumed: position }
+        Self { source, token, start, end, consumed: position }
     }
 
     pub fn text(&self) -> &'a str {

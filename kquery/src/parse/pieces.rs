@@ -2,13 +2,9 @@
 
 use std::borrow::Cow;
 
-use rustc_hash::FxHashMap;
-
 use super::Reader;
 use super::lexer::Cursor;
 use super::typing::Value;
-use crate::Id;
-use crate::dag::Args;
 use crate::entry::Recorded;
 use crate::limits::Allowance;
 
@@ -22,12 +18,9 @@ impl Reader<'_> {
             dag.reachable(self.names.values().chain(self.arrays.values()).filter_map(term));
         // Of arrays with one name, the newest must stay the newest.
         kept.sort();
-        let mut copies = FxHashMap::<Id, Id>::default();
-        for id in kept {
-            let args: Args = dag.args(id).iter().map(|arg| copies[arg]).collect();
-            copies.insert(id, next.checker.dag.copy(dag, id, &args));
-        }
-        let copy = |value: Value| term(&value).map_or(value, |id| Value::Typed(copies[&id]));
+        let copy_of;
+        (next.checker.dag, copy_of) = dag.excerpt(&kept);
+        let copy = |value: Value| term(&value).map_or(value, |id| Value::Typed(copy_of(id)));
         let own = |name: Cow<'_, str>| Cow::Owned(name.into_owned());
         next.allowance = Allowance::above(next.checker.dag.bulk());
         next.expected = Recorded::before_query(self.comments()).or(self.expected);

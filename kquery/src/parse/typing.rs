@@ -5,10 +5,12 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::dag::Head;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::{Bv, Dag, Endian, Id, MAX_WIDTH, Op, Shape};
+use crate::{Array, Bv, Dag, Endian, Id, MAX_WIDTH, Op, Shape};
 
 /// As many as an operator has operands. Only `Concat` has more than three.
-type Few<T> = SmallVec<[T; 3]>;
+pub(super) type Few<T> = SmallVec<[T; 3]>;
+
+const INDEX: &str = "an index into this array";
 
 #[derive(Clone, Copy)]
 pub(super) enum Value {
@@ -19,14 +21,12 @@ pub(super) enum Value {
     Faulty,
 }
 
-#[derive(Clone)]
 pub(super) struct Operand {
     pub value: Value,
     pub span: Span,
 }
 
 /// An operator or macro as it was written.
-#[derive(Clone)]
 pub(super) struct Call {
     pub op: Op,
     /// Set for `ReadLSB` and `ReadMSB`, whose `op` is `Read`.
@@ -34,7 +34,7 @@ pub(super) struct Call {
     pub width: Option<u32>,
     pub offset: u32,
     pub name_span: Span,
-    pub operands: Vec<Operand>,
+    pub operands: Few<Operand>,
 }
 
 impl Call {
@@ -43,10 +43,9 @@ impl Call {
     }
 }
 
-#[derive(Clone)]
 enum Untyped {
     Number(BigInt, Span),
-    Call(Call),
+    Call(Box<Call>),
     Settled(Value),
 }
 
@@ -115,7 +114,7 @@ impl Checker {
         }
     }
 
-    pub fn call(&mut self, call: Call) -> Value {
+    pub fn call(&mut self, call: Box<Call>) -> Value {
         let operands = || call.operands.iter().map(|operand| self.current(operand.value));
         if operands().any(|value| matches!(value, Value::Faulty)) {
             return Value::Faulty;
@@ -149,7 +148,6 @@ impl Checker {
         let own = |operand: &Operand| typed(operand).map(|id| self.dag.width(id));
         let operands = &call.operands;
         let array = operands.last().and_then(typed).and_then(|version| self.dag.array(version));
-        let (domain, range) = array.map(|array| (array.domain(), array.range())).unzip();
         match call.op.shape() {
             Shape::Unary | Shape::Binary => {
                 smallvec![call.width.or_else(|| operands.iter().find_map(own)); operands.len()]
@@ -164,15 +162,14 @@ impl Checker {
                 smallvec![Some(1), arm, arm]
             }
             Shape::Concat => {
-                let known: Vec<u32> = operands.iter().filter_map(own).collect();
+                let known: Few<u32> = operands.iter().filter_map(own).collect();
                 let taken = known.iter().fold(0u32, |sum, &width| sum.saturating_add(width));
                 let rest = call.width.and_then(|total| total.checked_sub(taken));
                 let rest = rest.filter(|&rest| rest > 0 && known.len() + 1 == operands.len());
                 operands.iter().map(|operand| own(operand).or(rest)).collect()
             }
             Shape::Extract | Shape::Extension => smallvec![None],
-            Shape::Read => smallvec![domain, None],
-            Shape::Write => smallvec![domain, range, None],
+            Shape::Read | Shape::Write => smallvec![array.map(Array::domain), None],
         }
     }
 
@@ -220,18 +217,33 @@ impl Checker {
         Some(id)
     }
 
+    /// `older` with one more write. Logs consist mostly of these, so they go a short way.
+    pub fn write(&mut self, index: &Operand, value: &Operand, older: Value) -> Value {
+        let Value::Typed(older) = older else { return Value::Faulty };
+        let array = self.dag.array(older).expect("the older one is a version");
+        let (domain, range) = (array.domain(), array.range());
+        let index = self.require(index, Some(domain), &|| INDEX.into());
+        let value = self.require(value, Some(range), &|| "a value written to this array".into());
+        index.zip(value).map_or(Value::Faulty, |(index, value)| {
+            Value::Typed(self.dag.apply(Op::Write, &[index, value, older]))
+        })
+    }
+
     /// Gives an untyped term its width, and the untyped terms under it theirs.
     fn settle(&mut self, root: usize, width: u32) {
         let mut stack: Few<_> = smallvec![(root, width)];
         while let Some(&(index, width)) = stack.last() {
-            let value = match self.untyped[index].clone() {
+            let value = match std::mem::replace(
+                &mut self.untyped[index],
+                Untyped::Settled(Value::Faulty),
+            ) {
                 Untyped::Settled(value) => value,
                 Untyped::Number(number, span) => {
                     let bits = self.literal(number, width, span);
                     bits.map_or(Value::Faulty, |bits| Value::Typed(self.dag.constant(bits)))
                 }
-                Untyped::Call(call) => {
-                    let call = Call { width: Some(width), ..call };
+                Untyped::Call(mut call) => {
+                    call.width = Some(width);
                     let mut operands = call.operands.iter().zip(self.operand_widths(&call));
                     let waiting =
                         operands.find_map(|(operand, width)| match self.current(operand.value) {
@@ -239,6 +251,7 @@ impl Checker {
                             Value::Typed(_) | Value::Faulty => None,
                         });
                     if let Some(operand) = waiting {
+                        self.untyped[index] = Untyped::Call(call);
                         stack.push(operand);
                         continue;
                     }
@@ -263,8 +276,7 @@ impl Checker {
 
 fn role(call: &Call, position: usize) -> String {
     match (call.op.shape(), position) {
-        (Shape::Read | Shape::Write, 0) => "an index into this array".into(),
-        (Shape::Write, _) => "a value written to this array".into(),
+        (Shape::Read, 0) => INDEX.into(),
         (Shape::Select, 0) => "the condition of `Select`".into(),
         _ => format!("this operand of `{}`", call.name()),
     }

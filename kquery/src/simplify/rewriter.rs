@@ -9,7 +9,8 @@ use super::sum::{MAX_INLINED, Sum};
 use super::terms::Terms;
 use super::trace::Step;
 use super::{Stage, bitwise, cases, chain, sum, twins};
-use crate::dag::{Args, count_uses};
+use crate::dag::Args;
+use crate::walk::count_uses;
 use crate::{Bv, Dag, Id, Op, Rule};
 
 /// A side condition is decided by rewriting it, which may meet further conditions, to this depth.

@@ -5,10 +5,10 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::table::written_table;
+use super::table::{MOST_TABULATED, written_table};
 use super::terms::Terms;
 use super::{Function, Node, Script, Sort};
-use crate::dag::postorder;
+use crate::walk::postorder;
 use crate::{Array, Bv, Dag, Id, Inputs, Op, Query, Term};
 
 /// A query's script, and what its probes mean.
@@ -92,6 +92,9 @@ struct Lowering<'a> {
     true_arrays: FxHashSet<Id>,
     /// By version: its cells, if it is a long table that was written cell by cell.
     tables: FxHashMap<Id, Option<Vec<Bv>>>,
+    /// How many cells have gone into trees, and the arrays that were stated cell by cell when those were too many.
+    tabulated: usize,
+    stated: FxHashSet<Id>,
     symbols: Symbols,
     assertions: Vec<usize>,
     /// The cell of the unwritten array under each read, by array and index.
@@ -113,6 +116,8 @@ impl<'a> Lowering<'a> {
             lowered: Vec::new(),
             true_arrays: true_arrays.collect(),
             tables: FxHashMap::default(),
+            tabulated: 0,
+            stated: FxHashSet::default(),
             symbols: Symbols::default(),
             assertions: Vec::new(),
             cells: Default::default(),
@@ -214,12 +219,23 @@ impl<'a> Lowering<'a> {
             return *self.cells.entry((root, at)).or_insert(variable);
         }
         let cell = self.terms.apply(Function::Select, &[self.lowered[root.index()], at]);
+        let has_room = self.tabulated < MOST_TABULATED;
         if self.cells.insert((root, at), cell).is_none() {
-            self.assertions.extend(self.terms.declared_value(array, at, cell));
+            let is_literal = self.terms.literal(at).is_some();
+            if is_literal || has_room {
+                self.tabulated += if is_literal { 0 } else { array.contents().len() };
+                self.assertions.extend(self.terms.declared_value(array, at, cell));
+            } else if self.stated.insert(root) {
+                self.assertions
+                    .extend(self.terms.declared_values(array, self.lowered[root.index()]));
+            }
         }
         match self.tables.entry(version).or_insert_with(|| written_table(self.dag, version)) {
-            Some(table) => self.terms.table_over(table, at, cell),
-            None => self.terms.apply(Function::Select, &[self.lowered[version.index()], at]),
+            Some(table) if has_room => {
+                self.tabulated += table.len();
+                self.terms.table_over(table, at, cell)
+            }
+            _ => self.terms.apply(Function::Select, &[self.lowered[version.index()], at]),
         }
     }
 

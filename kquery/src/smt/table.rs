@@ -9,6 +9,8 @@ use crate::{Array, Bv, Dag, Id, Op, Term};
 
 /// Fewer constant writes than this are left to the solver's theory of arrays, which is under test.
 const SHORTEST_TABLE: usize = 32;
+/// Each read has its own tree. Past so many cells in all, further reads are left to the theory of arrays too.
+pub(super) const MOST_TABULATED: usize = 1 << 19;
 
 /// The cells of a version that only writes constants to 0, 1, 2 and so on, as older KLEEs spell a table.
 pub(super) fn written_table(dag: &Dag, mut version: Id) -> Option<Vec<Bv>> {
@@ -23,7 +25,21 @@ pub(super) fn written_table(dag: &Dag, mut version: Id) -> Option<Vec<Bv>> {
         .then(|| writes.iter().rev().map(|&(_, value)| value.clone()).collect())
 }
 
+fn addressable(array: &Array) -> &[Bv] {
+    let count = 1usize.checked_shl(array.domain()).unwrap_or(usize::MAX);
+    &array.contents()[..array.contents().len().min(count)]
+}
+
 impl Terms {
+    /// An assertion for each declared value of `array`, whose term is `symbol`.
+    pub(super) fn declared_values(&mut self, array: &Array, symbol: usize) -> Vec<usize> {
+        let state = |index: usize| {
+            let index = self.bits(Bv::new(array.domain(), index));
+            let cell = self.apply(Function::Select, &[symbol, index]);
+            self.declared_value(array, index, cell)
+        };
+        (0..addressable(array).len()).filter_map(state).collect()
+    }
     /// The assertion that `cell`, which is `array` at `index`, has its declared value if it has one.
     pub(super) fn declared_value(
         &mut self,
@@ -35,8 +51,7 @@ impl Terms {
             let value = self.bits(array.cell(index)?.clone());
             return Some(self.apply(Function::Equal, &[cell, value]));
         }
-        let addressable = 1usize.checked_shl(array.domain()).unwrap_or(usize::MAX);
-        let contents = &array.contents()[..array.contents().len().min(addressable)];
+        let contents = addressable(array);
         if contents.is_empty() {
             return None;
         }

@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::dag::postorder;
+use crate::walk::postorder;
 use crate::{Bv, Dag, Id, Op};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
