@@ -28,6 +28,7 @@ fuzz)
     mkdir -p "$night/fuzz/$2"
     cp -rT "$known" "$night/fuzz/$2/known"
     cd "$root"
+    if [[ $2 == parser ]]; then install -D -m 644 -t fuzz/corpus/parser examples/*; fi
     KQFUZZ_OUT=$night/fuzz/$2 cargo fuzz run -s none "$2" -- -max_total_time="$3"
     ;;
 *)

@@ -14,7 +14,7 @@ use crate::findings::{Findings, Origin};
 use crate::minimize::minimize_list;
 use crate::oracle::{Bench, Check, Failure, Subjects, our_panic};
 use crate::report::{Finding, Run};
-use crate::solver::{Spec, serve_if_worker};
+use crate::solver::{Spec, read_as_replies, serve_if_worker};
 use crate::triage::Triaged;
 use crate::{input, panics};
 
@@ -58,7 +58,7 @@ pub fn round_trip(case: &Case) {
     judge(Vec::new, case, |bench| bench.run(Check::RoundTrip, case));
 }
 
-/// The parsers of queries and of rules on raw bytes: neither may panic, and a query must read back.
+/// The readers of queries, of rules and of solvers' replies on raw bytes: none may panic, and a query must read back.
 pub fn parser(bytes: &[u8]) {
     let Ok(text) = input::decode(bytes.to_vec()) else { return };
     match read(&text) {
@@ -80,6 +80,7 @@ fn read(text: &str) -> Result<Vec<Query>, String> {
             errors.first().map(|error| error.render("input", text))
         };
         drop(Rule::parse(text).map_err(render));
+        read_as_replies(text);
         // Few bits keep B3's quantifiers quick.
         let items = input::Source::new(String::new(), text.into()).whole_batch(2).items;
         let queries = items.into_iter().map(|item| item.entry.query);

@@ -20,8 +20,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::Context;
-use kquery::smt::{Encoding, Model};
-use kquery::{Bv, Query};
+use kquery::smt::{Encoding, Model, Sort};
+use kquery::{Bv, Dag, Query};
 use serde::{Deserialize, Serialize};
 
 pub use self::crash::Crash;
@@ -39,6 +39,18 @@ const START_LIMIT: Duration = Duration::from_secs(10);
 pub const USUAL_MEGABYTES: u32 = 2048;
 /// A process that is killed from outside is replaced and asked again, so many times.
 const RETRIES: usize = 3;
+
+/// Takes `output` for each kind of solver's reply, so that the readers of those can be fuzzed.
+pub fn read_as_replies(output: &str) {
+    let sorts = [Sort::BitVec(8), Sort::BitVec(70)];
+    let mut bytes = output.into();
+    while let Some(response) = sexp::take_response(&mut bytes) {
+        sexp::values(&response, &sorts);
+    }
+    let mut dag = Dag::default();
+    let inputs = vec![dag.variable("x", 8), dag.variable("y", 70)];
+    kleaver::read_reply(&Query::asking_for(&dag, inputs), output);
+}
 
 /// How to talk to one kind of process.
 trait Protocol {

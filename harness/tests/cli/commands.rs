@@ -76,34 +76,6 @@ fn generated_cases_mean_the_same_in_both_formats() {
 }
 
 #[test]
-fn a_file_reads_the_same_however_it_was_saved() {
-    let sandbox = Sandbox::new();
-    let text = "# größe\n(query [] (Eq (w8 1) 2))\n#   Is Valid: false\n";
-    let utf16 = |bom: &str, bytes: fn(u16) -> [u8; 2]| {
-        Vec::from_iter(format!("{bom}{text}").encode_utf16().flat_map(bytes))
-    };
-    for bytes in [
-        format!("\u{feff}{text}").into_bytes(),
-        text.replace('\n', "\r\n").into_bytes(),
-        text.replace('\n', "\r").into_bytes(),
-        text.chars().map(|character| character as u8).collect(),
-        utf16("\u{feff}", u16::to_le_bytes),
-        utf16("", u16::to_be_bytes),
-    ] {
-        sandbox.write("a file", bytes);
-        for command in [
-            "kqfuzz convert 'a file' --to kquery",
-            "gzip < 'a file' | kqfuzz convert - --to kquery",
-        ] {
-            assert_eq!(
-                sandbox.expect(0, command).stdout,
-                "(query [] (Eq (w8 1) (w8 2)))\n#   Is Valid: false\n"
-            );
-        }
-    }
-}
-
-#[test]
 fn the_version_names_both_solvers() {
     let version = Sandbox::new().expect(0, "kqfuzz --version").stdout;
     assert!(version.contains("\nz3 5.") && version.contains("\nbitwuzla 0."), "{version}");
@@ -114,9 +86,4 @@ fn bash_completes_commands_and_flags() {
     let complete = "source <(kqfuzz completions bash); COMP_WORDS=(kqfuzz run --sh); COMP_CWORD=2
                     _kqfuzz kqfuzz --sh run; echo $COMPREPLY";
     assert_eq!(Sandbox::new().expect(0, complete).stdout, "--shard\n");
-}
-
-#[test]
-fn a_closed_pipe_ends_the_program_quietly() {
-    assert_eq!(Sandbox::new().expect(0, "kqfuzz generate --cases 100000 | head -n 1").stderr, "");
 }

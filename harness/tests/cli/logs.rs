@@ -42,6 +42,14 @@ fn a_log_that_is_cut_off_gives_its_whole_queries() {
             "{rest}"
         );
     }
+    sandbox.write(
+        "log",
+        "array a[1] : w32 -> w8 = symbolic (query [] (Eq 1 (UDiv X:(Read 0 a) X)))\n(query [(Eq",
+    );
+    for judge in ["--test 'grep -q UDiv'", "--rules $EXAMPLES/wrong.rules"] {
+        let output = sandbox.expect(0, &format!("kqfuzz minimize log {judge}"));
+        assert!(output.stdout.contains("UDiv") && output.stderr.contains("log:2:"), "{output:?}");
+    }
     let output = sandbox.expect(
         2,
         "kqfuzz generate --cases 200 | gzip >log; head -c 40000 log | kqfuzz convert - --to kquery",

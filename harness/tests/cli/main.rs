@@ -2,8 +2,11 @@
 
 mod campaigns;
 mod commands;
+mod docs;
 mod faults;
+mod files;
 mod known;
+mod limits;
 mod logs;
 mod merging;
 mod minimize;
@@ -22,6 +25,7 @@ use std::process::Command;
 
 use serde_json::Value;
 
+const EXAMPLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../examples");
 const Z3: &str = env!("KQFUZZ_Z3_COMMAND");
 
 /// A scratch folder to run commands in.
@@ -62,10 +66,7 @@ impl Sandbox {
             .current_dir(self.0.path())
             .env("PATH", path)
             .env("Z3", Z3);
-        let output = shell
-            .env("EXAMPLES", concat!(env!("CARGO_MANIFEST_DIR"), "/../examples"))
-            .output()
-            .unwrap();
+        let output = shell.env("EXAMPLES", EXAMPLES).output().unwrap();
         let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap();
         Output {
             status: output.status.code().unwrap(),

@@ -62,6 +62,10 @@ pub fn input(query: &Query) -> Option<String> {
     Some(Translation::of(query)?.text())
 }
 
+pub fn read_reply(query: &Query, output: &str) -> Option<Answer> {
+    Some(answer(query, &Translation::of(query)?, output))
+}
+
 /// The verdict is the first query's, and the model the second's.
 fn answer(query: &Query, translation: &Translation, output: &str) -> Answer {
     let verdict =
