@@ -6,7 +6,9 @@ mod b3;
 mod exact;
 mod fields;
 mod heap;
+mod phrase;
 mod program;
+mod script;
 mod syntax;
 mod ticc;
 

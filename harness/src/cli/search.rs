@@ -65,12 +65,6 @@ fn state(args: &args::Run) -> anyhow::Result<Summary> {
 }
 
 pub fn check(args: &args::Check) -> anyhow::Result<Status> {
-    let files = args
-        .paths
-        .iter()
-        .map(|path| query_files(path))
-        .collect::<anyhow::Result<Vec<_>>>()?
-        .concat();
     let args::Campaign { out, solvers, rules, meaning, known, jobs: threads, .. } = &args.campaign;
     let (subjects, mut run) = (rules.apply_to(solvers.for_files()?)?, Run::starting_now());
     run.settings.known = known.folder.clone();
@@ -82,6 +76,8 @@ pub fn check(args: &args::Check) -> anyhow::Result<Status> {
         had_error.store(true, Relaxed);
         progress.say(&describe(&error));
     };
+    let files = args.paths.iter().filter_map(|path| query_files(path).map_err(complain).ok());
+    let files = Vec::from_iter(files.flatten());
     let items = good_items(&files, meaning.integers.bits(), complain);
     let job = |(index, (item, file)): (u64, (Item, String))| {
         (index, Job::read(meaning.of(item), &file, index))

@@ -5,13 +5,12 @@ mod queries;
 mod source;
 mod text;
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, anyhow, ensure};
+use anyhow::{anyhow, ensure};
 use kqfuzz_generators::sources::DEFAULT_INT_BITS;
 use kquery::Query;
-use walkdir::WalkDir;
+use walkdir::{DirEntry, WalkDir};
 
 pub use self::queries::{Batch, Item, batches};
 pub use self::source::{Rendered, Source};
@@ -20,20 +19,16 @@ use crate::progress::say;
 
 const EXTENSIONS: [&str; 5] = ["kquery", "pc", "smt2", "ticc", "b3"];
 
-/// `path` itself, or for a folder the files of queries below it.
+/// `path` itself, or for a folder the files of queries below it. What cannot be opened is among them, to be reported in its turn.
 pub fn query_files(path: &Path) -> anyhow::Result<Vec<PathBuf>> {
-    if path == "-"
-        || !fs::metadata(path).with_context(|| format!("cannot read {}", path.display()))?.is_dir()
-    {
+    if path == "-" || !path.is_dir() {
         return Ok(vec![path.to_owned()]);
     }
-    let mut files = Vec::new();
-    for entry in WalkDir::new(path).sort_by_file_name() {
-        let file = entry.map_err(unreadable)?.into_path();
-        if holds_queries(&file) {
-            files.push(file);
-        }
-    }
+    let file = |entry: walkdir::Result<DirEntry>| match entry {
+        Ok(entry) => Some(entry.into_path()).filter(|file| holds_queries(file)),
+        Err(error) => error.path().map(Path::to_owned),
+    };
+    let files = Vec::from_iter(WalkDir::new(path).sort_by_file_name().into_iter().filter_map(file));
     ensure!(
         !files.is_empty(),
         "{} holds no file that ends in .{}, or only empty logs",
@@ -53,7 +48,7 @@ fn holds_queries(file: &Path) -> bool {
     };
     // macOS keeps a file's attributes beside it, in `._NAME`.
     EXTENSIONS.contains(&extension(&name).as_str())
-        && file.is_file()
+        && !file.is_dir()
         && !name.starts_with("._")
         && !is_unused_log()
 }

@@ -22,7 +22,7 @@ const WRITES_COMPARED: usize = 8;
 
 /// A case that asks for each operator of `case` on its operands' values. Constant folding has
 /// arithmetic of its own, so this also checks the evaluator.
-pub fn each_operator(case: &Case) -> Case {
+fn each_operator(case: &Case) -> Case {
     let evaluation = case.query.evaluate(&case.inputs);
     let (mut dag, mut operands, mut values) =
         (case.query.dag().clone(), Vec::<Id>::new(), Vec::new());

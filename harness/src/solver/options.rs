@@ -4,7 +4,7 @@
 //! incomplete (Z3's `smt.array.weak`, Bitwuzla's `bv-solver=prop`), and those that forbid models.
 
 /// Both Z3 4.8.12 and 5.4 know all of these.
-pub const Z3: &[&str] = &[
+const Z3: &[&str] = &[
     "rewriter.bit2bool=false",
     "rewriter.blast_distinct=true",
     "rewriter.blast_eq_value=true",
@@ -36,7 +36,7 @@ pub const Z3: &[&str] = &[
     "smt.relevancy=0",
 ];
 
-pub const BITWUZLA: &[&str] = &[
+const BITWUZLA: &[&str] = &[
     "abstraction=false",
     "abstraction-assert=true",
     "abstraction-bv-size=3",
@@ -64,7 +64,7 @@ pub const BITWUZLA: &[&str] = &[
     "seed=7",
 ];
 
-pub const CVC5: &[&str] = &[
+const CVC5: &[&str] = &[
     "arrays-eager-index=false",
     "arrays-eager-lemmas=true",
     "bitwise-eq=false",

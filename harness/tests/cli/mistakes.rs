@@ -61,6 +61,13 @@ fn check_goes_on_past_a_bad_query_and_says_so() {
         "{output:?}"
     );
     assert_eq!(sandbox.summary()["cases"], 2);
+
+    let faulty = "mkdir bare links; ln -s nowhere links/q.kquery; echo '(query [] true)' >good";
+    let output = sandbox.expect(2, &format!("{faulty}; kqfuzz check absent bare links good"));
+    for name in ["absent: No such", "bare holds no", "q.kquery: No such"] {
+        assert!(output.stderr.contains(name), "{output:?}");
+    }
+    assert_eq!(sandbox.summary()["cases"], 1);
 }
 
 #[test]

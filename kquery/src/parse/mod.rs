@@ -1,12 +1,12 @@
 //! Reads KQuery: the manual's language, and the dialect that KLEE writes.
 
+mod declaration;
 pub(crate) mod expression;
 pub(crate) mod lexer;
 mod pieces;
 mod typing;
 
 use std::borrow::Cow;
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -15,8 +15,8 @@ use self::lexer::{Cursor, Token};
 use self::typing::{Checker, Value};
 use crate::diagnostic::{Diagnostic, Span, quoted, suggestion};
 use crate::entry::{Entry, Recorded};
-use crate::limits::{self, Allowance, MOST_CELLS};
-use crate::{Array, Bv, Id, Parts, Query};
+use crate::limits::Allowance;
+use crate::{Id, Parts, Query};
 
 /// Reads every query of `source`, or reports every fault that it finds.
 ///
@@ -101,10 +101,6 @@ impl<'a> Reader<'a> {
         self.cursor.token == Token::Open && self.cursor.following().text() == "query"
     }
 
-    fn at_declaration(&self) -> bool {
-        self.cursor.text() == "array" && declared_name(self.cursor.following()).is_some()
-    }
-
     fn command(&mut self) -> Result<Option<Entry>, Diagnostic> {
         if self.at_query() {
             return self.query();
@@ -159,76 +155,6 @@ impl<'a> Reader<'a> {
             });
         }
         self.checker.end_command();
-    }
-
-    fn declaration(&mut self) -> Result<(), Diagnostic> {
-        self.cursor.advance();
-        let name = declared_name(self.cursor).unwrap_or(self.cursor.text());
-        if self.cursor.name().is_empty() {
-            return Err(self.cursor.unexpected("the name of an array"));
-        }
-        self.cursor.skip_bytes(name.len());
-        let array = self.array_after_name(name).map(|array| array.map(Arc::new));
-        let value = match &array {
-            Ok(Some(array)) => Value::Typed(self.checker.dag.declare(array.clone())),
-            _ => Value::Faulty,
-        };
-        self.arrays.insert(name.into(), value);
-        self.names.insert((Namespace::Version, name.into()), value);
-        array.map(drop)
-    }
-
-    fn array_after_name(&mut self, name: &str) -> Result<Option<Array>, Diagnostic> {
-        self.cursor.expect(Token::OpenList, "`[` and the size of the array")?;
-        let size_span = self.cursor.span();
-        let has_size = self.cursor.token != Token::CloseList;
-        let size = if has_size { Some(self.cursor.count("a size")?) } else { None };
-        self.cursor.expect(Token::CloseList, "`]` after the size")?;
-        self.cursor.expect(Token::Colon, "`:` and the type of the array")?;
-        let domain = self.cursor.width()?;
-        self.cursor.expect(Token::Arrow, "`->`")?;
-        let range = self.cursor.width()?;
-        self.cursor.expect(Token::Equals, "`=`")?;
-        if self.cursor.text() == "symbolic" {
-            self.cursor.advance();
-            return Ok(Some(Array::symbolic(name, domain, range, size.unwrap_or(0).into())));
-        }
-
-        let hint = suggestion(self.cursor.text(), ["symbolic"].into_iter());
-        self.cursor
-            .expect(Token::OpenList, "`symbolic` or a list of values")
-            .map_err(|error| error.with_hint(&hint))?;
-        let (mut cells, most) = (Vec::new(), MOST_CELLS / limits::bulk(range));
-        while !self.cursor.eat(Token::CloseList) {
-            if cells.len() == most || size.is_some_and(|size| size as usize > most) {
-                let message = format!("the limit for a constant array of w{range} is {most} cells");
-                return Err(Diagnostic::new(size_span, message));
-            }
-            cells.push(self.cell(range)?);
-            self.cursor.eat(Token::Comma);
-        }
-        if let Some(size) = size.filter(|&size| size as usize != cells.len()) {
-            let message = format!("the size is {size}, but the list has {} values", cells.len());
-            return Ok(self.checker.fail(size_span, message));
-        }
-        let cells: Option<Vec<Bv>> = cells.into_iter().collect();
-        Ok(cells.map(|cells| Array::holding(name, domain, range, cells)))
-    }
-
-    /// A literal whose type is known beforehand.
-    fn cell(&mut self, width: u32) -> Result<Option<Bv>, Diagnostic> {
-        let (span, text) = (self.cursor.span(), self.cursor.text());
-        if text != "true" && text != "false" {
-            let number = self.cursor.number()?;
-            return Ok(self.checker.literal(number, width, span));
-        }
-        self.cursor.advance();
-        if width > 1 {
-            return Ok(self
-                .checker
-                .fail(span, format!("width mismatch: `{text}` is w1, not w{width}")));
-        }
-        Ok(Some(Bv::from(text == "true")))
     }
 
     fn query(&mut self) -> Result<Option<Entry>, Diagnostic> {
@@ -300,17 +226,4 @@ impl<'a> Reader<'a> {
             }
         })
     }
-}
-
-/// The name that a declaration has at `cursor`: all before `[size] :`, so `coeff[0][4]` declares `coeff[0]`.
-fn declared_name<'a>(cursor: Cursor<'a>) -> Option<&'a str> {
-    let longest = cursor.name();
-    let ends = longest.match_indices('[').map(|(end, _)| end).chain([longest.len()]);
-    ends.map(|end| &longest[..end]).find(|name| {
-        let mut rest = Cursor::at(cursor.source, cursor.start + name.len());
-        let opens = rest.eat(Token::OpenList);
-        rest.eat(Token::Number);
-        let has_size = opens && rest.eat(Token::CloseList) && rest.eat(Token::Colon);
-        has_size && !name.is_empty() && Cursor::at(name, 0).name() == *name
-    })
 }

@@ -35,7 +35,7 @@ impl Range {
         Self::new((&self.low).min(&other.low).clone(), (&self.high).max(&other.high).clone())
     }
 
-    pub fn is_apart_from(&self, other: &Self) -> bool {
+    fn is_apart_from(&self, other: &Self) -> bool {
         self.high < other.low || other.high < self.low
     }
 

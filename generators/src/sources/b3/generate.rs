@@ -12,8 +12,8 @@ use super::{
 };
 use crate::Case;
 use crate::dice::Dice;
+use crate::sources::phrase::{Phrase, statements};
 use crate::sources::program::planted;
-use crate::sources::syntax::{Phrase, statements};
 use crate::sources::{DEFAULT_INT_BITS, Program};
 
 const DECLARATIONS: &str = "\

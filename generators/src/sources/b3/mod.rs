@@ -13,7 +13,8 @@ pub use self::generate::generate;
 use self::lower::Lowering;
 use self::parse::tree;
 use super::Check;
-use super::syntax::{Script, Span};
+use super::script::Script;
+use super::syntax::Span;
 
 struct Tree<'a> {
     /// The first is `tag`.

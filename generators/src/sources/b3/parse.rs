@@ -10,9 +10,8 @@ use super::{
     Tree, Type, UNARY,
 };
 use crate::sources::deep;
-use crate::sources::syntax::{
-    Cursor, Grammar, Parsed, Script, Span, Token, declared_already, undeclared,
-};
+use crate::sources::script::{Grammar, Script};
+use crate::sources::syntax::{Cursor, Parsed, Span, Token, declared_already, undeclared};
 
 pub(super) const KEYWORDS: &[&str] = &[
     "true", "false", "if", "else", "val", "old", "div", "mod", "forall", "exists", "pattern",

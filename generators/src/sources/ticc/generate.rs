@@ -7,8 +7,8 @@ use super::{COMPARISON, LOGIC, Lowering, MOD, NOT, OPERATORS, SUM, Tree, parse::
 use crate::Case;
 use crate::dice::Dice;
 use crate::sources::Program;
+use crate::sources::phrase::{Phrase, statements};
 use crate::sources::program::planted;
-use crate::sources::syntax::{Phrase, statements};
 
 const RANGES: &[u64] =
     &[4, 5, 1, 2, 3, 5, 6, 7, 0, 8, 10, 15, 16, 100, 255, 256, 1000, 1 << 32, u64::MAX];

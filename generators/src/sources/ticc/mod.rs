@@ -11,7 +11,8 @@ pub use self::generate::generate;
 use self::lower::Lowering;
 use self::parse::tree;
 use super::Check;
-use super::syntax::{Script, Span};
+use super::script::Script;
+use super::syntax::Span;
 
 #[derive(Default)]
 struct Tree<'a> {

@@ -7,9 +7,8 @@ use num_bigint::BigInt;
 
 use super::{COMPARISON, LOGIC, MOD, NOT, Node, OPERATORS, Operator, Tree, Variable};
 use crate::sources::deep;
-use crate::sources::syntax::{
-    Cursor, Grammar, Parsed, Script, Token, declared_already, undeclared,
-};
+use crate::sources::script::{Grammar, Script};
+use crate::sources::syntax::{Cursor, Parsed, Token, declared_already, undeclared};
 
 const KEYWORDS: &[&str] =
     &["and", "or", "impl", "not", "mod", "nondet", "true", "false", "TRUE", "FALSE", "bool"];

@@ -4,16 +4,17 @@ mod arrays;
 mod bits;
 mod foreign;
 mod functions;
+mod scope;
 mod syntax;
 mod terms;
 
-use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 
-use self::foreign::{refusal, refused};
-use self::functions::{Builder, Scalar, Sort, Value};
+use self::foreign::refusal;
+use self::functions::{Builder, Scalar, Value};
+use self::scope::Scope;
 use self::syntax::{Node, Syntax};
-use crate::diagnostic::{Diagnostic, quoted, suggestion};
+use crate::diagnostic::{Diagnostic, suggestion};
 use crate::entry::{Entry, Recorded};
 use crate::limits::Allowance;
 use crate::{Id, Op, Parts, Query, Verdict};
@@ -57,23 +58,6 @@ pub struct SmtReader<'a> {
     allowance: Allowance,
     /// How much of the bodies of functions has been gone through, which need not make new terms.
     steps: usize,
-}
-
-#[derive(Default)]
-struct Scope<'a> {
-    symbols: IndexMap<&'a str, Definition<'a>, FxBuildHasher>,
-    sorts: IndexMap<&'a str, (Vec<&'a str>, Node), FxBuildHasher>,
-    /// `None` stands for a faulty command.
-    assertions: Vec<Option<Id>>,
-    /// At each `push`: how many levels it opened, and the lengths of the three lists above.
-    levels: Vec<(u32, [usize; 3])>,
-    has_global_declarations: bool,
-}
-
-enum Definition<'a> {
-    Value(Value),
-    Function(Vec<(&'a str, Sort)>, Node),
-    Faulty,
 }
 
 struct Check {
@@ -176,10 +160,7 @@ impl<'a> SmtReader<'a> {
                         .error(command, "this pops more levels than were pushed"));
                 }
             }
-            ("reset-assertions", []) => {
-                self.scope.levels = vec![(1, [0; 3])];
-                self.scope.pop(1);
-            }
+            ("reset-assertions", []) => self.scope.pop_all(),
             // KLEE's logs hold many scripts, each with its `exit`.
             ("exit", []) if !self.syntax.rest().contains("(set-logic") => self.syntax.skip_rest(),
             ("reset" | "exit", []) => (self.scope, self.builder, self.calls) = Default::default(),
@@ -237,65 +218,6 @@ impl<'a> SmtReader<'a> {
         }
     }
 
-    fn declare(
-        &mut self,
-        name: Node,
-        parameters: Option<Node>,
-        sort: Node,
-        body: Option<Node>,
-    ) -> Result<(), Diagnostic> {
-        let symbol = self.syntax.symbol(name)?;
-        let (definition, result) = match self.definition(name, parameters, sort, body) {
-            Ok(definition) => (definition, Ok(())),
-            Err(fault) => (Definition::Faulty, Err(fault)),
-        };
-        self.scope.symbols.insert(symbol, definition);
-        result
-    }
-
-    fn definition(
-        &mut self,
-        name: Node,
-        parameters: Option<Node>,
-        sort: Node,
-        body: Option<Node>,
-    ) -> Result<Definition<'a>, Diagnostic> {
-        let (symbol, sort) = (self.syntax.symbol(name)?, self.sort(sort)?);
-        if self.scope.symbols.contains_key(symbol) {
-            return Err(self.syntax.error(name, format!("{} is declared already", quoted(symbol))));
-        }
-        let Some(body) = body else {
-            if parameters
-                .map(|list| self.syntax.list(list))
-                .transpose()?
-                .is_some_and(|list| !list.is_empty())
-            {
-                return Err(self
-                    .syntax
-                    .error(name, refused(&quoted(symbol), "uninterpreted functions")));
-            }
-            return Ok(Definition::Value(self.builder.input(symbol, sort)));
-        };
-        let parameters = parameters.map_or(Ok(Vec::new()), |list| self.syntax.pairs(list))?;
-        let parameters = parameters.into_iter().map(|(name, sort)| Ok((name, self.sort(sort)?)));
-        let parameters: Vec<(&str, Sort)> = parameters.collect::<Result<_, Diagnostic>>()?;
-        // The body is checked here once, on stand-ins.
-        let stand_ins = Vec::from_iter(
-            parameters.iter().map(|&(name, sort)| (name, self.builder.input("parameter", sort))),
-        );
-        let value = self.term(body, &stand_ins)?;
-        if value.sort() != sort {
-            return Err(self
-                .syntax
-                .error(body, format!("expected {sort}, found {}", value.sort())));
-        }
-        Ok(if parameters.is_empty() {
-            Definition::Value(value)
-        } else {
-            Definition::Function(parameters, body)
-        })
-    }
-
     fn begin_check(&mut self, command: Node, assumptions: &[Node]) -> Result<(), Diagnostic> {
         let status = self.status.take();
         let Some(mut constraints) =
@@ -341,29 +263,5 @@ impl<'a> SmtReader<'a> {
         let bulk = self.builder.dag.bulk() + self.steps / 4;
         let admitted = self.allowance.admit(bulk, self.syntax.bytes_read());
         admitted.map_err(|message| self.syntax.error(node, message))
-    }
-}
-
-impl Scope<'_> {
-    fn push(&mut self, count: u32) {
-        let lengths = [self.symbols.len(), self.sorts.len(), self.assertions.len()];
-        self.levels.extend((count > 0).then_some((count, lengths)));
-    }
-
-    /// Whether there were so many levels.
-    fn pop(&mut self, mut count: u32) -> bool {
-        while count > 0 {
-            let Some((open, [symbols, sorts, assertions])) = self.levels.pop() else {
-                return false;
-            };
-            self.assertions.truncate(assertions);
-            if !self.has_global_declarations {
-                self.symbols.truncate(symbols);
-                self.sorts.truncate(sorts);
-            }
-            self.push(open.saturating_sub(count));
-            count = count.saturating_sub(open);
-        }
-        true
     }
 }

@@ -8,8 +8,9 @@ use rustc_hash::FxHashMap;
 use super::arrays::Form;
 use super::foreign::{refusal, refused};
 use super::functions::{Scalar, Sort, Value};
+use super::scope::Definition;
 use super::syntax::Node;
-use super::{Definition, SmtReader, bits};
+use super::{SmtReader, bits};
 use crate::diagnostic::{Diagnostic, quoted, suggestion};
 use crate::{Bv, MAX_WIDTH};
 
