@@ -11,9 +11,6 @@ use super::witness::{Search, confirmed, exhaust, trial_inputs};
 use super::{Bench, Blame, Check, Failure, Kind, Oracle, Response, Seat};
 use crate::solver::Answer;
 
-const CONFIRMED: &str =
-    "On the inputs below, the evaluator finds every constraint true and the goal false.";
-
 impl Bench {
     pub(super) fn verdicts(&mut self, check: Check, case: &Case, panel: &[Seat]) -> Vec<Failure> {
         let responses = self.ask(&case.query, panel);
@@ -40,7 +37,7 @@ impl Bench {
             let failure = match (&response.answer, &truth) {
                 (Answer::Invalid(Some(model)), _) => bad_model(&case.query, model),
                 (Answer::Valid, Search::Counterexample(inputs)) => {
-                    Some(wrong_verdict(Blame::Suspect, inputs, "INVALID (sat)", CONFIRMED.into()))
+                    Some(wrong_verdict(Blame::Suspect, inputs, "INVALID (sat)", refuted(inputs)))
                 }
                 (Answer::Invalid(None), Search::NoneAmong(count)) => Some(wrong_verdict(
                     Blame::Suspect,
@@ -143,6 +140,11 @@ impl Bench {
     }
 }
 
+fn refuted(inputs: &Inputs) -> String {
+    let lead = if inputs.cells().next().is_some() { "On the inputs below, the" } else { "The" };
+    format!("{lead} evaluator finds every constraint true and the goal false.")
+}
+
 fn exhausted(count: u32) -> String {
     match count {
         1 => "The query has no inputs, and the evaluator finds it true.".into(),
@@ -195,7 +197,7 @@ fn contradicted_record(
     };
     let (inputs, evidence) = match (valid, truth) {
         (true, Search::Counterexample(inputs)) => {
-            (inputs, format!("The {source} is wrong. {CONFIRMED}"))
+            (inputs, format!("The {source} is wrong. {}", refuted(inputs)))
         }
         (false, Search::NoneAmong(count)) => {
             (&case.inputs, format!("The record is wrong. {}", exhausted(*count)))
