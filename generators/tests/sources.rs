@@ -114,3 +114,13 @@ fn depth_does_not_overflow_the_stack() {
         assert!(language.read(&format!("var x: {kind} check {open}x{close} > 0"), 8)[0].is_ok());
     }
 }
+
+#[test]
+fn a_second_declaration_leaves_the_first_in_place() {
+    for language in [Language::Ticc, Language::B3] {
+        let checks = language.read("var b: bool var b: bool assume b check b", 8);
+        let faults =
+            Vec::from_iter(checks.into_iter().map(|check| check.err().unwrap().to_string()));
+        assert_eq!(faults, ["`b` is declared already"]);
+    }
+}

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use kqfuzz_generators::{Case, sources};
-use kquery::{Dag, Inputs, Query, Rule};
+use kquery::{Dag, Inputs, Query};
 
 use crate::findings::{Findings, Origin};
 use crate::minimize::minimize_list;
@@ -76,13 +76,15 @@ pub(crate) fn parser_panic(text: &str) -> Option<String> {
 
 fn read(text: &str) -> Result<Vec<Query>, String> {
     panics::catch(|| {
-        let render = |errors: Vec<kquery::Diagnostic>| {
-            errors.first().map(|error| error.render("input", text))
-        };
-        drop(Rule::parse(text).map_err(render));
-        read_as_replies(text);
+        let source = input::Source::new(String::new(), text.into());
         // Few bits keep B3's quantifiers quick.
-        let items = input::Source::new(String::new(), text.into()).whole_batch(2).items;
+        let input::Batch { items, error, .. } = source.whole_batch(2);
+        let errors = [error, source.rules().err()];
+        // Laying errors out takes longer than all the rest, so that is tried on some texts only.
+        if text.len().is_multiple_of(8) || text.len() < 64 {
+            errors.iter().flatten().for_each(|error| drop(error.to_string()));
+        }
+        read_as_replies(text);
         let queries = items.into_iter().map(|item| item.entry.query);
         queries.inspect(|query| drop(query.to_string())).collect()
     })

@@ -52,8 +52,9 @@ pub fn haystack(&(_, width, needle, values): &Needle, size: usize, seed: u64) ->
         let (operands, others) = parts.values.split_at(3);
         for &term in others {
             // Loose, so that a solver's time goes into reading the query and not into searching.
-            let bound =
-                dag.constant(hidden.value(term).clone().max(Bv::new(8, hay.random.u8(245..255))));
+            // Hundreds of them take Z3 minutes all the same, unless they always hold.
+            let loose = if size > 1000 { 255 } else { hay.random.u8(245..255) };
+            let bound = dag.constant(hidden.value(term).clone().max(Bv::new(8, loose)));
             constraints.push(dag.apply(Op::Ule, &[term, bound]));
         }
         // The needle's operands are held to their values far from where they are used.

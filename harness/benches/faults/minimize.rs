@@ -97,8 +97,6 @@ fn run(name: &str, queries: &[Query], is_peer: bool) -> anyhow::Result<[usize; 3
             "minimize",
             "--jobs",
             "1",
-            "--timeout",
-            "300",
             "--test",
             &shlex::try_join(test.iter().map(String::as_str))?,
         ]);

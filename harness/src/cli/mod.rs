@@ -16,7 +16,7 @@ use std::process::ExitCode;
 use clap::FromArgMatches;
 
 use self::args::{Cli, Command};
-use crate::input::Rendered;
+use crate::input::Faults;
 use crate::progress::say;
 use crate::solver::serve_if_worker;
 
@@ -64,7 +64,7 @@ fn completions(shell: clap_complete::Shell) -> Status {
 }
 
 fn describe(error: &anyhow::Error) -> String {
-    if error.is::<Rendered>() { error.to_string() } else { format!("error: {error:#}") }
+    if error.is::<Faults>() { error.to_string() } else { format!("error: {error:#}") }
 }
 
 /// A reader such as `head` has seen enough.

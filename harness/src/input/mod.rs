@@ -13,7 +13,7 @@ use kquery::Query;
 use walkdir::{DirEntry, WalkDir};
 
 pub use self::queries::{Batch, Item, batches};
-pub use self::source::{Rendered, Source};
+pub use self::source::{Faults, Source};
 pub use self::text::decode;
 use crate::progress::say;
 

@@ -178,7 +178,7 @@ impl Source {
         if let Some(last) = errors.last() {
             let [opened, closed] = ['(', ')'].map(|bracket| self.text.matches(bracket).count());
             batch.is_cut_off &= opened > closed || last.span().end >= self.text.trim_end().len();
-            batch.error = Some(self.report(&errors));
+            batch.error = Some(self.report(errors));
         }
         batch
     }

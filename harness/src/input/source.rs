@@ -10,6 +10,7 @@ use super::text::Pieces;
 
 const ERRORS_SHOWN: usize = 20;
 
+#[derive(Clone, Debug)]
 pub struct Source {
     pub name: String,
     pub text: String,
@@ -17,17 +18,27 @@ pub struct Source {
     pub(super) lines_before: usize,
 }
 
-/// Errors that are already laid out, with their source lines.
+/// Faults in a text, which display with its lines.
 #[derive(Debug)]
-pub struct Rendered(String);
+pub struct Faults(Source, Vec<Diagnostic>);
 
-impl fmt::Display for Rendered {
+impl fmt::Display for Faults {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
+        let Self(Source { name, text, lines_before }, errors) = self;
+        for error in errors.iter().take(ERRORS_SHOWN) {
+            writeln!(f, "{}\n", error.render_from(name, text, lines_before + 1))?;
+        }
+        match errors.len() {
+            1 => write!(f, "{name}: 1 error"),
+            count if count > ERRORS_SHOWN => {
+                write!(f, "{name}: {count} errors, of which the first {ERRORS_SHOWN} are shown")
+            }
+            count => write!(f, "{name}: {count} errors"),
+        }
     }
 }
 
-impl std::error::Error for Rendered {}
+impl std::error::Error for Faults {}
 
 pub(super) fn name_of(path: &Path) -> String {
     if path == "-" { "<stdin>".into() } else { path.display().to_string() }
@@ -50,23 +61,12 @@ impl Source {
 
     /// All the rules, of which there must be one.
     pub fn rules(&self) -> anyhow::Result<Vec<Rule>> {
-        let rules = Rule::parse(&self.text).map_err(|errors| self.report(&errors))?;
+        let rules = Rule::parse(&self.text).map_err(|errors| self.report(errors))?;
         ensure!(!rules.is_empty(), "{} holds no rule", self.name);
         Ok(rules)
     }
 
-    pub(super) fn report(&self, errors: &[Diagnostic]) -> anyhow::Error {
-        let render = |error: &Diagnostic| {
-            error.render_from(&self.name, &self.text, self.lines_before + 1) + "\n\n"
-        };
-        let count = match errors.len() {
-            1 => "1 error".into(),
-            count if count > ERRORS_SHOWN => {
-                format!("{count} errors, of which the first {ERRORS_SHOWN} are shown")
-            }
-            count => format!("{count} errors"),
-        };
-        let shown = String::from_iter(errors.iter().take(ERRORS_SHOWN).map(render));
-        Rendered(format!("{shown}{}: {count}", self.name)).into()
+    pub(super) fn report(&self, errors: Vec<Diagnostic>) -> anyhow::Error {
+        Faults(self.clone(), errors).into()
     }
 }

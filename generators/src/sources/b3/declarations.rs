@@ -5,6 +5,7 @@ use kquery::diagnostic::quoted;
 
 use super::parse::{KEYWORDS, Meaning, Parser};
 use super::{DeclaredType, Symbol, TAG, Type};
+use crate::sources::deep;
 use crate::sources::syntax::{Parsed, Span, declared_already, undeclared};
 
 const UNSUPPORTED: [&str; 8] =
@@ -90,7 +91,7 @@ impl<'a> Parser<'a> {
                 kind,
             ));
         }
-        if self.cursor.eat(",") { self.variables() } else { Ok(()) }
+        if self.cursor.eat(",") { deep(|| self.variables()) } else { Ok(()) }
     }
 
     fn function(&mut self) -> Parsed<()> {

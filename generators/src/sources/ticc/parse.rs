@@ -47,9 +47,10 @@ impl<'a> Grammar<'a> for Parser<'a> {
         self.cursor.expect(":")?;
         let most = if self.cursor.eat("bool") { None } else { Some(self.range()?) };
         for (name, span) in names {
-            if self.names.insert(name, self.tree.variables.len()).is_some() {
+            if self.names.contains_key(name) {
                 return Err(declared_already(name, span));
             }
+            self.names.insert(name, self.tree.variables.len());
             let twins = ["", "'"]
                 .map(|prime| Variable { name: format!("{name}{prime}"), most: most.clone() });
             self.tree.variables.extend(twins);
