@@ -70,7 +70,7 @@ fn main() -> anyhow::Result<ExitCode> {
         median(shares) as f64 / 10.0
     );
     for needle in [3, 11] {
-        let huge = [haystack(&NEEDLES[needle], 7500, seed + needle as u64)];
+        let huge = [haystack(&NEEDLES[needle], 8700, seed + needle as u64)];
         let [calls, size, _] = run(NEEDLES[needle].0, &huge, false)?;
         println!("from {} operators to {size}, in {calls} calls", operators(&huge));
     }

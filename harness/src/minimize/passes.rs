@@ -13,6 +13,8 @@ use super::{widths, window};
 const SMALL: usize = 40;
 /// A VALID query has no input that is known to show its fault, so this many are tried.
 const SAMPLES: u64 = 4;
+/// Of hundreds of constraints, only runs of so many sizes are dropped before other bold steps are tried.
+const COARSE: usize = 6;
 
 pub struct Pass {
     pub edits: fn(&Case) -> Vec<Edit>,
@@ -21,11 +23,12 @@ pub struct Pass {
 }
 
 /// Boldest first.
-pub const PASSES: [Pass; 9] = [
+pub const PASSES: [Pass; 10] = [
     Pass { edits: windows, bisects: true },
-    Pass { edits: |case| drop_roots(&case.query), bisects: false },
+    Pass { edits: |case| drop_roots(&case.query, COARSE), bisects: false },
     Pass { edits: |case| focus(&case.query), bisects: false },
     Pass { edits: |case| replace_runs(&case.query), bisects: false },
+    Pass { edits: |case| drop_roots(&case.query, usize::MAX), bisects: false },
     Pass { edits: |case| replace_terms(&case.query), bisects: false },
     Pass { edits: |case| narrow(&case.query), bisects: false },
     Pass { edits: |case| shrink_arrays(&case.query), bisects: false },
@@ -73,8 +76,8 @@ fn replace_runs(query: &Query) -> Vec<Edit> {
     runs.flat_map(|run| [Edit::Constants(run.clone()), Edit::Variables(run)]).collect()
 }
 
-fn drop_roots(query: &Query) -> Vec<Edit> {
-    let runs = |length: usize| partitions(length).flatten();
+fn drop_roots(query: &Query, levels: usize) -> Vec<Edit> {
+    let runs = |length: usize| partitions(length).take(levels).flatten();
     let parts = query.parts();
     let mut edits = vec![Edit::Clear, Edit::DropArrays, Edit::DropGoal];
     edits.extend(runs(parts.values.len()).map(Edit::DropValues));

@@ -43,7 +43,9 @@ fn idle_constraints(query: &Query) -> Vec<bool> {
         is_variable(dag, id) && uses[id.index()] == 1 && uses[dag.args(id)[1].index()] == 1
     };
     let is_idle = |&id: &Id| match dag.term(id) {
-        Term::App(Op::Eq, &[x, y]) => dag.value(x).is_some() && (x == y || is_lone(y)),
+        Term::App(Op::Eq, &[x, y]) => {
+            dag.value(x).is_some() && (x == y || is_lone(y) && uses[id.index()] == 1)
+        }
         Term::Const(value) => !value.is_zero(),
         _ => false,
     };
@@ -98,4 +100,16 @@ pub fn with_plain_names(case: &Case) -> Case {
         }))
     });
     Case::new(query, inputs)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_pin_that_the_goal_repeats_is_not_idle() {
+        let text = "array a[1] : w32 -> w8 = symbolic  array b[1] : w32 -> w8 = symbolic
+                    (query [P:(Eq 1 (Read w8 0 a)) (Eq 2 (Read w8 0 b))] (And P true))";
+        assert_eq!(idle_constraints(&kquery::parse(text).unwrap()[0].query), [false, true]);
+    }
 }
