@@ -29,7 +29,7 @@ fuzz)
     cp -rT "$known" "$night/fuzz/$2/known"
     cd "$root"
     if [[ $2 == parser ]]; then install -D -m 644 -t fuzz/corpus/parser examples/*; fi
-    KQFUZZ_OUT=$night/fuzz/$2 cargo fuzz run -s none "$2" -- -max_total_time="$3"
+    KQFUZZ_OUT=$night/fuzz/$2 cargo fuzz run -s none "$2" -- -entropic=0 -max_total_time="$3"
     ;;
 *)
     sed -n '2,8s/^# \?//p' "$0" >&2
