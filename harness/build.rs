@@ -59,6 +59,7 @@ fn locate(solver: &str, command: &str) -> Result<PathBuf, String> {
     let cache = path_from("XDG_CACHE_HOME")
         .or_else(|| Some(path_from("HOME")?.join(".cache")))
         .unwrap_or_default();
+    println!("cargo::rustc-env=KQFUZZ_CACHE={}/kqfuzz", cache.display());
     let prefix = path_from(&format!("KQFUZZ_{upper}_DIR"))
         .unwrap_or_else(|| cache.join(format!("kqfuzz/{solver}-{version}")));
     println!("cargo::rustc-env=KQFUZZ_{upper}_COMMAND={}/bin/{command}", prefix.display());

@@ -7,7 +7,9 @@ use std::cell::RefCell;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
+use crate::oracle::script::search;
 use kqfuzz_generators::{Case, sources};
+use kquery::script::Script;
 use kquery::{Dag, Inputs, Query};
 
 use crate::findings::{Findings, Origin};
@@ -85,7 +87,23 @@ fn read(text: &str) -> Result<Vec<Query>, String> {
             errors.iter().flatten().for_each(|error| drop(error.to_string()));
         }
         read_as_replies(text);
-        let queries = items.into_iter().map(|item| item.entry.query);
+        for input in &items {
+            if let input::Input::Script(item) = input {
+                let printed = item.written.to_string();
+                assert_eq!(
+                    Script::read(&printed).to_string(),
+                    printed,
+                    "a script does not read back"
+                );
+                item.script.portable_commands();
+                search(&item.script, 0, &Default::default(), 100);
+            }
+        }
+        let queries = items
+            .into_iter()
+            .flat_map(input::Input::queries)
+            .flatten()
+            .map(|item| item.entry.query);
         queries.inspect(|query| drop(query.to_string())).collect()
     })
 }

@@ -19,7 +19,7 @@ use kqfuzz_generators::Case;
 use kquery::smt::Model;
 use kquery::{Inputs, Query};
 
-use crate::minimize::{Judge, minimize};
+use crate::minimize::{Predicate, minimize};
 use crate::oracle::{Bench, Crew, Subjects, each_term, trial_inputs};
 use crate::panics;
 use crate::solver::{Answer, Crash, Spec};
@@ -126,7 +126,7 @@ struct Search<F> {
     best: Mismatch,
 }
 
-impl<F: Fn(&Query) -> Query> Judge for Search<F> {
+impl<F: Fn(&Query) -> Query> Predicate<Case> for Search<F> {
     type Evidence = Mismatch;
 
     fn capacity(&self) -> usize {

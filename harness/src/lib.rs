@@ -19,6 +19,7 @@ mod report;
 mod semantics;
 mod solver;
 mod triage;
+mod triage_script;
 mod verify;
 
 pub use cli::main;

@@ -6,15 +6,15 @@ use std::time::{Duration, Instant};
 use kqfuzz_generators::{Case, sources};
 use kquery::Query;
 
-use crate::minimize::{Judge, minimize, minimize_list};
+use crate::minimize::{Predicate, minimize, minimize_list};
 use crate::oracle::{Bench, Check, Crew, Failure, Kind, is_easy};
 use crate::pattern::Pattern;
 use crate::solver::{Mode, Usage};
 
 /// The least time that a solver gets before its silence is called a hang.
-const PATIENCE: Duration = Duration::from_secs(5);
+pub const PATIENCE: Duration = Duration::from_secs(5);
 /// Limits for a hang's candidates. The second is for when the first led to a query that is only slow.
-const HANG_LIMITS: [Duration; 2] = [Duration::from_millis(200), Duration::from_millis(1500)];
+pub const HANG_LIMITS: [Duration; 2] = [Duration::from_millis(200), Duration::from_millis(1500)];
 
 const MOST_OPERATORS_OF_A_HANG: usize = 30;
 
@@ -223,7 +223,7 @@ struct SameFailure<'a> {
     best: Failure,
 }
 
-impl Judge for SameFailure<'_> {
+impl Predicate<Case> for SameFailure<'_> {
     type Evidence = Failure;
 
     fn capacity(&self) -> usize {

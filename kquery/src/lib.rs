@@ -35,6 +35,8 @@ mod walk;
 #[doc(hidden)]
 pub mod diagnostic;
 #[doc(hidden)]
+pub mod script;
+#[doc(hidden)]
 pub mod smt;
 
 pub use array::{Array, Inputs};
@@ -49,6 +51,6 @@ pub use op::{Op, Shape};
 pub use parse::{Reader, parse};
 pub use query::{Parts, Query, Verdict};
 pub use rule::{Instance, Rule};
-pub use simplify::{Simplifier, Step, Trace};
 #[doc(inline)]
-pub use smt::SmtReader;
+pub use script::SmtReader;
+pub use simplify::{Simplifier, Step, Trace};

@@ -6,11 +6,11 @@
 mod expression;
 mod fault;
 mod haystack;
+#[path = "../reducers.rs"]
+mod reducers;
 
 use std::fs;
-use std::io::Write;
-use std::path::Path;
-use std::process::{Command, ExitCode, Stdio};
+use std::process::ExitCode;
 
 use anyhow::Context;
 use kquery::{Query, SmtReader};
@@ -18,19 +18,16 @@ use kquery::{Query, SmtReader};
 use self::expression::{Expression, Scope};
 use self::fault::Fault;
 use self::haystack::{NEEDLES, haystack};
+use self::reducers::Reducer;
 
 /// For a real log: a crash on a shape that few of its queries have.
 const LOG_FAULT: &str = "(log 1 (bvand ((_ zero_extend i) ((_ extract h l) x)) c) crash)";
-const DDSMT_SECONDS: &str = "240";
 
 fn main() -> anyhow::Result<ExitCode> {
-    let args: Vec<String> = std::env::args().skip(1).collect();
-    if let [flag, name, tally, file] = &args[..]
-        && flag == "--test"
-    {
-        fs::OpenOptions::new().append(true).open(tally)?.write_all(b".")?;
-        return Ok(ExitCode::from(u8::from(!shows_fault(name, &fs::read_to_string(file)?)?)));
+    if let Some(status) = reducers::serve_test(shows_fault)? {
+        return Ok(status);
     }
+    let args: Vec<String> = std::env::args().skip(1).collect();
     let seed: u64 = args.iter().find_map(|arg| arg.parse().ok()).unwrap_or(0);
     let hidden = |(number, needle): (u64, _)| {
         (NEEDLES[number as usize].0, vec![haystack(needle, 280, seed + number)])
@@ -42,16 +39,13 @@ fn main() -> anyhow::Result<ExitCode> {
         cases.push(("log", entries.into_iter().map(|entry| entry.query).collect()));
     }
     cases.retain(|_| !args.iter().any(|arg| arg == "--huge"));
-    let has_peer = Command::new("ddsmt").arg("--version").output().is_ok();
-    if !has_peer {
-        println!("skipped: ddsmt, which is not on the PATH");
-    }
+    let has_peer = Reducer::has_peer();
 
     println!("operators | kqfuzz: calls operators bytes | ddSMT: calls operators bytes | fault");
     let (mut sizes, mut shares) = (Vec::new(), Vec::new());
     for (name, queries) in &cases {
-        let ours = run(name, queries, false)?;
-        let theirs = if has_peer { run(name, queries, true)? } else { [0; 3] };
+        let ours = run(name, queries, Reducer::Kqfuzz)?;
+        let theirs = if has_peer { run(name, queries, Reducer::Ddsmt)? } else { [0; 3] };
         let ([calls, size, bytes], [peer_calls, peer_size, peer_bytes]) = (ours, theirs);
         println!(
             "{:>9} | {calls:>13} {size:>9} {bytes:>5} | {peer_calls:>12} {peer_size:>9} {peer_bytes:>5} | {name}",
@@ -71,44 +65,17 @@ fn main() -> anyhow::Result<ExitCode> {
     );
     for needle in [3, 11] {
         let huge = [haystack(&NEEDLES[needle], 8700, seed + needle as u64)];
-        let [calls, size, _] = run(NEEDLES[needle].0, &huge, false)?;
+        let [calls, size, _] = run(NEEDLES[needle].0, &huge, Reducer::Kqfuzz)?;
         println!("from {} operators to {size}, in {calls} calls", operators(&huge));
     }
     Ok(ExitCode::SUCCESS)
 }
 
 /// The number of test calls, and the result's operators and bytes.
-fn run(name: &str, queries: &[Query], is_peer: bool) -> anyhow::Result<[usize; 3]> {
-    let folder = tempfile::tempdir()?;
-    let [input, output, tally] =
-        ["in.smt2", "out.smt2", "tally"].map(|name| folder.path().join(name));
-    fs::write(&input, Vec::from_iter(queries.iter().map(Query::to_smt2)).join("(reset)\n"))?;
-    fs::write(&tally, "")?;
-    let text = |path: &Path| path.display().to_string();
-    let test = [text(&std::env::current_exe()?), "--test".into(), name.into(), text(&tally)];
-    let mut command = Command::new(if is_peer { "timeout" } else { env!("CARGO_BIN_EXE_kqfuzz") });
-    if is_peer {
-        command
-            .args([DDSMT_SECONDS, "ddsmt", "--ignore-output", "--timeout", "30"])
-            .args([&input, &output])
-            .args(&test);
-    } else {
-        command.args([
-            "minimize",
-            "--jobs",
-            "1",
-            "--test",
-            &shlex::try_join(test.iter().map(String::as_str))?,
-        ]);
-        command.arg(&input).arg("-o").arg(&output);
-    }
-    let log = command.output()?;
-    if log.status.code() == Some(124) {
-        println!("ddSMT is stopped after {DDSMT_SECONDS} s, on:");
-    }
-    let result = fs::read_to_string(&output)
-        .with_context(|| String::from_utf8_lossy(&log.stderr).into_owned())?;
-    Ok([fs::read(&tally)?.len(), operators(&read(&result).unwrap_or_default()), result.len()])
+fn run(name: &str, queries: &[Query], reducer: Reducer) -> anyhow::Result<[usize; 3]> {
+    let (calls, result) =
+        reducer.run(name, &Vec::from_iter(queries.iter().map(Query::to_smt2)).join("(reset)\n"))?;
+    Ok([calls, operators(&read(&result).unwrap_or_default()), result.len()])
 }
 
 fn operators(queries: &[Query]) -> usize {
@@ -139,12 +106,6 @@ fn shows_fault(name: &str, text: &str) -> anyhow::Result<bool> {
 }
 
 fn verdict(commands: &[Expression]) -> anyhow::Result<Vec<u8>> {
-    let mut z3 = Command::new(env!("KQFUZZ_Z3_COMMAND"))
-        .arg("-in")
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .spawn()?;
     let script = String::from_iter(commands.iter().map(|command| format!("{command}\n")));
-    z3.stdin.take().context("it was piped")?.write_all(script.as_bytes())?;
-    Ok(z3.wait_with_output()?.stdout)
+    Ok(reducers::output(&[env!("KQFUZZ_Z3_COMMAND"), "-in"], &script)?.stdout)
 }

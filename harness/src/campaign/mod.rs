@@ -9,7 +9,7 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-pub use self::job::Job;
+pub use self::job::{Job, QueryJob};
 use self::ledger::Ledger;
 use crate::findings::Findings;
 use crate::interrupt;
@@ -82,14 +82,28 @@ impl<'a> Campaign<'a> {
     ) -> anyhow::Result<()> {
         let mut bench = Bench::new(&self.subjects);
         while let Some((number, job)) = next_job() {
-            let failures = job.examine(&mut bench);
-            let filed = self.findings.file(&mut bench, failures, &job.origin)?;
+            let index = job.index();
+            let examined = job.examine(&mut bench, &|warning| progress.say(warning));
+            let mut filed = crate::findings::Filed::default();
+            let mut seen = Vec::new();
+            for (failure, place) in examined.script {
+                if !seen.contains(&failure.suspect) {
+                    seen.push(failure.suspect);
+                    self.findings.file_script(&self.subjects, failure, &place, &mut filed)?;
+                }
+            }
+            for (failures, origin) in examined.queries {
+                let more = self.findings.file(&mut bench, failures, &origin)?;
+                filed.ids.extend(more.ids);
+                filed.new.extend(more.new);
+                filed.was_interrupted |= more.was_interrupted;
+            }
             for finding in &filed.new {
                 progress.say(&format!("found: {} ({})", finding.title(), finding.id));
             }
             if !filed.was_interrupted {
                 let mut ledger = self.ledger();
-                let seen = ledger.enter(number, job.index, std::mem::take(&mut bench.tally));
+                let seen = ledger.enter(number, index, std::mem::take(&mut bench.tally));
                 filed.ids.iter().for_each(|id| self.findings.groups().count(id, seen));
             }
         }

@@ -8,6 +8,7 @@ mod review;
 mod rules;
 mod search;
 mod solve;
+mod solve_script;
 mod translate;
 
 use std::io::{self, ErrorKind};

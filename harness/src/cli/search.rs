@@ -7,8 +7,8 @@ use std::time::Duration;
 use anyhow::{Context, bail, ensure};
 
 use super::{Status, args, describe, plan, print_regardless};
-use crate::campaign::{Campaign, Job};
-use crate::input::{Item, good_items, query_files};
+use crate::campaign::{Campaign, Job, QueryJob};
+use crate::input::{Input, good_items, query_files};
 use crate::progress::{Progress, say};
 use crate::report::{self, Run, Summary};
 
@@ -40,7 +40,13 @@ pub fn run(args: &args::Run) -> anyhow::Result<Status> {
     let jobs = indices
         .take_while(|&(_, index)| settings.cases.is_none_or(|cases| index < cases))
         .map(|(number, index)| {
-            (number, Job::generated(generator.case(index), plan.seed, index, plan.semantics))
+            (
+                number,
+                Job::Query(
+                    QueryJob::generated(generator.case(index), plan.seed, index, plan.semantics)
+                        .into(),
+                ),
+            )
         });
     let mut campaign = Campaign::open(subjects, out, run, earlier, args.campaign.max_findings())?;
     campaign.keeps_state = claim.is_some();
@@ -79,7 +85,7 @@ pub fn check(args: &args::Check) -> anyhow::Result<Status> {
     let files = args.paths.iter().filter_map(|path| query_files(path).map_err(complain).ok());
     let files = Vec::from_iter(files.flatten());
     let items = good_items(&files, meaning.integers.bits(), complain);
-    let job = |(index, (item, file)): (u64, (Item, String))| {
+    let job = |(index, (item, file)): (u64, (Input, String))| {
         (index, Job::read(meaning.of(item), &file, index))
     };
     let mut jobs = (0..).zip(items).map(job).peekable();

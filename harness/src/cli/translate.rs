@@ -1,15 +1,18 @@
 //! `generate`, `simplify` and `convert`: the commands that print queries.
 
+use std::collections::BTreeSet;
 use std::io::{self, BufWriter, Write};
 use std::time::Duration;
 
 use kqfuzz_generators::Case;
+use kquery::script::{Role, Script};
 use kquery::{Entry, Verdict};
 
 use super::Status;
 use super::args::{self, Language};
-use crate::input::{Item, read_corpus};
+use crate::input::{Input, Item, read_corpus};
 use crate::oracle::Subjects;
+use crate::progress::say;
 
 pub fn generate(args: &args::Generate) -> anyhow::Result<Status> {
     let mut generator =
@@ -34,7 +37,7 @@ pub fn generate(args: &args::Generate) -> anyhow::Result<Status> {
 
 pub fn simplify(args: &args::Simplify) -> anyhow::Result<Status> {
     let simplifier = args.rules.apply_to(Subjects::new(&[], Duration::ZERO)?)?.simplifier;
-    let texts = args.meaning.stream(&args.file)?.map(|item| {
+    let texts = args.meaning.stream(&args.file)?.flat_map(queries).map(|item| {
         let item = item?;
         let (caveat, mut entry) = (caveat(Language::Kquery, &item), item.entry);
         let trace = simplifier.trace(&entry.query);
@@ -58,17 +61,78 @@ pub fn convert(args: &args::Convert) -> anyhow::Result<Status> {
     let text = |entry: Entry| match (args.to, entry.recorded()) {
         (Language::Kquery, _) => entry.to_string(),
         (Language::Infix, _) => entry.query.to_infix(),
-        (Language::Smt2, None) => entry.query.to_smt2(),
-        (Language::Smt2, Some(verdict)) => {
-            let status = if verdict == Verdict::Valid { "unsat" } else { "sat" };
-            format!("(set-info :status {status})\n{}", entry.query.to_smt2())
+        (Language::Smt2, recorded) => {
+            recorded.map(status).unwrap_or_default() + &entry.query.to_smt2()
         }
     };
-    let items = args.meaning.stream(&args.file)?;
-    print_all(
-        items.map(|item| item.map(|item| caveat(args.to, &item) + &text(item.entry))),
-        args.to,
-    )
+    let texts = args.meaning.stream(&args.file)?.flat_map(|input| {
+        let (script, other) = match (input, args.to) {
+            (Ok(Input::Script(item)), Language::Smt2) => {
+                (Some(Ok(as_written(&item.written))), None)
+            }
+            (other, _) => (None, Some(other)),
+        };
+        script.into_iter().chain(
+            other
+                .into_iter()
+                .flat_map(queries)
+                .map(|item| item.map(|item| caveat(args.to, &item) + &text(item.entry))),
+        )
+    });
+    print_all(texts, args.to)
+}
+
+/// A script becomes its queries, with a warning for each kind of command that those have no words for.
+fn queries(input: anyhow::Result<Input>) -> impl Iterator<Item = anyhow::Result<Item>> {
+    if let Ok(Input::Script(item)) = &input {
+        let mut verbs = BTreeSet::new();
+        for (position, command) in item.script.commands().iter().enumerate() {
+            let text = item.script.at(command.node);
+            let is_lost = match &command.role {
+                Role::Setting => {
+                    text.verb() != "set-info"
+                        && text.item(1).is_none_or(|option| option.word() != ":produce-models")
+                }
+                Role::Check(_) => text.verb() == "check-sat-using",
+                role => matches!(role, Role::Simplify(_) | Role::Question),
+            };
+            if is_lost && verbs.insert(text.verb()) {
+                say(&format!(
+                    "warning: {}: KQuery has no words for {}",
+                    item.place(position),
+                    text.brief()
+                ));
+            }
+        }
+    }
+    let (input, error) =
+        input.map_or_else(|error| (None, Some(Err(error))), |input| (Some(input), None));
+    input.into_iter().flat_map(Input::queries).chain(error)
+}
+
+/// A log's recorded answers become `:status`, and its scripts are set apart so that one solver can read them all.
+fn as_written(script: &Script) -> String {
+    let (mut text, mut has_status) = (String::new(), false);
+    let last = script.commands().len().saturating_sub(1);
+    for (position, command) in script.commands().iter().enumerate() {
+        match command.role {
+            Role::Status => has_status = true,
+            Role::Check(check) if !std::mem::take(&mut has_status) => {
+                text.extend(script.checks()[check].recorded.map(status))
+            }
+            _ => {}
+        }
+        text += &match command.role {
+            Role::Reset if position == last => continue,
+            Role::Reset => "(reset)\n".into(),
+            _ => format!("{}\n", script.at(command.node)),
+        };
+    }
+    text
+}
+
+fn status(verdict: Verdict) -> String {
+    format!("(set-info :status {})\n", if verdict == Verdict::Valid { "unsat" } else { "sat" })
 }
 
 /// A translation has the bounds that its source was lowered with.
@@ -96,8 +160,15 @@ fn print_all(
         Language::Smt2 => "(reset)\n\n",
     };
     let mut out = BufWriter::new(io::stdout().lock());
-    for (position, text) in texts.enumerate() {
-        write!(out, "{}{}", if position == 0 { "" } else { separator }, text?)?;
+    let mut texts = texts.peekable();
+    while let Some(text) = texts.next().transpose()? {
+        // An `exit` would keep a solver from the scripts after it.
+        match texts.peek() {
+            Some(Ok(_)) => {
+                write!(out, "{}{separator}", text.strip_suffix("(exit)\n").unwrap_or(&text))?
+            }
+            _ => write!(out, "{text}")?,
+        }
     }
     out.flush()?;
     Ok(Status::Clean)

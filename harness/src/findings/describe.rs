@@ -85,6 +85,7 @@ impl Finding {
                 .map(|(solver, answer)| SolverAnswer { solver, answer })
                 .collect(),
             inputs: failure.case.inputs.cells().map(cell).collect(),
+            model: String::new(),
             reproduce: suspect.map_or("kqfuzz replay .".into(), |spec| {
                 spec.standalone_command(&failure.mode, input)
             }),
@@ -114,6 +115,12 @@ impl Texts {
         if failure.suspect.is_some() && failure.actual != Answer::Valid.to_string() {
             minimal_smt2.extend(Encoding::new(&failure.exhibit).script().get_value());
         }
-        Self { minimal, minimal_smt2, own_dialect, original: original.to_string() }
+        Self {
+            minimal,
+            minimal_smt2,
+            own_dialect,
+            original: original.to_string(),
+            original_smt2: String::new(),
+        }
     }
 }

@@ -3,6 +3,7 @@
 mod describe;
 mod experiments;
 mod replay;
+mod script;
 
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
@@ -13,6 +14,7 @@ use std::time::Duration;
 use anyhow::Context;
 
 pub use self::describe::Origin;
+pub use self::script::as_kquery;
 use crate::interrupt;
 use crate::oracle::{Bench, Crew, Failure, Kind, is_easy};
 use crate::report::{self, Finding, Group, Groups, Run, Seen, Standing, Symptom};
@@ -141,8 +143,11 @@ impl Findings {
     }
 
     fn like(&self, symptom: &Symptom) -> Vec<Group> {
-        let is_like =
-            |group: &&Group| group.standing != Standing::Fixed && group.finding.is_like(symptom);
+        let is_like = |group: &&Group| {
+            group.standing != Standing::Fixed
+                && group.finding.check != crate::oracle::Check::Script
+                && group.finding.is_like(symptom)
+        };
         // A copy, so that other threads need not wait for the experiments.
         self.groups().0.values().filter(is_like).cloned().collect()
     }

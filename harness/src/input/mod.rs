@@ -2,6 +2,7 @@
 
 mod foreign;
 mod queries;
+mod script;
 mod source;
 mod text;
 
@@ -12,7 +13,8 @@ use kqfuzz_generators::sources::DEFAULT_INT_BITS;
 use kquery::Query;
 use walkdir::{DirEntry, WalkDir};
 
-pub use self::queries::{Batch, Item, batches};
+pub use self::queries::{Batch, Input, Item, batches};
+pub use self::script::ScriptItem;
 pub use self::source::{Faults, Source};
 pub use self::text::decode;
 use crate::progress::say;
@@ -63,7 +65,7 @@ pub fn good_items(
     files: &[PathBuf],
     int_bits: u32,
     complain: impl Fn(anyhow::Error) + Copy,
-) -> impl Iterator<Item = (Item, String)> {
+) -> impl Iterator<Item = (Input, String)> {
     files.iter().flat_map(move |file| {
         let name = source::name_of(file);
         let items = batches(file, int_bits).flat_map(move |batch| {
@@ -81,7 +83,10 @@ pub fn read_corpus(paths: &[PathBuf]) -> anyhow::Result<Vec<Query>> {
         let (files, before) = (query_files(path)?, corpus.len());
         let complain = |error: anyhow::Error| say(&format!("left out of the corpus: {error:#}"));
         let items = good_items(&files, DEFAULT_INT_BITS, complain);
-        corpus.extend(items.map(|(item, _)| item.entry.query));
+        let queries = items
+            .flat_map(|(input, _)| input.queries())
+            .filter_map(|item| item.map_err(complain).ok());
+        corpus.extend(queries.map(|item| item.entry.query));
         ensure!(corpus.len() > before, "{} holds no query to mutate", path.display());
     }
     Ok(corpus)

@@ -6,11 +6,11 @@ use std::sync::mpsc::sync_channel;
 
 use anyhow::{Context, anyhow};
 use kqfuzz_generators::sources::{Language, Program};
-use kquery::{Diagnostic, Entry, Reader, SmtReader};
+use kquery::{Diagnostic, Entry, Reader};
 
 use super::source::name_of;
 use super::text::Pieces;
-use super::{Source, extension, foreign};
+use super::{ScriptItem, Source, extension, foreign};
 
 /// Each query has its own copy of what it shares with others, so a piece may hold too many to keep at once.
 const TERMS_OF_A_BATCH: usize = 1 << 20;
@@ -19,13 +19,29 @@ const TERMS_OF_A_BATCH: usize = 1 << 20;
 pub struct Item {
     pub entry: Entry,
     pub program: Option<Arc<Program>>,
-    pub is_smt2: bool,
+}
+
+/// What a file holds.
+pub enum Input {
+    Query(Item),
+    Script(ScriptItem),
+}
+
+impl Input {
+    /// Itself, or the query of each of a script's checks.
+    pub fn queries(self) -> impl Iterator<Item = anyhow::Result<Item>> {
+        let (query, script) = match self {
+            Input::Query(item) => (Some(Ok(item)), None),
+            Input::Script(script) => (None, Some(script)),
+        };
+        query.into_iter().chain(script.into_iter().flat_map(ScriptItem::queries))
+    }
 }
 
 /// Good queries of one piece of a file, and what is wrong among them.
 #[derive(Default)]
 pub struct Batch {
-    pub items: Vec<Item>,
+    pub items: Vec<Input>,
     pub error: Option<anyhow::Error>,
     /// Whether all that is wrong is that the text ends in mid-query.
     pub is_cut_off: bool,
@@ -47,7 +63,7 @@ impl Batch {
     }
 
     /// For those who number the queries: past a fault, the numbers would be wrong.
-    pub fn until_fault(self) -> impl Iterator<Item = anyhow::Result<Item>> {
+    pub fn until_fault(self) -> impl Iterator<Item = anyhow::Result<Input>> {
         let items = if self.error.is_none() || self.is_cut_off { self.items } else { Vec::new() };
         items.into_iter().map(Ok).chain(self.error.map(Err))
     }
@@ -88,7 +104,8 @@ fn read_file(path: &Path, int_bits: u32, sink: &mut Sink<'_>) -> anyhow::Result<
 impl Source {
     /// All the queries, of which there must be one.
     pub fn items(&self, int_bits: u32) -> anyhow::Result<Vec<Item>> {
-        self.whole_batch(int_bits).until_fault().collect()
+        let inputs = self.whole_batch(int_bits).until_fault().collect::<Result<Vec<_>, _>>()?;
+        inputs.into_iter().flat_map(Input::queries).collect()
     }
 
     pub fn whole_batch(&self, int_bits: u32) -> Batch {
@@ -104,15 +121,10 @@ impl Source {
 
     /// `None` if reading should not go on.
     fn read_piece(&self, state: State, int_bits: u32, sink: &mut Sink<'_>) -> Option<State> {
-        let plain = |is_smt2| {
-            move |read: Result<Entry, _>| read.map(|entry| Item { entry, program: None, is_smt2 })
-        };
         let mut reader = match state {
             State::Start if let Some(language) = self.source_language() => {
-                let item = |(entry, program): (Entry, Program)| Item {
-                    entry,
-                    program: Some(program.into()),
-                    is_smt2: false,
+                let item = |(entry, program): (Entry, Program)| {
+                    Input::Query(Item { entry, program: Some(program.into()) })
                 };
                 let checks = language.read(&self.text, int_bits).into_iter();
                 let items = checks.map(|check| check.map(item).map_err(|fault| vec![fault]));
@@ -121,13 +133,21 @@ impl Source {
             State::Start if !self.is_smt2() => Reader::new(&self.text),
             State::Kquery(reader) => reader.read_on(&self.text),
             State::Start | State::Smt2 => {
-                return self
-                    .deliver(SmtReader::new(&self.text).map(plain(true)), sink)
-                    .then_some(State::Smt2);
+                let item = ScriptItem::read(self);
+                let faults = Vec::from_iter(
+                    item.script.faults().iter().map(|fault| Err(vec![fault.clone()])),
+                );
+                let script = (!item.script.checks().is_empty()).then(|| Ok(Input::Script(item)));
+                return self.deliver(script.into_iter().chain(faults), sink).then_some(State::Smt2);
             }
         };
-        self.deliver(reader.by_ref().map(plain(false)), sink)
-            .then(|| State::Kquery(Box::new(reader.detach())))
+        self.deliver(
+            reader
+                .by_ref()
+                .map(|read| read.map(|entry| Input::Query(Item { entry, program: None }))),
+            sink,
+        )
+        .then(|| State::Kquery(Box::new(reader.detach())))
     }
 
     fn source_language(&self) -> Option<Language> {
@@ -140,7 +160,7 @@ impl Source {
 
     fn deliver(
         &self,
-        read: impl Iterator<Item = Result<Item, Vec<Diagnostic>>>,
+        read: impl Iterator<Item = Result<Input, Vec<Diagnostic>>>,
         sink: &mut Sink<'_>,
     ) -> bool {
         let mut read = read.peekable();
@@ -159,16 +179,17 @@ impl Source {
         true
     }
 
-    fn collect(&self, read: impl Iterator<Item = Result<Item, Vec<Diagnostic>>>) -> Batch {
+    fn collect(&self, read: impl Iterator<Item = Result<Input, Vec<Diagnostic>>>) -> Batch {
         let (mut batch, mut errors, mut terms) = (Batch::default(), Vec::new(), 0);
         for item in read {
             batch.is_cut_off = errors.is_empty() && item.is_err();
             match item {
-                Ok(mut item) => {
+                Ok(Input::Query(mut item)) => {
                     item.entry.line += self.lines_before;
                     terms += item.entry.query.dag().ids().len();
-                    batch.items.push(item);
+                    batch.items.push(Input::Query(item));
                 }
+                Ok(script) => batch.items.push(script),
                 Err(faults) => errors.extend(faults),
             }
             if terms >= TERMS_OF_A_BATCH {

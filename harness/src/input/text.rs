@@ -73,7 +73,8 @@ impl Pieces {
     }
 
     fn next_bytes(&mut self) -> Vec<u8> {
-        let (mut bytes, mut is_smt2, mut has_ended) = (std::mem::take(&mut self.held), None, false);
+        let (mut bytes, mut is_smt2, mut previous) =
+            (std::mem::take(&mut self.held), None, Vec::new());
         while let Some(input) = &mut self.input {
             let start = bytes.len();
             let read = input.take((MOST_BYTES + 1 - start) as u64).read_until(b'\n', &mut bytes);
@@ -87,7 +88,12 @@ impl Pieces {
                     // KLEE's answer follows a script's end, in comments.
                     true if line.is_empty() || line.starts_with(b";") => false,
                     true => {
-                        std::mem::replace(&mut has_ended, line == b"(reset)" || line == b"(exit)")
+                        match std::mem::replace(&mut previous, line[..line.len().min(8)].to_vec())
+                            .as_slice()
+                        {
+                            b"(exit)" => line.starts_with(b"(set-"),
+                            other => other == b"(reset)",
+                        }
                     }
                     false => line.starts_with(b"(query ["),
                 };

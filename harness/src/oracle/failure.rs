@@ -29,6 +29,8 @@ pub enum Check {
     Recorded {
         valid: bool,
     },
+    /// Give the solvers an SMT-LIB script.
+    Script,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

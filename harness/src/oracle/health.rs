@@ -52,10 +52,7 @@ impl Bench {
             Answer::Crashed(crash) => Failure {
                 signature: crash.signature(),
                 actual: format!("the process ended ({crash})"),
-                evidence: match crash.stderr.as_str() {
-                    "" => "It wrote nothing to standard error.".into(),
-                    stderr => format!("It wrote to standard error:\n{stderr}"),
-                },
+                evidence: crash.last_words(),
                 may_be_noise: crash.was_killed(),
                 ..failure(Kind::Crash)
             },

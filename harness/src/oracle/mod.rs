@@ -8,6 +8,7 @@ mod lanes;
 mod lowering;
 mod pinned;
 mod round_trip;
+pub mod script;
 mod simplifier;
 mod subjects;
 mod tally;
@@ -88,6 +89,25 @@ impl Bench {
         failures
     }
 
+    /// What is left to do for a check of a script, which solvers that read scripts have answered already.
+    pub fn examine_lowered(&mut self, case: &Case, recorded: Option<Verdict>) -> Vec<Failure> {
+        let mut failures = self.run(Check::RoundTrip, case);
+        failures.extend(self.examine_simplifier(case));
+        let mut panel = self.panel();
+        panel.retain(|seat| !self.subjects.solvers[seat.solver].spec.reads_scripts());
+        if !panel.is_empty() {
+            failures.extend(self.run_on(
+                recorded.map_or(Check::Verdicts, Check::recorded),
+                case,
+                &panel,
+            ));
+        }
+        self.tally.count_case(&case.query);
+        let sampled = Case::new(case.query.clone(), sample_inputs(&case.query, 1));
+        failures.extend(self.run(Check::Pinned, &pinned::each_term(&sampled)));
+        failures
+    }
+
     /// Wrong values come before wrong verdicts, being nearer to the cause.
     pub fn examine_solvers(
         &mut self,
@@ -148,6 +168,7 @@ impl Bench {
             Check::RoundTrip => Vec::from_iter(bench.round_trip(case)),
             Check::Lowering => Vec::from_iter(bench.lowering(case)),
             Check::Simplifier => Vec::from_iter(bench.simplifier(case)),
+            Check::Script => Vec::new(),
             Check::Pinned => bench.pinned(case, panel),
             Check::Verdicts | Check::ValidByConstruction | Check::Recorded { .. } => {
                 bench.verdicts(check, case, panel)

@@ -44,6 +44,19 @@ pub enum Outcome {
     TimedOut,
 }
 
+impl Outcome {
+    /// Of a comparison that takes so many of these answers.
+    pub fn needing(verdicts: usize, outcomes: &[Outcome]) -> Self {
+        let (compared, others): (Vec<Outcome>, Vec<_>) =
+            outcomes.iter().partition(|&&outcome| outcome == Outcome::Compared);
+        if compared.len() >= verdicts {
+            Outcome::Compared
+        } else {
+            others.first().copied().unwrap_or(Outcome::Skipped)
+        }
+    }
+}
+
 impl From<&Answer> for Outcome {
     fn from(answer: &Answer) -> Self {
         match answer {
@@ -89,6 +102,9 @@ pub struct SolverCounts {
     pub valid: u64,
     pub invalid: u64,
     pub crashed: u64,
+    /// Checks beyond bit-vectors and plain arrays that it did not answer, and another solver did.
+    #[serde(default)]
+    pub excused: u64,
     pub seconds: f64,
     pub first_error: Option<String>,
     /// How many calls took up to each of `TIME_BOUNDS`, and how many took longer.
@@ -107,6 +123,7 @@ impl SolverCounts {
         self.valid += other.valid;
         self.invalid += other.invalid;
         self.crashed += other.crashed;
+        self.excused += other.excused;
         self.seconds += other.seconds;
         self.first_error = self.first_error.take().or(other.first_error.clone());
         self.times.iter_mut().zip(other.times).for_each(|(count, more)| *count += more);
@@ -141,6 +158,8 @@ pub struct Tally {
     pub coverage: Coverage,
     /// KLEE's known departures, by name.
     pub departures: BTreeMap<&'static str, u64>,
+    /// What could not be judged in scripts, by topic.
+    pub unjudged: BTreeMap<&'static str, u64>,
     /// The simplifier's rules that have been applied.
     pub fired: BTreeSet<String>,
     pub oracles: BTreeMap<Oracle, Counts>,
@@ -192,6 +211,9 @@ impl Tally {
         self.coverage.merge(&other.coverage);
         for (name, count) in other.departures {
             *self.departures.entry(name).or_default() += count;
+        }
+        for (topic, count) in other.unjudged {
+            *self.unjudged.entry(topic).or_default() += count;
         }
         self.fired.extend(other.fired);
         for (oracle, counts) in other.oracles {

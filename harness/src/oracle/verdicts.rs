@@ -123,16 +123,8 @@ impl Bench {
             }
         }
         let responses = all.iter().filter(|response| response.seat.mode.is_default());
-        let outcomes = || responses.clone().map(|response| Outcome::from(&response.answer));
-        let needing = |verdicts: usize| match outcomes()
-            .filter(|&outcome| outcome == Outcome::Compared)
-            .count()
-        {
-            count if count >= verdicts => Outcome::Compared,
-            _ => {
-                outcomes().find(|&outcome| outcome != Outcome::Compared).unwrap_or(Outcome::Skipped)
-            }
-        };
+        let outcomes = Vec::from_iter(responses.map(|response| Outcome::from(&response.answer)));
+        let needing = |verdicts: usize| Outcome::needing(verdicts, &outcomes);
         self.tally.count(Oracle::Verdicts, needing(2));
         if check != Check::Verdicts || case.planted.is_some() {
             self.tally.count(Oracle::Planted, needing(1));

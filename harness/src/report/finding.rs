@@ -51,6 +51,9 @@ pub struct Finding {
     pub evidence: String,
     pub answers: Vec<SolverAnswer>,
     pub inputs: Vec<Cell>,
+    /// The inputs of a script, a line each.
+    #[serde(default)]
+    pub model: String,
     pub reproduce: String,
     pub check: Check,
     /// The solver whose answer is in question, blamed or not.
@@ -95,6 +98,7 @@ pub struct Texts {
     /// What kleaver was given, if it is the suspect.
     pub own_dialect: Option<String>,
     pub original: String,
+    pub original_smt2: String,
 }
 
 impl Finding {

@@ -26,17 +26,19 @@ impl Finding {
 
     /// `near` is a folder on the same file system.
     pub fn write_as(&self, folder: &Path, near: &Path) -> anyhow::Result<()> {
-        let (Texts { minimal, minimal_smt2, own_dialect, original }, readme, json) =
+        let (Texts { minimal, minimal_smt2, own_dialect, original, original_smt2 }, readme, json) =
             (&self.texts, self.readme(), json(self));
         let mut files = Vec::from_iter(own_dialect.as_deref().map(|text| (OWN_DIALECT, text)));
         files.extend([
             ("minimal.kquery", minimal.as_str()),
             ("minimal.smt2", minimal_smt2),
             ("original.kquery", original),
+            ("original.smt2", original_smt2),
             ("README.md", &readme),
             // Last, so that a folder that has it is whole on any file system.
             ("finding.json", &json),
         ]);
+        files.retain(|(_, text)| !text.is_empty());
         write_folder(folder, near, &files)
     }
 
@@ -48,11 +50,17 @@ impl Finding {
             && finding.id.chars().all(|c| c.is_alphanumeric() || "-_".contains(c));
         ensure!(is_plain, "the id of the finding in {} is not a plain name", folder.display());
         let text = |name: &str| crate::input::decode(fs::read(folder.join(name)).ok()?).ok();
-        let [minimal, minimal_smt2, original] =
-            ["minimal.kquery", "minimal.smt2", "original.kquery"]
+        let [minimal, minimal_smt2, original, original_smt2] =
+            ["minimal.kquery", "minimal.smt2", "original.kquery", "original.smt2"]
                 .map(|name| text(name).unwrap_or_default());
         Ok(Self {
-            texts: Texts { minimal, minimal_smt2, own_dialect: text(OWN_DIALECT), original },
+            texts: Texts {
+                minimal,
+                minimal_smt2,
+                own_dialect: text(OWN_DIALECT),
+                original,
+                original_smt2,
+            },
             ..finding
         })
     }

@@ -25,10 +25,11 @@ impl Finding {
         Readme { finding: self }.to_string() + "\n"
     }
 
-    pub(super) fn input_lines(&self) -> String {
+    pub fn input_lines(&self) -> String {
         self.inputs
             .iter()
             .map(|cell| format!("{}[{}] = {}\n", cell.array, cell.index, cell.value))
+            .chain([self.model.clone()])
             .collect()
     }
 }

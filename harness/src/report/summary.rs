@@ -30,6 +30,7 @@ pub struct Summary {
     pub(super) oracles: BTreeMap<Oracle, Counts>,
     pub(super) solvers: Vec<SolverSummary>,
     pub(super) departures: BTreeMap<String, u64>,
+    pub(super) unjudged: BTreeMap<String, u64>,
     pub(super) rules_never_fired: Vec<String>,
     pub runs: Vec<Run>,
     pub timeline: Timeline,
@@ -67,6 +68,7 @@ impl Summary {
                 .iter()
                 .map(|(&name, &count)| (name.into(), count))
                 .collect(),
+            unjudged: tally.unjudged.iter().map(|(&topic, &count)| (topic.into(), count)).collect(),
             rules_never_fired: rules
                 .filter(|&name| !tally.fired.contains(name))
                 .map(str::to_owned)
@@ -89,6 +91,9 @@ impl Summary {
         }
         for (name, count) in &other.departures {
             *self.departures.entry(name.clone()).or_default() += count;
+        }
+        for (topic, count) in &other.unjudged {
+            *self.unjudged.entry(topic.clone()).or_default() += count;
         }
         for solver in &other.solvers {
             let is_same = |own: &&mut SolverSummary| {
@@ -121,7 +126,7 @@ impl Summary {
         }
         self.solvers.iter().find_map(|SolverSummary { spec, answers, .. }| {
             let Counts { compared, skipped, unknown, timed_out } = answers.counts;
-            let asked = compared + skipped + unknown + timed_out;
+            let asked = (compared + skipped + unknown + timed_out).saturating_sub(answers.excused);
             let share = if compared == 0 { "none".into() } else { format!("only {compared}") };
             let refusal =
                 answers.first_error.as_ref().map(|error| format!(", first with: {error}"));

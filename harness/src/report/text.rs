@@ -65,6 +65,9 @@ impl Summary {
             for (name, count) in &self.departures {
                 writeln!(f, "known departure of KLEE: {name} ({count}x)")?;
             }
+            for (topic, count) in &self.unjudged {
+                writeln!(f, "not judged: {topic} ({count}x)")?;
+            }
             if !self.rules_never_fired.is_empty() {
                 let count = self.rules_never_fired.len();
                 let shown = self.rules_never_fired[..count.min(RULES_SHOWN)].join(", ");

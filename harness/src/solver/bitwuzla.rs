@@ -1,13 +1,34 @@
 //! Bitwuzla, through `bitwuzla-sys`.
 #![allow(unsafe_code)]
 
-use std::ffi::{CStr, CString};
+use std::ffi::{CStr, CString, c_char, c_void};
+use std::io::{self, Write};
 
 use bitwuzla_sys::*;
+use kquery::Bv;
 use kquery::smt::{Function, Node, Script, Sort};
+use num_bigint::BigUint;
 
 use super::worker::{Instance, Linked};
-use super::{Mode, Reply, sexp};
+use super::{Mode, Reply};
+
+// From `bitwuzla/c/parser.h`, which the bindings leave out.
+unsafe extern "C" {
+    fn bitwuzla_parser_new(
+        manager: *mut BitwuzlaTermManager,
+        options: *mut BitwuzlaOptions,
+        language: *const c_char,
+        base: u8,
+        output: *const c_char,
+    ) -> *mut c_void;
+    fn bitwuzla_parser_parse(
+        parser: *mut c_void,
+        input: *const c_char,
+        parses_only: bool,
+        is_file: bool,
+        error: *mut *const c_char,
+    );
+}
 
 pub struct Bitwuzla;
 
@@ -40,6 +61,21 @@ impl Linked for Bitwuzla {
             let solver = bitwuzla_new(manager, options);
             bitwuzla_options_delete(options);
             Box::new(BitwuzlaInstance { manager, solver, terms: Vec::new() })
+        }
+    }
+
+    fn interpret(&self) -> io::Result<bool> {
+        // SAFETY: nothing is deleted, and the error is null or a C string of the parser's.
+        unsafe {
+            let (manager, options, mut error) =
+                (bitwuzla_term_manager_new(), bitwuzla_options_new(), std::ptr::null());
+            let parser =
+                bitwuzla_parser_new(manager, options, c"smt2".as_ptr(), 2, c"<stdout>".as_ptr());
+            bitwuzla_parser_parse(parser, c"<stdin>".as_ptr(), false, true, &mut error);
+            if !error.is_null() {
+                writeln!(io::stderr(), "[error] {}", CStr::from_ptr(error).to_string_lossy())?;
+            }
+            Ok(error.is_null())
         }
     }
 }
@@ -84,7 +120,8 @@ impl Instance for BitwuzlaInstance {
                 let value = bitwuzla_get_value(self.solver, self.terms[probe]);
                 CStr::from_ptr(bitwuzla_term_value_get_str_fmt(value, 2))
             };
-            sexp::literal(&[&format!("#b{}", digits.to_string_lossy())], script.terms[probe].1)
+            let Sort::BitVec(width) = script.terms[probe].1 else { return None };
+            Some(Bv::new(width, BigUint::parse_bytes(digits.to_bytes(), 2)?))
         };
         match unsafe { bitwuzla_check_sat(self.solver) } {
             BITWUZLA_SAT => Reply::Sat(probes.iter().map(value).collect()),

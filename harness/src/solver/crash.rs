@@ -34,6 +34,26 @@ impl Crash {
         words.take(12).fold(ending, |signature, word| format!("{signature} {word}"))
     }
 
+    /// Whether it ended as no program means to: by a signal, which a shell reports as a status, or as Z3 does on a fault of its own.
+    pub fn is_violent(&self) -> bool {
+        self.status.code().is_none_or(|code| matches!(code, 110..=114 | 129..=192))
+    }
+
+    /// What it said, if it only ended because it would not have its input. `output` is its standard output.
+    pub fn refusal(&self, output: &str) -> Option<String> {
+        let words =
+            [&self.stderr, output].into_iter().find_map(|text| text.trim().lines().next_back());
+        let words = words.or(self.status.success().then_some("it ended without a word"));
+        words.filter(|_| !self.is_violent()).map(str::to_owned)
+    }
+
+    pub fn last_words(&self) -> String {
+        match self.stderr.as_str() {
+            "" => "It wrote nothing to standard error.".into(),
+            stderr => format!("It wrote to standard error:\n{stderr}"),
+        }
+    }
+
     pub(super) fn parting_remark(&self) -> String {
         self.stderr.lines().last().map(|line| format!(": {line}")).unwrap_or_default()
     }

@@ -7,19 +7,20 @@ mod kleaver;
 mod mode;
 mod options;
 mod process;
+mod replies;
+mod script;
 mod session;
-mod sexp;
 mod smt2;
 mod spec;
 mod worker;
 mod z3;
 
 use std::fmt;
-use std::process::Command;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use anyhow::Context;
+use kquery::script::Interpretation;
 use kquery::smt::{Encoding, Model, Sort};
 use kquery::{Bv, Dag, Query};
 use serde::{Deserialize, Serialize};
@@ -28,8 +29,10 @@ pub use self::crash::Crash;
 pub use self::kleaver::declared_size;
 use self::mode::Step;
 pub use self::mode::{Mode, Usage};
-pub use self::process::Process;
 use self::process::Silence;
+pub use self::process::{FILE, Process};
+pub use self::replies::value_texts;
+pub use self::script::{Moment, Response, Transcript, Wording};
 use self::session::Session;
 pub use self::smt2::transcript;
 pub use self::spec::{LINKED, Spec};
@@ -44,9 +47,10 @@ const RETRIES: usize = 3;
 pub fn read_as_replies(output: &str) {
     let sorts = [Sort::BitVec(8), Sort::BitVec(70)];
     let mut bytes = output.into();
-    while let Some(response) = sexp::take_response(&mut bytes) {
-        sexp::values(&response, &sorts);
+    while let Some(response) = replies::take_response(&mut bytes) {
+        replies::values(&response, &sorts);
     }
+    Interpretation::read(output);
     let mut dag = Dag::default();
     let inputs = vec![dag.variable("x", 8), dag.variable("y", 70)];
     kleaver::read_reply(&Query::asking_for(&dag, inputs), output);
@@ -55,7 +59,12 @@ pub fn read_as_replies(output: &str) {
 /// How to talk to one kind of process.
 trait Protocol {
     /// Gets to know the solver, or says why it cannot be used.
-    fn greet(&self, command: &mut Command, deadline: Instant) -> anyhow::Result<Manners>;
+    fn greet(&self, spec: &Spec, deadline: Instant) -> anyhow::Result<Manners>;
+
+    /// What a new process needs in a file, if it reads one.
+    fn file(&self, _question: &Question<'_>) -> String {
+        String::new()
+    }
 
     fn ask(
         &self,
@@ -68,6 +77,8 @@ trait Protocol {
 /// What a solver showed of itself when it was first started.
 #[derive(Clone)]
 pub struct Manners {
+    /// In lower case.
+    pub name: String,
     pub version: String,
     /// Those that can be varied.
     options: &'static [&'static str],
@@ -81,8 +92,16 @@ pub struct Manners {
 
 impl Manners {
     /// Of a solver that was `started` then, and has just replied.
-    fn new(version: String, options: &'static [&'static str], started: Instant) -> Self {
-        Self { version, options, is_reusable: true, grumbles: 0, start_up: started.elapsed() * 2 }
+    fn new(name: &str, version: String, started: Instant) -> Self {
+        let (name, start_up) = (name.to_lowercase(), started.elapsed() * 2);
+        Self {
+            options: options::of(&name),
+            name,
+            version,
+            is_reusable: true,
+            grumbles: 0,
+            start_up,
+        }
     }
 }
 
@@ -132,6 +151,15 @@ impl Answer {
     }
 }
 
+impl From<Silence> for Answer {
+    fn from(silence: Silence) -> Self {
+        match silence {
+            Silence::TimedOut => Answer::TimedOut,
+            Silence::Died(crash) => Answer::Crashed(crash),
+        }
+    }
+}
+
 impl fmt::Display for Answer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -153,22 +181,32 @@ pub struct Identity {
     pub manners: Manners,
     /// The most memory that its processes may take.
     pub megabytes: u32,
+    has_echo: Arc<OnceLock<bool>>,
 }
 
 impl Identity {
     pub fn probe(spec: &Spec) -> anyhow::Result<Self> {
         let greet = || match spec {
-            Spec::Function(_) => Ok(Manners::new(String::new(), &[], Instant::now())),
-            _ => spec
-                .protocol()
-                .greet(&mut spec.command(&Mode::default()), Instant::now() + START_LIMIT),
+            Spec::Function(_) => Ok(Manners::new("", String::new(), Instant::now())),
+            _ => spec.protocol().greet(spec, Instant::now() + START_LIMIT),
         };
         let was_killed = |error: &anyhow::Error| matches!(error.downcast_ref(), Some(Silence::Died(crash)) if crash.was_killed());
         let mut attempts = std::iter::repeat_with(greet).take(RETRIES);
         let manners =
             attempts.find(|greeted| !greeted.as_ref().is_err_and(was_killed)).unwrap_or_else(greet);
         let manners = manners.with_context(|| format!("the solver `{spec}` does not start"))?;
-        Ok(Self { spec: spec.clone(), manners, megabytes: USUAL_MEGABYTES })
+        Ok(Self {
+            spec: spec.clone(),
+            manners,
+            megabytes: USUAL_MEGABYTES,
+            has_echo: Arc::default(),
+        })
+    }
+
+    fn has_echo(&self) -> bool {
+        *self
+            .has_echo
+            .get_or_init(|| matches!(self.spec, Spec::Linked(_)) || script::has_echo(self))
     }
 
     /// As much of `mode`, which may be another solver's, as this one has.

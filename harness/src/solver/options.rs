@@ -86,7 +86,7 @@ const CVC5: &[&str] = &[
 ];
 
 /// The links of KLEE's solver chain.
-pub const KLEAVER: &[&str] = &[
+const KLEAVER: &[&str] = &[
     "cex-cache-superset=true",
     "cex-cache-try-all=true",
     "use-branch-cache=false",
@@ -94,9 +94,8 @@ pub const KLEAVER: &[&str] = &[
     "use-independent-solver=false",
 ];
 
-/// For an SMT-LIB solver that has this name.
+/// For a solver that has this name, in lower case.
 pub fn of(name: &str) -> &'static [&'static str] {
-    let name = name.to_lowercase();
-    let known = [("z3", Z3), ("bitwuzla", BITWUZLA), ("cvc5", CVC5)];
+    let known = [("z3", Z3), ("bitwuzla", BITWUZLA), ("cvc5", CVC5), ("klee", KLEAVER)];
     known.into_iter().find(|(prefix, _)| name.starts_with(prefix)).map_or(&[], |known| known.1)
 }

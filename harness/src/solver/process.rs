@@ -3,25 +3,29 @@
 use std::convert::Infallible;
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::fd::AsFd;
+use std::path::Path;
 use std::process::{Child, ChildStderr, ChildStdin, ChildStdout, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::ioctl_fionbio;
+use tempfile::NamedTempFile;
 
 use super::Crash;
 use super::group::Group;
 
+/// The word of a command that stands for a file.
+pub const FILE: &str = "{}";
 /// How often to look whether a silent child is still alive, and how much memory it has.
 const HEARTBEAT: Duration = Duration::from_millis(50);
 const MAX_OUTPUT: usize = 256 << 20;
-const STDERR_KEPT: usize = 16 << 10;
+const STDERR_KEPT: usize = 64 << 10;
 
 /// Why a process gave no reply.
 #[derive(Debug, thiserror::Error)]
 pub enum Silence {
     #[error(
-        "it did not reply in time; it must read SMT-LIB 2 from standard input, as `z3 -in` does"
+        "it did not reply in time; it must read SMT-LIB 2 from standard input, as `z3 -in` does, or have {{}} for a file"
     )]
     TimedOut,
     #[error("it ended ({}) before it replied{}", .0, .0.parting_remark())]
@@ -41,6 +45,8 @@ pub struct Process {
     output: Vec<u8>,
     complaints: Vec<u8>,
     status: Option<ExitStatus>,
+    /// What it reads in place of standard input.
+    file: Option<NamedTempFile>,
 }
 
 impl Process {
@@ -73,7 +79,24 @@ impl Process {
             output,
             complaints,
             status: None,
+            file: None,
         })
+    }
+
+    /// Starts these words as a command, with a scratch file that holds `text` for each `{}` among them.
+    pub fn on_file(words: &[String], suffix: &str, text: &str) -> io::Result<Self> {
+        let mut file = tempfile::Builder::new().prefix("kqfuzz-").suffix(suffix).tempfile()?;
+        file.write_all(text.as_bytes())?;
+        let mut words = words
+            .iter()
+            .map(|word| if word == FILE { file.path().as_os_str() } else { word.as_ref() });
+        let mut process = Self::spawn(Command::new(words.next().unwrap_or_default()).args(words))?;
+        (process.stdin, process.file) = (None, Some(file));
+        Ok(process)
+    }
+
+    pub fn file(&self) -> Option<&Path> {
+        self.file.as_ref().map(NamedTempFile::path)
     }
 
     /// Sends `request`, and reads until `take` finds a reply at the front of the output.
@@ -86,14 +109,21 @@ impl Process {
         self.converse(request, false, deadline, take)
     }
 
-    /// Sends the whole of the input, and returns the whole output of a process that then ends well.
-    pub fn filter(&mut self, input: &[u8], deadline: Instant) -> Result<String, Silence> {
+    /// Sends the rest of the input, and returns the rest of the output. A process that ends badly is a silence too.
+    pub fn run_to_end(
+        &mut self,
+        input: &[u8],
+        deadline: Instant,
+    ) -> Result<String, (Silence, String)> {
         match self.converse(input, true, deadline, |_| None::<Infallible>) {
-            Err(Silence::Died(end)) if end.status.success() => {
-                Ok(String::from_utf8_lossy(&self.output).into_owned())
-            }
-            Err(silence) => Err(silence),
+            Err(Silence::Died(end)) if end.status.success() => Ok(self.take_output()),
+            Err(silence) => Err((silence, self.take_output())),
         }
+    }
+
+    /// What it has written that no reply has taken.
+    pub fn take_output(&mut self) -> String {
+        String::from_utf8_lossy(&std::mem::take(&mut self.output)).into_owned()
     }
 
     fn converse<T>(
@@ -140,18 +170,19 @@ impl Process {
         }
     }
 
-    /// Waits for the process to end by itself, discarding its output.
-    pub fn finish(mut self, deadline: Instant) -> Option<ExitStatus> {
+    /// Waits for the process to end by itself, unless the user interrupts. Without a status, it has not ended.
+    pub fn finish(mut self, deadline: Instant) -> (Option<ExitStatus>, [String; 2]) {
         self.stdin = None;
-        while !self.has_exited() {
-            if Instant::now() >= deadline || crate::interrupt::is_requested() {
-                return None;
-            }
-            drain(&mut self.stdout, &mut Vec::new());
-            self.drain_stderr();
+        let mut has_exited = false;
+        while !has_exited && Instant::now() < deadline && !crate::interrupt::is_requested() {
             std::thread::sleep(Duration::from_millis(1));
+            has_exited = self.has_exited();
+            drain(&mut self.stdout, &mut self.output);
+            self.output.truncate(MAX_OUTPUT);
+            self.drain_stderr();
         }
-        Some(self.kill())
+        let stderr = String::from_utf8_lossy(&self.complaints).into_owned();
+        (has_exited.then(|| self.kill()), [self.take_output(), stderr])
     }
 
     fn wait_for_pipes(&self, wants_to_write: bool, deadline: Instant) {

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use kquery::Query;
 use kquery::smt::Encoding;
 
-use super::process::{Process, Silence};
+use super::process::Process;
 use super::{Answer, Identity, Mode, Question};
 
 /// A process is replaced after this many queries, or terms. That bounds its leaks, and its history.
@@ -60,19 +60,8 @@ impl Session {
         if let Some(refusal) = &self.refusal {
             return Answer::Error(refusal.clone());
         }
-        let Identity { spec, manners, megabytes } = identity;
-        let (mut process, previous_logic) = match self.process.take() {
-            Some((process, logic)) => (process, Some(logic)),
-            None => {
-                (self.history, self.history_terms) = (Vec::new(), 0);
-                limit += manners.start_up;
-                match Process::spawn(&mut spec.command(&self.mode)) {
-                    Ok(process) => (process, None),
-                    Err(error) => return Answer::Error(format!("it does not start: {error}")),
-                }
-            }
-        };
-        (process.most_megabytes, process.grace) = (*megabytes, grace);
+        let Identity { spec, manners, megabytes, .. } = identity;
+        let (running, previous_logic) = self.process.take().unzip();
         let encoding = Encoding::new(&query);
         let question = Question {
             query: &query,
@@ -81,11 +70,21 @@ impl Session {
             steps: self.mode.steps(encoding.script(), previous_logic),
             manners,
         };
-        let answer = match spec.protocol().ask(&mut process, &question, Instant::now() + limit) {
-            Ok(answer) => answer,
-            Err(Silence::TimedOut) => Answer::TimedOut,
-            Err(Silence::Died(crash)) => Answer::Crashed(crash),
+        if running.is_none() {
+            (self.history, self.history_terms) = (Vec::new(), 0);
+            limit += manners.start_up;
+        }
+        let mut process = match running
+            .map_or_else(|| spec.start(&self.mode, || spec.protocol().file(&question)), Ok)
+        {
+            Ok(process) => process,
+            Err(error) => return Answer::Error(format!("it does not start: {error}")),
         };
+        (process.most_megabytes, process.grace) = (*megabytes, grace);
+        let answer = spec
+            .protocol()
+            .ask(&mut process, &question, Instant::now() + limit)
+            .unwrap_or_else(Answer::from);
         match &answer {
             Answer::Valid | Answer::Invalid(Some(_)) | Answer::Unknown if manners.is_reusable => {
                 self.process = Some((process, encoding.script().logic()));

@@ -1,15 +1,14 @@
-//! Any solver that speaks SMT-LIB 2 on standard input.
+//! Any solver that speaks SMT-LIB 2, on standard input or in a file.
 
 use std::path::Path;
-use std::process::Command;
 use std::time::{Duration, Instant};
 
 use kquery::Query;
 use kquery::smt::{Encoding, Script, preamble};
 
 use super::process::{Process, Silence};
-use super::sexp::{self, take_response};
-use super::{Answer, Manners, Mode, Protocol, Question, Reply, Step, options};
+use super::replies::{self, take_response};
+use super::{Answer, Manners, Mode, Protocol, Question, Reply, Spec, Step};
 
 const VERSION_LIMIT: Duration = Duration::from_millis(500);
 const TRIAL_LIMIT: Duration = Duration::from_secs(2);
@@ -17,15 +16,15 @@ const TRIAL_LIMIT: Duration = Duration::from_secs(2);
 pub struct Smt2;
 
 impl Protocol for Smt2 {
-    fn greet(&self, command: &mut Command, deadline: Instant) -> anyhow::Result<Manners> {
-        let started = Instant::now();
+    fn greet(&self, spec: &Spec, deadline: Instant) -> anyhow::Result<Manners> {
+        let (started, command) = (Instant::now(), spec.command(&Mode::default()));
         let program = Path::new(command.get_program()).file_name().unwrap_or_default();
         let mut name = program.to_string_lossy().into_owned();
-        let mut greet = |process: &mut Process, greeting: &[u8], deadline: Instant| {
+        let mut greet = |process: &mut Process, greeting: &str, deadline: Instant| {
             let info = |response: &str, key: &str| {
                 Some(response.strip_prefix(key)?.trim_matches([' ', '"', ')']).to_owned())
             };
-            process.exchange(greeting, deadline, |output| {
+            process.exchange(greeting.as_bytes(), deadline, |output| {
                 responses(output).find_map(|response| {
                     name = info(&response, "(:name").unwrap_or(name.clone());
                     let unknown = || verdict(&response).map(|_| "(version unknown)".to_owned());
@@ -33,17 +32,29 @@ impl Protocol for Smt2 {
                 })
             })
         };
+        let start = |text: &str| spec.start(&Mode::default(), || text.into());
         // Some solvers ignore these questions, and Bitwuzla's command exits on them. They answer an empty query.
-        let (mut process, empty) = (Process::spawn(command)?, b"(set-logic QF_BV)\n(check-sat)\n");
-        let questions = b"(get-info :name)\n(get-info :version)\n";
-        let version = match greet(&mut process, questions, started + VERSION_LIMIT) {
+        let (questions, empty) =
+            ("(get-info :name)\n(get-info :version)\n", "(set-logic QF_BV)\n(check-sat)\n");
+        let mut process = start(questions)?;
+        let version = match greet(
+            &mut process,
+            questions,
+            if spec.reads_file() { deadline } else { started + VERSION_LIMIT },
+        ) {
             Ok(version) => version,
-            Err(Silence::Died(_)) => greet(&mut Process::spawn(command)?, empty, deadline)?,
+            Err(Silence::Died(_)) => greet(&mut start(empty)?, empty, deadline)?,
             Err(Silence::TimedOut) => greet(&mut process, empty, deadline)?,
         };
-        let mut manners = Manners::new(version, options::of(&name), started);
-        try_reset(&mut Process::spawn(command)?, &mut manners);
+        let mut manners = Manners::new(&name, version, started);
+        let opening = format!("{}(assert false)\n(check-sat)\n", preamble("QF_BV"));
+        try_reset(&mut start(&opening)?, &opening, &mut manners);
+        manners.is_reusable &= !spec.reads_file();
         Ok(manners)
+    }
+
+    fn file(&self, Question { encoding, mode, steps, .. }: &Question<'_>) -> String {
+        text(encoding.script(), mode, steps) + &encoding.script().get_value().unwrap_or_default()
     }
 
     fn ask(
@@ -68,16 +79,15 @@ impl Protocol for Smt2 {
         let response = process
             .exchange(request.as_bytes(), deadline, |output| responses(output).find(is_answer))?;
         let sorts: Vec<_> = script.probes.iter().map(|&probe| script.terms[probe].1).collect();
-        Ok(Reply::Sat(sexp::values(&response, &sorts)).into_answer(encoding))
+        Ok(Reply::Sat(replies::values(&response, &sorts)).into_answer(encoding))
     }
 }
 
 /// Learns whether `reset` forgets an assertion. If not, each query gets a new process.
-fn try_reset(process: &mut Process, manners: &mut Manners) {
+fn try_reset(process: &mut Process, first: &str, manners: &mut Manners) {
     let (opening, deadline) = (preamble("QF_BV"), Instant::now() + TRIAL_LIMIT + manners.start_up);
-    let first = format!("{opening}(assert false)\n(check-sat)\n");
     // A solver that fails even here will show that on the first case.
-    let Ok((_, grumbles)) = check(process, &first, 1, usize::MAX, deadline) else { return };
+    let Ok((_, grumbles)) = check(process, first, 1, usize::MAX, deadline) else { return };
     let second = check(process, &format!("(reset)\n{opening}(check-sat)\n"), 1, grumbles, deadline);
     manners.grumbles = grumbles;
     manners.is_reusable = matches!(second, Ok((Reply::Sat(_) | Reply::Unknown, _)));
@@ -140,13 +150,12 @@ fn responses(output: &mut Vec<u8>) -> impl Iterator<Item = String> {
     std::iter::from_fn(|| take_response(output))
 }
 
-/// `None` for what comes on the way to a verdict, such as `success` or a warning.
 fn verdict(response: &str) -> Option<Reply> {
-    match response {
-        "sat" => Some(Reply::Sat(Some(Vec::new()))),
-        "unsat" => Some(Reply::Unsat),
-        "unknown" | "timeout" => Some(Reply::Unknown),
+    match replies::verdict(response) {
+        Some(Answer::Invalid(_)) => Some(Reply::Sat(Some(Vec::new()))),
+        Some(Answer::Valid) => Some(Reply::Unsat),
+        Some(_) => Some(Reply::Unknown),
         // A verdict after an error would be about part of the query.
-        _ => response.starts_with("(error").then(|| Reply::Error(response.to_owned())),
+        None => response.starts_with("(error").then(|| Reply::Error(response.to_owned())),
     }
 }

@@ -1,15 +1,16 @@
 //! How the user names a solver.
 
-use std::fmt;
 use std::path::Path;
 use std::process::Command;
 use std::str::FromStr;
 use std::sync::Arc;
+use std::{fmt, io};
 
 use kquery::Query;
 
 use super::bitwuzla::Bitwuzla;
 use super::kleaver::{self, Kleaver};
+use super::process::{FILE, Process};
 use super::smt2::Smt2;
 use super::worker::{Linked, Worker};
 use super::z3::Z3;
@@ -49,6 +50,31 @@ impl Spec {
         command
     }
 
+    /// `file` gives its input, if it reads that from a file.
+    pub(super) fn start(&self, mode: &Mode, file: impl FnOnce() -> String) -> io::Result<Process> {
+        if self.reads_file() {
+            Process::on_file(&self.words(mode), ".smt2", &file())
+        } else {
+            Process::spawn(&mut self.command(mode))
+        }
+    }
+
+    /// A process that reads SMT-LIB.
+    pub(super) fn start_on_script(&self, file: impl FnOnce() -> String) -> io::Result<Process> {
+        match self {
+            Spec::Linked(solver) => Process::spawn(&mut Worker::interpreter(*solver)),
+            _ => self.start(&Mode::default(), file),
+        }
+    }
+
+    pub fn reads_scripts(&self) -> bool {
+        matches!(self, Spec::Linked(_) | Spec::Smt2(_))
+    }
+
+    pub(super) fn reads_file(&self) -> bool {
+        matches!(self, Spec::Smt2(command) if command.words.iter().any(|word| word == FILE))
+    }
+
     fn words(&self, mode: &Mode) -> Vec<String> {
         match self {
             Spec::Linked(solver) => vec![solver.name().into()],
@@ -86,13 +112,16 @@ impl Spec {
         }
         // It is run in the finding's folder, where a relative path would lead nowhere.
         let anchored = |(position, word): (usize, String)| {
+            if word == FILE {
+                return file.into();
+            }
             let is_path = (position > 0 || word.contains('/')) && Path::new(&word).is_file();
             let absolute = std::path::absolute(&word).ok().filter(|_| is_path);
             absolute.map_or(word, |path| path.display().to_string())
         };
         let words: Vec<String> = self.words(mode).into_iter().enumerate().map(anchored).collect();
         let command = shlex::try_join(words.iter().map(String::as_str)).unwrap_or_default();
-        format!("{command} < {file}")
+        if self.reads_file() { command } else { format!("{command} < {file}") }
     }
 }
 

@@ -13,11 +13,13 @@ use serde::{Deserialize, Serialize};
 
 use super::process::{Process, Silence};
 use super::spec::LINKED;
-use super::{Answer, Manners, Mode, Protocol, Question, Reply, Step, options};
+use super::{Answer, Manners, Mode, Protocol, Question, Reply, Spec, Step};
 use crate::panics;
 
 /// Set in a worker's environment, to the name of its solver.
 const ROLE: &str = "KQFUZZ_WORKER";
+/// After the name, for a worker that reads SMT-LIB in place of messages.
+const INTERPRETER: &str = " on a script";
 
 /// A solver that is linked into this program.
 pub trait Linked: Sync {
@@ -27,6 +29,9 @@ pub trait Linked: Sync {
     fn version(&self) -> Result<String, String>;
 
     fn open(&self, logic: &str, mode: &Mode) -> Box<dyn Instance>;
+
+    /// Runs the SMT-LIB on standard input, as the solver's own command does. Returns whether it took all.
+    fn interpret(&self) -> io::Result<bool>;
 }
 
 /// A solver object. Terms are named by their positions in the script that was defined last.
@@ -55,14 +60,21 @@ impl Worker {
         command.env(ROLE, solver.name());
         command
     }
+
+    pub fn interpreter(solver: &dyn Linked) -> Command {
+        let mut command = Self::command(solver);
+        command.env(ROLE, format!("{}{INTERPRETER}", solver.name()));
+        command
+    }
 }
 
 impl Protocol for Worker {
-    fn greet(&self, command: &mut Command, deadline: Instant) -> anyhow::Result<Manners> {
+    fn greet(&self, spec: &Spec, deadline: Instant) -> anyhow::Result<Manners> {
         let (started, request) = (Instant::now(), message(&Request::Version));
-        let (name, version): (String, Result<String, String>) =
-            Process::spawn(command)?.exchange(&request, deadline, take_message)?;
-        Ok(Manners::new(version.map_err(anyhow::Error::msg)?, options::of(&name), started))
+        let (name, version): (String, Result<String, String>) = spec
+            .start(&Mode::default(), String::new)?
+            .exchange(&request, deadline, take_message)?;
+        Ok(Manners::new(&name, version.map_err(anyhow::Error::msg)?, started))
     }
 
     fn ask(
@@ -81,7 +93,12 @@ impl Protocol for Worker {
 /// In a worker, serves requests and exits. Elsewhere, returns at once.
 pub fn serve_if_worker() {
     let role = std::env::var(ROLE).unwrap_or_default();
-    if let Some(solver) = LINKED.into_iter().find(|solver| solver.name() == role) {
+    if let Some(solver) =
+        LINKED.into_iter().find(|solver| solver.name() == role.trim_end_matches(INTERPRETER))
+    {
+        if role.ends_with(INTERPRETER) {
+            std::process::exit(i32::from(!solver.interpret().unwrap_or(false)));
+        }
         let mut server = Server { solver, instance: None };
         // The only way out is that the supervisor has closed the pipes.
         while server.serve_one().is_ok() {}

@@ -1,12 +1,17 @@
 //! Z3, through the `z3` crate.
 
+use std::ffi::{CStr, CString};
+use std::io::{self, BufRead, Write};
+
 use kquery::Bv;
+use kquery::script::Syntax;
 use kquery::smt::{Function, Node, Script, Sort};
 use z3::ast::{Array, Ast, BV, Bool, Dynamic};
 use z3::{SatResult, Solver, Tactic};
 
+use super::script::MARK;
 use super::worker::{Instance, Linked};
-use super::{Mode, Reply, Usage, sexp};
+use super::{Mode, Reply, Usage, replies};
 
 /// Older versions number their enums differently from the crate's bindings.
 const OLDEST: (u32, u32) = (5, 3);
@@ -47,6 +52,29 @@ impl Linked for Z3 {
         };
         Box::new(Z3Instance { solver, terms: Vec::new() })
     }
+
+    #[allow(unsafe_code)]
+    fn interpret(&self) -> io::Result<bool> {
+        // SAFETY: the context is never deleted. Without a handler, Z3 reports an error in its reply.
+        let context = unsafe {
+            let context = z3_sys::Z3_mk_config().and_then(|config| z3_sys::Z3_mk_context(config));
+            context.inspect(|&context| z3_sys::Z3_set_error_handler(context, None))
+        };
+        let (context, mut commands) = (context.ok_or(io::ErrorKind::OutOfMemory)?, Vec::new());
+        while io::stdin().lock().read_until(b'\n', &mut commands)? > 0 {
+            // Z3 takes only whole commands, and a mark follows some.
+            if commands.ends_with(MARK.as_bytes()) {
+                let commands = CString::new(std::mem::take(&mut commands))?;
+                // SAFETY: the reply is a C string that stays valid until the next call.
+                let reply = unsafe {
+                    CStr::from_ptr(z3_sys::Z3_eval_smtlib2_string(context, commands.as_ptr()))
+                };
+                io::stdout().write_all(reply.to_bytes())?;
+                io::stdout().flush()?;
+            }
+        }
+        Ok(true)
+    }
 }
 
 struct Z3Instance {
@@ -85,8 +113,12 @@ impl Instance for Z3Instance {
                     // Printing a numeral costs more than most evaluations.
                     let word =
                         value.as_bv().and_then(|bits| Some((bits.get_size(), bits.as_u64()?)));
-                    word.map(|(width, word)| Bv::new(width, word))
-                        .or_else(|| sexp::literal(&[&value.to_string()], script.terms[probe].1))
+                    word.map(|(width, word)| Bv::new(width, word)).or_else(|| {
+                        replies::literal(
+                            Syntax::read(value.to_string()).first()?,
+                            script.terms[probe].1,
+                        )
+                    })
                 };
                 probes.iter().map(value).collect()
             })),

@@ -4,7 +4,6 @@
 //! so a finding's `.smt2` file is exactly what the solver was given.
 
 mod lower;
-mod read;
 mod table;
 mod terms;
 mod text;
@@ -12,8 +11,8 @@ mod text;
 use serde::{Deserialize, Serialize};
 
 pub use self::lower::{Encoding, Model};
-pub use self::read::SmtReader;
 pub use self::text::preamble;
+pub use crate::script::SmtReader;
 use crate::{Bv, Query};
 
 impl Query {

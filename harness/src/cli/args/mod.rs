@@ -88,6 +88,12 @@ pub struct Minimize {
     /// Keep whatever makes `CMD FILE` exit 0, instead of a disagreement
     #[arg(long, value_name = "CMD", conflicts_with_all = ["solver", "rules", "strong", "semantics"])]
     pub test: Option<String>,
+    /// Keep whatever makes `CMD FILE` end and print as it does on the whole file
+    #[arg(long, value_name = "CMD", conflicts_with_all = ["test", "solver", "rules", "strong", "semantics"])]
+    pub same: Option<String>,
+    /// With --same, keep only that this text is in the output
+    #[arg(long = "match", value_name = "TEXT", requires = "same", allow_hyphen_values = true, value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    pub text: Option<String>,
     /// Write the result here and not to standard output, and keep the best so far here meanwhile
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,

@@ -10,8 +10,9 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use kqfuzz_generators::sources::DEFAULT_INT_BITS;
 use kqfuzz_generators::{Generator, Profile};
 use kquery::Query;
+use kquery::script::Script;
 
-use crate::input::{Item, Source, batches, query_files};
+use crate::input::{Input, Source, batches, query_files};
 use crate::oracle::Subjects;
 use crate::semantics::Semantics;
 use crate::solver::{Spec, USUAL_MEGABYTES};
@@ -85,19 +86,27 @@ pub struct Meaning {
 }
 
 impl Meaning {
-    pub fn of(&self, mut item: Item) -> Item {
-        item.entry.query = self.semantics.spell_out(item.entry.query);
-        item
+    pub fn of(&self, input: Input) -> Input {
+        match input {
+            Input::Query(mut item) => {
+                item.entry.query = self.semantics.spell_out(item.entry.query);
+                Input::Query(item)
+            }
+            Input::Script(item) if self.semantics == Semantics::Klee => {
+                Input::Script(item.map(Script::with_klees_shifts))
+            }
+            script => script,
+        }
     }
 
-    /// The queries of a file or a folder, read as they are needed.
+    /// The queries and scripts of a file or a folder, read as they are needed.
     pub fn stream(
         &self,
         path: &Path,
-    ) -> anyhow::Result<impl Iterator<Item = anyhow::Result<Item>>> {
+    ) -> anyhow::Result<impl Iterator<Item = anyhow::Result<Input>>> {
         let batches =
             query_files(path)?.into_iter().flat_map(|file| batches(&file, self.integers.bits()));
-        Ok(batches.flat_map(|batch| batch.until_fault()).map(|item| Ok(self.of(item?))))
+        Ok(batches.flat_map(|batch| batch.until_fault()).map(|input| Ok(self.of(input?))))
     }
 }
 
@@ -121,7 +130,7 @@ impl Integers {
 
 #[derive(Args)]
 pub struct Solvers {
-    /// z3, bitwuzla, smt2:COMMAND or kleaver:COMMAND; repeat it for several [default: z3 and bitwuzla; for replay, the finding's]
+    /// z3, bitwuzla, smt2:COMMAND (with {} for a file) or kleaver:COMMAND; repeat it for several [default: z3 and bitwuzla; for replay, the finding's]
     #[arg(long, value_name = "SPEC")]
     pub solver: Vec<Spec>,
     /// The limit for one solver call [default: 1 for run and rules, 30 for files; for replay, the finding's]

@@ -1,103 +1,82 @@
-//! `minimize --test`: the user's command decides what still fails.
+//! `minimize --test` and `--same`: the user's command decides what still fails.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 use std::time::{Duration, Instant};
 
 use anyhow::{bail, ensure};
 use kqfuzz_generators::{Case, sample_inputs};
+use kquery::script::{Model, Role, Script};
 use kquery::{Inputs, Query};
 use rustc_hash::FxHashMap;
 use sha2::{Digest, Sha256};
 
-use super::result::Destination;
+use super::result::{Destination, kquery};
 use super::test_command::{ATTEMPTS, Test};
 use crate::cli::{args, describe};
-use crate::input::{Batch, Source};
+use crate::input::{Batch, Input, Source};
 use crate::interrupt;
-use crate::minimize::{Judge, minimize as minimize_case, minimize_list};
+use crate::minimize::{Predicate, Reducible, minimize as minimize_case, minimize_list};
 use crate::oracle::confirmed;
+use crate::oracle::script::{ScriptCase, find_model};
 use crate::progress::{Progress, say};
 use crate::solver::{Answer, Identity, Solver, Spec};
 
 /// A counterexample is looked for among this many inputs, and then by a solver for this long.
 const SAMPLES: u64 = 8;
 const WITNESS_LIMIT: Duration = Duration::from_secs(5);
+const LAST_WITNESS_LIMIT: Duration = Duration::from_secs(1);
 
 pub fn minimize(command: &str, args: &args::Minimize) -> anyhow::Result<()> {
-    ensure!(!args.file.is_dir(), "{} is a folder, and --test takes one file", args.file.display());
+    ensure!(!args.file.is_dir(), "{} is a folder, and a test takes one file", args.file.display());
     let source = Source::read(&args.file)?;
-    let destination = &mut Destination::new(
+    let destination = Destination::new(
         args.output.as_deref(),
         std::slice::from_ref(&args.file),
         source.is_smt2(),
     )?;
-    destination.wants_models = source.text.contains(":produce-models");
-    let Batch { items, error, is_cut_off } = source.whole_batch(args.meaning.integers.bits());
-    match error {
-        Some(error) if is_cut_off && !items.is_empty() => say(&describe(&error)),
-        Some(error) => return Err(error),
-        None => {}
-    }
+    let original = read(&source, args)?;
     interrupt::listen()?;
-    ensure!(
-        items.iter().all(|item| item.program.is_none()),
-        "candidates cannot be written in the language of {}; first `kqfuzz convert` it to KQuery or SMT-LIB",
-        source.name
-    );
-    let queries = Vec::from_iter(items.into_iter().map(|item| item.entry.query));
-    let (test, deadline) = (Test::new(command, args, destination)?, Instant::now() + args.time);
+    let test = Test::new(args, command, source.is_smt2(), &source.text)?;
     let Some(misses) = test.misses_before_acceptance(&source.text)? else {
-        bail!("nothing to minimise: the test does not exit 0 on {} itself", source.name);
+        bail!("nothing to minimise: on {} itself, {}", source.name, test.objection());
     };
-    let printed = destination.text(&queries);
+    test.description().inspect(|description| say(description));
+    let printed = match &original {
+        Original::Script(script) => script.to_string(),
+        Original::Queries(queries) => kquery(queries),
+    };
     let more_misses =
         if printed == source.text { Some(0) } else { test.misses_before_acceptance(&printed)? };
-    ensure!(
-        more_misses.is_some(),
-        "the test accepts {} only in its original spelling, not as kqfuzz prints it",
-        source.name
-    );
-    destination.keep(&queries);
 
-    let (before, progress) = (operators(&queries), Progress::new(false));
-    let verdicts = FxHashMap::from_iter([(Sha256::digest(printed).into(), true)]);
-    let (capacity, position) = (args::threads(args.jobs), 0);
-    let mut shrinker = Shrinker {
+    let mut tester = Tester {
         test: &test,
-        destination,
-        progress,
-        deadline,
-        capacity,
-        verdicts,
-        queries,
-        position,
+        destination: &destination,
+        progress: Progress::new(false),
+        deadline: Instant::now() + args.time,
+        capacity: args::threads(args.jobs),
+        verdicts: FxHashMap::from_iter([(Sha256::digest(&printed).into(), more_misses.is_some())]),
+        best: String::new(),
     };
-    minimize_list(shrinker.queries.clone(), deadline, |fewer| {
-        let is_accepted = !fewer.is_empty() && shrinker.accepts(&[destination.text(fewer)])[0];
-        is_accepted.then(|| shrinker.adopt(fewer.to_vec())).is_some()
-    });
-    for position in 0..shrinker.queries.len() {
-        let query = shrinker.queries[position].clone();
-        // If the query is VALID, its constraints may be what leads a solver to the fault.
-        let constraints = query.edit(|dag, parts| parts.goal = dag.constant(false));
-        let inputs =
-            [&query, &constraints].into_iter().find_map(|query| counterexample(query, deadline));
-        let inputs = inputs.unwrap_or_else(|| sample_inputs(&query, SAMPLES));
-        shrinker.position = position;
-        minimize_case(Case::new(query, inputs), deadline, &mut shrinker);
-    }
+    tester.adopt(if more_misses.is_some() { printed } else { source.text.clone() });
+    let result = match original {
+        _ if more_misses.is_none() => (shrink_lines(&mut tester), None).1,
+        Original::Script(script) => Some(Original::Script(shrink_script(script, &mut tester))),
+        Original::Queries(queries) => Some(Original::Queries(shrink_queries(queries, &mut tester))),
+    };
 
-    let Shrinker { queries, progress, .. } = shrinker;
+    let Tester { best, progress, deadline, .. } = tester;
     drop(progress);
     let is_cut_short = interrupt::is_requested() || Instant::now() >= deadline;
-    let (result, mut is_flaky) = (destination.text(&queries), misses > 0 || more_misses != Some(0));
+    let mut is_flaky = misses > 0 || more_misses > Some(0);
     for _ in 0..if is_cut_short { 0 } else { ATTEMPTS } {
-        is_flaky |= test.accepts(&result, None)? == Some(false);
+        is_flaky |= test.accepts(&best, None)? == Some(false);
     }
     say(&format!(
-        "from {before} operators to {}, in {} tests",
-        operators(&queries),
+        "from {} words to {}, in {} tests",
+        words(&source.text),
+        words(&best),
         test.calls.load(Relaxed)
     ));
     if is_cut_short {
@@ -108,16 +87,120 @@ pub fn minimize(command: &str, args: &args::Minimize) -> anyhow::Result<()> {
             "the test is flaky: it gave two answers on one text, so the result may not always fail, or be the smallest",
         );
     }
-    let witness = queries
-        .last()
-        .and_then(|query| counterexample(query, Instant::now() + Duration::from_secs(1)));
-    destination.deliver(&queries, witness.as_ref().filter(|inputs| inputs.cells().next().is_some()))
+    match result {
+        Some(Original::Script(script)) => {
+            let last = script.checks().len().checked_sub(1);
+            destination.deliver_script(
+                &script,
+                &last
+                    .and_then(|check| find_model(&script, check, LAST_WITNESS_LIMIT))
+                    .unwrap_or_default(),
+            )
+        }
+        Some(Original::Queries(queries)) => {
+            let witness =
+                queries.last().and_then(|query| counterexample(query, LAST_WITNESS_LIMIT));
+            destination.deliver(&queries, &witness.unwrap_or_default())
+        }
+        None => {
+            say("the test depends on comments or layout, so only whole lines were dropped");
+            destination.write(best, None)
+        }
+    }
 }
 
-/// With one in hand, terms can be replaced by their values without changing the verdict.
-fn counterexample(query: &Query, deadline: Instant) -> Option<Inputs> {
+enum Original {
+    Script(Arc<Script>),
+    Queries(Vec<Query>),
+}
+
+/// A script may have faults, since a solver's crash on one is worth minimising too.
+fn read(source: &Source, args: &args::Minimize) -> anyhow::Result<Original> {
+    let Batch { items, error, is_cut_off } = source.whole_batch(args.meaning.integers.bits());
+    let script = source.is_smt2().then(|| Script::read(&source.text));
+    if let Some(script) =
+        script.filter(|script| script.commands().iter().any(|command| command.role != Role::Faulty))
+    {
+        error.filter(|_| !script.faults().is_empty()).inspect(|error| say(&describe(error)));
+        return Ok(Original::Script(Arc::new(script)));
+    }
+    match error {
+        Some(error) if is_cut_off && !items.is_empty() => say(&describe(&error)),
+        Some(error) => return Err(error),
+        None => {}
+    }
+    let query = |item: Input| match item {
+        Input::Query(item) if item.program.is_none() => Ok(item.entry.query),
+        _ => bail!(
+            "candidates cannot be written in the language of {}; first `kqfuzz convert` it to KQuery or SMT-LIB",
+            source.name
+        ),
+    };
+    items.into_iter().map(query).collect::<Result<_, _>>().map(Original::Queries)
+}
+
+fn shrink_lines(tester: &mut Tester<'_>) {
+    let lines = Vec::from_iter(tester.best.split_inclusive('\n').map(str::to_owned));
+    minimize_list(lines, tester.deadline, |fewer| tester.tries(fewer.concat()));
+}
+
+fn shrink_script(script: Arc<Script>, tester: &mut Tester<'_>) -> Arc<Script> {
+    let (model, deadline) = (telling_model(&script, tester.witness_limit()), tester.deadline);
+    let text = |case: &ScriptCase| case.script.to_string();
+    minimize_case(
+        ScriptCase { script, model: model.unwrap_or_default() },
+        deadline,
+        &mut Printing { tester, text },
+    )
+    .script
+}
+
+/// With a model in hand, terms can be replaced by their values without changing the verdict.
+/// If there is none, the assertions before the last may be what leads a solver to the fault.
+fn telling_model(script: &Script, limit: Duration) -> Option<Model> {
+    let check = script.checks().len().checked_sub(1)?;
+    find_model(script, check, limit).or_else(|| {
+        let last = script.assertions(&script.checks()[check]).pop()?.node;
+        find_model(
+            &Script::read(
+                script.rewritten(|part| (part.node == last).then(|| vec!["true".into()])),
+            ),
+            check,
+            limit,
+        )
+    })
+}
+
+fn shrink_queries(queries: Vec<Query>, tester: &mut Tester<'_>) -> Vec<Query> {
+    let deadline = tester.deadline;
+    let mut queries =
+        minimize_list(queries, deadline, |fewer| !fewer.is_empty() && tester.tries(kquery(fewer)));
+    for position in 0..queries.len() {
+        let query = queries[position].clone();
+        // If the query is VALID, its constraints may be what leads a solver to the fault.
+        let constraints = query.edit(|dag, parts| parts.goal = dag.constant(false));
+        let inputs = [&query, &constraints]
+            .into_iter()
+            .find_map(|query| counterexample(query, tester.witness_limit()));
+        let inputs = inputs.unwrap_or_else(|| sample_inputs(&query, SAMPLES));
+        let text = |case: &Case| {
+            kquery(
+                &[
+                    &queries[..position],
+                    std::slice::from_ref(&case.query),
+                    &queries[position + 1..],
+                ]
+                .concat(),
+            )
+        };
+        queries[position] =
+            minimize_case(Case::new(query, inputs), deadline, &mut Printing { tester, text }).query;
+    }
+    queries
+}
+
+fn counterexample(query: &Query, limit: Duration) -> Option<Inputs> {
     let solve = |spec: &Spec| {
-        let limit = WITNESS_LIMIT.min(deadline.saturating_duration_since(Instant::now()) / 2);
         let answer =
             Solver::new(Identity::probe(spec).ok()?).ask(query, &Default::default(), limit);
         answer.is_verdict().then_some(answer)
@@ -129,12 +212,12 @@ fn counterexample(query: &Query, deadline: Instant) -> Option<Inputs> {
     })
 }
 
-fn operators(queries: &[Query]) -> usize {
-    queries.iter().map(Query::operator_count).sum()
+pub fn words(text: &str) -> usize {
+    text.split_whitespace().count()
 }
 
-/// The best file so far, of which the query at `position` is being minimised.
-struct Shrinker<'a> {
+/// The test, with what it has said, and the best text so far.
+struct Tester<'a> {
     test: &'a Test,
     destination: &'a Destination,
     progress: Progress,
@@ -142,11 +225,10 @@ struct Shrinker<'a> {
     capacity: usize,
     /// By the text's digest. Cases that differ only in their inputs have one text.
     verdicts: FxHashMap<[u8; 32], bool>,
-    queries: Vec<Query>,
-    position: usize,
+    best: String,
 }
 
-impl Shrinker<'_> {
+impl Tester<'_> {
     fn accepts(&mut self, texts: &[String]) -> Vec<bool> {
         let digests: Vec<[u8; 32]> = texts.iter().map(|text| Sha256::digest(text).into()).collect();
         let mut untested = FxHashMap::from_iter(digests.iter().copied().zip(texts));
@@ -164,42 +246,52 @@ impl Shrinker<'_> {
                 runs.into_iter().map(|run| run.join().expect("running a test does not panic")),
             );
         });
-        let calls = test.calls.load(Relaxed);
         self.progress.update(
             0.0,
-            format!("{} operators left, after {calls} tests", operators(&self.queries)),
+            format!("{} words left, after {} tests", words(&self.best), test.calls.load(Relaxed)),
         );
         digests.iter().map(|digest| self.verdicts[digest]).collect()
     }
 
-    fn with(&self, candidate: &Case) -> Vec<Query> {
-        let mut queries = self.queries.clone();
-        queries[self.position] = candidate.query.clone();
-        queries
+    /// Adopts `text` if the test accepts it.
+    fn tries(&mut self, text: String) -> bool {
+        self.accepts(std::slice::from_ref(&text))[0].then(|| self.adopt(text)).is_some()
     }
 
-    fn adopt(&mut self, queries: Vec<Query>) {
-        self.destination.keep(&queries);
-        self.queries = queries;
+    fn adopt(&mut self, text: String) {
+        self.destination.keep(&text);
+        self.best = text;
+    }
+
+    fn witness_limit(&self) -> Duration {
+        WITNESS_LIMIT.min(self.deadline.saturating_duration_since(Instant::now()) / 4)
     }
 }
 
-impl Judge for Shrinker<'_> {
+/// The test, on the text of each candidate.
+struct Printing<'a, 'b, F> {
+    tester: &'a mut Tester<'b>,
+    text: F,
+}
+
+impl<C: Reducible, F: Fn(&C) -> String> Predicate<C> for Printing<'_, '_, F> {
     type Evidence = ();
 
     fn capacity(&self) -> usize {
-        self.capacity
+        self.tester.capacity
     }
 
-    fn test(&mut self, candidates: &[Case]) -> Vec<Option<()>> {
-        let texts = Vec::from_iter(
-            candidates.iter().map(|candidate| self.destination.text(&self.with(candidate))),
-        );
-        self.accepts(&texts).into_iter().map(|is_accepted| is_accepted.then_some(())).collect()
+    fn test(&mut self, candidates: &[C]) -> Vec<Option<()>> {
+        let texts = Vec::from_iter(candidates.iter().map(&self.text));
+        self.tester
+            .accepts(&texts)
+            .into_iter()
+            .map(|is_accepted| is_accepted.then_some(()))
+            .collect()
     }
 
-    fn accept(&mut self, candidate: Case, (): ()) -> Option<Case> {
-        self.adopt(self.with(&candidate));
+    fn accept(&mut self, candidate: C, (): ()) -> Option<C> {
+        self.tester.adopt((self.text)(&candidate));
         Some(candidate)
     }
 }

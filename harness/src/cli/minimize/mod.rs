@@ -11,7 +11,7 @@ use anyhow::bail;
 use self::result::Destination;
 use super::{Status, args, describe};
 use crate::campaign::Job;
-use crate::input::{Item, good_items, query_files};
+use crate::input::{Input, good_items, query_files};
 use crate::interrupt;
 use crate::oracle::{Bench, Crew, Failure};
 use crate::progress::{Progress, say};
@@ -19,7 +19,7 @@ use crate::report::Finding;
 use crate::triage::{Effort, triage};
 
 pub fn minimize(args: &args::Minimize) -> anyhow::Result<Status> {
-    match &args.test {
+    match args.test.as_ref().or(args.same.as_ref()) {
         Some(command) => by_test::minimize(command, args).map(|()| Status::Clean),
         None => by_oracles(args),
     }
@@ -30,26 +30,46 @@ fn by_oracles(args: &args::Minimize) -> anyhow::Result<Status> {
     let complain = |error: anyhow::Error| progress.say(&describe(&error));
     let mut items = good_items(&files, args.meaning.integers.bits(), complain).peekable();
     let Some((first, _)) = items.peek() else { return Ok(Status::Error) };
-    let destination = Destination::new(args.output.as_deref(), &files, first.is_smt2)?;
+    let destination =
+        Destination::new(args.output.as_deref(), &files, matches!(first, Input::Script(_)))?;
     interrupt::listen()?;
     let deadline = Instant::now() + args.time;
     let mut bench = Bench::new(&args.rules.apply_to(args.solvers.for_files()?)?);
     let crew = Crew::new(&bench.subjects, args::threads(args.jobs));
     let is_over = || interrupt::is_requested() || Instant::now() >= deadline;
-    let job = |(index, (item, file)): (u64, (Item, String))| {
+    let job = |(index, (item, file)): (u64, (Input, String))| {
         Job::read(args.meaning.of(item), &file, index)
     };
     let (mut jobs, mut done, mut has_unanswered) = ((0..).zip(items).map(job).peekable(), 0, false);
     while jobs.peek().is_some() && !is_over() {
         progress.update(0.0, format!("checking query {done}"));
         let examine = |job: Job| {
-            move |bench: &mut Bench| (job.examine(bench), job.origin, bench.tally.has_unanswered())
+            move |bench: &mut Bench| (job.examine(bench, &say), bench.tally.has_unanswered())
         };
-        for (failures, origin, was_silent) in
+        for (examined, was_silent) in
             crew.run(&mut bench, jobs.by_ref().take(crew.size()).map(examine))
         {
             (done, has_unanswered) = (done + 1, has_unanswered || was_silent);
-            for failure in failures {
+            for (failure, place) in examined.script {
+                let budget = deadline.saturating_duration_since(Instant::now());
+                let Some(triaged) = crate::triage_script::triage_script(
+                    &bench.subjects,
+                    failure,
+                    budget,
+                    crew.size(),
+                    &|best| destination.keep(&best.exhibit),
+                ) else {
+                    continue;
+                };
+                destination.deliver_finding(
+                    &Finding::of_script(&triaged, &place, &bench.subjects),
+                    None,
+                )?;
+                return Ok(Status::Clean);
+            }
+            for (failure, origin) in examined.queries.into_iter().flat_map(|(failures, origin)| {
+                failures.into_iter().map(move |failure| (failure, origin.clone()))
+            }) {
                 let watch = |best: &Failure| {
                     progress.update(
                         1.0,
@@ -59,7 +79,7 @@ fn by_oracles(args: &args::Minimize) -> anyhow::Result<Status> {
                             best.exhibit.operator_count()
                         ),
                     );
-                    destination.keep(&Vec::from_iter(best.queries().cloned()));
+                    destination.keep(&result::kquery(&Vec::from_iter(best.queries().cloned())));
                 };
                 let (before, budget) = (
                     failure.case.query.operator_count(),
@@ -76,7 +96,7 @@ fn by_oracles(args: &args::Minimize) -> anyhow::Result<Status> {
                     origin.place,
                     finding.title()
                 ));
-                destination.deliver_finding(&finding, &triaged.failure)?;
+                destination.deliver_finding(&finding, Some(triaged.failure.exhibit.to_infix()))?;
                 return Ok(Status::Clean);
             }
         }

@@ -5,18 +5,17 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
-use kquery::smt::Encoding;
+use kquery::script::{Model, Script};
 use kquery::{Inputs, Query};
 
 use crate::cli::print_regardless;
-use crate::oracle::Failure;
+use crate::findings::as_kquery;
+use crate::oracle::script::model_lines;
 use crate::progress::say;
 use crate::report::{Finding, write_atomically};
 
 pub struct Destination {
     pub is_smt2: bool,
-    /// Whether the input asked for models, as some tests need and others would trip over.
-    pub wants_models: bool,
     /// The output, and its twin in the other language.
     files: Option<[PathBuf; 2]>,
 }
@@ -42,78 +41,83 @@ impl Destination {
             tempfile::tempfile_in(folder)
                 .with_context(|| format!("cannot write {}", file.display()))?;
         }
-        Ok(Self { is_smt2, wants_models: false, files })
-    }
-
-    /// In the input's language.
-    pub fn text(&self, queries: &[Query]) -> String {
-        if self.is_smt2 { self.smt2(queries) } else { kquery(queries) }
-    }
-
-    fn smt2(&self, queries: &[Query]) -> String {
-        let script = |query: &Query| {
-            let (encoding, parts) = (Encoding::new(query), query.parts());
-            let request = match (parts.values.is_empty(), parts.arrays.is_empty()) {
-                (true, true) => String::new(),
-                (true, false) => "(get-model)\n".into(),
-                (false, _) => encoding.script().get_value().unwrap_or_default(),
-            };
-            let text = encoding.script().through_check_sat() + &request;
-            let needs_models = self.wants_models || !request.is_empty();
-            if needs_models {
-                text
-            } else {
-                text.replace("(set-option :produce-models true)\n", "")
-            }
-        };
-        Vec::from_iter(queries.iter().map(script)).join("(reset)\n")
+        Ok(Self { is_smt2, files })
     }
 
     /// Puts the best result so far on disk. If that fails, the final write will say why.
-    pub fn keep(&self, queries: &[Query]) {
+    pub fn keep(&self, text: &str) {
         if let Some([output, _]) = &self.files {
-            let _ = write_atomically(output, &self.text(queries));
+            let _ = write_atomically(output, text);
         }
     }
 
-    pub fn deliver(&self, queries: &[Query], witness: Option<&Inputs>) -> anyhow::Result<()> {
-        let inputs = witness
-            .map_or(String::new(), |inputs| format!("\nA counterexample:\n{}", cells(inputs)));
-        let infix = String::from_iter(queries.iter().map(Query::to_infix));
-        say(&format!("\nIn infix:\n{infix}{inputs}"));
-        self.write(kquery(queries), self.smt2(queries))
+    pub fn deliver(&self, queries: &[Query], witness: &Inputs) -> anyhow::Result<()> {
+        explain(&String::from_iter(queries.iter().map(Query::to_infix)), &cells(witness));
+        self.write(
+            kquery(queries),
+            Some(Vec::from_iter(queries.iter().map(Query::to_smt2)).join("(reset)\n")),
+        )
+    }
+
+    pub fn deliver_script(&self, script: &Script, witness: &Model) -> anyhow::Result<()> {
+        let twin = as_kquery(script);
+        let entries = twin.as_deref().and_then(|twin| kquery::parse(twin).ok()).unwrap_or_default();
+        explain(
+            &String::from_iter(entries.iter().map(|entry| entry.query.to_infix())),
+            &model_lines(witness),
+        );
+        self.write(script.to_string(), twin)
     }
 
     /// The story goes with it, as comments.
-    pub fn deliver_finding(&self, finding: &Finding, failure: &Failure) -> anyhow::Result<()> {
+    pub fn deliver_finding(&self, finding: &Finding, infix: Option<String>) -> anyhow::Result<()> {
         let Finding { expected, actual, evidence, texts, .. } = finding;
-        let (title, inputs, infix) =
-            (finding.title(), cells(&failure.case.inputs), failure.exhibit.to_infix());
-        let story = format!(
-            "{title}\nExpected: {expected}\nActual: {actual}\n{evidence}\n{inputs}In infix:\n{infix}"
+        let (title, inputs, infix) = (
+            finding.title(),
+            finding.input_lines(),
+            infix.map(|infix| format!("In infix:\n{infix}")).unwrap_or_default(),
         );
-        let comments =
-            |mark: char| String::from_iter(story.lines().map(|line| format!("{mark} {line}\n")));
-        self.write(comments('#') + &texts.minimal, comments(';') + &texts.minimal_smt2)
+        let story =
+            format!("{title}\nExpected: {expected}\nActual: {actual}\n{evidence}\n{inputs}{infix}");
+        let told = |mark: char, text: &str| {
+            String::from_iter(story.lines().map(|line| format!("{mark} {line}\n"))) + text
+        };
+        let (kquery, smt2) = (told('#', &texts.minimal), told(';', &texts.minimal_smt2));
+        if self.is_smt2 {
+            self.write(smt2, Some(kquery).filter(|_| !texts.minimal.is_empty()))
+        } else {
+            self.write(kquery, Some(smt2))
+        }
     }
 
-    fn write(&self, kquery: String, smt2: String) -> anyhow::Result<()> {
-        let (own, other, name) =
-            if self.is_smt2 { (smt2, kquery, "KQuery") } else { (kquery, smt2, "SMT-LIB") };
+    /// `own` is in the input's language, and `other` in the other, if that can state it.
+    pub fn write(&self, own: String, other: Option<String>) -> anyhow::Result<()> {
+        let name = if self.is_smt2 { "KQuery" } else { "SMT-LIB" };
         let Some([output, twin]) = &self.files else {
-            let code = other.lines().filter(|line| !line.starts_with(['#', ';']));
-            say(&format!("In {name}:\n{}\n", Vec::from_iter(code).join("\n")));
+            if let Some(other) = other {
+                let code = other.lines().filter(|line| !line.starts_with(['#', ';']));
+                say(&format!("In {name}:\n{}\n", Vec::from_iter(code).join("\n")));
+            }
             print_regardless(own);
             return Ok(());
         };
         write_atomically(output, &own)?;
-        write_atomically(twin, &other)?;
-        say(&format!("wrote {}, and in {name} {}", output.display(), twin.display()));
+        other.as_ref().map(|other| write_atomically(twin, other)).transpose()?;
+        let also = other.map(|_| format!(", and in {name} {}", twin.display()));
+        say(&format!("wrote {}{}", output.display(), also.unwrap_or_default()));
         Ok(())
     }
 }
 
-fn kquery(queries: &[Query]) -> String {
+fn explain(infix: &str, inputs: &str) {
+    for (heading, text) in [("In infix", infix), ("A counterexample", inputs)] {
+        if !text.is_empty() {
+            say(&format!("\n{heading}:\n{text}"));
+        }
+    }
+}
+
+pub fn kquery(queries: &[Query]) -> String {
     Vec::from_iter(queries.iter().map(Query::to_string)).join("\n")
 }
 

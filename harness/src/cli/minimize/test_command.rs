@@ -1,15 +1,13 @@
 //! The user's command, run on a scratch copy of each candidate.
 
-use std::fs;
-use std::process::Command;
+use std::process::ExitStatus;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use anyhow::Context;
+use anyhow::{Context, ensure};
 
-use super::result::Destination;
 use crate::cli::args::{self, Solvers};
-use crate::solver::Process;
+use crate::solver::{FILE, Process};
 
 /// How often the test is run on a text before its answer is taken to be steady.
 pub const ATTEMPTS: usize = 3;
@@ -18,52 +16,116 @@ pub struct Test {
     words: Vec<String>,
     suffix: &'static str,
     limit: Duration,
+    wanted: Wanted,
     pub calls: AtomicU64,
 }
 
+/// What the command must do on a candidate that still fails.
+enum Wanted {
+    Success,
+    Same(Behaviour),
+    Text(String),
+}
+
+#[derive(PartialEq)]
+struct Behaviour {
+    /// `None` if it did not end in time.
+    status: Option<ExitStatus>,
+    /// Standard output and error, with `{}` for the scratch file's name.
+    output: [String; 2],
+}
+
 impl Test {
+    /// `--same` learns what is wanted from the `original` text.
     pub fn new(
-        command: &str,
         args: &args::Minimize,
-        destination: &Destination,
+        command: &str,
+        is_smt2: bool,
+        original: &str,
     ) -> anyhow::Result<Self> {
+        let flag = if args.same.is_some() { "--same" } else { "--test" };
         let words = shlex::split(command).filter(|words| !words.is_empty());
-        Ok(Self {
-            words: words.context("--test needs a command, with its quotes closed")?,
-            suffix: if destination.is_smt2 { ".smt2" } else { ".kquery" },
+        let mut words =
+            words.with_context(|| format!("{flag} needs a command, with its quotes closed"))?;
+        words.extend((!words.iter().any(|word| word == FILE)).then(|| FILE.into()));
+        let mut test = Self {
+            words,
+            suffix: if is_smt2 { ".smt2" } else { ".kquery" },
             limit: args.solvers.timeout.unwrap_or(Solvers::FILE_TIMEOUT),
+            wanted: args.text.clone().map_or(Wanted::Success, Wanted::Text),
             calls: AtomicU64::new(0),
-        })
+        };
+        if args.same.is_some() && args.text.is_none() {
+            test.wanted = Wanted::Same(test.run(original, Instant::now() + test.limit)?);
+        }
+        Ok(test)
+    }
+
+    /// What a text lacks that the test does not accept.
+    pub fn objection(&self) -> String {
+        match &self.wanted {
+            Wanted::Success => "the test does not exit 0".into(),
+            Wanted::Same(_) => {
+                "the command's output changes from run to run; say with --match what must stay"
+                    .into()
+            }
+            Wanted::Text(text) => format!("the command does not print `{text}`"),
+        }
+    }
+
+    /// What is kept, for the user to check.
+    pub fn description(&self) -> Option<String> {
+        let Wanted::Same(Behaviour { status, output }) = &self.wanted else { return None };
+        let ending =
+            status.map_or(format!("no end in {:?}", self.limit), |status| status.to_string());
+        let lines = Vec::from_iter(output.iter().flat_map(|text| text.lines()).take(5));
+        Some(format!("keeping {ending}, and the output that starts:\n  {}", lines.join("\n  ")))
     }
 
     /// `None` if it never accepts `text`.
     pub fn misses_before_acceptance(&self, text: &str) -> anyhow::Result<Option<usize>> {
         for misses in 0..ATTEMPTS {
-            let verdict = self.accepts(text, None)?;
-            if verdict.with_context(|| {
-                format!("the test did not end in {:?}; see --timeout", self.limit)
-            })? {
+            let behaviour = self.run(text, Instant::now() + self.limit)?;
+            if self.is_wanted(&behaviour) {
                 return Ok(Some(misses));
             }
+            ensure!(
+                behaviour.status.is_some(),
+                "the test did not end in {:?}; see --timeout",
+                self.limit
+            );
         }
         Ok(None)
     }
 
-    /// `None` if it does not end in time.
+    /// `None` if it is cut off by the deadline, or by the user.
     pub fn accepts(&self, text: &str, deadline: Option<Instant>) -> anyhow::Result<Option<bool>> {
+        let end = Instant::now() + self.limit;
+        let behaviour = self.run(text, deadline.map_or(end, |deadline| deadline.min(end)))?;
+        Ok((behaviour.status.is_some() || Instant::now() >= end)
+            .then(|| self.is_wanted(&behaviour)))
+    }
+
+    fn is_wanted(&self, behaviour: &Behaviour) -> bool {
+        match &self.wanted {
+            Wanted::Success => behaviour.status.is_some_and(|status| status.success()),
+            Wanted::Same(original) => behaviour == original,
+            Wanted::Text(text) => behaviour.output.iter().any(|output| output.contains(text)),
+        }
+    }
+
+    fn run(&self, text: &str, deadline: Instant) -> anyhow::Result<Behaviour> {
         self.calls.fetch_add(1, Relaxed);
-        let candidate =
-            tempfile::Builder::new().prefix("candidate-").suffix(self.suffix).tempfile();
-        let candidate = candidate.context("cannot create a scratch file")?;
-        fs::write(&candidate, text).context("cannot write a scratch file")?;
-        let process = Process::spawn(
-            Command::new(&self.words[0]).args(&self.words[1..]).arg(candidate.path()),
-        );
+        let process = Process::on_file(&self.words, self.suffix, text);
         let process =
             process.with_context(|| format!("the test `{}` does not start", self.words[0]))?;
-        let end = Instant::now() + self.limit;
-        Ok(process
-            .finish(deadline.map_or(end, |deadline| deadline.min(end)))
-            .map(|status| status.success()))
+        let name = process
+            .file()
+            .and_then(|file| file.file_name())
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into_owned();
+        let (status, output) = process.finish(deadline);
+        Ok(Behaviour { status, output: output.map(|text| text.replace(&name, FILE)) })
     }
 }

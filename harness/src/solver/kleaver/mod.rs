@@ -3,7 +3,6 @@
 
 mod dialect;
 
-use std::process::Command;
 use std::time::Instant;
 
 use anyhow::ensure;
@@ -13,27 +12,26 @@ use kquery::smt::Model;
 use self::dialect::Translation;
 pub use self::dialect::declared_size;
 use super::process::{Process, Silence};
-use super::{Answer, Crash, Manners, Protocol, Question, options};
+use super::{Answer, Crash, Manners, Mode, Protocol, Question, Spec};
 
 pub struct Kleaver;
 
 impl Protocol for Kleaver {
-    fn greet(&self, command: &mut Command, deadline: Instant) -> anyhow::Result<Manners> {
-        let started = Instant::now();
-        let output = Process::spawn(command)?.filter(b"(query [] true)\n", deadline)?;
-        ensure!(output.contains("Query 0:"), "it does not answer a query on standard input");
-        let manners = Manners::new("(version unknown)".into(), options::KLEAVER, started);
-        let about = Process::spawn(command.arg("--version"))?.filter(b"", deadline);
-        let version = about.ok().and_then(|about| {
-            Some(about.split_once("KLEE ")?.1.split_whitespace().next()?.to_owned())
-        });
-        let options = if version.is_some() { manners.options } else { &[] };
-        Ok(Manners {
-            version: version.unwrap_or(manners.version),
-            options,
-            is_reusable: false,
-            ..manners
-        })
+    fn greet(&self, spec: &Spec, deadline: Instant) -> anyhow::Result<Manners> {
+        let (started, mut command) = (Instant::now(), spec.command(&Mode::default()));
+        let output = Process::spawn(&mut command)?.run_to_end(b"(query [] true)\n", deadline);
+        ensure!(
+            output.map_err(|(silence, _)| silence)?.contains("Query 0:"),
+            "it does not answer a query on standard input"
+        );
+        let unknown = Manners::new("", "(version unknown)".into(), started);
+        let about =
+            Process::spawn(command.arg("--version"))?.run_to_end(b"", deadline).unwrap_or_default();
+        let version =
+            about.split_once("KLEE ").and_then(|(_, rest)| rest.split_whitespace().next());
+        let manners = version
+            .map_or(unknown.clone(), |version| Manners::new("klee", version.into(), started));
+        Ok(Manners { is_reusable: false, start_up: unknown.start_up, ..manners })
     }
 
     fn ask(
@@ -45,7 +43,10 @@ impl Protocol for Kleaver {
         let Some(translation) = Translation::of(query) else {
             return Ok(Answer::Error("kleaver has no arrays with indices of over 32 bits".into()));
         };
-        match process.filter(translation.text().as_bytes(), deadline) {
+        match process
+            .run_to_end(translation.text().as_bytes(), deadline)
+            .map_err(|(silence, _)| silence)
+        {
             Ok(output) => Ok(answer(query, &translation, &output)),
             Err(Silence::Died(crash)) if crash.stderr.contains("parse failure") => {
                 let complaint = crash.stderr.lines().find(|line| line.contains("error"));

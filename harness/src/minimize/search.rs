@@ -1,0 +1,234 @@
+//! The search, which is the same for every language.
+
+use std::ops::Range;
+use std::time::Instant;
+
+use rustc_hash::FxHashMap;
+
+use crate::interrupt;
+
+/// A case in some language, and the ways to make it smaller.
+pub trait Reducible: Clone + 'static {
+    type Edit;
+
+    /// Boldest first.
+    const PASSES: &'static [Pass<Self>];
+    /// Each gives a final case a more usual form, and is tried once.
+    const POLISH: &'static [fn(&Self) -> Option<Self>];
+
+    /// Makes edits, and gives the results that are smaller. If it `keeps_verdict`, the evaluator
+    /// rules out those that may have another verdict.
+    fn editor(&self, keeps_verdict: bool) -> impl FnMut(Self::Edit) -> Option<Self>;
+
+    fn fingerprint(&self) -> u64;
+}
+
+pub struct Pass<C: Reducible> {
+    pub edits: fn(&C) -> Vec<C::Edit>,
+    /// Whether it starts over after a success. The others go on from where they were.
+    pub bisects: bool,
+}
+
+/// Says which candidates still fail.
+pub trait Predicate<C> {
+    /// What it knows of a candidate that still fails.
+    type Evidence;
+
+    /// How many candidates it can test at once.
+    fn capacity(&self) -> usize;
+
+    fn test(&mut self, candidates: &[C]) -> Vec<Option<Self::Evidence>>;
+
+    /// Takes `candidate` as the best so far, and hands it back with the inputs that show its fault.
+    fn accept(&mut self, candidate: C, evidence: Self::Evidence) -> Option<C>;
+}
+
+/// The smallest case found that still fails. It does not depend on the predicate's capacity.
+pub fn minimize<C: Reducible>(case: C, deadline: Instant, predicate: &mut impl Predicate<C>) -> C {
+    let mut search = Search { best: case, predicate, deadline, tested: FxHashMap::default() };
+    // Most faults need the verdict to stay what it is, so that comes first.
+    for keeps_verdict in [true, false] {
+        while C::PASSES.iter().filter(|pass| search.run(pass, keeps_verdict)).count() > 0 {}
+    }
+    for polish in C::POLISH {
+        let polished = polish(&search.best)
+            .filter(|polished| polished.fingerprint() != search.best.fingerprint());
+        search.first_success(polished.into_iter().map(|polished| (0, polished)));
+    }
+    search.best
+}
+
+struct Search<'a, C, P: Predicate<C>> {
+    best: C,
+    predicate: &'a mut P,
+    deadline: Instant,
+    /// By fingerprint. There is evidence for a candidate that was tested beside an earlier success.
+    tested: FxHashMap<u64, Option<P::Evidence>>,
+}
+
+impl<C: Reducible, P: Predicate<C>> Search<'_, C, P> {
+    /// Returns whether the case shrank.
+    fn run(&mut self, pass: &Pass<C>, keeps_verdict: bool) -> bool {
+        let (mut position, mut has_shrunk) = (0, false);
+        while !is_over(self.deadline) {
+            let (best, deadline) = (self.best.clone(), self.deadline);
+            let (edits, mut editor) = ((pass.edits)(&best), best.editor(keeps_verdict));
+            let edits =
+                edits.into_iter().enumerate().skip(position).take_while(|_| !is_over(deadline));
+            let candidates = edits.filter_map(|(position, edit)| Some((position, editor(edit)?)));
+            let Some(success) = self.first_success(candidates) else { break };
+            (position, has_shrunk) = (if pass.bisects { 0 } else { success }, true);
+        }
+        has_shrunk
+    }
+
+    /// Accepts the first candidate that still fails, and returns its number.
+    fn first_success(&mut self, candidates: impl Iterator<Item = (usize, C)>) -> Option<usize> {
+        let mut candidates = candidates.map(|(number, case)| (number, case.fingerprint(), case));
+        loop {
+            let (mut batch, mut untested) = (Vec::new(), Vec::new());
+            for (number, print, candidate) in candidates.by_ref() {
+                let is_known_success = self.tested.get(&print).map(Option::is_some);
+                if is_known_success.is_none() {
+                    self.tested.insert(print, None);
+                    untested.push((print, candidate.clone()));
+                }
+                batch.extend(
+                    (is_known_success != Some(false)).then_some((number, print, candidate)),
+                );
+                if is_known_success == Some(true) || untested.len() == self.predicate.capacity() {
+                    break;
+                }
+            }
+            if batch.is_empty() {
+                return None;
+            }
+            let (prints, cases): (Vec<u64>, Vec<C>) = untested.into_iter().unzip();
+            self.tested.extend(prints.into_iter().zip(self.predicate.test(&cases)));
+            for (number, print, candidate) in batch {
+                let evidence = self.tested.get_mut(&print).and_then(Option::take);
+                if let Some(best) =
+                    evidence.and_then(|evidence| self.predicate.accept(candidate, evidence))
+                {
+                    self.best = best;
+                    return Some(number);
+                }
+            }
+        }
+    }
+}
+
+/// A short sublist of `items` that `still_fails`, found by dropping ever smaller runs.
+pub fn minimize_list<T: Clone>(
+    mut items: Vec<T>,
+    deadline: Instant,
+    mut still_fails: impl FnMut(&[T]) -> bool,
+) -> Vec<T> {
+    let mut run = items.len();
+    while run > 0 {
+        let mut start = 0;
+        while start < items.len() && !is_over(deadline) {
+            let rest = [&items[..start], &items[(start + run).min(items.len())..]].concat();
+            if still_fails(&rest) { items = rest } else { start += run }
+        }
+        run = if run == 1 { 0 } else { run.div_ceil(2) };
+    }
+    items
+}
+
+fn is_over(deadline: Instant) -> bool {
+    Instant::now() >= deadline || interrupt::is_requested()
+}
+
+/// The whole, its halves, its quarters and so on, each as a list of runs.
+pub fn partitions(length: usize) -> impl Iterator<Item = Vec<Range<usize>>> {
+    let sizes = std::iter::successors(Some(length), |&size| (size > 1).then(|| size.div_ceil(2)));
+    sizes.map(move |size| {
+        (0..length).step_by(size.max(1)).map(|start| start..length.min(start + size)).collect()
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use kqfuzz_generators::Case;
+    use kquery::Op;
+    use quickcheck::{Gen, QuickCheck};
+
+    use super::*;
+
+    fn soon() -> Instant {
+        Instant::now() + Duration::from_secs(600)
+    }
+
+    struct Holds<F> {
+        capacity: usize,
+        holds: F,
+        asked: Vec<Case>,
+    }
+
+    impl<F: Fn(&Case) -> bool> Holds<F> {
+        fn new(capacity: usize, holds: F) -> Self {
+            Self { capacity, holds, asked: Vec::new() }
+        }
+    }
+
+    impl<F: Fn(&Case) -> bool> Predicate<Case> for Holds<F> {
+        type Evidence = ();
+
+        fn capacity(&self) -> usize {
+            self.capacity
+        }
+
+        fn test(&mut self, candidates: &[Case]) -> Vec<Option<()>> {
+            assert!(candidates.iter().all(|candidate| !self.asked.contains(candidate)));
+            self.asked.extend_from_slice(candidates);
+            candidates.iter().map(|candidate| (self.holds)(candidate).then_some(())).collect()
+        }
+
+        fn accept(&mut self, candidate: Case, (): ()) -> Option<Case> {
+            Some(candidate)
+        }
+    }
+
+    #[test]
+    fn testing_several_at_once_gives_the_same_result() {
+        fn property(case: Case, salt: u64) -> bool {
+            // An erratic predicate, since under a tame one every order ends in the same place.
+            let holds = |case: &Case| (case.fingerprint() >> 8 ^ salt).is_multiple_of(5);
+            let [alone, several] = [1, 3]
+                .map(|capacity| minimize(case.clone(), soon(), &mut Holds::new(capacity, holds)));
+            alone == several
+        }
+        QuickCheck::new()
+            .rng(Gen::from_size_and_seed(100, 1))
+            .tests(40)
+            .quickcheck(property as fn(_, _) -> _);
+    }
+
+    #[test]
+    fn a_list_keeps_only_what_it_needs() {
+        let kept = minimize_list((0..100).collect(), soon(), |items| {
+            items.contains(&17) && items.contains(&80)
+        });
+        assert_eq!(kept, [17, 80]);
+    }
+
+    #[test]
+    fn any_operator_is_cut_out_of_any_case() {
+        fn property(case: Case, pick: usize) -> bool {
+            let dag = case.query.dag();
+            let operators: Vec<Op> = dag.ids().filter_map(|id| dag.op(id)).collect();
+            let Some(&op) = operators.get(pick % operators.len().max(1)) else { return true };
+            let has_it =
+                |case: &Case| case.query.dag().ids().any(|id| case.query.dag().op(id) == Some(op));
+            let minimal = minimize(case, soon(), &mut Holds::new(1, has_it));
+            has_it(&minimal) && minimal.query.operator_count() <= 2
+        }
+        QuickCheck::new()
+            .rng(Gen::from_size_and_seed(100, 1))
+            .tests(150)
+            .quickcheck(property as fn(_, _) -> _);
+    }
+}

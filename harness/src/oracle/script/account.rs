@@ -1,0 +1,213 @@
+//! What was compared in a script, and what could not be.
+
+use kquery::script::{Role, Script};
+
+use super::Opinion;
+use super::models::{Assessment, judge_values};
+use super::verdicts::Hearing;
+use super::witness::Truth;
+use crate::oracle::tally::{Oracle, Outcome, Tally};
+use crate::solver::Answer;
+
+/// Something that was not judged.
+pub struct Gap {
+    /// Of the command.
+    pub position: usize,
+    /// What the summary counts it as.
+    pub topic: &'static str,
+    pub detail: String,
+}
+
+/// `opinions` are the chosen solvers', and there is no `hearing` if an option has changed the meaning.
+pub fn count(
+    script: &Script,
+    check: usize,
+    hearing: Option<&Hearing<'_>>,
+    opinions: &[Opinion<'_>],
+    tally: &mut Tally,
+) {
+    let first_runs = opinions.iter().filter(|opinion| !opinion.is_second_run);
+    let responses =
+        Vec::from_iter(first_runs.filter_map(|opinion| {
+            Some((opinion.position?, opinion.transcript.checks.get(&check)?))
+        }));
+    let outcomes =
+        Vec::from_iter(responses.iter().map(|(_, response)| Outcome::from(&response.answer)));
+    // Not every solver has every theory, and one that lacks this one is not broken for that.
+    let is_excusable = outcomes.contains(&Outcome::Compared)
+        && outcomes.iter().any(|&outcome| outcome != Outcome::Compared)
+        && !["QF_BV", "QF_ABV"].contains(&script.logic());
+    for &(solver, response) in &responses {
+        tally.count_answer(solver, &response.answer, response.elapsed);
+        tally.solvers.entry(solver).or_default().excused +=
+            u64::from(is_excusable && !response.answer.is_verdict());
+        tally.count(
+            Oracle::Health,
+            if matches!(response.answer, Answer::TimedOut) {
+                Outcome::TimedOut
+            } else {
+                Outcome::Compared
+            },
+        );
+    }
+    let Some(hearing) = hearing else { return tally.count(Oracle::Verdicts, Outcome::Skipped) };
+    tally.count(Oracle::Verdicts, Outcome::needing(2, &outcomes));
+    if script.checks()[check].recorded.is_some() {
+        tally.count(Oracle::Planted, Outcome::needing(1, &outcomes));
+    }
+    let is_exhausted = matches!(hearing.truth, Truth::NoneAmong(_));
+    tally
+        .count(Oracle::Exhaustive, if is_exhausted { Outcome::Compared } else { Outcome::Skipped });
+    match hearing.truth {
+        Truth::Satisfied(_) => tally.case_counts.invalid += 1,
+        _ => {
+            tally.case_counts.valid += u64::from(
+                is_exhausted
+                    || responses
+                        .iter()
+                        .any(|(_, response)| matches!(response.answer, Answer::Valid)),
+            )
+        }
+    }
+    for (_, assessment) in last_words(check, hearing, opinions) {
+        tally.count(
+            Oracle::Model,
+            if matches!(assessment, Assessment::Open(_)) {
+                Outcome::Skipped
+            } else {
+                Outcome::Compared
+            },
+        );
+    }
+}
+
+/// The assessment of each solver that said `sat`, from the run that has its model if one does.
+fn last_words<'a>(
+    check: usize,
+    hearing: &'a Hearing<'_>,
+    opinions: &'a [Opinion<'a>],
+) -> impl Iterator<Item = (&'a Opinion<'a>, &'a Assessment)> {
+    let assessed = opinions
+        .iter()
+        .zip(&hearing.assessments)
+        .filter_map(|(opinion, assessment)| Some((opinion, assessment.as_ref()?)));
+    assessed.filter(move |(opinion, _)| match opinion.transcript.checks[&check].model {
+        Some(_) => true,
+        None => !opinion.is_second_run && !opinion.has_model_elsewhere(check, opinions),
+    })
+}
+
+pub fn gaps_in_check(
+    script: &Script,
+    check: usize,
+    hearing: Option<&Hearing<'_>>,
+    opinions: &[Opinion<'_>],
+) -> Vec<Gap> {
+    let (position, mut gaps) = (script.checks()[check].command, Vec::new());
+    let mut gap = |position, topic, detail| gaps.push(Gap { position, topic, detail });
+    if let Some(caveat) = script.checks()[check].caveat {
+        let detail = format!(
+            "the option `{}` {}, so verdicts and models are not judged",
+            caveat.option, caveat.effect
+        );
+        gap(position, "checks under an option that changes their meaning", detail);
+    }
+    for opinion in opinions.iter().filter(|opinion| !opinion.is_second_run) {
+        if let Some(response) =
+            opinion.transcript.checks.get(&check).filter(|response| !response.answer.is_verdict())
+        {
+            gap(
+                position,
+                "checks without a solver's verdict",
+                format!(
+                    "{} gave no verdict: {}",
+                    opinion.name(),
+                    first_line(&response.answer.to_string())
+                ),
+            );
+        }
+    }
+    let Some(hearing) = hearing else { return gaps };
+    let verdicts = opinions.iter().filter(|opinion| {
+        !opinion.is_second_run
+            && opinion
+                .transcript
+                .checks
+                .get(&check)
+                .is_some_and(|response| matches!(response.answer, Answer::Valid))
+    });
+    if verdicts.count() == 1
+        && matches!(hearing.truth, Truth::Open)
+        && hearing.second_opinion.is_none()
+    {
+        gap(
+            position,
+            "verdicts without a second opinion",
+            "`unsat` is not judged: no other solver gave a verdict".into(),
+        );
+    }
+    for (opinion, assessment) in last_words(check, hearing, opinions) {
+        if let Assessment::Open(reason) = assessment {
+            gap(
+                position,
+                "models",
+                format!("the model of {} is not judged: {reason}", opinion.name()),
+            );
+        }
+        for request in judge_values(script, check, &opinion.transcript).unwrap_or_default() {
+            gap(
+                request,
+                "values",
+                format!("a value from {} is not judged: its model does not tell", opinion.name()),
+            );
+        }
+    }
+    gaps
+}
+
+/// What the solver would not take, and its replies that no oracle reads.
+pub fn gaps_in_transcript(script: &Script, opinion: &Opinion<'_>) -> Vec<Gap> {
+    let (name, transcript) = (opinion.name(), &opinion.transcript);
+    let reworded = transcript
+        .objection
+        .iter()
+        .filter(|_| transcript.checks.values().any(|response| response.answer.is_verdict()));
+    let reworded = reworded.map(|objection| {
+        let detail = format!(
+            "{name} refused the script as written, and got it in plainer words: {}",
+            first_line(objection)
+        );
+        Gap { position: 0, topic: "scripts as they were written", detail }
+    });
+    let refused = transcript.refusals.iter().filter(|&(&position, _)| {
+        // There is no model to give after `unsat`.
+        let command = &script.commands()[position];
+        !matches!(command.role, Role::Model | Role::Values(_) | Role::Check(_))
+    });
+    let refused = refused.map(|(&position, refusal)| {
+        let detail = format!(
+            "{name} refused {}, which was left out: {}",
+            script.at(script.commands()[position].node).brief(),
+            first_line(refusal)
+        );
+        Gap { position, topic: "commands that a solver refused", detail }
+    });
+    let verb = |position: usize| script.at(script.commands()[position].node).verb();
+    let unread = transcript
+        .replies
+        .keys()
+        .filter(|&&position| script.commands()[position].role == Role::Question);
+    let unread =
+        unread.filter(|&&position| !["echo", "get-info", "get-option"].contains(&verb(position)));
+    let unread = unread.map(|&position| Gap {
+        position,
+        topic: "other replies",
+        detail: format!("the reply to `{}` is not judged", verb(position)),
+    });
+    reworded.chain(refused).chain(unread).collect()
+}
+
+fn first_line(text: &str) -> &str {
+    let line = text.lines().next().unwrap_or_default();
+    &line[..line.floor_char_boundary(200)]
+}

@@ -1,0 +1,53 @@
+//! A reply to `simplify` must have the term's value, wherever the assertions so far hold.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use kquery::script::{Head, Role, Script};
+
+use super::witness::{conditions, find_model};
+use super::{Opinion, ScriptFailure};
+use crate::oracle::Kind;
+
+/// Judges the reply to the command at `position`. The error is why that cannot be done.
+pub fn judge(
+    script: &Arc<Script>,
+    position: usize,
+    opinion: &Opinion<'_>,
+    limit: Duration,
+) -> Result<Option<ScriptFailure>, &'static str> {
+    let (Role::Simplify(term), Some((reply, moment))) =
+        (&script.commands()[position].role, opinion.transcript.replies.get(&position))
+    else {
+        return Ok(None);
+    };
+    let term = script.at(*term);
+    let state = script.commands()[..position]
+        .iter()
+        .filter(|command| !matches!(command.role, Role::Check(_) | Role::Faulty));
+    let state = String::from_iter(state.map(|command| format!("{}\n", script.at(command.node))));
+    let difference =
+        Script::read(format!("{state}(assert (distinct {term} {reply}))\n(check-sat)"));
+    let is_foreign = |id| matches!(difference.terms()[id].head, Head::Foreign(_));
+    match difference.checks() {
+        [check] if check.caveat.is_some() => return Err("an option changes its meaning"),
+        [_] if !difference
+            .terms()
+            .reachable(conditions(&difference, 0))
+            .into_iter()
+            .any(is_foreign) => {}
+        _ => return Err("it has a term that the evaluator does not know"),
+    }
+    Ok(find_model(&difference, 0, limit).map(|model| {
+        let mut failure = ScriptFailure {
+            suspect: opinion.position,
+            exhibit: opinion.transcript.input(*moment).into(),
+            expected: format!("a term with the value of {}", term.brief()),
+            actual: format!("it simplifies that to {reply}"),
+            evidence: "On the inputs below, the evaluator finds that the two differ.".into(),
+            ..ScriptFailure::new(Kind::Pinned, script, position)
+        };
+        failure.case.model = model;
+        failure
+    }))
+}

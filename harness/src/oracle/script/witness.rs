@@ -1,0 +1,152 @@
+//! What the evaluator can establish about a check: a model of it, or that it has none.
+
+use std::sync::LazyLock;
+use std::time::Duration;
+
+use kquery::Bv;
+use kquery::script::{Evaluation, Head, Lowering, Model, Script, Symbol, TermId, Value};
+use num_bigint::BigInt;
+
+use super::models::{Assessment, assess};
+use crate::solver::{Answer, Identity, Mode, Solver, Spec, Transcript, Wording};
+
+const SAMPLES: u64 = 24;
+/// Checks with up to this many input bits are tried on all inputs.
+const EXHAUSTIVE_BITS: u32 = 16;
+
+pub enum Truth {
+    Satisfied(Model),
+    NoneAmong(u64),
+    Open,
+}
+
+/// The value that `model` gives `symbol` at `operands`, cut or padded to its sort, or else zero.
+pub fn or_zero(model: &Model, symbol: &Symbol, operands: &[Value]) -> Option<Value> {
+    let known = model.get(&(symbol.name.clone(), operands.to_vec()));
+    let resize = |bits: &Bv, width| Some(Bv::new(width, bits.unsigned()));
+    known
+        .and_then(|value| value.cast(&symbol.range, &resize))
+        .or_else(|| Value::numbered(&symbol.range, 0))
+}
+
+pub fn conditions(script: &Script, check: usize) -> Vec<TermId> {
+    script.assertions(&script.checks()[check]).iter().map(|assertion| assertion.term).collect()
+}
+
+/// Tries `hint`, then samples, and then all inputs if that takes no more than about `patience` steps.
+pub fn search(script: &Script, check: usize, hint: &Model, patience: usize) -> Truth {
+    let (terms, roots) = (script.terms(), conditions(script, check));
+    let satisfies =
+        |evaluation: &Evaluation| roots.iter().all(|&root| evaluation.truth(root) == Some(true));
+    let size = terms.reachable(roots.clone()).len() + 1;
+    let hinted = terms.evaluate(roots.clone(), |symbol, operands| or_zero(hint, symbol, operands));
+    let samples =
+        (0..SAMPLES.min(2 + (patience / size) as u64)).map(|seed| sample(script, &roots, seed));
+    // A command that we do not know may have asserted more.
+    let is_all_known = script.checks()[check].foreign_command.is_none();
+    if let Some(found) = [hinted].into_iter().chain(samples).find(satisfies) {
+        return if is_all_known { Truth::Satisfied(found.model) } else { Truth::Open };
+    }
+
+    let most_bits = (patience / size).max(1).ilog2().min(EXHAUSTIVE_BITS);
+    let (mut number, mut bits) = (0u64, 0);
+    while number < 1 << bits {
+        let mut taken = 0u32;
+        let evaluation = terms.evaluate(roots.clone(), |symbol, _| {
+            let value = number.unbounded_shr(taken);
+            taken = taken.saturating_add(symbol.range.bits().unwrap_or(u32::MAX));
+            Value::numbered(&symbol.range, value)
+        });
+        bits = bits.max(taken);
+        match satisfies(&evaluation) {
+            true if is_all_known => return Truth::Satisfied(evaluation.model),
+            _ if bits > most_bits
+                || roots.iter().all(|&root| evaluation.truth(root) != Some(false)) =>
+            {
+                return Truth::Open;
+            }
+            _ => number += 1,
+        }
+    }
+    Truth::NoneAmong(number)
+}
+
+/// Inputs from a few values, so that equal ones are likely: the script's own, and the ends of the range.
+pub fn sample(script: &Script, roots: &[TermId], seed: u64) -> Evaluation {
+    let (terms, mut random) = (script.terms(), fastrand::Rng::with_seed(seed));
+    let literals =
+        terms.reachable(roots.iter().copied()).into_iter().filter_map(|id| match &terms[id].head {
+            Head::Literal(value) if let Value::Bits(bits) = &**value => {
+                Some(BigInt::from(bits.unsigned()))
+            }
+            _ => None,
+        });
+    let mut pool = Vec::from_iter(
+        literals.chain([0, 1, -1, random.i64(..), random.i64(..)].map(BigInt::from)),
+    );
+    random.shuffle(&mut pool);
+    pool.truncate(1 + seed as usize % 6);
+    let mut pick = |width: u32| match seed % 6 {
+        5 => Bv::new(width, random.i128(..)),
+        _ => Bv::new(width, pool[random.usize(..pool.len())].clone()),
+    };
+    terms.evaluate(roots.iter().copied(), |symbol, _| Value::picked(&symbol.range, &mut pick))
+}
+
+/// The solvers that look for models when the chosen ones give none.
+/// A model counts only once the evaluator confirms it, so it does not matter whether they are right.
+pub fn linked() -> &'static [Identity] {
+    static LINKED: LazyLock<Vec<Identity>> = LazyLock::new(|| {
+        Spec::defaults().iter().rev().filter_map(|spec| Identity::probe(spec).ok()).collect()
+    });
+    &LINKED
+}
+
+/// What a linked solver says of the check as KQuery states it: `Err` with its name for `unsat`, or a confirmed model.
+/// That spells out equal and constant arrays, which one of them lacks and the other has been wrong about.
+pub fn ask_as_query(
+    script: &Script,
+    check: usize,
+    limit: Duration,
+) -> Option<Result<Model, String>> {
+    let (mut lowering, solver, roots) =
+        (Lowering::default(), linked().first()?, conditions(script, check));
+    let query = lowering.entry(script, check).ok()?.query;
+    match Solver::new(solver.clone()).ask(&query, &Mode::default(), limit) {
+        Answer::Valid => {
+            Some(Err(format!("{}, with the arrays' equations spelt out,", solver.spec)))
+        }
+        Answer::Invalid(Some(model)) => {
+            let evaluation = script.terms().evaluate(roots.clone(), |symbol, operands| {
+                lowering.value(&model.inputs, symbol, operands)
+            });
+            roots
+                .iter()
+                .all(|&root| evaluation.truth(root) == Some(true))
+                .then_some(Ok(evaluation.model))
+        }
+        _ => None,
+    }
+}
+
+/// A model of the check, from the evaluator or else a linked solver.
+pub fn find_model(script: &Script, check: usize, limit: Duration) -> Option<Model> {
+    match search(script, check, &Model::new(), 1 << 16) {
+        Truth::Satisfied(model) => Some(model),
+        Truth::NoneAmong(_) => None,
+        Truth::Open => {
+            let has_verdict = |transcript: &Transcript| {
+                transcript.checks.get(&check).is_some_and(|response| response.answer.is_verdict())
+            };
+            let transcript = linked()
+                .iter()
+                .map(|solver| solver.solve_script(script, &[check], Wording::Plain, limit))
+                .find(has_verdict)?;
+            if let Assessment::Satisfies(model) = assess(script, check, &transcript)? {
+                Some(model)
+            } else {
+                None
+            }
+        }
+    }
+}

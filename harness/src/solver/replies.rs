@@ -1,0 +1,97 @@
+//! Reads what SMT-LIB solvers print.
+
+use kquery::Bv;
+use kquery::script::{Sexp, Syntax, Value};
+use kquery::smt::Sort;
+
+use super::Answer;
+
+/// Removes the first whole response from `output`: an S-expression, or else one line.
+pub fn take_response(output: &mut Vec<u8>) -> Option<String> {
+    let start = output.iter().position(|byte| !byte.is_ascii_whitespace())?;
+    let length = match output[start] {
+        b'(' => Syntax::read(disarmed(&output[start..])).first()?.span().end,
+        _ => output[start..].iter().position(|&byte| byte == b'\n')?,
+    };
+    let response = String::from_utf8_lossy(&output[start..start + length]).trim_end().to_owned();
+    output.drain(..start + length);
+    Some(response)
+}
+
+/// All the responses in an output that has ended.
+pub fn responses(output: &str) -> Vec<String> {
+    let mut bytes = format!("{output}\n").into_bytes();
+    let mut whole = Vec::from_iter(std::iter::from_fn(|| take_response(&mut bytes)));
+    whole.extend(String::from_utf8_lossy(&bytes).trim().lines().map(str::to_owned));
+    whole
+}
+
+/// A text of the same length, without the `\"` that older versions of Z3 print inside strings.
+fn disarmed(bytes: &[u8]) -> String {
+    let ascii = bytes.iter().map(|&byte| if byte.is_ascii() { char::from(byte) } else { '?' });
+    String::from_iter(ascii).replace("\\\"", "??")
+}
+
+/// `None` for what comes on the way to a verdict, such as `success` or a warning.
+pub fn verdict(response: &str) -> Option<Answer> {
+    match response {
+        "sat" => Some(Answer::Invalid(None)),
+        "unsat" => Some(Answer::Valid),
+        "unknown" | "timeout" => Some(Answer::Unknown),
+        _ => None,
+    }
+}
+
+/// Whether the solver says with this that it has not carried a command out.
+pub fn is_refusal(response: &str) -> bool {
+    response == "unsupported" || response.starts_with("(error")
+}
+
+/// The values in a reply to `get-value`. Each pair ends with its value, however the solver spells the term before it.
+pub fn value_texts(reply: &Syntax) -> Option<Vec<Sexp<'_>>> {
+    let pairs = reply.first().filter(|pairs| pairs.is_list())?.items();
+    pairs.into_iter().map(|pair| pair.items().pop()).collect()
+}
+
+/// The values in a reply to `get-value`, if there is one of each of `sorts`.
+pub fn values(response: &str, sorts: &[Sort]) -> Option<Vec<Bv>> {
+    let reply = Syntax::read(response);
+    let texts = value_texts(&reply).filter(|texts| texts.len() == sorts.len())?;
+    texts.into_iter().zip(sorts).map(|(text, &sort)| literal(text, sort)).collect()
+}
+
+/// The value of a bit-vector literal, if it fits `sort`.
+pub fn literal(text: Sexp<'_>, sort: Sort) -> Option<Bv> {
+    let (value, Sort::BitVec(width)) = (Value::literal(text)?.ok()?.unsigned(), sort) else {
+        return None;
+    };
+    (value.bits() <= u64::from(width)).then(|| Bv::new(width, value))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn responses_are_taken_only_when_whole() {
+        let mut output = b"warning: sat (maybe\n(error \"a ) \\\" b\")\nunsa".to_vec();
+        assert_eq!(take_response(&mut output).unwrap(), "warning: sat (maybe");
+        assert_eq!(take_response(&mut output).unwrap(), "(error \"a ) \\\" b\")");
+        assert_eq!(take_response(&mut output), None);
+        output.extend(b"t\r\n");
+        assert_eq!(take_response(&mut output).unwrap(), "unsat");
+    }
+
+    #[test]
+    fn values_are_read_in_every_spelling() {
+        let reply = "((x #b101)\n ((select a (_ bv1 32)) #x0f) (t0 (_ bv300 12)))";
+        let sorts = [3, 8, 12].map(Sort::BitVec);
+        assert_eq!(
+            values(reply, &sorts).unwrap(),
+            [Bv::new(3, 5), Bv::new(8, 15), Bv::new(12, 300)]
+        );
+        assert_eq!(values(reply, &sorts[..2]), None);
+        assert_eq!(values("((x #b101))", &[Sort::BitVec(2)]), None);
+        assert_eq!(values("(error \"no model\")", &sorts[..1]), None);
+    }
+}

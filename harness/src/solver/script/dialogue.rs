@@ -1,0 +1,288 @@
+//! One script, through as many of a solver's processes as it takes. An `echo` marks the end of each reply.
+
+use std::time::{Duration, Instant};
+
+use kquery::script::Role;
+
+use super::steps::{Channel, Kind, Plan, Step, Wish};
+use super::transcript::{Moment, Response, Transcript, Wording};
+use crate::interrupt;
+use crate::solver::process::Silence;
+use crate::solver::replies::{is_refusal, responses, verdict};
+use crate::solver::{Answer, Identity, RETRIES};
+
+pub const MARK: &str = "(echo \"kqfuzz: done\")\n";
+/// How long a solver may take to echo a line, or to exit.
+const PROMPTLY: Duration = Duration::from_secs(2);
+
+/// A reply, or a silence and what came before it.
+type Heard = Result<String, (Silence, String)>;
+
+pub struct Dialogue<'a> {
+    identity: &'a Identity,
+    plan: Plan<'a>,
+    channel: Channel,
+    limit: Duration,
+    /// How often a process has been killed from outside.
+    kills: usize,
+    transcript: Transcript,
+}
+
+pub fn has_echo(identity: &Identity) -> bool {
+    let text = format!("(set-logic QF_BV)\n{MARK}");
+    let Ok(mut process) = identity.spec.start_on_script(|| text.clone()) else { return false };
+    process.grace = PROMPTLY * 10;
+    let deadline = Instant::now() + PROMPTLY + identity.manners.start_up;
+    process.exchange(text.as_bytes(), deadline, take_marked).is_ok()
+}
+
+/// Removes the output up to and with the first mark, and returns what came before the mark.
+fn take_marked(output: &mut Vec<u8>) -> Option<String> {
+    let words = MARK.split('"').nth(1)?.as_bytes();
+    let mark = output.windows(words.len()).position(|window| window == words)?;
+    let end = mark + output[mark..].iter().position(|&byte| byte == b'\n')?;
+    let reply = String::from_utf8_lossy(&output[..mark]).trim_end_matches('"').trim().to_owned();
+    output.drain(..=end);
+    Some(reply)
+}
+
+impl<'a> Dialogue<'a> {
+    pub fn run(identity: &'a Identity, plan: Plan<'a>, limit: Duration) -> Transcript {
+        let channel = match identity.has_echo() {
+            true if identity.spec.reads_file() => Channel::File,
+            true => Channel::Pipe,
+            false => Channel::Unmarked,
+        };
+        let mut dialogue =
+            Self { identity, plan, channel, limit, kills: 0, transcript: Transcript::default() };
+        while let steps @ [_, ..] = &dialogue.plan.steps(channel)[..]
+            && !interrupt::is_requested()
+        {
+            dialogue.converse(steps);
+        }
+        dialogue.transcript
+    }
+
+    /// Takes a new process through `steps`, as far as it goes.
+    fn converse(&mut self, steps: &[Step]) {
+        self.transcript.inputs.push(String::new());
+        let mark = if self.channel == Channel::Unmarked { "" } else { MARK };
+        let whole = || String::from_iter(steps.iter().flat_map(|step| [&step.text, mark]));
+        let mut process = match self.identity.spec.start_on_script(whole) {
+            Ok(process) => process,
+            Err(error) => {
+                return self.give_up(self.plan.next, &format!("it does not start: {error}"));
+            }
+        };
+        (process.most_megabytes, process.grace) = (self.identity.megabytes, self.limit * 10);
+        let limit = self.limit + self.identity.manners.start_up;
+
+        if let Some(check) = steps
+            .iter()
+            .find(|step| self.channel == Channel::Unmarked && matches!(step.kind, Kind::Check(_)))
+        {
+            let (started, text) = (Instant::now(), whole());
+            self.note_input(&text);
+            self.take(
+                check,
+                process.run_to_end(text.as_bytes(), started + limit),
+                started.elapsed(),
+            );
+            return;
+        }
+        for step in steps {
+            let is_sat =
+                |check: usize| self.transcript.checks.get(&check).is_some_and(Response::is_sat);
+            if matches!(step.kind, Kind::Model(check) if self.channel == Channel::Pipe && !is_sat(check))
+            {
+                continue;
+            }
+            self.note_input(&step.text);
+            let started = Instant::now();
+            let reply = process.exchange(
+                format!("{}{MARK}", step.text).as_bytes(),
+                started + limit,
+                take_marked,
+            );
+            if !self.take(
+                step,
+                reply.map_err(|silence| (silence, process.take_output())),
+                started.elapsed(),
+            ) {
+                return;
+            }
+        }
+        self.plan.next = self.plan.script.commands().len();
+        // Z3 ends with status 1 after any error, which it has reported already.
+        if let Err((Silence::Died(crash), _)) = process.run_to_end(b"", Instant::now() + PROMPTLY)
+            && crash.is_violent()
+            && !crash.was_killed()
+        {
+            self.transcript
+                .mishaps
+                .push((self.plan.next - 1, self.response(Answer::Crashed(crash), Duration::ZERO)));
+        }
+    }
+
+    /// Records what was heard at `step`. Returns whether the process can go on.
+    fn take(&mut self, step: &Step, heard: Heard, elapsed: Duration) -> bool {
+        let is_alive = heard.is_ok();
+        let (output, last_words) = match heard {
+            Ok(output) => (output, None),
+            Err((Silence::Died(crash), _))
+                if crash.was_killed() && crash.outgrown.is_none() && self.kills < RETRIES =>
+            {
+                self.kills += 1;
+                return false;
+            }
+            Err((Silence::Died(crash), output)) if let Some(refusal) = crash.refusal(&output) => {
+                (output, Some(refusal))
+            }
+            Err((silence, _)) => {
+                self.lose(step, self.response(silence.into(), elapsed));
+                return false;
+            }
+        };
+        let mut said = responses(&output);
+        said.retain(|response| response != "success" && !response.starts_with(';'));
+        let refusal = said.iter().find(|response| is_refusal(response)).cloned().or(last_words);
+        // A verdict after an error would be about part of the script.
+        let mut rest =
+            said.iter().skip_while(|response| !is_refusal(response) && verdict(response).is_none());
+        match (step.kind, rest.next().and_then(|first| verdict(first)), refusal) {
+            (Kind::Check(check), Some(answer), _) => {
+                let model = Vec::from_iter(rest.cloned()).join("\n");
+                let model = Some(model)
+                    .filter(|model| self.channel == Channel::Unmarked && !model.is_empty());
+                self.transcript
+                    .checks
+                    .insert(check, Response { model, ..self.response(answer, elapsed) });
+            }
+            (Kind::Check(_), None, refusal) => {
+                return self.reword(step, refusal.unwrap_or("it printed no verdict".into()));
+            }
+            (Kind::Needed, _, Some(refusal)) => return self.reword(step, refusal),
+            (Kind::Needed, _, None) => return true,
+            // A new process is as good as a reset.
+            (Kind::Reset, _, refusal) => {
+                self.pass(step);
+                return refusal.is_none();
+            }
+            (Kind::Optional | Kind::Model(_), _, Some(refusal)) => {
+                self.plan.left_out.extend((step.kind == Kind::Optional).then_some(step.position));
+                self.transcript.refusals.insert(step.position, refusal);
+            }
+            (Kind::Optional | Kind::Model(_), _, None) => self.note_reply(step, said.join("\n")),
+        }
+        self.pass(step);
+        is_alive
+    }
+
+    fn note_reply(&mut self, step: &Step, reply: String) {
+        let (command, moment) = (&self.plan.script.commands()[step.position], self.moment());
+        let check = command.about.and_then(|check| self.transcript.checks.get_mut(&check));
+        match (step.kind, &command.role, check) {
+            (Kind::Model(_), _, Some(check)) | (_, Role::Model, Some(check))
+                if check.lacks_model() =>
+            {
+                (check.model, check.moment) = (Some(reply), moment);
+            }
+            (Kind::Model(_), ..) | (_, Role::Model | Role::Setting, _) => {}
+            _ => drop(self.transcript.replies.insert(step.position, (reply, moment))),
+        }
+    }
+
+    /// The process has crashed, or is silent, at `step`.
+    fn lose(&mut self, step: &Step, response: Response) {
+        match step.kind {
+            Kind::Check(check) => drop(self.transcript.checks.insert(check, response)),
+            Kind::Needed => {
+                // It is the check that the user sees fail.
+                let first = self.checks_left(step.position).first().copied();
+                self.give_up(
+                    step.position,
+                    &format!("an earlier command gave {}", response.answer),
+                );
+                match first {
+                    Some(check) => drop(self.transcript.checks.insert(check, response)),
+                    None => self.transcript.mishaps.push((step.position, response)),
+                }
+            }
+            Kind::Reset | Kind::Optional | Kind::Model(_) => {
+                self.plan.left_out.extend((step.kind == Kind::Optional).then_some(step.position));
+                self.transcript.mishaps.push((step.position, response));
+            }
+        }
+        self.pass(step);
+    }
+
+    /// The solver will not have `step`, on which a check depends. Its process cannot go on.
+    fn reword(&mut self, step: &Step, refusal: String) -> bool {
+        let latest = self.transcript.checks.values().next_back();
+        let has_checked = latest.is_some_and(|response| response.moment.0 == self.moment().0);
+        match (self.plan.wording, step.kind) {
+            // It may take only one check.
+            (_, Kind::Check(_)) if has_checked => {}
+            (Wording::Plain, Kind::Check(check)) => {
+                self.transcript
+                    .checks
+                    .insert(check, self.response(Answer::Error(refusal), Duration::ZERO));
+                self.pass(step);
+            }
+            (Wording::Plain, _) => self.give_up(step.position, &refusal),
+            (wording, _) => {
+                self.plan.wording =
+                    if wording == Wording::AsWritten { Wording::Portable } else { Wording::Plain };
+                self.transcript.objection.get_or_insert(refusal);
+            }
+        }
+        false
+    }
+
+    /// No check that is left in the section of `position` can be asked.
+    fn give_up(&mut self, position: usize, reason: &str) {
+        for check in self.checks_left(position) {
+            self.transcript
+                .checks
+                .insert(check, self.response(Answer::Error(reason.into()), Duration::ZERO));
+        }
+        self.plan.next = self.end_of_section(position);
+    }
+
+    fn checks_left(&self, position: usize) -> Vec<usize> {
+        let (plan, left) = (&self.plan, self.plan.next..self.end_of_section(position));
+        let is_left = |&check: &usize| {
+            left.contains(&plan.script.checks()[check].command)
+                && plan.wishes[check] != Wish::Nothing
+        };
+        (0..plan.wishes.len()).filter(is_left).collect()
+    }
+
+    fn end_of_section(&self, position: usize) -> usize {
+        let commands = self.plan.script.commands();
+        let reset = (position.max(self.plan.next)..commands.len())
+            .find(|&later| commands[later].role == Role::Reset);
+        reset.map_or(commands.len(), |reset| reset + 1)
+    }
+
+    /// What is asked about a check that a dead process answered cannot be asked of a new one.
+    fn pass(&mut self, step: &Step) {
+        self.plan.next = self.plan.next.max(step.position + 1);
+        if let Kind::Check(check) = step.kind {
+            self.plan.wishes[check] = Wish::Nothing;
+        }
+    }
+
+    fn note_input(&mut self, text: &str) {
+        self.transcript.inputs.last_mut().into_iter().for_each(|input| *input += text);
+    }
+
+    fn moment(&self) -> Moment {
+        let inputs = &self.transcript.inputs;
+        Moment(inputs.len() - 1, inputs[inputs.len() - 1].len())
+    }
+
+    fn response(&self, answer: Answer, elapsed: Duration) -> Response {
+        Response { answer, model: None, elapsed, wording: self.plan.wording, moment: self.moment() }
+    }
+}

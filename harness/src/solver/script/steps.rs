@@ -1,0 +1,173 @@
+//! What a new process is given, to take up a script where the one before has left it.
+
+use std::collections::BTreeSet;
+
+use kquery::script::{Command, Role, Script};
+
+use super::Wording;
+
+/// What is wanted of a check.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wish {
+    Nothing,
+    /// And its model, if the script turns models on.
+    Verdict,
+    Model,
+}
+
+/// Commands that get one reply.
+pub struct Step {
+    pub text: String,
+    /// Of the last of them.
+    pub position: usize,
+    pub kind: Kind,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    /// No later check in the section means anything without it.
+    Needed,
+    Reset,
+    Optional,
+    /// With the check's number.
+    Check(usize),
+    Model(usize),
+}
+
+/// How a solver can be talked to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Channel {
+    /// Command by command.
+    Pipe,
+    /// All is written before any reply, so `get-model` may follow `unsat`, which ends some solvers.
+    File,
+    /// Replies cannot be told apart, so a process gets one check.
+    Unmarked,
+}
+
+pub struct Plan<'a> {
+    pub script: &'a Script,
+    /// By check.
+    pub wishes: Vec<Wish>,
+    pub wording: Wording,
+    /// The position of the first command that has not been dealt with.
+    pub next: usize,
+    pub left_out: BTreeSet<usize>,
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(script: &'a Script, wishes: Vec<Wish>, wording: Wording) -> Self {
+        Self { script, wishes, wording, next: 0, left_out: BTreeSet::new() }
+    }
+
+    /// All that makes the state at `next`, and all from there on. Empty if no question is left.
+    pub fn steps(&self, channel: Channel) -> Vec<Step> {
+        let (script, adds_models) = (self.script, self.wishes.contains(&Wish::Model));
+        let start =
+            script.commands()[..self.next].iter().rposition(|command| command.role == Role::Reset);
+        let commands =
+            script.commands().iter().enumerate().skip(start.map_or(0, |reset| reset + 1));
+        let mut commands = Vec::from_iter(
+            commands.filter(|&(position, command)| self.sends(position, command, adds_models)),
+        );
+        if channel == Channel::Unmarked {
+            let check =
+                commands.iter().position(|(_, command)| matches!(command.role, Role::Check(_)));
+            let requests = commands.iter().skip(check.map_or(0, |check| check + 1));
+            let requests =
+                requests.take_while(|(_, command)| !adds_models && is_request(&command.role));
+            commands.truncate(check.map_or(0, |check| check + 1 + requests.count()));
+        }
+        if !commands
+            .iter()
+            .any(|(_, command)| is_request(&command.role) || matches!(command.role, Role::Check(_)))
+        {
+            return Vec::new();
+        }
+
+        let portable = (self.wording > Wording::AsWritten).then(|| script.portable_commands());
+        let opening = self.opening(adds_models);
+        let mut steps = Vec::<Step>::new();
+        for section in commands.split_inclusive(|(_, command)| command.role == Role::Reset) {
+            let has_models = adds_models
+                || section
+                    .iter()
+                    .any(|(_, command)| self.option(command) == Some([":produce-models", "true"]));
+            steps.extend(opening.clone().map(|text| Step {
+                text,
+                position: section[0].0,
+                kind: Kind::Needed,
+            }));
+            for &(position, command) in section {
+                let kind = kind(&command.role);
+                let text = match &portable {
+                    _ if kind == Kind::Reset => "(reset)".into(),
+                    Some(portable) => portable[position].clone(),
+                    None => script.at(command.node).to_string(),
+                } + "\n";
+                match steps.last_mut() {
+                    Some(last) if [last.kind, kind] == [Kind::Needed; 2] => {
+                        (last.text += &text, last.position = position).1
+                    }
+                    _ => steps.push(Step { text, position, kind }),
+                }
+                if let Kind::Check(check) = kind
+                    && (self.wishes[check] == Wish::Model || has_models && channel == Channel::Pipe)
+                    && (channel == Channel::Unmarked
+                        || script.requests(check).all(|(_, request)| request.role != Role::Model))
+                {
+                    steps.push(Step {
+                        text: "(get-model)\n".into(),
+                        position,
+                        kind: Kind::Model(check),
+                    });
+                }
+            }
+        }
+        steps
+    }
+
+    fn sends(&self, position: usize, command: &Command, adds_models: bool) -> bool {
+        let is_asked = |check: usize| self.wishes[check] != Wish::Nothing;
+        match (&command.role, self.option(command)) {
+            _ if self.left_out.contains(&position) => false,
+            // A solver would take a wrong `:status` for a fault of its own. Its input ends in place of `exit`.
+            (Role::Status | Role::Faulty | Role::Exit, _) => false,
+            (_, Some([":regular-output-channel" | ":diagnostic-output-channel", _])) => false,
+            (_, Some([":produce-models", _])) if adds_models => false,
+            (_, Some([":global-declarations", _])) => true,
+            (Role::Setting | Role::Logic, _) => self.wording < Wording::Plain,
+            (Role::Check(check), _) => position >= self.next && is_asked(*check),
+            (role, _) if is_request(role) => {
+                position >= self.next && command.about.is_none_or(is_asked)
+            }
+            _ => true,
+        }
+    }
+
+    fn opening(&self, adds_models: bool) -> Option<String> {
+        let models = adds_models.then(|| "(set-option :produce-models true)\n".to_owned());
+        let logic = (self.wording == Wording::Plain)
+            .then(|| format!("(set-logic {})\n", self.script.logic()));
+        models.into_iter().chain(logic).reduce(|models, logic| models + &logic)
+    }
+
+    /// The name and the value that `command` sets.
+    fn option(&self, command: &Command) -> Option<[&'a str; 2]> {
+        let text = Some(self.script.at(command.node)).filter(|text| text.verb() == "set-option")?;
+        Some([text.item(1)?.word(), text.item(2)?.word()])
+    }
+}
+
+fn is_request(role: &Role) -> bool {
+    matches!(role, Role::Model | Role::Values(_) | Role::Simplify(_) | Role::Question)
+}
+
+fn kind(role: &Role) -> Kind {
+    match role {
+        Role::Check(check) => Kind::Check(*check),
+        Role::Reset => Kind::Reset,
+        _ if *role == Role::Setting || is_request(role) => Kind::Optional,
+        _ => Kind::Needed,
+    }
+}

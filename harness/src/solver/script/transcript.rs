@@ -1,0 +1,65 @@
+//! What a solver made of a script.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use crate::solver::Answer;
+
+/// Each is tried when the one before is refused.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Wording {
+    #[default]
+    AsWritten,
+    /// Without tactics, and with the solvers' own operators spelt out.
+    Portable,
+    /// Without options too, and in the smallest logic that holds it.
+    Plain,
+}
+
+#[derive(Clone)]
+pub struct Response {
+    /// It holds no model.
+    pub answer: Answer,
+    /// As the solver wrote it.
+    pub model: Option<String>,
+    pub elapsed: Duration,
+    pub wording: Wording,
+    pub moment: Moment,
+}
+
+/// A process, by its number in the transcript, and how many bytes it had been given.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Moment(pub(super) usize, pub(super) usize);
+
+#[derive(Clone, Default)]
+pub struct Transcript {
+    /// By the check's number.
+    pub checks: BTreeMap<usize, Response>,
+    /// What it said to the other questions, by the command's position.
+    pub replies: BTreeMap<usize, (String, Moment)>,
+    /// The crashes and time-outs at commands that are no checks, each with its position.
+    pub mishaps: Vec<(usize, Response)>,
+    /// What it said to the commands that it refused, by position. At a check, that is to `get-model`.
+    pub refusals: BTreeMap<usize, String>,
+    /// What it said to the script as written, if that made it get other words.
+    pub objection: Option<String>,
+    /// What each process was given, without the marks between replies.
+    pub(super) inputs: Vec<String>,
+}
+
+impl Response {
+    pub fn is_sat(&self) -> bool {
+        matches!(self.answer, Answer::Invalid(_))
+    }
+
+    pub fn lacks_model(&self) -> bool {
+        self.is_sat() && self.model.is_none()
+    }
+}
+
+impl Transcript {
+    /// A script that brings the solver to this moment, without kqfuzz.
+    pub fn input(&self, Moment(process, length): Moment) -> &str {
+        &self.inputs[process][..length]
+    }
+}

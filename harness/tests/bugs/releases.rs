@@ -1,0 +1,41 @@
+//! The scripts in this folder, each with the release that it shows a bug of. Tests and benchmarks share this.
+
+use std::fs;
+use std::path::Path;
+
+pub struct Bug {
+    pub name: String,
+    pub text: String,
+    /// `wrong answer`, `invalid model` or `crash`.
+    pub fault: String,
+    /// The release's command, which reads standard input.
+    pub command: Vec<String>,
+}
+
+/// Each script's header has a line such as `; fault: crash in cvc5 1.0.3, after ...`.
+pub fn bugs() -> Vec<Bug> {
+    let folder = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/bugs")).unwrap();
+    let mut paths = Vec::from_iter(folder.map(|entry| entry.unwrap().path()));
+    paths.retain(|path| path.extension().unwrap() == "smt2");
+    paths.sort();
+    paths.iter().map(|path| bug(path)).collect()
+}
+
+fn bug(path: &Path) -> Bug {
+    let text = fs::read_to_string(path).unwrap();
+    let header = text.split_once("; fault: ").unwrap().1.split_once(',').unwrap().0;
+    let (fault, release) = header.split_once(" in ").unwrap();
+    let command = match release.split_once(' ').unwrap() {
+        ("z3", version) => {
+            vec![format!("{}/z3-{version}.0/bin/z3", env!("KQFUZZ_CACHE")), "-in".into()]
+        }
+        ("cvc5", _) => vec!["cvc5".into()],
+        _ => vec![env!("KQFUZZ_BITWUZLA_COMMAND").into()],
+    };
+    Bug {
+        name: path.file_stem().unwrap().to_str().unwrap().into(),
+        fault: fault.into(),
+        command,
+        text,
+    }
+}

@@ -1,0 +1,179 @@
+//! A solver's model, in whichever way it writes one.
+
+use rustc_hash::FxHashMap;
+
+use super::definitions::{grouped, operand};
+use super::read::{self, Function};
+use super::syntax::spelt;
+use super::{Sexp, Sort, Symbol, Syntax, Terms, Value};
+use crate::walk::postorder;
+
+/// What a model defines.
+pub struct Interpretation {
+    terms: Terms,
+    /// By name. A definition that cannot be read is `None`.
+    functions: FxHashMap<String, Option<Function>>,
+    /// Each name, with the text of its value, in the solver's order.
+    texts: Vec<(String, String)>,
+}
+
+/// A name, its parameters with their sorts, and its value.
+struct Entry {
+    name: String,
+    parameters: String,
+    body: String,
+}
+
+impl Interpretation {
+    /// Reads the reply to `get-model`, if it is a model.
+    pub fn read(reply: &str) -> Option<Self> {
+        let syntax = Syntax::read(reply);
+        let roots = syntax.roots().collect::<Result<Vec<_>, _>>().ok()?;
+        let is_wrapper = |root: &&Sexp<'_>| root.is_list() && ["", "model"].contains(&root.verb());
+        let entries = match roots.iter().find(is_wrapper) {
+            // A reply that we do not understand must not pass for a model that leaves everything open.
+            Some(model) => {
+                let items = Vec::from_iter(model.items().into_iter().filter(|item| item.is_list()));
+                let is_aside = |item: &Sexp<'_>| {
+                    item.verb() == "forall" || item.verb().starts_with("declare-")
+                };
+                items
+                    .into_iter()
+                    .filter(|item| !is_aside(item))
+                    .map(entry)
+                    .collect::<Option<_>>()?
+            }
+            None if roots.iter().any(|root| root.is_list()) => {
+                Some(Vec::from_iter(roots.into_iter().filter_map(entry)))
+                    .filter(|entries| !entries.is_empty())?
+            }
+            None => listed_bits(reply)?,
+        };
+        Some(Self::of(entries))
+    }
+
+    /// Reads one value of `sort`, as `get-value` gives it.
+    pub fn read_value(text: &str, sort: &Sort) -> Option<Value> {
+        let entry =
+            Entry { name: "value".into(), parameters: String::new(), body: text.to_string() };
+        Self::of(vec![entry])
+            .value(&Symbol { name: "value".into(), domain: Vec::new(), range: sort.clone() }, &[])
+    }
+
+    /// A definition may use those that come after it.
+    fn of(entries: Vec<Entry>) -> Self {
+        let positions =
+            FxHashMap::from_iter(entries.iter().map(|entry| entry.name.as_str()).zip(0..));
+        let uses = |position: usize| {
+            let body = Syntax::read(&entries[position].body);
+            let parts = body.first().into_iter().flat_map(Sexp::parts);
+            Vec::from_iter(parts.filter_map(|part| positions.get(part.name()).copied())).into_iter()
+        };
+        let commands = postorder(0..entries.len(), uses).into_iter().map(|position| {
+            let Entry { name, parameters, body } = &entries[position];
+            format!("(define-fun {} ({parameters}) ? {body})", spelt(name))
+        });
+        let (terms, functions) = read::definitions(&Syntax::read(String::from_iter(commands)));
+        let text = |Entry { name, parameters, body }: Entry| {
+            (
+                name,
+                if parameters.is_empty() {
+                    body
+                } else {
+                    format!("(lambda ({parameters}) {body})")
+                },
+            )
+        };
+        Self { terms, functions, texts: entries.into_iter().map(text).collect() }
+    }
+
+    /// Whether it says anything of `symbol`. Solvers leave out those whose value does not matter.
+    pub fn mentions(&self, symbol: &Symbol) -> bool {
+        self.functions.contains_key(&*symbol.name)
+    }
+
+    /// The value of `symbol` as the solver wrote it.
+    pub fn text(&self, symbol: &Symbol) -> Option<&str> {
+        self.texts.iter().find(|(name, _)| *name == *symbol.name).map(|(_, text)| text.as_str())
+    }
+
+    /// The value of `symbol` at `operands`, if it has one that can be read.
+    pub fn value(&self, symbol: &Symbol, operands: &[Value]) -> Option<Value> {
+        let Function { parameters, body } = self.functions.get(&*symbol.name)?.as_ref()?;
+        let same_width = |_: &_, _| None;
+        if parameters.len() != operands.len() {
+            // Boolector gives an array as a function of its index.
+            return Self::read_value(
+                self.text(symbol).filter(|_| operands.is_empty())?,
+                &symbol.range,
+            );
+        }
+        let bind = |(&parameter, operand): (&_, &Value)| {
+            Some((parameter, operand.cast(&self.terms[parameter].sort, &same_width)?))
+        };
+        let given = parameters.iter().zip(operands).map(bind).collect::<Option<_>>()?;
+        let evaluation = self.terms.evaluate_given(given, [*body], |_, _| None);
+        evaluation.value(*body)?.cast(&symbol.range, &same_width)
+    }
+}
+
+fn entry(text: Sexp<'_>) -> Option<Entry> {
+    let joined = |items: Vec<Sexp<'_>>| Vec::from_iter(items.iter().map(Sexp::to_string)).join(" ");
+    let (name, parameters, body) = match (text.verb(), &text.items()[..]) {
+        ("define-fun", &[_, name, parameters, _, body]) => {
+            (name, joined(parameters.items()), body.to_string())
+        }
+        ("define-const", &[_, name, _, body]) | ("=", &[_, name, body]) => {
+            (name, String::new(), body.to_string())
+        }
+        // Yices: `(function f (type (-> A B)) (= (f a) b) (default c))`
+        ("function", &[_, name, kind, ref cases @ .., default]) if default.verb() == "default" => {
+            let sorts = kind.item(1)?.items();
+            let sorts = sorts.get(1..sorts.len().checked_sub(1)?)?.iter().enumerate();
+            let parameters =
+                sorts.map(|(position, sort)| format!("({} {sort})", operand(position)));
+            let case = |case: &Sexp<'_>| {
+                let points = case.item(1)?.items().into_iter().skip(1).enumerate();
+                let tests =
+                    points.map(|(position, point)| format!("(= {} {point})", operand(position)));
+                Some(format!("(ite {} {} ", grouped("and", tests), case.item(2)?))
+            };
+            let choices = cases.iter().map(case).collect::<Option<String>>()?;
+            (
+                name,
+                parameters.collect(),
+                format!("{choices}{}{}", default.item(1)?, ")".repeat(cases.len())),
+            )
+        }
+        _ => return None,
+    };
+    Some(Entry { name: name.symbol().ok()?.into(), parameters, body })
+}
+
+/// Boolector's own form: lines of `name 01x` and `name[10] 01`, where an `x` is either bit.
+fn listed_bits(reply: &str) -> Option<Vec<Entry>> {
+    let literal = |bits: &str| {
+        bits.chars().all(|c| "01x".contains(c)).then(|| format!("#b{}", bits.replace('x', "0")))
+    };
+    let mut entries = Vec::<Entry>::new();
+    for line in reply.lines().filter(|line| !line.trim().is_empty()) {
+        let (place, bits) = line.trim().rsplit_once(' ')?;
+        let (value, cell) =
+            (literal(bits)?, place.strip_suffix(']').and_then(|place| place.rsplit_once('[')));
+        let name = cell.map_or(place, |(name, _)| name).trim_matches('|').to_owned();
+        let body = match cell {
+            Some((_, index)) => {
+                let (domain, range) = (index.len(), bits.len());
+                let empty = format!(
+                    "((as const (Array (_ BitVec {domain}) (_ BitVec {range}))) (_ bv0 {range}))"
+                );
+                let older =
+                    entries.pop_if(|entry| entry.name == name).map_or(empty, |entry| entry.body);
+                format!("(store {older} {} {value})", literal(index)?)
+            }
+            None => value,
+        };
+        entries.push(Entry { name, parameters: String::new(), body });
+    }
+    Some(entries).filter(|entries| !entries.is_empty())
+}

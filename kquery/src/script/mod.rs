@@ -1,0 +1,262 @@
+//! SMT-LIB scripts, as cases in their own right.
+//!
+//! A [`Script`] keeps its text, so it prints as it was written, and knows what each part of that means.
+//! What belongs to another theory has no meaning here, and is kept all the same.
+//!
+//! ```
+//! use kquery::script::{Script, Value};
+//!
+//! let script = Script::read("(declare-const x (_ BitVec 8))  (assert (bvumulo x x))  (check-sat)");
+//! assert_eq!(script.to_string().lines().nth(1), Some("(assert (bvumulo x x))"));
+//!
+//! let overflows = script.assertions(&script.checks()[0])[0].term;
+//! let evaluation = script.terms().evaluate([overflows], |x, _| Value::numbered(&x.range, 16));
+//! assert_eq!(evaluation.truth(overflows), Some(true));
+//! ```
+
+mod definitions;
+mod eval;
+mod foreign;
+mod interpretation;
+mod operator;
+mod portable;
+mod read;
+mod sort;
+mod syntax;
+mod term;
+mod to_query;
+mod value;
+
+use std::fmt;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+pub use self::eval::{Evaluation, Model};
+pub use self::foreign::Caveat;
+pub use self::interpretation::Interpretation;
+pub use self::operator::Operator;
+pub use self::sort::Sort;
+pub use self::syntax::{Node, Piece, Sexp, Syntax, spelt};
+pub use self::term::{Head, Symbol, Term, TermId, Terms};
+pub use self::to_query::{Lowering, SmtReader};
+pub use self::value::{Table, Value};
+use crate::{Diagnostic, Verdict};
+
+/// A list of commands. It displays with one on each line.
+pub struct Script {
+    syntax: Syntax,
+    meaning: Meaning,
+}
+
+/// What reading makes of a text.
+#[derive(Default)]
+struct Meaning {
+    commands: Vec<Command>,
+    checks: Vec<Check>,
+    terms: Terms,
+    /// Each with the position of the one before it that is still in force.
+    assertions: Vec<(Assertion, Option<usize>)>,
+    /// By node: the term that it is.
+    terms_at: Vec<Option<TermId>>,
+    /// By node: the name that it is a use of.
+    binders: Vec<Option<Node>>,
+    /// The sorts that are written out, by node.
+    sorts_at: FxHashMap<Node, Sort>,
+    /// The Booleans that stand for a bit, and the bits that stand for a Boolean.
+    coerced: Vec<Node>,
+    /// How many words were passed on that are of no theory that we know of.
+    strange_words: usize,
+    faults: Vec<Diagnostic>,
+}
+
+/// One command of a script.
+pub struct Command {
+    /// Its text.
+    pub node: Node,
+    /// What it does.
+    pub role: Role,
+    /// The number of the check whose answer it may ask about.
+    pub about: Option<usize>,
+}
+
+/// What a command does.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// `set-logic`
+    Logic,
+    /// It may change how a solver works, but not what is asked: `set-option`, `set-info`, `minimize`.
+    Setting,
+    /// `(set-info :status ...)`
+    Status,
+    /// A declaration of a constant or a function.
+    Declaration(Arc<Symbol>),
+    /// A definition, or the declaration of a sort.
+    Definition,
+    /// `assert`
+    Assertion,
+    /// `push`, `pop` or `reset-assertions`.
+    Scope,
+    /// `reset`, or an `exit` between the scripts of a log.
+    Reset,
+    /// `exit`
+    Exit,
+    /// The check with this number.
+    Check(usize),
+    /// `get-model`
+    Model,
+    /// `get-value` or Z3's `eval`, on these terms.
+    Values(Vec<(Node, TermId)>),
+    /// `simplify`, on this term.
+    Simplify(Node),
+    /// Any other that only prints: `echo`, `get-info`, `get-unsat-core`.
+    Question,
+    /// One that we do not know.
+    Foreign,
+    /// It has a fault, or is a check that one might have changed.
+    Faulty,
+}
+
+/// A `check-sat`, in any of its forms.
+pub struct Check {
+    /// Its position among the commands.
+    pub command: usize,
+    /// The position of the first command after the latest reset.
+    pub section: usize,
+    /// From 1.
+    pub line: usize,
+    /// What `:status`, or the comments of KLEE's log, say of it.
+    pub recorded: Option<Verdict>,
+    /// A command that we do not know, and that is in force.
+    pub foreign_command: Option<Node>,
+    /// An option that changes its meaning, and is in force.
+    pub caveat: Option<&'static Caveat>,
+    latest_assertion: Option<usize>,
+}
+
+/// Something asserted or assumed.
+#[derive(Clone, Copy)]
+pub struct Assertion {
+    /// Its text.
+    pub node: Node,
+    /// Its meaning.
+    pub term: TermId,
+}
+
+impl Script {
+    /// Reads all that can be read. A command with a fault is [`Role::Faulty`], and the others go on.
+    pub fn read(source: impl Into<String>) -> Self {
+        let syntax = Syntax::read(source);
+        Self { meaning: read::script(&syntax), syntax }
+    }
+
+    /// The script with a check at its end, if it asserts or simplifies something and has none.
+    pub fn with_a_check(&self) -> Option<Self> {
+        let has = |is: fn(&Role) -> bool| self.commands().iter().any(|command| is(&command.role));
+        let asks = has(|role| matches!(role, Role::Assertion | Role::Simplify(_)));
+        if !asks || !self.checks().is_empty() || !self.faults().is_empty() {
+            return None;
+        }
+        let last = self.commands().iter().rfind(|command| command.role != Role::Exit);
+        let end = last.map_or(0, |command| self.at(command.node).span().end);
+        Some(Self::read(format!("{}\n(check-sat)\n", &self.source()[..end])))
+    }
+
+    /// The text that it was read from.
+    pub fn source(&self) -> &str {
+        self.syntax.source()
+    }
+
+    /// The expression at `node`.
+    pub fn at(&self, node: Node) -> Sexp<'_> {
+        self.syntax.at(node)
+    }
+
+    /// Its commands, up to an `exit` that ends it.
+    pub fn commands(&self) -> &[Command] {
+        &self.meaning.commands
+    }
+
+    /// Its checks, but for those that a fault might have changed.
+    pub fn checks(&self) -> &[Check] {
+        &self.meaning.checks
+    }
+
+    /// Its terms.
+    pub fn terms(&self) -> &Terms {
+        &self.meaning.terms
+    }
+
+    /// What is wrong with it, in order.
+    pub fn faults(&self) -> &[Diagnostic] {
+        &self.meaning.faults
+    }
+
+    /// How much in it a strict solver would refuse: faults, strange words, and Booleans that are mixed with bits.
+    pub fn oddities(&self) -> [usize; 3] {
+        [self.faults().len(), self.meaning.strange_words, self.meaning.coerced.len()]
+    }
+
+    /// All that `check` asserts and assumes, in order.
+    pub fn assertions(&self, check: &Check) -> Vec<Assertion> {
+        self.meaning.in_force(check.latest_assertion)
+    }
+
+    /// The commands that ask about the answer to the check with this number, with their positions.
+    pub fn requests(&self, check: usize) -> impl Iterator<Item = (usize, &Command)> {
+        let later = self.commands().iter().enumerate().skip(self.checks()[check].command + 1);
+        later.take_while(move |(_, command)| command.about == Some(check))
+    }
+
+    /// The term that the expression at `node` is, if it is one.
+    pub fn term_at(&self, node: Node) -> Option<TermId> {
+        self.meaning.terms_at[node.index()]
+    }
+
+    /// The sort that the expression at `node` is, if it is one.
+    pub fn sort_at(&self, node: Node) -> Option<&Sort> {
+        self.meaning.sorts_at.get(&node)
+    }
+
+    /// The place where the symbol at `node` was declared, defined or bound.
+    pub fn binder(&self, node: Node) -> Option<Node> {
+        self.meaning.binders[node.index()]
+    }
+
+    /// The operator that the application at `node` is written with, and its indices.
+    pub fn operator_at(&self, node: Node) -> Option<(Operator, &[u32])> {
+        let function = self.at(node).item(0)?;
+        let name = if function.verb() == "_" { function.item(1)? } else { function };
+        let Head::Operator(operator, indices) = &self.terms()[self.term_at(node)?].head else {
+            return None;
+        };
+        let is_written =
+            self.binder(name.node).is_none() && Operator::from_name(name.name()) == Some(*operator);
+        is_written.then_some((*operator, indices))
+    }
+
+    /// Its text, with each part for which `replace` has pieces replaced by those. No pieces drop it.
+    pub fn rewritten<'a>(
+        &'a self,
+        mut replace: impl FnMut(Sexp<'a>) -> Option<Vec<Piece>>,
+    ) -> String {
+        let lines =
+            self.commands().iter().map(|command| self.at(command.node).rewritten(&mut replace));
+        lines.filter(|line| !line.is_empty()).map(|line| line + "\n").collect()
+    }
+}
+
+impl Meaning {
+    fn in_force(&self, latest: Option<usize>) -> Vec<Assertion> {
+        let positions = std::iter::successors(latest, |&position| self.assertions[position].1);
+        let mut assertions = Vec::from_iter(positions.map(|position| self.assertions[position].0));
+        assertions.reverse();
+        assertions
+    }
+}
+
+impl fmt::Display for Script {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.rewritten(|_| None))
+    }
+}

@@ -1,0 +1,128 @@
+//! A script's commands in words that every solver knows, for a second opinion.
+
+use rustc_hash::FxHashSet;
+
+use super::definitions::{definition, grouped, operand};
+use super::{Head, Operator, Piece, Role, Script, Sexp, Sort};
+
+impl Script {
+    /// Each command in plain SMT-LIB 2.6: with no tactic, no solver's own operators, and no bit for a Boolean.
+    pub fn portable_commands(&self) -> Vec<String> {
+        let coerced = FxHashSet::from_iter(&self.meaning.coerced);
+        let spell = |text: Sexp<'_>| {
+            text.rewritten(|part| {
+                let plain = self.portable_term(part);
+                let (before, after) =
+                    match self.term_at(part.node).map(|term| &self.terms()[term].sort) {
+                        _ if !coerced.contains(&part.node) => return plain,
+                        Some(Sort::Bool) => ("(ite ", " #b1 #b0)"),
+                        _ => ("(= ", " #b1)"),
+                    };
+                Some(
+                    [
+                        vec![before.into()],
+                        plain.unwrap_or(vec![Piece::Kept(part.node)]),
+                        vec![after.into()],
+                    ]
+                    .concat(),
+                )
+            })
+        };
+        let list = |terms: &[Sexp<'_>]| Vec::from_iter(terms.iter().copied().map(spell)).join(" ");
+        let command = |text: Sexp<'_>| match (text.verb(), &text.items()[..]) {
+            ("check-sat-using", _) => "(check-sat)".into(),
+            ("check-sat", [_, assumptions @ ..]) if !assumptions.is_empty() => {
+                format!("(check-sat-assuming ({}))", list(assumptions))
+            }
+            ("eval", [_, term, ..]) => format!("(get-value ({}))", spell(*term)),
+            ("declare-const", [_, name, sort]) => format!("(declare-fun {name} () {sort})"),
+            ("define-const", [_, name, sort, body]) => {
+                format!("(define-fun {name} () {sort} {})", spell(*body))
+            }
+            ("declare-sort", [_, name]) => format!("(declare-sort {name} 0)"),
+            (verb @ ("push" | "pop"), [_]) => format!("({verb} 1)"),
+            _ => spell(text),
+        };
+        self.commands().iter().map(|each| command(self.at(each.node))).collect()
+    }
+
+    fn portable_term(&self, text: Sexp<'_>) -> Option<Vec<Piece>> {
+        let term = &self.terms()[self.term_at(text.node)?];
+        if !text.is_list() && self.binder(text.node).is_none() {
+            return match (text.word(), &term.head) {
+                ("bit0" | "bit1", Head::Literal(value)) => Some(vec![value.to_string().into()]),
+                (word @ ("and" | "or"), _) => Some(vec![(word == "and").to_string().into()]),
+                _ => None,
+            };
+        }
+        let (operator, indices) = self.operator_at(text.node)?;
+        let sorts = Vec::from_iter(term.args.iter().map(|&arg| self.terms()[arg].sort.clone()));
+        let operands = (0..sorts.len()).map(operand);
+        let body = match (operator, sorts.len()) {
+            _ if !operator.is_standard() => definition(operator, indices, &sorts)
+                .filter(|_| !sorts.iter().any(Sort::is_foreign))?,
+            (Operator::And | Operator::Or, 0) => {
+                return Some(vec![(operator == Operator::And).to_string().into()]);
+            }
+            (Operator::Equal | Operator::Distinct, 1) => "true".into(),
+            (Operator::Concat | Operator::Sub | Operator::Xnor | Operator::BvXor, 3..) => {
+                grouped(operator.name(), operands)
+            }
+            (_, 1) if operator.is_variadic() => operand(0),
+            _ if indices.is_empty() && text.verb() != operator.name() => {
+                format!("({} {})", operator.name(), Vec::from_iter(operands).join(" "))
+            }
+            _ => return None,
+        };
+        Some(on_operands(text, &body))
+    }
+
+    /// The script with each `bvashr` made to give 0 for a shift by the width or more, as KLEE's does.
+    pub fn with_klees_shifts(&self) -> String {
+        self.rewritten(|text| {
+            self.operator_at(text.node).filter(|(operator, _)| *operator == Operator::Ashr)?;
+            let width = self.terms()[self.term_at(text.node)?].sort.width()?;
+            Some(on_operands(
+                text,
+                &format!("(ite (bvult y (_ bv{width} {width})) (bvashr x y) (_ bv0 {width}))"),
+            ))
+        })
+    }
+
+    /// The smallest of the usual logics that holds it.
+    pub fn logic(&self) -> &'static str {
+        let (mut has_arrays, mut has_functions) = (false, false);
+        for command in self.commands() {
+            has_functions |=
+                matches!(&command.role, Role::Declaration(symbol) if !symbol.domain.is_empty());
+            for part in self.at(command.node).parts() {
+                let term = self.term_at(part.node).map(|term| &self.terms()[term]);
+                let is_foreign = term.is_some_and(|term| {
+                    matches!(term.head, Head::Foreign(_) | Head::ConstantArray)
+                });
+                match self.sort_at(part.node) {
+                    _ if is_foreign || command.role == Role::Foreign => return "ALL",
+                    Some(sort) if sort.is_foreign() => return "ALL",
+                    Some(Sort::Array(sorts)) if sorts.iter().any(|sort| sort.width().is_none()) => {
+                        return "ALL";
+                    }
+                    Some(Sort::Array(_)) => has_arrays = true,
+                    Some(Sort::Declared(_)) => has_functions = true,
+                    _ => {}
+                }
+            }
+        }
+        [["QF_BV", "QF_UFBV"], ["QF_ABV", "QF_AUFBV"]][usize::from(has_arrays)]
+            [usize::from(has_functions)]
+    }
+}
+
+/// `body`, with the operands of `application` bound to their names in a definition.
+fn on_operands(application: Sexp<'_>, body: &str) -> Vec<Piece> {
+    let bindings =
+        application.items().into_iter().skip(1).enumerate().flat_map(|(position, text)| {
+            let gap = if position == 0 { "" } else { " " };
+            [format!("{gap}({} ", operand(position)).into(), Piece::Node(text.node), ")".into()]
+        });
+    ["(let (".into()].into_iter().chain(bindings).chain([format!(") {body})").into()]).collect()
+}

@@ -1,0 +1,78 @@
+//! What a script has declared and asserted, level by level.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use crate::script::{Node, Sexp, Symbol, TermId};
+
+#[derive(Default)]
+pub struct Scope<'a> {
+    /// Each with the place of its name.
+    pub symbols: IndexMap<&'a str, (Node, Definition), FxBuildHasher>,
+    pub sorts: IndexMap<&'a str, (Node, SortDefinition<'a>), FxBuildHasher>,
+    pub state: State,
+    /// At each `push`: how many levels it opened, the lengths of the two tables, and the state.
+    levels: Vec<(u32, [usize; 2], State)>,
+    pub has_global_declarations: bool,
+    /// Whether the logic rules out every word that we do not know.
+    pub is_our_logic: bool,
+    /// Whether a command that we do not know may have declared words.
+    pub has_foreign_words: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct State {
+    pub latest_assertion: Option<usize>,
+    pub foreign_command: Option<Node>,
+    pub has_fault: bool,
+}
+
+#[derive(Clone)]
+pub enum Definition {
+    Declared(Arc<Symbol>),
+    Defined(Function),
+    Faulty,
+}
+
+/// A constant has no parameters.
+#[derive(Clone)]
+pub struct Function {
+    pub parameters: Vec<TermId>,
+    pub body: TermId,
+}
+
+#[derive(Clone)]
+pub enum SortDefinition<'a> {
+    /// With so many parameters.
+    Declared(usize),
+    Defined(Vec<&'a str>, Sexp<'a>),
+}
+
+impl Scope<'_> {
+    pub fn pop_all(&mut self) {
+        self.levels = vec![(1, [0; 2], State::default())];
+        self.pop(1);
+    }
+
+    pub fn push(&mut self, count: u32) {
+        let lengths = [self.symbols.len(), self.sorts.len()];
+        self.levels.extend((count > 0).then_some((count, lengths, self.state)));
+    }
+
+    /// Whether there were so many levels.
+    pub fn pop(&mut self, mut count: u32) -> bool {
+        while count > 0 {
+            let Some((open, [symbols, sorts], state)) = self.levels.pop() else { return false };
+            self.state = state;
+            if !self.has_global_declarations {
+                self.symbols.truncate(symbols);
+                self.sorts.truncate(sorts);
+            }
+            self.push(open.saturating_sub(count));
+            count = count.saturating_sub(open);
+        }
+        true
+    }
+}

@@ -1,0 +1,124 @@
+//! What a script's terms mean: typed and shared, with `let` and defined functions expanded.
+
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
+
+use super::{Node, Operator, Sort, Value};
+use crate::limits;
+use crate::walk::postorder;
+
+/// A term of one [`Terms`]. Equal terms have equal ids, and operands have smaller ids than their user.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct TermId(u32);
+
+/// A declared constant or function.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct Symbol {
+    /// Without bars.
+    pub name: Arc<str>,
+    /// The sorts of its operands. A constant has none.
+    pub domain: Vec<Sort>,
+    /// The sort of its value.
+    pub range: Sort,
+}
+
+/// What is on top of a term.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Head {
+    /// A literal.
+    Literal(Box<Value>),
+    /// A declared constant or function.
+    Symbol(Arc<Symbol>),
+    /// An operator, with its indices.
+    Operator(Operator, Box<[u32]>),
+    /// The array that holds its operand in every cell.
+    ConstantArray,
+    /// Of a defined function or a quantifier, by the place of its name.
+    Parameter(Node),
+    /// Of another theory, by the place of the word that says so.
+    Foreign(Node),
+}
+
+/// A head on its operands.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Term {
+    /// What is applied.
+    pub head: Head,
+    /// The operands.
+    pub args: SmallVec<[TermId; 4]>,
+    /// The sort of its value.
+    pub sort: Sort,
+    /// Whether a parameter occurs in it.
+    pub is_open: bool,
+}
+
+/// Each term is stored once.
+#[derive(Default)]
+pub struct Terms {
+    terms: IndexSet<Term, FxBuildHasher>,
+    /// The number of terms, where a wide one counts as several, and a quarter of the steps of substitution.
+    bulk: usize,
+}
+
+impl std::ops::Index<TermId> for Terms {
+    type Output = Term;
+
+    fn index(&self, id: TermId) -> &Term {
+        &self.terms[id.0 as usize]
+    }
+}
+
+impl Terms {
+    /// The terms under `roots`, once each, operands first and from left to right.
+    pub fn reachable(&self, roots: impl IntoIterator<Item = TermId>) -> Vec<TermId> {
+        postorder(roots, |id| self[id].args.iter().copied())
+    }
+
+    pub(super) fn bulk(&self) -> usize {
+        self.bulk
+    }
+
+    pub(super) fn add(&mut self, head: Head, args: &[TermId], sort: Sort) -> TermId {
+        let is_open =
+            matches!(head, Head::Parameter(_)) || args.iter().any(|&arg| self[arg].is_open);
+        let bulk = limits::bulk(sort.width().unwrap_or(0)) + args.len() / 4;
+        let (index, is_new) =
+            self.terms.insert_full(Term { head, args: args.into(), sort, is_open });
+        self.bulk += if is_new { bulk } else { 0 };
+        TermId(index as u32)
+    }
+
+    pub(super) fn literal(&mut self, value: Value, sort: Sort) -> TermId {
+        self.add(Head::Literal(value.into()), &[], sort)
+    }
+
+    pub(super) fn apply(&mut self, operator: Operator, args: &[TermId], sort: Sort) -> TermId {
+        self.add(Head::Operator(operator, Box::default()), args, sort)
+    }
+
+    /// The terms under `root` in which a parameter occurs, operands first.
+    pub(super) fn open_terms(&self, root: TermId) -> Vec<TermId> {
+        postorder([root], |id| self[id].args.iter().copied().filter(|&arg| self[arg].is_open))
+    }
+
+    /// `root` with the first of each pair, which is an open term, replaced by the second.
+    pub(super) fn substitute(
+        &mut self,
+        root: TermId,
+        pairs: impl IntoIterator<Item = (TermId, TermId)>,
+    ) -> TermId {
+        let (mut results, open) = (FxHashMap::from_iter(pairs), self.open_terms(root));
+        self.bulk += open.len() / 4;
+        for id in open {
+            if !results.contains_key(&id) {
+                let Term { head, mut args, sort, .. } = self[id].clone();
+                args.iter_mut().for_each(|arg| *arg = *results.get(arg).unwrap_or(arg));
+                results.insert(id, self.add(head, &args, sort));
+            }
+        }
+        results[&root]
+    }
+}
