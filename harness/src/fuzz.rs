@@ -7,21 +7,24 @@ use std::cell::RefCell;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use crate::oracle::script::search;
 use kqfuzz_generators::{Case, sources};
 use kquery::script::Script;
 use kquery::{Dag, Inputs, Query};
 
-use crate::findings::{Findings, Origin};
+use crate::campaign::Findings;
 use crate::minimize::minimize_list;
-use crate::oracle::{Bench, Check, Failure, Subjects, our_panic};
-use crate::report::{Finding, Run};
+use crate::oracle::script::search;
+use crate::oracle::{
+    Check, Panel, QueryFailure, Solvers, Subjects, Tally, examine_simplifier, examine_solvers,
+    our_panic, run,
+};
 use crate::solver::{Spec, read_as_replies, serve_if_worker};
-use crate::triage::Triaged;
-use crate::{input, panics};
+use crate::store::{Run, folder_of};
+use crate::triage::{Finding, Origin, Triaged, describe};
+use crate::{input, panics, report};
 
 struct Session {
-    bench: Bench,
+    solvers: Solvers,
     findings: Findings,
 }
 
@@ -36,13 +39,13 @@ pub fn init() {
 
 /// The simplifier against the evaluator.
 pub fn simplifier(case: &Case) {
-    judge(Vec::new, case, |bench| bench.examine_simplifier(case));
+    judge(Vec::new, case, |panel, tally| examine_simplifier(case, panel, tally));
 }
 
 /// Z3 and Bitwuzla against the evaluator and each other.
 pub fn solvers(case: &Case) {
-    judge(Vec::new, case, |bench| bench.run(Check::Lowering, case));
-    judge(Spec::defaults, case, |bench| bench.examine_solvers(case, None, None));
+    judge(Vec::new, case, |panel, tally| run(Check::Lowering, case, panel, tally));
+    judge(Spec::defaults, case, |panel, tally| examine_solvers(case, None, None, panel, tally));
 }
 
 /// The lowerings of Ticc, B3, heaps and instruction fields against their interpreters, and the simplifier on what they make.
@@ -51,13 +54,13 @@ pub fn lowerings(bytes: &[u8]) {
     let case = sources::case(
         &[&bytes[..bytes.len().min(1)], &[0], bytes.get(1..).unwrap_or_default()].concat(),
     );
-    judge(Vec::new, &case, |bench| bench.run(Check::Lowering, &case));
+    judge(Vec::new, &case, |panel, tally| run(Check::Lowering, &case, panel, tally));
     simplifier(&case);
 }
 
 /// The printer against the parser.
 pub fn round_trip(case: &Case) {
-    judge(Vec::new, case, |bench| bench.run(Check::RoundTrip, case));
+    judge(Vec::new, case, |panel, tally| run(Check::RoundTrip, case, panel, tally));
 }
 
 /// The readers of queries, of rules and of solvers' replies on raw bytes: none may panic, and a query must read back.
@@ -120,10 +123,10 @@ fn report_text(session: &mut Session, text: &str, panic: &str) -> anyhow::Result
         },
     );
     let nothing = Case::new(Query::asking_for(&Dag::default(), Vec::new()), Inputs::default());
-    let triaged = Triaged::as_seen(our_panic(Check::RoundTrip, &nothing, panic));
-    let mut finding = Finding::new(&triaged, &origin(None), &session.bench.subjects);
+    let triaged = Triaged::as_seen(&our_panic(Check::RoundTrip, &nothing, panic).into());
+    let mut finding = describe(&triaged, &origin(None), &session.solvers.subjects);
     (finding.texts.minimal, finding.texts.original) = (String::from_iter(minimal), text.to_owned());
-    finding.write(session.findings.out())?;
+    session.findings.write(&finding)?;
     Ok(vec![finding])
 }
 
@@ -134,11 +137,13 @@ fn origin(case: Option<&Case>) -> Origin {
 fn judge(
     solvers: fn() -> Vec<Spec>,
     case: &Case,
-    examine: impl FnOnce(&mut Bench) -> Vec<Failure>,
+    examine: impl FnOnce(&mut Panel<'_>, &mut Tally) -> Vec<QueryFailure>,
 ) {
-    with_session(solvers, |Session { bench, findings }| {
-        let failures = examine(bench);
-        Ok(findings.file(bench, failures, &origin(Some(case)))?.new)
+    with_session(solvers, |Session { solvers, findings }| {
+        let failures = examine(&mut solvers.panel(), &mut Tally::default()).into_iter();
+        Ok(findings
+            .file(failures.map(|failure| (failure.into(), origin(Some(case)))).collect(), solvers)?
+            .new)
     });
 }
 
@@ -149,12 +154,12 @@ fn with_session(
     let outcome = SESSION.with_borrow_mut(|slot| {
         let solvers = solvers();
         let session = match slot {
-            Some(session) if session.bench.subjects.solvers.len() >= solvers.len() => session,
+            Some(session) if session.solvers.subjects.solvers.len() >= solvers.len() => session,
             _ => {
                 let out = std::env::var_os("KQFUZZ_OUT").map_or("reports".into(), PathBuf::from);
-                let bench = Bench::new(&Subjects::new(&solvers, Subjects::GENERATED_TIMEOUT)?);
+                let solvers = Solvers::new(&Subjects::new(&solvers, Subjects::GENERATED_TIMEOUT)?);
                 slot.insert(Session {
-                    bench,
+                    solvers,
                     findings: Findings::open(&out, &Run::starting_now(), usize::MAX)?,
                 })
             }
@@ -163,8 +168,8 @@ fn with_session(
         anyhow::Ok(new.first().map(|finding| {
             format!(
                 "{}\nThis finding is in {}",
-                finding.readme(),
-                finding.folder(session.findings.out()).display()
+                report::readme(finding),
+                folder_of(session.findings.out(), &finding.id).display()
             )
         }))
     });

@@ -13,19 +13,19 @@
 
 use std::fmt;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use kqfuzz_generators::Case;
 use kquery::smt::Model;
 use kquery::{Inputs, Query};
 
 use crate::minimize::{Predicate, minimize};
-use crate::oracle::{Bench, Crew, Subjects, each_term, trial_inputs};
+use crate::oracle::{
+    Failure, Solvers, Story, Subjects, Tally, each_term, examine_solvers, trial_inputs,
+};
 use crate::panics;
 use crate::solver::{Answer, Crash, Spec};
 use crate::triage::{Effort, triage};
-
-const MINIMIZE_BUDGET: Duration = Duration::from_secs(60);
 
 /// A fault, minimised. It displays as the query, the inputs and what is wrong.
 #[non_exhaustive]
@@ -56,7 +56,7 @@ pub fn simplifier(case: &Case, simplify: impl Fn(&Query) -> Query) -> Result<(),
         return Ok(());
     };
     let mut search = Search { simplify, best };
-    minimize(Case::clone(&search.best.case), Instant::now() + MINIMIZE_BUDGET, &mut search);
+    minimize(Case::clone(&search.best.case), Instant::now() + Effort::USUAL.budget, &mut search);
     Err(search.best)
 }
 
@@ -76,20 +76,18 @@ pub fn solver(
         Err(panic) => Answer::Crashed(Crash::of_panic(panic)),
     };
     let subjects = Subjects::new(&[Spec::Function(Arc::new(ask))], Subjects::GENERATED_TIMEOUT);
-    let mut bench = Bench::new(&subjects.expect("a function needs no starting"));
-    let effort = Effort { budget: MINIMIZE_BUDGET, crew: &Crew::default(), watch: &|_| {} };
-    let failures = bench.examine_solvers(case, None, None);
-    let Some(triaged) =
-        failures.into_iter().find_map(|failure| triage(&mut bench, failure, &effort))
-    else {
-        return Ok(bench.tally.solvers.values().any(|answers| answers.counts.compared > 0));
+    let (mut solvers, mut tally) =
+        (Solvers::new(&subjects.expect("a function needs no starting")), Tally::default());
+    let failures = examine_solvers(case, None, None, &mut solvers.panel(), &mut tally);
+    let triaged = failures
+        .into_iter()
+        .find_map(|failure| triage(&failure.into(), &mut solvers, &Effort::USUAL));
+    let Some(Failure::Query(failure)) = triaged.map(|triaged| triaged.failure) else {
+        return Ok(tally.solvers.values().any(|answers| answers.counts.compared > 0));
     };
-    let failure = triaged.failure;
+    let Story { expected, actual, evidence, .. } = failure.story;
     Err(Mismatch {
-        explanation: format!(
-            "Expected: {}\nActual: {}\n{}",
-            failure.expected, failure.actual, failure.evidence
-        ),
+        explanation: format!("Expected: {expected}\nActual: {actual}\n{evidence}"),
         case: Case::new(failure.exhibit, failure.case.inputs).into(),
     })
 }

@@ -5,7 +5,6 @@
 
 mod campaign;
 mod cli;
-mod findings;
 pub mod fuzz;
 mod input;
 mod interrupt;
@@ -13,13 +12,11 @@ pub mod judge;
 mod minimize;
 mod oracle;
 mod panics;
-mod pattern;
 mod progress;
 mod report;
-mod semantics;
 mod solver;
+mod store;
 mod triage;
-mod triage_script;
 mod verify;
 
 pub use cli::main;

@@ -58,6 +58,13 @@ impl Dag {
         };
         fmt::from_fn(|f| printer().write(f, id)).to_string()
     }
+
+    /// The same, with labels for what it shares.
+    #[doc(hidden)]
+    pub fn brief_with_labels(&self, id: Id) -> String {
+        let printer = || Printer { room: BRIEF_OPERATORS, ..Printer::new(self, vec![id]) };
+        fmt::from_fn(|f| printer().write(f, id)).to_string()
+    }
 }
 
 impl Query {

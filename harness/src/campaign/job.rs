@@ -1,130 +1,166 @@
 //! One case of a campaign.
 
+use std::collections::BTreeSet;
+
 use kqfuzz_generators::Case;
-use kquery::{Query, Verdict};
+use kquery::script::{Lowering, Model, Role};
+use kquery::{Inputs, Query, Verdict};
 
-use crate::findings::Origin;
-use crate::input::{Input, Item, ScriptItem};
-use crate::oracle::script::{self, ScriptCase, ScriptFailure};
-use crate::oracle::{Bench, Check, Failure};
-use crate::semantics::Semantics;
-use kquery::script::Lowering;
+use crate::input::{Input, Item, ScriptItem, Semantics};
+use crate::oracle::script::{self, ScriptCase};
+use crate::oracle::{Check, Failure, Solvers, Tally, examine, examine_lowered, run};
+use crate::triage::Origin;
 
-pub enum Job {
-    Query(Box<QueryJob>),
-    Script(ScriptItem, u64),
+pub struct Job {
+    /// Among all cases of the campaign, or all that was read.
+    pub index: u64,
+    work: Work,
 }
 
-pub struct Examined {
-    pub script: Vec<(ScriptFailure, String)>,
-    pub queries: Vec<(Vec<Failure>, Origin)>,
-}
-
-impl Job {
-    pub fn read(input: Input, file: &str, index: u64) -> Self {
-        match input {
-            Input::Query(item) => Job::Query(QueryJob::read(item, file, index).into()),
-            Input::Script(item) => Job::Script(item, index),
-        }
-    }
-
-    pub fn index(&self) -> u64 {
-        match self {
-            Job::Query(job) => job.index,
-            Job::Script(_, index) => *index,
-        }
-    }
-
-    pub fn examine(self, bench: &mut Bench, warn: &dyn Fn(&str)) -> Examined {
-        let item = match self {
-            Job::Query(job) => {
-                return Examined {
-                    script: Vec::new(),
-                    queries: vec![(job.examine(bench), job.origin)],
-                };
-            }
-            Job::Script(item, _) => item,
-        };
-        let case = ScriptCase { script: item.script.clone(), model: Default::default() };
-        let (failures, gaps) =
-            script::examine(&case, &bench.subjects.solvers, bench.limit, &mut bench.tally);
-        let mut said = std::collections::BTreeSet::new();
-        for gap in gaps {
-            *bench.tally.unjudged.entry(gap.topic).or_default() += 1;
-            if said.insert(gap.detail.clone()) {
-                warn(&format!("warning: {}: {}", item.place(gap.position), gap.detail));
-            }
-        }
-        let (mut lowering, mut queries) = (Lowering::default(), Vec::new());
-        for (number, check) in item.script.checks().iter().enumerate() {
-            let Ok(entry) = lowering.entry(&item.script, number) else {
-                bench.tally.cases += 1;
-                continue;
-            };
-            let mut more =
-                bench.examine_lowered(&Case::new(entry.query, Default::default()), check.recorded);
-            more.retain(|other| {
-                other.suspect.is_none()
-                    || failures.iter().all(|failure| failure.suspect != other.suspect)
-            });
-            queries.extend(
-                (!more.is_empty())
-                    .then(|| (more, Origin { place: item.place(check.command), program: None })),
-            );
-        }
-        Examined {
-            script: failures
-                .into_iter()
-                .map(|failure| (item.place(failure.position), failure))
-                .map(|(place, failure)| (failure, place))
-                .collect(),
-            queries,
-        }
-    }
+enum Work {
+    Query(Box<QueryWork>),
+    Script(ScriptItem),
 }
 
 /// A case, where it is from, and what is on record about it.
-pub struct QueryJob {
+struct QueryWork {
     case: Case,
-    /// Among all cases of the campaign, or all queries that were read.
-    pub index: u64,
-    pub origin: Origin,
+    origin: Origin,
     recorded: Option<Verdict>,
     further_claim: Option<(Query, Verdict)>,
     /// The number of a mode to ask it in as well.
     mode: Option<u64>,
 }
 
-impl QueryJob {
+impl Job {
     pub fn generated(mut case: Case, seed: u64, index: u64, semantics: Semantics) -> Self {
         case.query = semantics.spell_out(case.query);
         let origin =
             Origin { place: format!("case {index} of seed {seed}"), program: case.source.clone() };
-        Self { case, index, origin, recorded: None, further_claim: None, mode: mode(seed, index) }
+        Self {
+            index,
+            work: Work::Query(
+                QueryWork {
+                    case,
+                    origin,
+                    recorded: None,
+                    further_claim: None,
+                    mode: mode(seed, index),
+                }
+                .into(),
+            ),
+        }
     }
 
-    pub fn read(Item { entry, program, .. }: Item, file: &str, index: u64) -> Self {
+    pub fn read(input: Input, file: &str, index: u64) -> Self {
+        let Item { entry, program } = match input {
+            Input::Query(item) => item,
+            Input::Script(item) => return Self { index, work: Work::Script(item) },
+        };
         let (origin, inputs) =
             (Origin { place: format!("{file}:{}", entry.line), program }, entry.recorded_inputs());
+        let (recorded, further_claim) = (entry.recorded(), entry.further_claim());
         Self {
-            recorded: entry.recorded(),
-            further_claim: entry.further_claim(),
             index,
-            origin,
-            case: Case::new(entry.query, inputs),
-            mode: mode(0, index),
+            work: Work::Query(
+                QueryWork {
+                    case: Case::new(entry.query, inputs),
+                    origin,
+                    recorded,
+                    further_claim,
+                    mode: mode(0, index),
+                }
+                .into(),
+            ),
         }
     }
 
-    pub fn examine(&self, bench: &mut Bench) -> Vec<Failure> {
-        let mut failures = bench.examine(&self.case, self.recorded, self.mode);
-        if let Some((query, verdict)) = &self.further_claim {
-            let claim = Case::new(query.clone(), self.case.inputs.clone());
-            failures
-                .extend(bench.off_the_record(|bench| bench.run(Check::recorded(*verdict), &claim)));
+    /// `warn` is told what cannot be judged.
+    pub fn examine(
+        &self,
+        solvers: &mut Solvers,
+        tally: &mut Tally,
+        warn: &dyn Fn(&str),
+    ) -> Vec<(Failure, Origin)> {
+        let QueryWork { case, origin, recorded, further_claim, mode } = match &self.work {
+            Work::Query(work) => &**work,
+            Work::Script(item) => return examine_script(item, solvers, tally, warn),
+        };
+        let panel = &mut solvers.panel();
+        let mut failures = examine(case, *recorded, *mode, panel, tally);
+        if let Some((query, verdict)) = further_claim {
+            let claim = Case::new(query.clone(), case.inputs.clone());
+            failures.extend(run(Check::recorded(*verdict), &claim, panel, &mut Tally::default()));
         }
-        failures
+        failures.into_iter().map(|failure| (failure.into(), origin.clone())).collect()
     }
+}
+
+fn examine_script(
+    item: &ScriptItem,
+    solvers: &mut Solvers,
+    tally: &mut Tally,
+    warn: &dyn Fn(&str),
+) -> Vec<(Failure, Origin)> {
+    let (script, origin) =
+        (&item.script, |position: usize| Origin { place: item.place(position), program: None });
+    let case = ScriptCase { script: script.clone(), model: Model::new() };
+    let (mut found, gaps) =
+        script::examine(&case, &solvers.subjects.solvers, solvers.subjects.timeout, tally);
+    let mut said = BTreeSet::new();
+    for gap in gaps {
+        *tally.unjudged.entry(gap.topic).or_default() += 1;
+        if said.insert(gap.detail.clone()) {
+            warn(&format!("warning: {}: {}", item.place(gap.position), gap.detail));
+        }
+    }
+
+    // Minimising starts from all that lies between two resets, and would end at the same place each time.
+    let section = |position: usize| {
+        script.commands()[..position].iter().rposition(|command| command.role == Role::Reset)
+    };
+    let mut seen = BTreeSet::new();
+    found.retain(|failure| {
+        let symptom = &failure.symptom;
+        seen.insert((
+            section(failure.position),
+            symptom.suspect,
+            symptom.kind.to_string(),
+            symptom.signature.clone(),
+        ))
+    });
+    let (mut lowering, mut more) = (Lowering::default(), Vec::new());
+    for (number, check) in script.checks().iter().enumerate() {
+        let Ok(entry) = lowering.entry(script, number) else {
+            tally.cases += 1;
+            continue;
+        };
+        let failures = examine_lowered(
+            &Case::new(entry.query, Inputs::default()),
+            check.recorded,
+            &mut solvers.panel(),
+            tally,
+        );
+        let is_news = |suspect| {
+            suspect == None
+                || found.iter().all(|failure| {
+                    (failure.symptom.suspect, section(failure.position))
+                        != (suspect, section(check.command))
+                })
+        };
+        more.extend(
+            failures
+                .into_iter()
+                .filter(|failure| is_news(failure.symptom.suspect))
+                .map(|failure| (failure.into(), origin(check.command))),
+        );
+    }
+    found
+        .into_iter()
+        .map(|failure| (origin(failure.position), failure))
+        .map(|(origin, failure)| (failure.into(), origin))
+        .chain(more)
+        .collect()
 }
 
 /// Every fifth case is asked in a second mode. A mode takes a new process, so it lasts a while.

@@ -2,9 +2,9 @@
 
 use std::time::Instant;
 
-use crate::findings::Findings;
 use crate::oracle::{Subjects, Tally};
-use crate::report::{Run, Seen, Summary, Timeline};
+use crate::store::{Run, Summary, Timeline};
+use crate::triage::{Groups, Seen};
 
 pub struct Ledger {
     pub run: Run,
@@ -34,16 +34,16 @@ impl Ledger {
         self.run.tested.insert(number);
         self.tally.merge(tally);
         self.timeline.note(self.seconds(), self.cases());
-        Seen { count: 1, first_case: Some(index), first_seconds: Some(self.seconds()) }
+        Seen { count: 1, waived: 0, first_case: Some(index), first_seconds: Some(self.seconds()) }
     }
 
-    pub fn summary(&self, subjects: &Subjects, findings: &Findings) -> Summary {
+    pub fn summary(&self, subjects: &Subjects, groups: &Groups) -> Summary {
         let mut summary = Summary::new(subjects, &self.tally);
         summary.add_counts(&self.earlier);
         summary.seed = self.run.plan.as_ref().map(|plan| plan.seed);
         summary.seconds = self.seconds();
         summary.timeline = self.timeline.ending_with(summary.seconds, summary.cases);
-        summary.list(&findings.groups());
+        summary.list(groups);
         let problem = summary.why_untested();
         summary.problems = Vec::from_iter(problem.clone());
         summary.runs = vec![Run { problem, ..self.run.clone() }];

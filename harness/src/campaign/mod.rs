@@ -1,7 +1,9 @@
 //! Runs cases through the oracles on several threads, each with solver processes of its own.
 
+mod filing;
 mod job;
 mod ledger;
+mod merge;
 
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -9,13 +11,15 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-pub use self::job::{Job, QueryJob};
+pub use self::filing::Findings;
+pub use self::job::Job;
 use self::ledger::Ledger;
-use crate::findings::Findings;
-use crate::interrupt;
-use crate::oracle::{Bench, Subjects};
+pub use self::merge::merge;
+use crate::oracle::{Solvers, Subjects, Tally};
 use crate::progress::Progress;
-use crate::report::{Run, Summary};
+use crate::store::{self, Run, Summary};
+use crate::triage::{Ground, Seen};
+use crate::{interrupt, report};
 
 const TICK: Duration = Duration::from_millis(200);
 /// The state is saved after a twentieth of the time so far, but at least this often.
@@ -41,7 +45,7 @@ impl<'a> Campaign<'a> {
         max_findings: usize,
     ) -> anyhow::Result<Self> {
         let findings = Findings::open(out, &run, max_findings)?;
-        findings.groups().gather([&earlier]);
+        merge::gather(&mut findings.groups(), [&earlier]);
         let ledger = Mutex::new(Ledger::new(run, earlier));
         Ok(Self { subjects, out, findings, ledger, has_failed: false.into(), keeps_state: false })
     }
@@ -71,7 +75,7 @@ impl<'a> Campaign<'a> {
         let mut summary = self.summary();
         summary.problems.extend(outcome.as_ref().err().map(|error| format!("{error:#}")));
         // After a failure, such as a full disk, as much as can be is still written.
-        outcome.and(self.save()).and(summary.write(self.out))?;
+        outcome.and(self.save()).and(report::write(&mut summary, self.out))?;
         Ok(summary)
     }
 
@@ -80,31 +84,22 @@ impl<'a> Campaign<'a> {
         next_job: impl Fn() -> Option<(u64, Job)>,
         progress: &Progress,
     ) -> anyhow::Result<()> {
-        let mut bench = Bench::new(&self.subjects);
+        let mut solvers = Solvers::new(&self.subjects);
         while let Some((number, job)) = next_job() {
-            let index = job.index();
-            let examined = job.examine(&mut bench, &|warning| progress.say(warning));
-            let mut filed = crate::findings::Filed::default();
-            let mut seen = Vec::new();
-            for (failure, place) in examined.script {
-                if !seen.contains(&failure.suspect) {
-                    seen.push(failure.suspect);
-                    self.findings.file_script(&self.subjects, failure, &place, &mut filed)?;
-                }
-            }
-            for (failures, origin) in examined.queries {
-                let more = self.findings.file(&mut bench, failures, &origin)?;
-                filed.ids.extend(more.ids);
-                filed.new.extend(more.new);
-                filed.was_interrupted |= more.was_interrupted;
-            }
+            let mut tally = Tally::default();
+            let failures = job.examine(&mut solvers, &mut tally, &|warning| progress.say(warning));
+            let filed = self.findings.file(failures, &mut solvers)?;
             for finding in &filed.new {
                 progress.say(&format!("found: {} ({})", finding.title(), finding.id));
             }
             if !filed.was_interrupted {
                 let mut ledger = self.ledger();
-                let seen = ledger.enter(number, index, std::mem::take(&mut bench.tally));
-                filed.ids.iter().for_each(|id| self.findings.groups().count(id, seen));
+                let seen = ledger.enter(number, job.index, tally);
+                for (id, &ground) in &filed.homes {
+                    self.findings
+                        .groups()
+                        .count(id, Seen { waived: u64::from(ground == Ground::Waiver), ..seen });
+                }
             }
         }
         Ok(())
@@ -138,11 +133,11 @@ impl<'a> Campaign<'a> {
     }
 
     fn summary(&self) -> Summary {
-        self.ledger().summary(&self.subjects, &self.findings)
+        self.ledger().summary(&self.subjects, &self.findings.groups())
     }
 
     fn save(&self) -> anyhow::Result<()> {
-        if self.keeps_state { self.summary().write_state(self.out) } else { Ok(()) }
+        if self.keeps_state { store::write_state(&self.summary(), self.out) } else { Ok(()) }
     }
 
     fn show(&self, progress: &Progress) {

@@ -8,7 +8,6 @@ mod review;
 mod rules;
 mod search;
 mod solve;
-mod solve_script;
 mod translate;
 
 use std::io::{self, ErrorKind};

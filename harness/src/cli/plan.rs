@@ -8,10 +8,11 @@ use kqfuzz_generators::{Generator, Profile};
 use sha2::{Digest, Sha256};
 
 use super::args;
+use crate::input::Semantics;
 use crate::input::{Source, read_corpus};
 use crate::oracle::Subjects;
-use crate::report::{Plan, Run, Settings, SolverVersion};
-use crate::semantics::Semantics;
+use crate::store::{Plan, Run, Settings};
+use crate::triage::SolverVersion;
 
 const DEFAULT_TIME: Duration = Duration::from_secs(60);
 const DAY: u64 = 86_400_000_000;

@@ -6,17 +6,17 @@ use anyhow::{bail, ensure};
 
 use super::{Status, args, print_regardless};
 use crate::input::Source;
-use crate::oracle::{Bench, Failure, Subjects};
+use crate::oracle::{Failure, Solvers, Subjects};
 use crate::progress::say;
-use crate::report::{Finding, SolverVersion, finding_folders};
 use crate::solver::USUAL_MEGABYTES;
-use crate::triage::final_limit;
+use crate::store::{duplicate_folder, finding_folders, read_finding};
+use crate::triage::{self, Finding, Replayed, SolverVersion};
 
 pub fn replay(args: &args::Replay) -> anyhow::Result<Status> {
     let folders = finding_folders(&args.dir)?;
     ensure!(!folders.is_empty(), "{} holds no finding", args.dir.display());
     let replay = |folder: &Path| {
-        let (status, outcome) = match replay_one(folder, args) {
+        let (status, outcome) = match replay_folder(folder, args) {
             Ok(Some(outcome)) => (Status::Findings, outcome),
             Ok(None) => (Status::Clean, "no longer fails".into()),
             Err(error) => {
@@ -34,35 +34,46 @@ pub fn replay(args: &args::Replay) -> anyhow::Result<Status> {
     Ok(statuses.into_iter().fold(Status::Clean, Status::max))
 }
 
-/// How the finding fails now, if it does.
-fn replay_one(folder: &Path, args: &args::Replay) -> anyhow::Result<Option<String>> {
-    let finding = Finding::read(folder)?;
-    let source = Source::read(&folder.join("minimal.kquery"))?;
+/// How the finding fails now, if it does. A duplicate that outlives it was another bug.
+fn replay_folder(folder: &Path, args: &args::Replay) -> anyhow::Result<Option<String>> {
+    let finding = read_finding(folder)?;
+    if let Some(outcome) = replay_case(&finding, folder, args)? {
+        return Ok(Some(outcome));
+    }
+    for (position, duplicate) in finding.duplicates.iter().enumerate() {
+        let inside = duplicate_folder(position);
+        if let Some(outcome) = replay_case(duplicate, &folder.join(&inside), args)? {
+            return Ok(Some(format!("its own case passes, but {} {outcome}", inside.display())));
+        }
+    }
+    Ok(None)
+}
+
+fn replay_case(
+    finding: &Finding,
+    folder: &Path,
+    args: &args::Replay,
+) -> anyhow::Result<Option<String>> {
+    let source = Source::read(&folder.join(finding.minimal_file()))?;
     if finding.is_about_text() {
         return Ok(
             crate::fuzz::parser_panic(&source.text).map(|panic| format!("still fails: {panic}"))
         );
     }
-    let mut bench = Bench::new(&subjects(&finding, args)?);
-    bench.limit = final_limit(&bench, finding.kind);
-    let failures = finding.run_again(&mut bench, source.name.clone())?;
-    let name = |failure: &Failure| failure.suspect_name(&bench.subjects);
-    let is_same = |failure: &&Failure| {
-        failure.reported_kind() == finding.kind && name(failure) == finding.suspect
+    let subjects = subjects(finding, args)?;
+    let describe = |failure: Failure| {
+        let who =
+            failure.symptom().suspect_name(&subjects).map(|name| name + ": ").unwrap_or_default();
+        format!("{who}{}; expected {}", failure.story().actual, failure.story().expected)
     };
-    let describe = |failure: &Failure| {
-        let who = name(failure).map(|name| name + ": ").unwrap_or_default();
-        format!("{who}{}; expected {}", failure.actual, failure.expected)
-    };
-    match (failures.iter().find(is_same), failures.first()) {
-        (Some(same), _) => Ok(Some(format!("still fails: {}", describe(same)))),
-        (None, Some(other)) => Ok(Some(format!("fails in another way: {}", describe(other)))),
-        // Silence is not a cure.
-        (None, None) if bench.tally.has_unanswered() => {
-            bail!("a solver gave no answer on {}", source.name)
+    Ok(match triage::replay(finding, source.name.clone(), &mut Solvers::new(&subjects))? {
+        Replayed::StillFails(failure) => Some(format!("still fails: {}", describe(failure))),
+        Replayed::FailsOtherwise(failure) => {
+            Some(format!("fails in another way: {}", describe(failure)))
         }
-        (None, None) => Ok(None),
-    }
+        Replayed::Unanswered => bail!("a solver gave no answer on {}", source.name),
+        Replayed::Fixed => None,
+    })
 }
 
 /// What the finding was made with, but for what the flags replace.

@@ -1,10 +1,12 @@
 //! `rules`: verifies the simplifier's rules, or a user's, and says how far each is proved.
 
 use std::collections::BTreeMap;
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
 
 use kquery::{Rule, Simplifier};
+use rayon::ThreadPoolBuilder;
+use rayon::prelude::*;
 
 use super::{Status, args, print_regardless};
 use crate::input::Source;
@@ -19,7 +21,8 @@ pub fn rules(args: &args::Verify) -> anyhow::Result<Status> {
         .as_ref()
         .map_or_else(Simplifier::strong, |rules| Simplifier::default().with_rules(rules));
     let rules: Vec<Rule> = users.clone().unwrap_or_else(|| simplifier.rules().cloned().collect());
-    let (subjects, threads) = (args.solvers.for_generated_cases()?, args::threads(args.jobs));
+    let subjects = args.solvers.for_generated_cases()?;
+    ThreadPoolBuilder::new().num_threads(args::threads(args.jobs)).build_global()?;
 
     let verify = |verifier: &mut Verifier, position: usize| {
         let outcome = verifier.verify(&rules[position]);
@@ -28,8 +31,7 @@ pub fn rules(args: &args::Verify) -> anyhow::Result<Status> {
         (outcome, does_fire)
     };
     let results =
-        in_parallel("rules", rules.len(), threads, || Verifier::new(&subjects, args.quick), verify)
-            .0;
+        with_progress("rules", rules.len(), || Verifier::new(&subjects, args.quick), verify);
     let (mut holding, mut open, mut status) = (0, 0, Status::Clean);
     for (rule, (outcome, does_fire)) in rules.iter().zip(&results) {
         let (severity, line) = match outcome {
@@ -68,7 +70,7 @@ pub fn rules(args: &args::Verify) -> anyhow::Result<Status> {
         rules.len()
     ));
     if users.is_none() {
-        status = status.max(verify_procedures(args.quick, threads));
+        status = status.max(verify_procedures(args.quick));
     }
     Ok(status)
 }
@@ -109,30 +111,24 @@ fn describe(coverage: &Coverage, subjects: &Subjects) -> String {
 }
 
 /// Checks the whole simplifier on every small term, and that each rewrite that is code took part.
-fn verify_procedures(is_quick: bool, threads: usize) -> Status {
-    let (tiers, mut fired, mut status) = (
+fn verify_procedures(is_quick: bool) -> Status {
+    let (tiers, fired, mut status) = (
         [Simplifier::default(), Simplifier::strong()],
-        BTreeMap::<String, u64>::new(),
+        Mutex::new(BTreeMap::<String, u64>::new()),
         Status::Clean,
     );
     print_regardless("\n");
     let (widest, stride) = if is_quick { (2, 7) } else { (3, 1) };
     for width in 1..=widest {
         let terms = Enumeration::new(width, stride);
-        let check = |fired: &mut BTreeMap<String, u64>, position: usize| {
-            tiers.iter().try_for_each(|tier| terms.check(position, tier, fired))
+        let check = |(): &mut (), position: usize| {
+            let mut steps = BTreeMap::new();
+            let result = tiers.iter().try_for_each(|tier| terms.check(position, tier, &mut steps));
+            let mut fired = fired.lock().unwrap_or_else(PoisonError::into_inner);
+            steps.into_iter().for_each(|(name, count)| *fired.entry(name).or_default() += count);
+            result
         };
-        let (results, counts) = in_parallel(
-            &format!("queries at w{width}"),
-            terms.len(),
-            threads,
-            BTreeMap::new,
-            check,
-        );
-        counts
-            .into_iter()
-            .flatten()
-            .for_each(|(name, count)| *fired.entry(name).or_default() += count);
+        let results = with_progress(&format!("queries at w{width}"), terms.len(), || (), check);
         match results.into_iter().find_map(Result::err) {
             None => print_regardless(format_args!(
                 "ok     {} small queries at w{width} keep their meaning on all inputs, in both tiers\n",
@@ -144,6 +140,7 @@ fn verify_procedures(is_quick: bool, threads: usize) -> Status {
             }
         }
     }
+    let fired = fired.into_inner().unwrap_or_else(PoisonError::into_inner);
     for name in Simplifier::procedures() {
         match fired.get(name) {
             Some(count) => {
@@ -158,35 +155,18 @@ fn verify_procedures(is_quick: bool, threads: usize) -> Status {
     status
 }
 
-/// The results of `work` on `0..count` in order, and the state of each thread.
-fn in_parallel<S: Send, T: Send>(
+/// The results of `work` on `0..count`, in order, with a progress bar. Each stretch of the work has a `state` of its own.
+fn with_progress<S, T: Send>(
     what: &str,
     count: usize,
-    threads: usize,
-    state: impl Fn() -> S + Sync,
+    state: impl Fn() -> S + Send + Sync,
     work: impl Fn(&mut S, usize) -> T + Sync,
-) -> (Vec<T>, Vec<S>) {
-    let (next, progress, done) =
-        (AtomicUsize::new(0), Progress::new(true), Mutex::new((BTreeMap::new(), Vec::new())));
-    std::thread::scope(|scope| {
-        for _ in 0..threads {
-            scope.spawn(|| {
-                let (mut state, mut results) = (state(), Vec::new());
-                while let Some(position) =
-                    Some(next.fetch_add(1, Relaxed)).filter(|&position| position < count)
-                {
-                    progress.update(
-                        position as f64 / count as f64,
-                        format!("{position} of {count} {what}"),
-                    );
-                    results.push((position, work(&mut state, position)));
-                }
-                let mut done = done.lock().expect("no thread panics with the lock");
-                done.0.extend(results);
-                done.1.push(state);
-            });
-        }
-    });
-    let (results, states) = done.into_inner().expect("no thread panics with the lock");
-    (results.into_values().collect(), states)
+) -> Vec<T> {
+    let (done, progress) = (AtomicUsize::new(0), Progress::new(true));
+    let step = |state: &mut S, position: usize| {
+        let done = done.fetch_add(1, Relaxed);
+        progress.update(done as f64 / count as f64, format!("{done} of {count} {what}"));
+        work(state, position)
+    };
+    (0..count).into_par_iter().map_init(state, step).collect()
 }

@@ -7,18 +7,19 @@ use std::time::Duration;
 use anyhow::{Context, bail, ensure};
 
 use super::{Status, args, describe, plan, print_regardless};
-use crate::campaign::{Campaign, Job, QueryJob};
+use crate::campaign::{Campaign, Job};
 use crate::input::{Input, good_items, query_files};
 use crate::progress::{Progress, say};
-use crate::report::{self, Run, Summary};
+use crate::report;
+use crate::store::{self, Run, Summary};
 
 /// How long `--resume` waits for a run that is being killed.
 const HANDOVER: Duration = Duration::from_secs(5);
 
 pub fn run(args: &args::Run) -> anyhow::Result<Status> {
     let out = &args.campaign.out;
-    report::prepare(out)?;
-    let claim = report::claim(out, if args.resume { HANDOVER } else { Duration::ZERO })?;
+    store::prepare(out)?;
+    let claim = store::claim(out, if args.resume { HANDOVER } else { Duration::ZERO })?;
     if claim.is_none() {
         ensure!(!args.resume, "cannot resume: a run is still going on in {}", out.display());
         say(&format!(
@@ -40,13 +41,7 @@ pub fn run(args: &args::Run) -> anyhow::Result<Status> {
     let jobs = indices
         .take_while(|&(_, index)| settings.cases.is_none_or(|cases| index < cases))
         .map(|(number, index)| {
-            (
-                number,
-                Job::Query(
-                    QueryJob::generated(generator.case(index), plan.seed, index, plan.semantics)
-                        .into(),
-                ),
-            )
+            (number, Job::generated(generator.case(index), plan.seed, index, plan.semantics))
         });
     let mut campaign = Campaign::open(subjects, out, run, earlier, args.campaign.max_findings())?;
     campaign.keeps_state = claim.is_some();
@@ -57,7 +52,7 @@ pub fn run(args: &args::Run) -> anyhow::Result<Status> {
 /// With a seed, a scheduler can give the same command the first time and after a restart.
 fn state(args: &args::Run) -> anyhow::Result<Summary> {
     let out = args.campaign.out.display();
-    let Some(state) = Summary::read_state(&args.campaign.out)? else {
+    let Some(state) = store::read_state(&args.campaign.out)? else {
         ensure!(
             args.seed.is_some(),
             "{out} holds no campaign to resume; with --seed, one is started"
@@ -102,7 +97,7 @@ pub fn check(args: &args::Check) -> anyhow::Result<Status> {
 }
 
 pub fn conclude(summary: &Summary, out: &Path) -> Status {
-    print_regardless(summary.text(out));
+    print_regardless(report::text(summary, out));
     let level = if summary.new_findings() > 0 { "warning" } else { "error" };
     summary.problems.iter().for_each(|problem| say(&format!("{level}: {problem}")));
     match (summary.new_findings(), summary.problems.len()) {

@@ -3,6 +3,7 @@
 mod foreign;
 mod queries;
 mod script;
+mod semantics;
 mod source;
 mod text;
 
@@ -15,6 +16,7 @@ use walkdir::{DirEntry, WalkDir};
 
 pub use self::queries::{Batch, Input, Item, batches};
 pub use self::script::ScriptItem;
+pub use self::semantics::Semantics;
 pub use self::source::{Faults, Source};
 pub use self::text::decode;
 use crate::progress::say;

@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::Path;
 
 use anyhow::{Context, ensure};
+use kquery::script::Script;
 use kquery::{Diagnostic, Rule, SmtReader};
 
 use super::text::Pieces;
@@ -57,6 +58,16 @@ impl Source {
 
     pub fn is_smt2(&self) -> bool {
         SmtReader::recognises(&self.text)
+    }
+
+    /// The script, which must have no fault.
+    pub fn script(&self) -> anyhow::Result<Script> {
+        let script = Script::read(&self.text);
+        if script.faults().is_empty() {
+            Ok(script.with_a_check().unwrap_or(script))
+        } else {
+            Err(self.report(script.faults().to_vec()))
+        }
     }
 
     /// All the rules, of which there must be one.

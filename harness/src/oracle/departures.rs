@@ -5,13 +5,17 @@
 use kqfuzz_generators::Case;
 use kquery::{Bv, Dag, Id, Op, Query};
 
-use super::{Bench, Failure, Kind};
+use super::checks::judge;
+use super::failure::QueryFailure;
+use super::panel::Panel;
+use super::symptom::Kind;
+use super::tally::Tally;
 use crate::solver::{Answer, declared_size};
 
 struct Departure {
     name: &'static str,
     /// Whether it could be the cause.
-    fits: fn(&mut Bench, &Failure, &Query) -> bool,
+    fits: fn(&mut Panel<'_>, &QueryFailure, &Query) -> bool,
     avoid: fn(&Query) -> Query,
 }
 
@@ -19,45 +23,45 @@ const DEPARTURES: [Departure; 4] = [
     Departure { name: "AShr by the width or more", fits: |_, _, _| true, avoid: shift_within },
     Departure {
         name: "abort on division by zero",
-        fits: |_, failure, _| failure.kind == Kind::Crash,
+        fits: |_, failure, _| failure.symptom.kind == Kind::Crash,
         avoid: divide_safely,
     },
     Departure { name: "contradictory constraints", fits: may_contradict, avoid: assume_nothing },
     Departure { name: "read past an array's size", fits: |_, _, _| true, avoid: read_within },
 ];
 
-impl Bench {
-    /// Counts `failure` if it is a departure, and then returns what else, if anything, fails behind it.
-    pub(super) fn behind_departure(&mut self, failure: &Failure) -> Option<Option<Failure>> {
-        let seat =
-            failure.seat().filter(|seat| self.subjects.solvers[seat.solver].spec.is_klee())?;
-        let (tally, panel) = (std::mem::take(&mut self.tally), self.panel_for(failure));
-        let (mut latest, mut names) = (Some(failure.clone()), Vec::new());
-        let mut query = failure.case.query.clone();
-        for departure in &DEPARTURES {
-            let Some(current) = &latest else { break };
-            let avoided = (departure.avoid)(&query);
-            if avoided == query || !(departure.fits)(self, current, &query) {
-                continue;
-            }
-            query = avoided;
-            let case = Case::new(query.clone(), current.case.inputs.clone());
-            let mut failures = self.judge(current.check, &case, &panel).into_iter();
-            let next = failures.find(|other| other.seat().as_ref() == Some(&seat));
-            names.extend(
-                next.as_ref().is_none_or(|next| !current.recurs_as(next)).then_some(departure.name),
-            );
-            latest = next;
+/// Counts `failure` if it is a departure, and then returns what else, if anything, fails behind it.
+pub fn behind_departure(
+    failure: &QueryFailure,
+    panel: &mut Panel<'_>,
+    tally: &mut Tally,
+) -> Option<Option<QueryFailure>> {
+    let own =
+        failure.configuration().filter(|own| panel.subjects.solvers[own.solver].spec.is_klee())?;
+    let (configurations, mut query) = (failure.configurations(panel), failure.case.query.clone());
+    let (mut latest, mut names) = (Some(failure.clone()), Vec::new());
+    for departure in &DEPARTURES {
+        let Some(current) = &latest else { break };
+        let avoided = (departure.avoid)(&query);
+        if avoided == query || !(departure.fits)(panel, current, &query) {
+            continue;
         }
-        self.tally = tally;
-        names.iter().for_each(|name| *self.tally.departures.entry(name).or_default() += 1);
-        (!names.is_empty()).then_some(latest)
+        query = avoided;
+        let case = Case::new(query.clone(), current.case.inputs.clone());
+        let failures = judge(current.check, &case, &configurations, panel, &mut Tally::default());
+        let next = failures.into_iter().find(|other| other.configuration().as_ref() == Some(&own));
+        names.extend(
+            next.as_ref().is_none_or(|next| !current.recurs_as(next)).then_some(departure.name),
+        );
+        latest = next;
     }
+    names.iter().for_each(|name| *tally.departures.entry(name).or_default() += 1);
+    (!names.is_empty()).then_some(latest)
 }
 
-fn may_contradict(bench: &mut Bench, failure: &Failure, query: &Query) -> bool {
+fn may_contradict(panel: &mut Panel<'_>, failure: &QueryFailure, query: &Query) -> bool {
     let constraints = query.edit(|dag, parts| parts.goal = dag.constant(false));
-    let responses = bench.ask(&constraints, failure.seat().as_slice());
+    let responses = panel.ask(&constraints, failure.configuration().as_slice());
     !matches!(responses[0].answer, Answer::Invalid(_))
 }
 

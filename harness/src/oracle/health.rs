@@ -1,98 +1,71 @@
-//! The health oracle: crashes, and hangs on what ought to be answered at once.
-
-use std::time::Duration;
+//! The health oracle: crashes, what a solver says of its own faults, and hangs on what ought to be answered at once.
 
 use kqfuzz_generators::Case;
 use kqfuzz_generators::circuit::gates;
 use kquery::{Inputs, Op, Query};
 
-use super::tally::Outcome;
-use super::{Bench, Blame, Check, Failure, Kind, Oracle, Response};
+use super::failure::{Check, QueryFailure};
+use super::panel::{AT_ONCE, Panel, Response};
+use super::symptom::{Blame, Kind, Story, Symptom};
+use super::tally::{Oracle, Outcome, Tally};
 use crate::solver::Answer;
 
-pub(super) const AT_ONCE: Duration = Duration::from_millis(100);
 /// A circuit this small is no search for any solver, and neither is a larger one with so few inputs.
 const TINY_CIRCUIT: u64 = 200;
 const SMALL_CIRCUIT: u64 = 20_000;
 const FEW_INPUT_BITS: u64 = 12;
 
-impl Bench {
-    pub(super) fn is_prompt(&self, response: &Response) -> bool {
-        let start_up = self.subjects.solvers[response.seat.solver].manners.start_up;
-        response.answer.is_verdict() && response.elapsed <= AT_ONCE.max(self.limit / 10) + start_up
-    }
-
-    /// `exhibit` is what the solver was asked, for `check` on `case`.
-    pub(super) fn health(
-        &mut self,
-        check: Check,
-        case: &Case,
-        exhibit: &Query,
-        response: &Response,
-        all: &[Response],
-    ) -> Option<Failure> {
+/// `exhibit` is what the solver was asked, for `check` on `case`.
+pub fn check(
+    check: Check,
+    case: &Case,
+    exhibit: &Query,
+    response: &Response,
+    all: &[Response],
+    panel: &Panel<'_>,
+    tally: &mut Tally,
+) -> Option<QueryFailure> {
+    let (outcome, charge) = match (&response.answer, &response.complaint) {
+        (_, Some(complaint)) => (Outcome::Compared, Some(Symptom::of_complaint(complaint))),
+        // A hard query may well take all the memory that there is.
+        (Answer::Crashed(crash), _) if crash.outgrown.is_some() && !is_easy(check, exhibit) => {
+            (Outcome::Skipped, None)
+        }
+        (Answer::Crashed(crash), _) => (Outcome::Compared, Some(Symptom::of_crash(crash))),
+        (Answer::TimedOut, _) => match case_against_silence(check, exhibit, response, all, panel) {
+            Some(witness) => (Outcome::Compared, Some(Symptom::of_hang(panel.limit, witness))),
+            None => (Outcome::TimedOut, None),
+        },
+        _ => (Outcome::Compared, None),
+    };
+    tally.count(Oracle::Health, outcome);
+    charge.map(|charge| {
         // Inputs play no part unless they are pinned.
-        let inputs = if check == Check::Pinned { &case.inputs } else { &Inputs::default() };
-        let failure = |kind: Kind| Failure {
-            exhibit: exhibit.clone(),
-            expected: "an answer".into(),
-            ..Failure::new(
-                check,
-                kind,
-                Blame::Suspect,
-                Case::new(case.query.clone(), inputs.clone()),
-            )
-        };
-        let failure = match &response.answer {
-            // A hard query may well take all the memory that there is.
-            Answer::Crashed(crash) if crash.outgrown.is_some() && !is_easy(check, exhibit) => {
-                self.tally.count(Oracle::Health, Outcome::Skipped);
-                return None;
-            }
-            Answer::Crashed(crash) => Failure {
-                signature: crash.signature(),
-                actual: format!("the process ended ({crash})"),
-                evidence: crash.last_words(),
-                may_be_noise: crash.was_killed(),
-                ..failure(Kind::Crash)
-            },
-            Answer::TimedOut => {
-                // On a busy machine nobody is prompt. Triage asks again, with more patience.
-                let is_plausible = |other: &&Response| {
-                    other.answer.is_verdict()
-                        && other.elapsed <= 5 * AT_ONCE
-                        && is_easy(check, exhibit)
-                };
-                let quick = all.iter().find(|other| self.is_prompt(other) || is_plausible(other));
-                let is_pursued = is_easy(check, exhibit)
-                    || self.subjects.is_thorough && response.seat.mode.is_default();
-                let evidence = match (check, quick) {
-                    (Check::Pinned, _) if is_pursued => {
-                        "Constraints fix every input, so there is nothing to search for.".into()
-                    }
-                    (_, Some(other)) if is_pursued => {
-                        format!("{} answered in {:.0?}.", self.name(&other.seat), other.elapsed)
-                    }
-                    _ => {
-                        self.tally.count(Oracle::Health, Outcome::TimedOut);
-                        return None;
-                    }
-                };
-                Failure {
-                    actual: format!("no answer in {:?}", self.limit),
-                    evidence,
-                    may_be_noise: true,
-                    ..failure(Kind::Hang)
-                }
-            }
-            _ => {
-                self.tally.count(Oracle::Health, Outcome::Compared);
-                return None;
-            }
-        };
-        self.tally.count(Oracle::Health, Outcome::Compared);
-        Some(self.accuse(failure, response, all))
+        let inputs = if check == Check::Pinned { case.inputs.clone() } else { Inputs::default() };
+        let failure = QueryFailure::new(check, Case::new(case.query.clone(), inputs), charge);
+        QueryFailure { exhibit: exhibit.clone(), ..failure }.of(response, all, panel)
+    })
+}
+
+fn case_against_silence(
+    check: Check,
+    exhibit: &Query,
+    silent: &Response,
+    all: &[Response],
+    panel: &Panel<'_>,
+) -> Option<String> {
+    let is_easy = is_easy(check, exhibit);
+    if !(is_easy || panel.subjects.is_thorough && silent.configuration.mode.is_default()) {
+        return None;
     }
+    if check == Check::Pinned {
+        return Some("Constraints fix every input, so there is nothing to search for.".into());
+    }
+    // On a busy machine nobody is prompt. Triage asks again, with more patience.
+    let is_plausible =
+        |other: &Response| is_easy && other.answer.is_verdict() && other.elapsed <= 5 * AT_ONCE;
+    let quick = all.iter().find(|other| panel.is_prompt(other) || is_plausible(other))?;
+    Some(format!("{} answered in {:.0?}.", panel.name(&quick.configuration), quick.elapsed))
 }
 
 /// Whether a long silence on `query` is a fault. On a hard query one solver may simply be luckier.
@@ -112,20 +85,23 @@ pub fn is_easy(check: Check, query: &Query) -> bool {
 }
 
 /// A panic in our own code. Its first line gives the place.
-pub fn our_panic(check: Check, case: &Case, message: &str) -> Failure {
+pub fn our_panic(check: Check, case: &Case, message: &str) -> QueryFailure {
     let place = message.lines().next().unwrap_or_default();
     let blame = match check {
         _ if place.contains("eval.rs") => Blame::Evaluator,
         Check::Simplifier => Blame::Simplifier,
         _ => Blame::Nobody,
     };
-    Failure {
+    let symptom = Symptom {
         signature: place.to_owned(),
-        expected: "no panic".into(),
-        actual: "kqfuzz's own code panicked".into(),
-        evidence: message.to_owned(),
-        ..Failure::new(check, Kind::Crash, blame, case.clone())
-    }
+        is_located: true,
+        ..Symptom::new(Kind::Crash, blame)
+    };
+    QueryFailure::new(
+        check,
+        case.clone(),
+        (symptom, Story::new("no panic", "kqfuzz's own code panicked", message)),
+    )
 }
 
 #[cfg(test)]

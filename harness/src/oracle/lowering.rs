@@ -3,27 +3,28 @@
 use kqfuzz_generators::Case;
 use kqfuzz_generators::sources::Disagreement;
 
-use super::tally::Outcome;
-use super::{Bench, Blame, Check, Failure, Kind, Oracle};
+use super::failure::{Check, QueryFailure};
+use super::panel::Panel;
+use super::simplifier::doubt_evaluator;
+use super::symptom::{Blame, Kind, Story, Symptom};
+use super::tally::{Oracle, Outcome, Tally};
 
-impl Bench {
-    pub(super) fn lowering(&mut self, case: &Case) -> Option<Failure> {
-        let program = case.source.as_ref().filter(|program| program.was_interpreted())?;
-        self.tally.count(Oracle::Lowering, Outcome::Compared);
-        let Disagreement { construct, text, interpreted, lowered } =
-            program.disagreement(&case.inputs)?;
-        let failure = Failure {
-            signature: format!("{construct} in {}", program.language),
-            expected: format!("{text} is {interpreted}, by the interpreter"),
-            actual: format!("its lowering evaluates to {lowered}"),
-            evidence: "The two agree on all that comes before. Constant folding confirms the evaluator, and no solver had a part in this.".into(),
-            ..Failure::new(Check::Lowering, Kind::Planted, Blame::Nobody, case.clone())
-        };
-        Some(
-            self.doubt_evaluator(&Case::new(program.terms.clone(), case.inputs.clone()))
-                .unwrap_or(failure),
-        )
-    }
+pub fn check(case: &Case, panel: &mut Panel<'_>, tally: &mut Tally) -> Option<QueryFailure> {
+    let program = case.source.as_ref().filter(|program| program.was_interpreted())?;
+    tally.count(Oracle::Lowering, Outcome::Compared);
+    let Disagreement { construct, text, interpreted, lowered } =
+        program.disagreement(&case.inputs)?;
+    let signature = format!("{construct} in {}", program.language);
+    let story = Story::new(
+        format!("{text} is {interpreted}, by the interpreter"),
+        format!("its lowering evaluates to {lowered}"),
+        "The two agree on all that comes before. Constant folding confirms the evaluator, and no solver had a part in this.",
+    );
+    let symptom =
+        Symptom { signature, is_located: true, ..Symptom::new(Kind::Planted, Blame::Nobody) };
+    let doubt =
+        doubt_evaluator(&Case::new(program.terms.clone(), case.inputs.clone()), panel, tally);
+    Some(doubt.unwrap_or(QueryFailure::new(Check::Lowering, case.clone(), (symptom, story))))
 }
 
 #[cfg(test)]
@@ -34,12 +35,12 @@ mod tests {
     use kquery::{Op, Query};
 
     use super::*;
-    use crate::oracle::Subjects;
+    use crate::oracle::{Solvers, Subjects, examine};
 
     #[test]
     fn a_fault_in_each_lowering_is_caught_and_no_solver_is_blamed() {
         let z3 = format!("smt2:'{}' -in", env!("KQFUZZ_Z3_COMMAND")).parse().unwrap();
-        let mut bench = Bench::new(&Subjects::new(&[z3], Subjects::GENERATED_TIMEOUT).unwrap());
+        let mut solvers = Solvers::new(&Subjects::new(&[z3], Subjects::GENERATED_TIMEOUT).unwrap());
         for (profile, right, wrong) in [
             (Profile::Ticc, Op::Sge, Op::Uge),
             (Profile::B3, Op::SRem, Op::URem),
@@ -56,10 +57,13 @@ mod tests {
                 let mut case = generator.case(index);
                 let program = Arc::make_mut(case.source.as_mut().unwrap());
                 (program.terms, case.query) = (spoil(&program.terms), spoil(&case.query));
-                bench.examine(&case, None, None)
+                examine(&case, None, None, &mut solvers.panel(), &mut Tally::default())
             });
             let failures = failures.find(|failures| !failures.is_empty()).unwrap();
-            assert!(failures.iter().all(|failure| failure.blame == Blame::Nobody), "{profile}");
+            assert!(
+                failures.iter().all(|failure| failure.symptom.blame == Blame::Nobody),
+                "{profile}"
+            );
         }
     }
 }

@@ -4,7 +4,11 @@ use kqfuzz_generators::Case;
 use kquery::{Evaluation, Op, Query};
 use rustc_hash::FxHashSet;
 
-use super::{Bench, Blame, Check, Failure, Kind, Oracle, Seat};
+use super::failure::{Check, QueryFailure};
+use super::health;
+use super::panel::{Configuration, Panel};
+use super::symptom::{Blame, Kind, Story, Symptom};
+use super::tally::{Oracle, Tally};
 use crate::solver::Answer;
 
 /// Of the values, the last so many are asked for. More would double the cost, and show little more.
@@ -35,24 +39,19 @@ fn pinned_query(query: &Query, evaluation: &Evaluation<'_>) -> Query {
     })
 }
 
-/// What is wrong with an answer to the pinned query: the expected, the actual and the evidence.
-fn objection(query: &Query, evaluation: &Evaluation<'_>, answer: &Answer) -> Option<[String; 3]> {
+/// What is wrong with an answer to the pinned query.
+fn objection(query: &Query, evaluation: &Evaluation<'_>, answer: &Answer) -> Option<Story> {
     let (dag, terms) = (query.dag(), &query.parts().values);
     match answer {
         Answer::Valid => {
-            let values = terms
-                .iter()
-                .take(5)
-                .map(|&term| format!("\n{} = {}", dag.brief(term), evaluation.value(term)));
+            let values = terms.iter().take(5).map(|&term| {
+                format!("\n{} = {}", dag.brief_with_labels(term), evaluation.value(term))
+            });
             let evidence = format!(
                 "The evaluator finds that every constraint holds:{}",
                 String::from_iter(values)
             );
-            Some([
-                "INVALID (sat)".into(),
-                answer.to_string(),
-                evidence.trim_end_matches(':').into(),
-            ])
+            Some(Story::new("INVALID (sat)", answer.to_string(), evidence.trim_end_matches(':')))
         }
         Answer::Invalid(Some(model)) => {
             let (&term, given) = terms
@@ -60,47 +59,65 @@ fn objection(query: &Query, evaluation: &Evaluation<'_>, answer: &Answer) -> Opt
                 .rev()
                 .zip(model.values.iter().rev())
                 .rfind(|&(&term, given)| evaluation.value(term) != given)?;
-            let (text, right) = (dag.brief(term), evaluation.value(term));
+            let (text, right) = (dag.brief_with_labels(term), evaluation.value(term));
             let evidence =
                 "The constraints fix every input, and assert the expected value as well.";
-            Some([format!("{text} = {right}"), format!("its model gives {given}"), evidence.into()])
+            Some(Story::new(
+                format!("{text} = {right}"),
+                format!("its model gives {given}"),
+                evidence,
+            ))
         }
         _ => None,
     }
 }
 
-impl Bench {
-    pub(super) fn pinned(&mut self, case: &Case, panel: &[Seat]) -> Vec<Failure> {
-        let evaluation = case.query.evaluate(&case.inputs);
-        let case = Case::new(case.query.clone(), evaluation.inputs().clone());
-        let exhibit = pinned_query(&case.query, &evaluation);
-        let responses = self.ask(&exhibit, panel);
-        let mut failures = Vec::new();
-        for response in &responses {
-            self.tally.count(Oracle::Pinned, (&response.answer).into());
-            failures.extend(self.health(Check::Pinned, &case, &exhibit, response, &responses));
-            if let Some([expected, actual, evidence]) =
-                objection(&case.query, &evaluation, &response.answer)
-            {
-                let failure =
-                    Failure::new(Check::Pinned, Kind::Pinned, Blame::Suspect, case.clone());
-                let failure =
-                    Failure { exhibit: exhibit.clone(), expected, actual, evidence, ..failure };
-                failures.push(self.accuse(failure, response, &responses));
-            }
+pub fn check(
+    case: &Case,
+    configurations: &[Configuration],
+    panel: &mut Panel<'_>,
+    tally: &mut Tally,
+) -> Vec<QueryFailure> {
+    let evaluation = case.query.evaluate(&case.inputs);
+    let case = Case::new(case.query.clone(), evaluation.inputs().clone());
+    let exhibit = pinned_query(&case.query, &evaluation);
+    let (responses, mut failures) = (panel.ask(&exhibit, configurations), Vec::new());
+    for response in &responses {
+        tally.count(Oracle::Pinned, (&response.answer).into());
+        if let Some(story) = objection(&case.query, &evaluation, &response.answer) {
+            let failure = QueryFailure::new(
+                Check::Pinned,
+                case.clone(),
+                (Symptom::new(Kind::Pinned, Blame::Suspect), story),
+            );
+            let mut failure = QueryFailure { exhibit: exhibit.clone(), ..failure }
+                .of(response, &responses, panel);
+            failure.symptom.verdict = response.answer.verdict();
+            failures.push(failure);
         }
-        failures
+        failures.extend(health::check(
+            Check::Pinned,
+            &case,
+            &exhibit,
+            response,
+            &responses,
+            panel,
+            tally,
+        ));
     }
+    failures
+}
 
-    /// How many solvers accept the evaluator's values for `case`, and how many reject them.
-    pub(super) fn second_opinions(&mut self, case: &Case) -> (usize, usize) {
-        let evaluation = case.query.evaluate(&case.inputs);
-        let responses = self.ask(&pinned_query(&case.query, &evaluation), &self.panel());
-        let answers =
-            responses.iter().map(|response| &response.answer).filter(|answer| answer.is_verdict());
-        let objections: Vec<bool> =
-            answers.map(|answer| objection(&case.query, &evaluation, answer).is_some()).collect();
-        let rejecting = objections.iter().filter(|&&objects| objects).count();
-        (objections.len() - rejecting, rejecting)
-    }
+/// How many solvers accept the evaluator's values for `case`, and how many reject them.
+pub fn second_opinions(case: &Case, panel: &mut Panel<'_>) -> (usize, usize) {
+    let evaluation = case.query.evaluate(&case.inputs);
+    let responses = panel.ask(&pinned_query(&case.query, &evaluation), &panel.defaults());
+    let answers = Vec::from_iter(
+        responses.iter().map(|response| &response.answer).filter(|answer| answer.is_verdict()),
+    );
+    let rejecting = answers
+        .iter()
+        .filter(|answer| objection(&case.query, &evaluation, answer).is_some())
+        .count();
+    (answers.len() - rejecting, rejecting)
 }

@@ -4,18 +4,18 @@ use kqfuzz_generators::Case;
 use kquery::smt::Encoding;
 use kquery::{Bv, Query, SmtReader};
 
-use super::tally::Outcome;
-use super::{Bench, Blame, Check, Failure, Kind, Oracle};
+use super::failure::{Check, QueryFailure};
+use super::subjects::Subjects;
+use super::symptom::{Blame, Kind, Story, Symptom};
+use super::tally::{Oracle, Outcome, Tally};
 
-impl Bench {
-    pub(super) fn round_trip(&mut self, case: &Case) -> Option<Failure> {
-        self.tally.count(Oracle::RoundTrip, Outcome::Compared);
-        judge(case, Query::to_string).or_else(|| judge_smt2(&self.abridged(case, 4), |text| text))
-    }
+pub fn check(case: &Case, subjects: &Subjects, tally: &mut Tally) -> Option<QueryFailure> {
+    tally.count(Oracle::RoundTrip, Outcome::Compared);
+    judge(case, Query::to_string).or_else(|| judge_smt2(&subjects.abridged(case, 4), |text| text))
 }
 
 /// SMT-LIB spells arrays and bits in its own way, so it is the meaning on the case's inputs that must stay.
-fn judge_smt2(case: &Case, spoil: fn(String) -> String) -> Option<Failure> {
+fn judge_smt2(case: &Case, spoil: fn(String) -> String) -> Option<QueryFailure> {
     let (query, encoding) = (&case.query, Encoding::new(&case.query));
     let text = spoil(
         encoding.script().through_check_sat() + &encoding.script().get_value().unwrap_or_default(),
@@ -47,7 +47,7 @@ fn judge_smt2(case: &Case, spoil: fn(String) -> String) -> Option<Failure> {
     Some(failure(case, signature, evidence))
 }
 
-fn judge(case: &Case, print: fn(&Query) -> String) -> Option<Failure> {
+fn judge(case: &Case, print: fn(&Query) -> String) -> Option<QueryFailure> {
     let text = print(&case.query);
     let (signature, evidence) = match kquery::parse(&text).as_deref() {
         Ok([entry]) if entry.query == case.query => return None,
@@ -59,14 +59,15 @@ fn judge(case: &Case, print: fn(&Query) -> String) -> Option<Failure> {
     Some(failure(case, signature, evidence))
 }
 
-fn failure(case: &Case, signature: &str, evidence: String) -> Failure {
-    Failure {
-        signature: signature.into(),
-        expected: "the printed text reads back as the query in minimal.smt2".into(),
-        actual: format!("it reads back as {signature}"),
+fn failure(case: &Case, signature: &str, evidence: String) -> QueryFailure {
+    let symptom =
+        Symptom { signature: signature.into(), ..Symptom::new(Kind::RoundTrip, Blame::Nobody) };
+    let story = Story::new(
+        "the printed text reads back as the query in minimal.smt2",
+        format!("it reads back as {signature}"),
         evidence,
-        ..Failure::new(Check::RoundTrip, Kind::RoundTrip, Blame::Nobody, case.clone())
-    }
+    );
+    QueryFailure::new(Check::RoundTrip, case.clone(), (symptom, story))
 }
 
 #[cfg(test)]
@@ -79,13 +80,13 @@ mod tests {
         let case = Case::new(query, Default::default());
         assert!(judge(&case, Query::to_string).is_none());
         let wrong_operator = judge(&case, |query| query.to_string().replace("Slt", "Ult")).unwrap();
-        assert_eq!(wrong_operator.signature, "another query");
+        assert_eq!(wrong_operator.symptom.signature, "another query");
         let lost_type =
             judge(&case, |query| query.to_string().replace("(w8 1)", "(w7 1)")).unwrap();
-        assert_eq!(lost_type.signature, "an error");
+        assert_eq!(lost_type.symptom.signature, "an error");
 
         assert!(judge_smt2(&case, |text| text).is_none());
         let spoilt = judge_smt2(&case, |text| text.replace("bvslt", "bvsgt")).unwrap();
-        assert_eq!(spoilt.signature, "another meaning in SMT-LIB");
+        assert_eq!(spoilt.symptom.signature, "another meaning in SMT-LIB");
     }
 }

@@ -7,10 +7,13 @@ use kqfuzz_generators::Case;
 use kqfuzz_generators::circuit::gates;
 use kquery::{Dag, Id, Inputs, Op, Query, Simplifier, Step, Trace};
 
-use super::tally::Outcome;
-use super::witness::{confirmed, trial_inputs};
-use super::{Bench, Blame, Check, Failure, Kind, Oracle, pinned};
-use crate::solver::{Answer, Mode};
+use super::exhaustive::{confirmed, trial_inputs};
+use super::failure::{Check, QueryFailure};
+use super::panel::Panel;
+use super::symptom::{Blame, Kind, Story, Symptom};
+use super::tally::{Oracle, Outcome, Tally};
+use super::{health, pinned};
+use crate::solver::Answer;
 
 /// Proofs about multipliers can take for ever, and the samples have had their say. So a proof
 /// gets a tenth of the time limit, but this much at least.
@@ -61,127 +64,172 @@ fn claims(dag: &mut Dag, step: &Step<'_>) -> Vec<[Id; 2]> {
         .collect()
 }
 
-impl Bench {
-    /// Checks each operator on constants, each term, and the whole query; then asks for a proof.
-    pub fn examine_simplifier(&mut self, case: &Case) -> Vec<Failure> {
-        self.tally.count(Oracle::Simplifier, Outcome::Compared);
-        self.guarded(Check::Simplifier, case, |bench| {
-            let sample = bench.abridged(case, 12);
-            let views = [each_operator(&sample), pinned::each_term(&sample)];
-            let failure = views.iter().find_map(|view| bench.simplifier(view));
-            Vec::from_iter(failure.or_else(|| bench.prove_simplification(case)))
-        })
-    }
+/// Checks each operator on constants, each term, and the whole query; then asks for a proof.
+pub fn examine(case: &Case, panel: &mut Panel<'_>, tally: &mut Tally) -> Option<QueryFailure> {
+    tally.count(Oracle::Simplifier, Outcome::Compared);
+    let sample = panel.subjects.abridged(case, 12);
+    let views = [each_operator(&sample), pinned::each_term(&sample)];
+    views.iter().find_map(|view| check(view, panel, tally)).or_else(|| prove(case, panel, tally))
+}
 
-    pub(super) fn simplifier(&mut self, case: &Case) -> Option<Failure> {
-        let simplifier = self.subjects.simplifier.clone();
-        self.judge_trace(case, &simplifier.trace(&case.query))
-    }
+pub fn check(case: &Case, panel: &mut Panel<'_>, tally: &mut Tally) -> Option<QueryFailure> {
+    judge_trace(case, &panel.subjects.simplifier.trace(&case.query), panel, tally)
+}
 
-    fn judge_trace(&mut self, case: &Case, trace: &Trace<'_>) -> Option<Failure> {
-        let (failure, disputed) = self.compare(case, trace)?;
-        Some(self.doubt_evaluator(&disputed).unwrap_or(failure))
-    }
+fn judge_trace(
+    case: &Case,
+    trace: &Trace<'_>,
+    panel: &mut Panel<'_>,
+    tally: &mut Tally,
+) -> Option<QueryFailure> {
+    let (failure, disputed) = compare(case, trace, panel, tally)?;
+    Some(doubt_evaluator(&disputed, panel, tally).unwrap_or(failure))
+}
 
-    /// A failure, if constant folding disputes one of the evaluator's values in `case` and is not shown wrong.
-    pub(super) fn doubt_evaluator(&mut self, case: &Case) -> Option<Failure> {
-        static BUILT_IN: LazyLock<Simplifier> = LazyLock::new(Simplifier::default);
-        let view = each_operator(case);
-        let (failure, _) = self.compare(&view, &BUILT_IN.trace(&view.query))?;
-        (failure.blame != Blame::Simplifier).then_some(failure)
-    }
+/// A failure, if constant folding disputes one of the evaluator's values in `case` and is not shown wrong.
+pub fn doubt_evaluator(
+    case: &Case,
+    panel: &mut Panel<'_>,
+    tally: &mut Tally,
+) -> Option<QueryFailure> {
+    static BUILT_IN: LazyLock<Simplifier> = LazyLock::new(Simplifier::default);
+    let view = each_operator(case);
+    let (failure, _) = compare(&view, &BUILT_IN.trace(&view.query), panel, tally)?;
+    (failure.symptom.blame != Blame::Simplifier).then_some(failure)
+}
 
-    /// A change of meaning, and a case that asks for the values that it rests on.
-    fn compare(&mut self, case: &Case, trace: &Trace<'_>) -> Option<(Failure, Case)> {
-        for step in trace.steps() {
-            if !self.tally.fired.contains(step.rule) {
-                self.tally.fired.insert(step.rule.to_owned());
-            }
+/// A change of meaning, and a case that asks for the values that it rests on.
+fn compare(
+    case: &Case,
+    trace: &Trace<'_>,
+    panel: &mut Panel<'_>,
+    tally: &mut Tally,
+) -> Option<(QueryFailure, Case)> {
+    for step in trace.steps() {
+        if !tally.fired.contains(step.rule) {
+            tally.fired.insert(step.rule.to_owned());
         }
-        let equivalence = trace.equivalence();
-        let inputs = trial_inputs(case).find_map(|inputs| confirmed(&equivalence, &inputs))?;
-        Some(self.explain(case, trace, inputs))
     }
+    let equivalence = trace.equivalence();
+    let inputs = trial_inputs(case).find_map(|inputs| confirmed(&equivalence, &inputs))?;
+    Some(explain(case, trace, inputs, panel))
+}
 
-    /// Tries the query's simplification on samples, and then has one of the solvers prove it.
-    fn prove_simplification(&mut self, case: &Case) -> Option<Failure> {
-        let (simplifier, is_thorough) =
-            (self.subjects.simplifier.clone(), self.subjects.is_thorough);
-        let Case { query, .. } = self.abridged(case, 2);
-        let trace = simplifier.trace(&query);
-        let result = trace.result();
-        let is_decided =
-            result.parts().constraints.is_empty() && result.dag().op(result.parts().goal).is_none();
-        self.tally.case_counts.folded += u64::from(is_decided);
-        let sampled = self.judge_trace(&Case::new(query.clone(), case.inputs.clone()), &trace);
-        let is_worthwhile = sampled.is_none()
-            && trace.steps().iter().any(|step| step.rule != "fold")
-            && (is_thorough
-                || gates(query.dag(), query.parts().expressions()) <= MOST_GATES_PROVED);
-        let turn = query.dag().ids().len().checked_rem(self.solvers.len());
-        let Some(turn) = turn.filter(|_| is_worthwhile) else {
-            self.tally.count(Oracle::SimplifierProof, Outcome::Skipped);
-            return sampled;
-        };
-        let limit = LEAST_PROOF_TIME.max(self.limit / 10);
-        let answer = self.solvers[turn].ask(&trace.equivalence(), &Mode::default(), limit);
-        self.tally.count(Oracle::SimplifierProof, (&answer).into());
-        let Answer::Invalid(Some(model)) = answer else { return None };
-        self.judge_trace(&Case::new(query.clone(), model.inputs), &trace)
+/// Tries the query's simplification on samples, and then has one of the solvers prove it.
+fn prove(case: &Case, panel: &mut Panel<'_>, tally: &mut Tally) -> Option<QueryFailure> {
+    let (subjects, solvers) = (panel.subjects, panel.defaults());
+    let Case { query, .. } = subjects.abridged(case, 2);
+    let trace = subjects.simplifier.trace(&query);
+    let result = trace.result();
+    let is_decided =
+        result.parts().constraints.is_empty() && result.dag().op(result.parts().goal).is_none();
+    tally.case_counts.folded += u64::from(is_decided);
+    let sampled = judge_trace(&Case::new(query.clone(), case.inputs.clone()), &trace, panel, tally);
+    let is_worthwhile = sampled.is_none()
+        && trace.steps().iter().any(|step| step.rule != "fold")
+        && (subjects.is_thorough
+            || gates(query.dag(), query.parts().expressions()) <= MOST_GATES_PROVED);
+    let Some(turn) = query.dag().ids().len().checked_rem(solvers.len()).filter(|_| is_worthwhile)
+    else {
+        tally.count(Oracle::SimplifierProof, Outcome::Skipped);
+        return sampled;
+    };
+    let claim = Case::new(trace.equivalence(), Inputs::default());
+    let responses = panel
+        .hurried(LEAST_PROOF_TIME.max(panel.limit / 10), None)
+        .ask(&claim.query, &solvers[turn..=turn]);
+    tally.count(Oracle::SimplifierProof, (&responses[0].answer).into());
+    match &responses[0].answer {
+        Answer::Invalid(Some(model)) if responses[0].complaint.is_none() => {
+            judge_trace(&Case::new(query.clone(), model.inputs.clone()), &trace, panel, tally)
+        }
+        // A proof has little time, so silence means nothing. A crash is a crash on any query.
+        Answer::TimedOut if responses[0].complaint.is_none() => None,
+        _ => health::check(
+            Check::Verdicts,
+            &claim,
+            &claim.query,
+            &responses[0],
+            &responses,
+            panel,
+            tally,
+        ),
     }
+}
 
-    /// Finds the first step that changed a value, and asks the solvers whether the evaluator has it right.
-    fn explain(&mut self, case: &Case, trace: &Trace<'_>, inputs: Inputs) -> (Failure, Case) {
-        let mut dag = trace.dag().clone();
-        let claims: Vec<(&Step<'_>, [Id; 2])> = trace
-            .steps()
-            .iter()
-            .flat_map(|step| claims(&mut dag, step).into_iter().map(move |pair| (step, pair)))
-            .collect();
-        let all = Query::asking_for(&dag, claims.iter().flat_map(|claim| claim.1).collect());
-        let evaluation = all.evaluate(&inputs);
-        let values = all
-            .parts()
-            .values
-            .chunks(2)
-            .map(|pair| (evaluation.value(pair[0]), evaluation.value(pair[1])));
-        let culprit = claims.iter().zip(values).find(|(_, (before, after))| before != after);
+/// Finds the first step that changed a value, and asks the solvers whether the evaluator has it right.
+fn explain(
+    case: &Case,
+    trace: &Trace<'_>,
+    inputs: Inputs,
+    panel: &mut Panel<'_>,
+) -> (QueryFailure, Case) {
+    let mut dag = trace.dag().clone();
+    let claims: Vec<(&Step<'_>, [Id; 2])> = trace
+        .steps()
+        .iter()
+        .flat_map(|step| claims(&mut dag, step).into_iter().map(move |pair| (step, pair)))
+        .collect();
+    let all = Query::asking_for(&dag, claims.iter().flat_map(|claim| claim.1).collect());
+    let evaluation = all.evaluate(&inputs);
+    let values = all
+        .parts()
+        .values
+        .chunks(2)
+        .map(|pair| (evaluation.value(pair[0]), evaluation.value(pair[1])));
+    let culprit = claims.iter().zip(values).find(|(_, (before, after))| before != after);
 
-        let mut failure = Failure::new(
+    let failure = |symptom, story| {
+        QueryFailure::new(
             Check::Simplifier,
-            Kind::Simplifier,
-            Blame::Simplifier,
             Case::new(case.query.clone(), inputs.clone()),
+            (symptom, story),
+        )
+    };
+    let Some((&(step, sides), (right, wrong))) = culprit else {
+        let actual = "another meaning on the inputs below, though each step keeps its value";
+        let story = Story::new(
+            "the same meaning",
+            actual,
+            format!("The query was simplified to:\n{}", trace.result()),
         );
-        let Some((&(step, sides), (right, wrong))) = culprit else {
-            failure.expected = "the same meaning".into();
-            failure.actual =
-                "another meaning on the inputs below, though each step keeps its value".into();
-            failure.evidence = format!("The query was simplified to:\n{}", trace.result());
-            return (failure, Case::new(trace.equivalence(), inputs));
-        };
-        let [before, after] = sides.map(|side| dag.brief(side));
-        let disputed = Case::new(Query::asking_for(&dag, sides.into()), inputs);
-        let (accepting, rejecting) = self.second_opinions(&disputed);
-        let is_arithmetic = ["fold", "read-constant-index"].contains(&step.rule);
-        failure.blame = match (accepting, rejecting) {
-            (0, 1..) if is_arithmetic => Blame::Evaluator,
-            (0, 0) if is_arithmetic => Blame::Nobody,
-            _ => Blame::Simplifier,
-        };
-        failure.signature = step.rule.to_owned();
-        failure.expected = format!("{before} = {right}, by the evaluator");
-        failure.actual = format!("the rule `{}` makes it {after} = {wrong}", step.rule);
-        failure.evidence = match accepting + rejecting {
-            0 => "Both values are the evaluator's; no solver gave a second opinion.".into(),
-            asked => {
-                format!("Solvers that confirm the evaluator's two values: {accepting} of {asked}.")
-            }
-        };
-        if failure.blame == Blame::Evaluator {
-            failure.expected = format!("{before} = {wrong}, by the simplifier's own arithmetic");
-            failure.actual = format!("the evaluator gives {right}");
+        return (
+            failure(Symptom::new(Kind::Simplifier, Blame::Simplifier), story),
+            Case::new(trace.equivalence(), inputs.clone()),
+        );
+    };
+    let [before, after] = sides.map(|side| dag.brief_with_labels(side));
+    let disputed = Case::new(Query::asking_for(&dag, sides.into()), inputs.clone());
+    let (accepting, rejecting) = pinned::second_opinions(&disputed, panel);
+    let is_arithmetic = ["fold", "read-constant-index"].contains(&step.rule);
+    let blame = match (accepting, rejecting) {
+        (0, 1..) if is_arithmetic => Blame::Evaluator,
+        (0, 0) if is_arithmetic => Blame::Nobody,
+        _ => Blame::Simplifier,
+    };
+    let evidence = match accepting + rejecting {
+        0 => "Both values are the evaluator's; no solver gave a second opinion.".into(),
+        asked => {
+            format!("Solvers that confirm the evaluator's two values: {accepting} of {asked}.")
         }
-        (failure, disputed)
-    }
+    };
+    let story = match blame {
+        Blame::Evaluator => Story::new(
+            format!("{before} = {wrong}, by the simplifier's own arithmetic"),
+            format!("the evaluator gives {right}"),
+            evidence,
+        ),
+        _ => Story::new(
+            format!("{before} = {right}, by the evaluator"),
+            format!("the rule `{}` makes it {after} = {wrong}", step.rule),
+            evidence,
+        ),
+    };
+    // Folding is all the operators, so its name does not say where the fault is.
+    let symptom = Symptom {
+        signature: step.rule.into(),
+        is_located: step.rule != "fold",
+        ..Symptom::new(Kind::Simplifier, blame)
+    };
+    (failure(symptom, story), disputed)
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use kqfuzz_generators::Case;
 use kquery::Simplifier;
 
 use crate::input::Source;
@@ -37,6 +38,15 @@ impl Subjects {
             rules: None,
             strong: false,
         })
+    }
+
+    /// A generated case asks for very many values, which are meant for the pinned oracle.
+    pub(super) fn abridged(&self, case: &Case, values: usize) -> Case {
+        let mut brief = case.clone();
+        if !self.is_thorough {
+            brief.query = case.query.edit(|_, parts| parts.values.truncate(values));
+        }
+        brief
     }
 
     pub fn with_memory(mut self, megabytes: u32) -> Self {

@@ -199,10 +199,12 @@ impl Tally {
 
     /// Whether some solver gave no verdict on something that it was asked.
     pub fn has_unanswered(&self) -> bool {
-        let mut asked = self.solvers.values().map(|solver| &solver.counts).chain(
-            [Oracle::Pinned, Oracle::Modes].iter().filter_map(|oracle| self.oracles.get(oracle)),
-        );
-        asked.any(|counts| counts.skipped + counts.unknown + counts.timed_out > 0)
+        let unanswered = |counts: &Counts| counts.skipped + counts.unknown + counts.timed_out;
+        let mut derived = [Oracle::Pinned, Oracle::Modes]
+            .into_iter()
+            .filter_map(|oracle| self.oracles.get(&oracle));
+        self.solvers.values().any(|solver| unanswered(&solver.counts) > solver.excused)
+            || derived.any(|counts| unanswered(counts) > 0)
     }
 
     pub fn merge(&mut self, other: Tally) {

@@ -1,215 +1,154 @@
-//! The verdict, model, exhaustive, planted and modes oracles: what solvers say of a query as it stands.
+//! The verdicts oracle: what solvers say of a query as it stands, in any mode.
 //!
 //! There is no vote. A counterexample that the evaluator confirms convicts whoever said VALID.
 
 use kqfuzz_generators::Case;
-use kquery::smt::Model;
-use kquery::{Inputs, Query};
+use kquery::Verdict;
 
-use super::tally::Outcome;
-use super::witness::{Search, confirmed, exhaust, trial_inputs};
-use super::{Bench, Blame, Check, Failure, Kind, Oracle, Response, Seat};
+use super::exhaustive::{Search, confirmed, exhaust, exhausted, refuted, trial_inputs};
+use super::failure::{Check, QueryFailure};
+use super::panel::{Configuration, Panel, Response};
+use super::symptom::{Blame, Story, Symptom};
+use super::tally::{Oracle, Outcome, Tally};
+use super::{health, model, planted};
 use crate::solver::Answer;
 
-impl Bench {
-    pub(super) fn verdicts(&mut self, check: Check, case: &Case, panel: &[Seat]) -> Vec<Failure> {
-        let responses = self.ask(&case.query, panel);
-        let truth = self.establish(check, case, &responses);
-        self.count_verdicts(check, case, &truth, &responses);
-        let someone_says_valid =
-            responses.iter().any(|response| matches!(response.answer, Answer::Valid));
+pub fn check(
+    check: Check,
+    case: &Case,
+    configurations: &[Configuration],
+    panel: &mut Panel<'_>,
+    tally: &mut Tally,
+) -> Vec<QueryFailure> {
+    let responses = panel.ask(&case.query, configurations);
+    let truth = establish(check, case, &responses, panel.subjects.is_thorough, tally);
+    let someone_says_valid =
+        responses.iter().any(|response| matches!(response.answer, Answer::Valid));
+    count(check != Check::Verdicts || case.planted.is_some(), &truth, &responses, tally);
 
-        let mut failures = Vec::new();
-        for response in &responses {
-            failures.extend(self.health(Check::Verdicts, case, &case.query, response, &responses));
-            let wrong_verdict =
-                |blame: Blame, inputs: &Inputs, expected: &str, evidence: String| Failure {
-                    expected: expected.into(),
-                    actual: response.answer.to_string(),
-                    evidence,
-                    ..Failure::new(
-                        Check::Verdicts,
-                        Kind::Verdict,
-                        blame,
-                        Case::new(case.query.clone(), inputs.clone()),
-                    )
-                };
-            let failure = match (&response.answer, &truth) {
-                (Answer::Invalid(Some(model)), _) => bad_model(&case.query, model),
-                (Answer::Valid, Search::Counterexample(inputs)) => {
-                    Some(wrong_verdict(Blame::Suspect, inputs, "INVALID (sat)", refuted(inputs)))
-                }
-                (Answer::Invalid(None), Search::NoneAmong(count)) => Some(wrong_verdict(
-                    Blame::Suspect,
-                    &case.inputs,
-                    "VALID (unsat)",
-                    exhausted(*count),
-                )),
-                (Answer::Invalid(None), Search::TooManyInputs)
-                    if check == Check::ValidByConstruction =>
-                {
-                    let evidence = "The query is VALID by construction, and the solver shows no counterexample.";
-                    let failure = wrong_verdict(
-                        Blame::Suspect,
-                        &case.inputs,
-                        "VALID (unsat)",
-                        evidence.into(),
-                    );
-                    Some(Failure { check, ..failure })
-                }
-                (Answer::Invalid(None), Search::TooManyInputs) if someone_says_valid => {
-                    let evidence = "The solvers disagree. There is no model to check, and too many inputs to try all.";
-                    Some(wrong_verdict(
-                        Blame::Nobody,
-                        &case.inputs,
-                        "one verdict from all solvers",
-                        evidence.into(),
-                    ))
-                }
-                _ => None,
-            };
-            failures.extend(failure.map(|failure| self.accuse(failure, response, &responses)));
-        }
-        // A solver's proven fault already explains a difference from the record.
-        if failures.iter().all(|failure| matches!(failure.kind, Kind::Crash | Kind::Hang)) {
-            let contradiction = contradicted_record(check, case, &truth, someone_says_valid);
-            failures.extend(
-                contradiction
-                    .map(|failure| Failure { answers: self.who_said_what(&responses), ..failure }),
-            );
-        }
-        failures
+    let (mut failures, mut is_explained) = (Vec::new(), false);
+    for response in &responses {
+        let wrong = match &response.answer {
+            Answer::Invalid(Some(model)) => model::check(&case.query, model),
+            answer => answer.verdict().and_then(|verdict| {
+                wrong_verdict(check, case, verdict, &truth, someone_says_valid)
+            }),
+        };
+        is_explained |= wrong.is_some();
+        failures.extend(wrong.map(|failure| failure.of(response, &responses, panel)));
+        failures.extend(health::check(
+            Check::Verdicts,
+            case,
+            &case.query,
+            response,
+            &responses,
+            panel,
+            tally,
+        ));
     }
-
-    /// What the evaluator can prove about the query.
-    fn establish(&mut self, check: Check, case: &Case, responses: &[Response]) -> Search {
-        let models = responses.iter().filter_map(|response| match &response.answer {
-            Answer::Invalid(Some(model)) => Some(model.inputs.clone()),
-            _ => None,
-        });
-        let witness =
-            models.chain(trial_inputs(case)).find_map(|inputs| confirmed(&case.query, &inputs));
-        if let Some(inputs) = witness {
-            self.tally.count(Oracle::Exhaustive, Outcome::Skipped);
-            return Search::Counterexample(inputs);
-        }
-        let is_disputed = check == Check::Recorded { valid: false }
-            || responses.iter().any(|response| matches!(response.answer, Answer::Invalid(None)));
-        let patience = if is_disputed || self.subjects.is_thorough { 1 << 22 } else { 1 << 13 };
-        let truth = exhaust(&case.query, patience);
-        let is_open = matches!(truth, Search::TooManyInputs);
-        self.tally
-            .count(Oracle::Exhaustive, if is_open { Outcome::Skipped } else { Outcome::Compared });
-        truth
+    // A solver's proven fault already explains a difference from the record.
+    if let Some(mut failure) =
+        planted::check(check, case, &truth, someone_says_valid).filter(|_| !is_explained)
+    {
+        failure.story.answers =
+            responses.iter().map(|response| panel.testimony(response, &case.query)).collect();
+        failures.push(failure);
     }
-
-    fn count_verdicts(&mut self, check: Check, case: &Case, truth: &Search, all: &[Response]) {
-        let says_valid = all.iter().any(|response| matches!(response.answer, Answer::Valid));
-        match truth {
-            Search::Counterexample(_) => self.tally.case_counts.invalid += 1,
-            Search::NoneAmong(_) => self.tally.case_counts.valid += 1,
-            Search::TooManyInputs => self.tally.case_counts.valid += u64::from(says_valid),
-        }
-        for Response { seat, answer, elapsed } in all {
-            if seat.mode.is_default() {
-                self.tally.count_answer(seat.solver, answer, *elapsed);
-            } else {
-                self.tally.count(Oracle::Modes, answer.into());
-            }
-            match answer {
-                Answer::Invalid(Some(_)) => self.tally.count(Oracle::Model, Outcome::Compared),
-                Answer::Invalid(None) => self.tally.count(Oracle::Model, Outcome::Skipped),
-                _ => {}
-            }
-        }
-        let responses = all.iter().filter(|response| response.seat.mode.is_default());
-        let outcomes = Vec::from_iter(responses.map(|response| Outcome::from(&response.answer)));
-        let needing = |verdicts: usize| Outcome::needing(verdicts, &outcomes);
-        self.tally.count(Oracle::Verdicts, needing(2));
-        if check != Check::Verdicts || case.planted.is_some() {
-            self.tally.count(Oracle::Planted, needing(1));
-        }
-    }
+    failures
 }
 
-fn refuted(inputs: &Inputs) -> String {
-    let lead = if inputs.cells().next().is_some() { "On the inputs below, the" } else { "The" };
-    format!("{lead} evaluator finds every constraint true and the goal false.")
-}
-
-fn exhausted(count: u32) -> String {
-    match count {
-        1 => "The query has no inputs, and the evaluator finds it true.".into(),
-        _ => format!("The evaluator tried all {count} inputs, and none is a counterexample."),
-    }
-}
-
-/// Why the model is no counterexample, or its values do not follow from its inputs.
-pub fn objection_to_model(query: &Query, model: &Model) -> Option<String> {
-    let (dag, parts, evaluation) = (query.dag(), query.parts(), query.evaluate(&model.inputs));
-    if let Some(&broken) = parts.constraints.iter().find(|&&id| evaluation.value(id).is_zero()) {
-        return Some(format!("the constraint {} is false", dag.brief(broken)));
-    }
-    if !evaluation.is_counterexample() {
-        return Some(format!("the goal {} is true", dag.brief(parts.goal)));
-    }
-    let (&term, given) = parts
-        .values
-        .iter()
-        .zip(&model.values)
-        .find(|&(&term, given)| evaluation.value(term) != given)?;
-    Some(format!(
-        "{} is {}, where the solver gives {given}",
-        dag.brief(term),
-        evaluation.value(term)
+/// For a verdict that comes with no model.
+fn wrong_verdict(
+    check: Check,
+    case: &Case,
+    verdict: Verdict,
+    truth: &Search,
+    someone_says_valid: bool,
+) -> Option<QueryFailure> {
+    let (mut rerun, mut blame, mut inputs) = (Check::Verdicts, Blame::Suspect, &case.inputs);
+    let (expected, evidence) = match (verdict, truth) {
+        (Verdict::Valid, Search::Counterexample(found)) => {
+            inputs = found;
+            ("INVALID (sat)", refuted(found))
+        }
+        (Verdict::Invalid, Search::NoneAmong(count)) => ("VALID (unsat)", exhausted(*count)),
+        (Verdict::Invalid, Search::TooManyInputs) if check == Check::ValidByConstruction => {
+            rerun = check;
+            (
+                "VALID (unsat)",
+                "The query is VALID by construction, and the solver shows no counterexample."
+                    .into(),
+            )
+        }
+        (Verdict::Invalid, Search::TooManyInputs) if someone_says_valid => {
+            blame = Blame::Nobody;
+            (
+                "one verdict from all solvers",
+                "The solvers disagree. There is no model to check, and too many inputs to try all."
+                    .into(),
+            )
+        }
+        _ => return None,
+    };
+    let actual = if verdict == Verdict::Valid { Answer::Valid } else { Answer::Invalid(None) };
+    let story = Story::new(expected, actual.to_string(), evidence);
+    Some(QueryFailure::new(
+        rerun,
+        Case::new(case.query.clone(), inputs.clone()),
+        (Symptom::of_verdict(verdict, blame), story),
     ))
 }
 
-fn bad_model(query: &Query, model: &Model) -> Option<Failure> {
-    let objection = objection_to_model(query, model)?;
-    let case = Case::new(query.clone(), query.evaluate(&model.inputs).inputs().clone());
-    Some(Failure {
-        expected: "VALID (unsat), or a model that satisfies the query".into(),
-        actual: "INVALID (sat), with a model that does not".into(),
-        evidence: format!("On the solver's own model, the evaluator finds that {objection}."),
-        ..Failure::new(Check::Verdicts, Kind::Model, Blame::Suspect, case)
-    })
-}
-
-fn contradicted_record(
+/// What the evaluator can prove about the query.
+fn establish(
     check: Check,
     case: &Case,
-    truth: &Search,
-    someone_says_valid: bool,
-) -> Option<Failure> {
-    let (valid, source) = match check {
-        Check::Recorded { valid } => (valid, "record"),
-        Check::ValidByConstruction => (true, "generator"),
-        _ => return None,
-    };
-    let (inputs, evidence) = match (valid, truth) {
-        (true, Search::Counterexample(inputs)) => {
-            (inputs, format!("The {source} is wrong. {}", refuted(inputs)))
+    responses: &[Response],
+    is_thorough: bool,
+    tally: &mut Tally,
+) -> Search {
+    let models = responses.iter().filter_map(|response| match &response.answer {
+        Answer::Invalid(Some(model)) => Some(model.inputs.clone()),
+        _ => None,
+    });
+    if let Some(inputs) =
+        models.chain(trial_inputs(case)).find_map(|inputs| confirmed(&case.query, &inputs))
+    {
+        tally.count(Oracle::Exhaustive, Outcome::Skipped);
+        return Search::Counterexample(inputs);
+    }
+    let is_disputed = check == Check::Recorded { valid: false }
+        || responses.iter().any(|response| matches!(response.answer, Answer::Invalid(None)));
+    let truth = exhaust(&case.query, if is_disputed || is_thorough { 1 << 22 } else { 1 << 13 });
+    let is_open = matches!(truth, Search::TooManyInputs);
+    tally.count(Oracle::Exhaustive, if is_open { Outcome::Skipped } else { Outcome::Compared });
+    truth
+}
+
+fn count(is_planted: bool, truth: &Search, responses: &[Response], tally: &mut Tally) {
+    let says_valid = responses.iter().any(|response| matches!(response.answer, Answer::Valid));
+    match truth {
+        Search::Counterexample(_) => tally.case_counts.invalid += 1,
+        Search::NoneAmong(_) => tally.case_counts.valid += 1,
+        Search::TooManyInputs => tally.case_counts.valid += u64::from(says_valid),
+    }
+    let mut outcomes = Vec::new();
+    for Response { configuration, answer, elapsed, .. } in responses {
+        if configuration.mode.is_default() {
+            tally.count_answer(configuration.solver, answer, *elapsed);
+            outcomes.push(Outcome::from(answer));
+        } else {
+            tally.count(Oracle::Modes, answer.into());
         }
-        (false, Search::NoneAmong(count)) => {
-            (&case.inputs, format!("The record is wrong. {}", exhausted(*count)))
+        if let Answer::Invalid(model) = answer {
+            tally.count(
+                Oracle::Model,
+                if model.is_some() { Outcome::Compared } else { Outcome::Skipped },
+            );
         }
-        (false, Search::TooManyInputs) if someone_says_valid => (
-            &case.inputs,
-            "Neither the record nor any solver gives a counterexample that holds.".into(),
-        ),
-        _ => return None,
-    };
-    let [expected, actual] = if valid { ["VALID", "INVALID"] } else { ["INVALID", "VALID"] };
-    Some(Failure {
-        expected: format!("{expected}, as recorded"),
-        actual: actual.into(),
-        evidence,
-        ..Failure::new(
-            check,
-            Kind::Planted,
-            Blame::Nobody,
-            Case::new(case.query.clone(), inputs.clone()),
-        )
-    })
+    }
+    tally.count(Oracle::Verdicts, Outcome::needing(2, &outcomes));
+    if is_planted {
+        tally.count(Oracle::Planted, Outcome::needing(1, &outcomes));
+    }
 }

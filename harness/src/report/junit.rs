@@ -4,45 +4,44 @@ use std::time::Duration;
 
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 
-use super::Summary;
+use super::markdown::readme;
+use crate::store::Summary;
 
-impl Summary {
-    pub(super) fn junit(&self) -> anyhow::Result<String> {
-        let findings = self.findings.iter().map(|group| {
-            let mut status = if group.is_known() {
-                TestCaseStatus::skipped()
-            } else {
-                TestCaseStatus::non_success(NonSuccessKind::Failure)
-            };
-            let finding = &group.finding;
-            status
-                .set_message(finding.title())
-                .set_type(finding.kind.to_string())
-                .set_description(finding.readme());
-            test("findings", &finding.id, status)
-        });
-        let oracles = self.oracles.iter().map(|(oracle, counts)| {
-            let status = if counts.compared == 0 {
-                TestCaseStatus::skipped()
-            } else {
-                TestCaseStatus::success()
-            };
-            let mut test = test("oracles", &format!("{oracle} was run"), status);
-            test.set_system_out(format!("{} compared", counts.compared));
-            test
-        });
-        let mut completeness = TestCaseStatus::success();
-        if !self.problems.is_empty() {
-            completeness = TestCaseStatus::non_success(NonSuccessKind::Error);
-            completeness.set_message(self.problems.join("; "));
-        }
-
-        let mut suite = TestSuite::new("kqfuzz");
-        suite.set_time(Duration::try_from_secs_f64(self.seconds).unwrap_or_default());
-        suite.add_test_cases(findings).add_test_case(test("run", "is complete", completeness));
-        suite.add_test_cases(oracles).set_system_out(self.headline());
-        Ok(Report::new("kqfuzz").add_test_suite(suite).to_string()?)
+pub fn junit(summary: &Summary) -> anyhow::Result<String> {
+    let findings = summary.findings.iter().map(|group| {
+        let mut status = if group.is_known() {
+            TestCaseStatus::skipped()
+        } else {
+            TestCaseStatus::non_success(NonSuccessKind::Failure)
+        };
+        let finding = &group.finding;
+        status
+            .set_message(finding.title())
+            .set_type(finding.kind.to_string())
+            .set_description(readme(finding));
+        test("findings", &finding.id, status)
+    });
+    let oracles = summary.oracles.iter().map(|(oracle, counts)| {
+        let status = if counts.compared == 0 {
+            TestCaseStatus::skipped()
+        } else {
+            TestCaseStatus::success()
+        };
+        let mut test = test("oracles", &format!("{oracle} was run"), status);
+        test.set_system_out(format!("{} compared", counts.compared));
+        test
+    });
+    let mut completeness = TestCaseStatus::success();
+    if !summary.problems.is_empty() {
+        completeness = TestCaseStatus::non_success(NonSuccessKind::Error);
+        completeness.set_message(summary.problems.join("; "));
     }
+
+    let mut suite = TestSuite::new("kqfuzz");
+    suite.set_time(Duration::try_from_secs_f64(summary.seconds).unwrap_or_default());
+    suite.add_test_cases(findings).add_test_case(test("run", "is complete", completeness));
+    suite.add_test_cases(oracles).set_system_out(summary.headline());
+    Ok(Report::new("kqfuzz").add_test_suite(suite).to_string()?)
 }
 
 fn test(class: &str, name: &str, status: TestCaseStatus) -> TestCase {

@@ -2,7 +2,10 @@
 
 use askama::Template;
 
-use super::{Finding, Summary};
+use super::tables::tables;
+use crate::oracle::Check;
+use crate::store::{Summary, duplicate_folder};
+use crate::triage::Finding;
 
 /// GitHub shows no summary of over a megabyte, so only so many cases are quoted, up to so many bytes.
 const MOST_QUOTED: usize = 20;
@@ -20,24 +23,12 @@ struct JobPage<'a> {
     summary: &'a Summary,
 }
 
-impl Finding {
-    pub fn readme(&self) -> String {
-        Readme { finding: self }.to_string() + "\n"
-    }
-
-    pub fn input_lines(&self) -> String {
-        self.inputs
-            .iter()
-            .map(|cell| format!("{}[{}] = {}\n", cell.array, cell.index, cell.value))
-            .chain([self.model.clone()])
-            .collect()
-    }
+pub fn readme(finding: &Finding) -> String {
+    Readme { finding }.to_string() + "\n"
 }
 
-impl Summary {
-    pub(super) fn markdown(&self) -> String {
-        JobPage { summary: self }.to_string() + "\n"
-    }
+pub fn job_page(summary: &Summary) -> String {
+    JobPage { summary }.to_string() + "\n"
 }
 
 /// A code block that no text can break out of.

@@ -1,33 +1,31 @@
-//! The files that a run leaves. `docs/reports.md` describes them.
+//! What people and their tools read: the page, Markdown, JUnit and the terminal's text. It decides nothing.
 
-mod coverage;
-mod files;
-mod finding;
-mod folder;
-mod groups;
 mod junit;
-mod kinship;
 mod markdown;
-mod merge;
 mod page;
-mod run;
-mod shard;
-mod stored;
-mod summary;
+mod tables;
 mod text;
-mod timeline;
 
-pub use self::files::{claim, discard, prepare, write_atomically};
-pub use self::finding::{Cell, Finding, SolverAnswer, SolverVersion, SourceProgram, Texts};
-pub use self::folder::OWN_DIALECT;
-pub use self::groups::{Group, Groups, Seen, Standing};
-pub use self::kinship::Symptom;
-pub use self::merge::merge;
-pub use self::run::{Plan, Run, Settings};
-pub use self::shard::Shard;
-pub use self::stored::{finding_folders, report_folders};
-pub use self::summary::Summary;
-pub use self::timeline::Timeline;
+use std::path::Path;
 
-/// The version of `finding.json`, `summary.json` and `campaign.json`.
-pub const FORMAT: u32 = 1;
+pub use self::markdown::readme;
+pub use self::text::text;
+use crate::store::{self, Summary, write_atomically};
+use crate::triage::Finding;
+
+/// `near` is a folder on the same file system.
+pub fn write_finding(finding: &Finding, folder: &Path, near: &Path) -> anyhow::Result<()> {
+    store::write_finding(finding, readme, folder, near)
+}
+
+/// Writes the findings, and then the reports.
+pub fn write(summary: &mut Summary, out: &Path) -> anyhow::Result<()> {
+    summary.settle_counts();
+    for group in &summary.findings {
+        write_finding(&group.finding, &store::folder_of(out, &group.finding.id), out)?;
+    }
+    write_atomically(&out.join("index.html"), &page::page(summary))?;
+    write_atomically(&out.join("junit.xml"), &junit::junit(summary)?)?;
+    write_atomically(&out.join("summary.md"), &markdown::job_page(summary))?;
+    store::write_summary(summary, out)
+}

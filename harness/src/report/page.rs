@@ -3,9 +3,9 @@
 use askama::Template;
 use kquery::Op;
 
-use super::Summary;
-use super::coverage::PairsOfClass;
+use super::tables::tables;
 use crate::oracle::{SolverCounts, TIME_BOUNDS};
+use crate::store::{PairsOfClass, Summary, duplicate_folder};
 
 /// The area of a plot, in the units of the template's drawings.
 const WIDTH: f64 = 380.0;
@@ -31,10 +31,8 @@ struct Bar {
     label: String,
 }
 
-impl Summary {
-    pub(super) fn page(&self) -> String {
-        Page { summary: self }.to_string()
-    }
+pub fn page(summary: &Summary) -> String {
+    Page { summary }.to_string()
 }
 
 impl Page<'_> {

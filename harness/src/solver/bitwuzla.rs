@@ -9,8 +9,8 @@ use kquery::Bv;
 use kquery::smt::{Function, Node, Script, Sort};
 use num_bigint::BigUint;
 
-use super::worker::{Instance, Linked};
-use super::{Mode, Reply};
+use super::linked::{Instance, Linked, Reply};
+use super::mode::Mode;
 
 // From `bitwuzla/c/parser.h`, which the bindings leave out.
 unsafe extern "C" {

@@ -6,6 +6,11 @@ use std::process::ExitStatus;
 
 use rustix::process::Signal;
 
+use super::complaint::Complaint;
+
+/// A process that is killed from outside is replaced and asked again, so many times.
+pub(super) const RETRIES: usize = 3;
+
 #[derive(Clone, Debug)]
 pub struct Crash {
     pub status: ExitStatus,
@@ -44,7 +49,9 @@ impl Crash {
         let words =
             [&self.stderr, output].into_iter().find_map(|text| text.trim().lines().next_back());
         let words = words.or(self.status.success().then_some("it ended without a word"));
-        words.filter(|_| !self.is_violent()).map(str::to_owned)
+        words
+            .filter(|_| !self.is_violent() && Complaint::find(&self.stderr).is_none())
+            .map(str::to_owned)
     }
 
     pub fn last_words(&self) -> String {
@@ -64,6 +71,7 @@ impl Crash {
         let signal = self.status.signal().or(self.status.code().map(|code| code - 128));
         let external = [Signal::KILL, Signal::TERM, Signal::INT, Signal::HUP];
         external.iter().any(|external| signal == Some(external.as_raw()))
+            && Complaint::find(&self.stderr).is_none()
     }
 }
 

@@ -1,12 +1,11 @@
 //! A child and all that it starts: they can be weighed together, and they die together, with us at the latest.
 
-use std::fs::{self, DirEntry};
 use std::io;
 use std::os::unix::process::CommandExt;
-use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
+use procfs::process::{Process, all_processes};
 use rustix::process::{Pid, Signal, kill_process_group};
 
 const CENSUS_LIFE: Duration = Duration::from_millis(500);
@@ -15,7 +14,7 @@ const CENSUS_LIFE: Duration = Duration::from_millis(500);
 pub struct Group {
     leader: Child,
     /// As of this time. Looking for them takes a pass over all processes.
-    members: Option<(Instant, Vec<PathBuf>)>,
+    members: Option<(Instant, Vec<Process>)>,
 }
 
 impl Group {
@@ -47,25 +46,20 @@ impl Group {
     }
 
     pub fn load(&mut self) -> Load {
-        let group = self.leader.id().to_string();
+        let group = self.leader.id() as i32;
         self.members.take_if(|(counted, _)| counted.elapsed() > CENSUS_LIFE);
         let (_, members) = self.members.get_or_insert_with(|| {
-            let member = |entry: DirEntry| {
-                let status = fs::read_to_string(entry.path().join("stat")).ok()?;
-                (status.rsplit_once(") ")?.1.split(' ').nth(2)? == group).then(|| entry.path())
-            };
+            let all = all_processes().into_iter().flatten().flatten();
             (
                 Instant::now(),
-                fs::read_dir("/proc").into_iter().flatten().flatten().filter_map(member).collect(),
+                all.filter(|process| process.stat().is_ok_and(|stat| stat.pgrp == group)).collect(),
             )
         });
-        let second_numbers = |file: &'static str| {
-            let texts =
-                members.iter().filter_map(move |member| fs::read_to_string(member.join(file)).ok());
-            texts.filter_map(|text| text.split(' ').nth(1)?.parse::<u64>().ok())
-        };
-        let bytes = second_numbers("statm").sum::<u64>() * rustix::param::page_size() as u64;
-        let waited = Duration::from_nanos(second_numbers("schedstat").max().unwrap_or(0));
+        let bytes =
+            members.iter().filter_map(|member| Some(member.statm().ok()?.resident)).sum::<u64>()
+                * procfs::page_size();
+        let delays = members.iter().filter_map(|member| Some(member.schedstat().ok()?.run_delay));
+        let waited = Duration::from_nanos(delays.max().unwrap_or(0));
         Load { megabytes: (bytes >> 20) as u32, waited }
     }
 

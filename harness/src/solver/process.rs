@@ -11,7 +11,8 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::ioctl_fionbio;
 use tempfile::NamedTempFile;
 
-use super::Crash;
+use super::complaint::HALT;
+use super::crash::Crash;
 use super::group::Group;
 
 /// The word of a command that stands for a file.
@@ -116,7 +117,10 @@ impl Process {
         deadline: Instant,
     ) -> Result<String, (Silence, String)> {
         match self.converse(input, true, deadline, |_| None::<Infallible>) {
-            Err(Silence::Died(end)) if end.status.success() => Ok(self.take_output()),
+            Err(Silence::Died(end)) if end.status.success() => {
+                self.complaints = end.stderr.into_bytes();
+                Ok(self.take_output())
+            }
             Err(silence) => Err((silence, self.take_output())),
         }
     }
@@ -126,6 +130,11 @@ impl Process {
         String::from_utf8_lossy(&std::mem::take(&mut self.output)).into_owned()
     }
 
+    /// What it has written to standard error since this was last called.
+    pub fn take_stderr(&mut self) -> String {
+        String::from_utf8_lossy(&std::mem::take(&mut self.complaints)).trim().to_owned()
+    }
+
     fn converse<T>(
         &mut self,
         mut request: &[u8],
@@ -133,8 +142,7 @@ impl Process {
         due: Instant,
         mut take: impl FnMut(&mut Vec<u8>) -> Option<T>,
     ) -> Result<T, Silence> {
-        self.complaints.clear();
-        let mut deadline = due;
+        let (mut deadline, mut halted) = (due, None);
         loop {
             match self.stdin.as_mut().map_or(Ok(0), |stdin| stdin.write(request)) {
                 Ok(written) => request = &request[written..],
@@ -152,6 +160,17 @@ impl Process {
             }
             if has_exited || !is_open {
                 return Err(Silence::Died(self.post_mortem()));
+            }
+            // A debug build waits for a key after its report, which takes a moment to be whole.
+            let has_halted =
+                || self.complaints.windows(HALT.len()).any(|window| window == HALT.as_bytes());
+            halted = halted.or_else(|| has_halted().then(Instant::now));
+            if halted.is_some_and(|halted| halted.elapsed() > HEARTBEAT) {
+                return Err(Silence::Died(Crash {
+                    status: self.kill(),
+                    stderr: self.take_stderr(),
+                    outgrown: None,
+                }));
             }
             if self.is_overweight() {
                 let outgrown = Some(self.most_megabytes);
@@ -181,8 +200,7 @@ impl Process {
             self.output.truncate(MAX_OUTPUT);
             self.drain_stderr();
         }
-        let stderr = String::from_utf8_lossy(&self.complaints).into_owned();
-        (has_exited.then(|| self.kill()), [self.take_output(), stderr])
+        (has_exited.then(|| self.kill()), [self.take_output(), self.take_stderr()])
     }
 
     fn wait_for_pipes(&self, wants_to_write: bool, deadline: Instant) {
@@ -223,11 +241,7 @@ impl Process {
             std::thread::sleep(Duration::from_millis(1));
         }
         self.drain_stderr();
-        Crash {
-            status: self.kill(),
-            stderr: String::from_utf8_lossy(&self.complaints).trim().to_owned(),
-            outgrown: None,
-        }
+        Crash { status: self.kill(), stderr: self.take_stderr(), outgrown: None }
     }
 
     fn kill(&mut self) -> ExitStatus {

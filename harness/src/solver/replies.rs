@@ -4,7 +4,10 @@ use kquery::Bv;
 use kquery::script::{Sexp, Syntax, Value};
 use kquery::smt::Sort;
 
-use super::Answer;
+use super::answer::Answer;
+
+/// Sent after a command, so that the end of its reply can be told.
+pub const MARK: &str = "(echo \"kqfuzz: done\")\n";
 
 /// Removes the first whole response from `output`: an S-expression, or else one line.
 pub fn take_response(output: &mut Vec<u8>) -> Option<String> {

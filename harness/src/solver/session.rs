@@ -1,4 +1,4 @@
-//! One solver in one mode: its process, and what that has been asked.
+//! A solver's processes, each in one mode, and what they have been asked.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -6,38 +6,96 @@ use std::time::{Duration, Instant};
 use kquery::Query;
 use kquery::smt::Encoding;
 
+use super::answer::Answer;
+use super::complaint::Complaint;
+use super::crash::{Crash, RETRIES};
+use super::identity::Identity;
+use super::mode::Mode;
 use super::process::Process;
-use super::{Answer, Identity, Mode, Question};
+use super::protocol::Question;
+use super::spec::Spec;
 
 /// A process is replaced after this many queries, or terms. That bounds its leaks, and its history.
 const MAX_HISTORY: usize = 1000;
 const MAX_HISTORY_TERMS: usize = 500_000;
 
+/// An answer, and what the solver said of its own faults on the way.
+type Observation = (Answer, Option<Complaint>);
+
+pub struct Solver {
+    pub identity: Identity,
+    /// The default mode's, and that of the latest other mode. No process sees two modes, since
+    /// options can outlive a reset.
+    sessions: [Session; 2],
+}
+
+impl Solver {
+    pub fn new(identity: Identity) -> Self {
+        Self { identity, sessions: Default::default() }
+    }
+
+    /// The answer alone, in the default mode.
+    pub fn answer(&mut self, query: &Query, limit: Duration) -> Answer {
+        self.ask(query, &Mode::default(), None, limit).0
+    }
+
+    /// With a `prelude`, the query goes to a new process that has seen only that.
+    pub fn ask(
+        &mut self,
+        query: &Query,
+        mode: &Mode,
+        prelude: Option<&[Arc<Query>]>,
+        limit: Duration,
+    ) -> Observation {
+        if let Spec::Function(solve) = &self.identity.spec {
+            return (solve(query), None);
+        }
+        let session = &mut self.sessions[usize::from(!mode.is_default())];
+        if session.mode != *mode {
+            *session = Session { mode: mode.clone(), ..Session::default() };
+        }
+        let mut retries = 0..RETRIES;
+        loop {
+            let observation = session.ask(&self.identity, query, prelude, limit);
+            // A process may also have grown too large on its earlier queries.
+            let is_fair = |crash: &Crash| {
+                !crash.was_killed() || crash.outgrown.is_some() && session.history.len() == 1
+            };
+            if !matches!(&observation.0, Answer::Crashed(crash) if !is_fair(crash))
+                || retries.next().is_none()
+            {
+                return observation;
+            }
+        }
+    }
+
+    /// The queries that the process for `mode` had seen before the latest.
+    pub fn earlier_queries(&self, mode: &Mode) -> &[Arc<Query>] {
+        let history = &self.sessions[usize::from(!mode.is_default())].history;
+        history.split_last().map_or(&[], |(_, earlier)| earlier)
+    }
+}
+
 #[derive(Default)]
-pub struct Session {
-    pub mode: Mode,
+struct Session {
+    mode: Mode,
     /// With the logic of its latest query.
     process: Option<(Process, &'static str)>,
     /// What the latest process was asked, oldest first.
-    pub history: Vec<Arc<Query>>,
+    history: Vec<Arc<Query>>,
     history_terms: usize,
     /// What a new process said to this mode, if it would not have it.
     refusal: Option<String>,
 }
 
 impl Session {
-    pub fn new(mode: Mode) -> Self {
-        Self { mode, ..Self::default() }
-    }
-
-    /// With a `prelude`, the query goes to a new process that has seen only that.
-    pub fn ask(
+    fn ask(
         &mut self,
         identity: &Identity,
         query: &Query,
         prelude: Option<&[Arc<Query>]>,
         limit: Duration,
-    ) -> Answer {
+    ) -> Observation {
         let is_worn = self.history.len() >= MAX_HISTORY || self.history_terms >= MAX_HISTORY_TERMS;
         if prelude.is_some() || is_worn {
             self.process = None;
@@ -56,11 +114,11 @@ impl Session {
         query: Arc<Query>,
         mut limit: Duration,
         grace: Duration,
-    ) -> Answer {
+    ) -> Observation {
         if let Some(refusal) = &self.refusal {
-            return Answer::Error(refusal.clone());
+            return (Answer::Error(refusal.clone()), None);
         }
-        let Identity { spec, manners, megabytes, .. } = identity;
+        let Identity { spec, capabilities, megabytes, .. } = identity;
         let (running, previous_logic) = self.process.take().unzip();
         let encoding = Encoding::new(&query);
         let question = Question {
@@ -68,30 +126,42 @@ impl Session {
             encoding: &encoding,
             mode: &self.mode,
             steps: self.mode.steps(encoding.script(), previous_logic),
-            manners,
+            capabilities,
         };
         if running.is_none() {
             (self.history, self.history_terms) = (Vec::new(), 0);
-            limit += manners.start_up;
+            limit += capabilities.start_up;
         }
         let mut process = match running
-            .map_or_else(|| spec.start(&self.mode, || spec.protocol().file(&question)), Ok)
+            .map_or_else(|| spec.launcher(&self.mode).start(|| spec.protocol().file(&question)), Ok)
         {
             Ok(process) => process,
-            Err(error) => return Answer::Error(format!("it does not start: {error}")),
+            Err(error) => return (Answer::Error(format!("it does not start: {error}")), None),
         };
         (process.most_megabytes, process.grace) = (*megabytes, grace);
-        let answer = spec
+        let (answer, complaint) = spec
             .protocol()
             .ask(&mut process, &question, Instant::now() + limit)
-            .unwrap_or_else(Answer::from);
+            .unwrap_or_else(|silence| (silence.into(), None));
+        let stderr = if let Answer::Crashed(crash) = &answer {
+            crash.stderr.clone()
+        } else {
+            process.take_stderr()
+        };
+        let complaint = Complaint::find(&stderr).or(complaint);
         match &answer {
-            Answer::Valid | Answer::Invalid(Some(_)) | Answer::Unknown if manners.is_reusable => {
+            // A sanitizer reports each place only once in a process.
+            _ if complaint.is_some() => {}
+            Answer::Valid | Answer::Invalid(Some(_)) | Answer::Unknown
+                if capabilities.is_reusable =>
+            {
                 self.process = Some((process, encoding.script().logic()));
             }
             // Starting a process for each refusal could take most of a campaign.
             Answer::Error(message)
-                if previous_logic.is_none() && manners.is_reusable && !self.mode.is_default() =>
+                if previous_logic.is_none()
+                    && capabilities.is_reusable
+                    && !self.mode.is_default() =>
             {
                 self.refusal = Some(message.clone());
             }
@@ -100,6 +170,6 @@ impl Session {
         }
         self.history_terms += query.dag().ids().len();
         self.history.push(query);
-        answer
+        (answer, complaint)
     }
 }

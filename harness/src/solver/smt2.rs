@@ -1,14 +1,17 @@
 //! Any solver that speaks SMT-LIB 2, on standard input or in a file.
 
-use std::path::Path;
 use std::time::{Duration, Instant};
 
 use kquery::Query;
 use kquery::smt::{Encoding, Script, preamble};
 
+use super::answer::Answer;
+use super::complaint::Complaint;
+use super::launcher::Launcher;
+use super::mode::{Mode, Step};
 use super::process::{Process, Silence};
-use super::replies::{self, take_response};
-use super::{Answer, Manners, Mode, Protocol, Question, Reply, Spec, Step};
+use super::protocol::{Capabilities, Protocol, Question};
+use super::replies::{self, take_response, verdict};
 
 const VERSION_LIMIT: Duration = Duration::from_millis(500);
 const TRIAL_LIMIT: Duration = Duration::from_secs(2);
@@ -16,10 +19,8 @@ const TRIAL_LIMIT: Duration = Duration::from_secs(2);
 pub struct Smt2;
 
 impl Protocol for Smt2 {
-    fn greet(&self, spec: &Spec, deadline: Instant) -> anyhow::Result<Manners> {
-        let (started, command) = (Instant::now(), spec.command(&Mode::default()));
-        let program = Path::new(command.get_program()).file_name().unwrap_or_default();
-        let mut name = program.to_string_lossy().into_owned();
+    fn greet(&self, launcher: &Launcher, deadline: Instant) -> anyhow::Result<Capabilities> {
+        let (started, mut name) = (Instant::now(), launcher.program());
         let mut greet = |process: &mut Process, greeting: &str, deadline: Instant| {
             let info = |response: &str, key: &str| {
                 Some(response.strip_prefix(key)?.trim_matches([' ', '"', ')']).to_owned())
@@ -32,7 +33,7 @@ impl Protocol for Smt2 {
                 })
             })
         };
-        let start = |text: &str| spec.start(&Mode::default(), || text.into());
+        let start = |text: &str| launcher.start(|| text.into());
         // Some solvers ignore these questions, and Bitwuzla's command exits on them. They answer an empty query.
         let (questions, empty) =
             ("(get-info :name)\n(get-info :version)\n", "(set-logic QF_BV)\n(check-sat)\n");
@@ -40,17 +41,17 @@ impl Protocol for Smt2 {
         let version = match greet(
             &mut process,
             questions,
-            if spec.reads_file() { deadline } else { started + VERSION_LIMIT },
+            if launcher.reads_file() { deadline } else { started + VERSION_LIMIT },
         ) {
             Ok(version) => version,
             Err(Silence::Died(_)) => greet(&mut start(empty)?, empty, deadline)?,
             Err(Silence::TimedOut) => greet(&mut process, empty, deadline)?,
         };
-        let mut manners = Manners::new(&name, version, started);
+        let mut capabilities = Capabilities::new(&name, version, started);
         let opening = format!("{}(assert false)\n(check-sat)\n", preamble("QF_BV"));
-        try_reset(&mut start(&opening)?, &opening, &mut manners);
-        manners.is_reusable &= !spec.reads_file();
-        Ok(manners)
+        try_reset(&mut start(&opening)?, &opening, &mut capabilities);
+        capabilities.is_reusable &= !launcher.reads_file();
+        Ok(capabilities)
     }
 
     fn file(&self, Question { encoding, mode, steps, .. }: &Question<'_>) -> String {
@@ -60,15 +61,20 @@ impl Protocol for Smt2 {
     fn ask(
         &self,
         process: &mut Process,
-        Question { encoding, mode, steps, manners, .. }: &Question<'_>,
+        Question { encoding, mode, steps, capabilities, .. }: &Question<'_>,
         deadline: Instant,
-    ) -> Result<Answer, Silence> {
+    ) -> Result<(Answer, Option<Complaint>), Silence> {
         let script = encoding.script();
         let checks = steps.iter().filter(|&&step| step == Step::Check).count();
-        let tolerated = if steps.contains(&Step::Open) { manners.grumbles } else { 0 };
-        let (reply, _) = check(process, &text(script, mode, steps), checks, tolerated, deadline)?;
-        let (Reply::Sat(_), Some(request)) = (&reply, script.get_value()) else {
-            return Ok(reply.into_answer(encoding));
+        let tolerated = if steps.contains(&Step::Open) { capabilities.unsupported } else { 0 };
+        let (answer, mut asides) =
+            check(process, &text(script, mode, steps), checks, tolerated, deadline)?;
+        let (Answer::Invalid(_), Some(request)) = (&answer, script.get_value()) else {
+            let is_sat = matches!(answer, Answer::Invalid(_));
+            return Ok((
+                if is_sat { Answer::Invalid(Some(encoding.model(&[]))) } else { answer },
+                Complaint::find(&asides.join("\n")),
+            ));
         };
 
         let is_answer = |response: &String| {
@@ -76,45 +82,62 @@ impl Protocol for Smt2 {
             inside.is_some_and(|text| text.starts_with(['(', ')']) || text.starts_with("error"))
                 || response == "unsupported"
         };
-        let response = process
-            .exchange(request.as_bytes(), deadline, |output| responses(output).find(is_answer))?;
+        let take = |output: &mut Vec<u8>| {
+            responses(output)
+                .find(|response| is_answer(response) || (asides.push(response.clone()), false).1)
+        };
+        let response = process.exchange(request.as_bytes(), deadline, take)?;
         let sorts: Vec<_> = script.probes.iter().map(|&probe| script.terms[probe].1).collect();
-        Ok(Reply::Sat(replies::values(&response, &sorts)).into_answer(encoding))
+        let model = replies::values(&response, &sorts).map(|values| encoding.model(&values));
+        // A solver that says it has no models is not at fault for giving none.
+        let is_missing =
+            model.is_none() && response != "unsupported" && capabilities.unsupported == 0;
+        asides.extend(model.is_none().then(|| response.clone()));
+        let complaint = Complaint::find(&asides.join("\n"))
+            .or(is_missing.then(|| Complaint::of_missing_model(&response)));
+        Ok((Answer::Invalid(model), complaint))
     }
 }
 
-/// Learns whether `reset` forgets an assertion. If not, each query gets a new process.
-fn try_reset(process: &mut Process, first: &str, manners: &mut Manners) {
-    let (opening, deadline) = (preamble("QF_BV"), Instant::now() + TRIAL_LIMIT + manners.start_up);
+/// Learns whether `reset` forgets the assertion in `first`. If not, each query gets a new process.
+fn try_reset(process: &mut Process, first: &str, capabilities: &mut Capabilities) {
+    let deadline = Instant::now() + TRIAL_LIMIT + capabilities.start_up;
     // A solver that fails even here will show that on the first case.
-    let Ok((_, grumbles)) = check(process, first, 1, usize::MAX, deadline) else { return };
-    let second = check(process, &format!("(reset)\n{opening}(check-sat)\n"), 1, grumbles, deadline);
-    manners.grumbles = grumbles;
-    manners.is_reusable = matches!(second, Ok((Reply::Sat(_) | Reply::Unknown, _)));
+    let Ok((_, asides)) = check(process, first, 1, usize::MAX, deadline) else { return };
+    capabilities.unsupported = asides.iter().filter(|aside| *aside == "unsupported").count();
+    let second = check(
+        process,
+        &format!("(reset)\n{}(check-sat)\n", preamble("QF_BV")),
+        1,
+        capabilities.unsupported,
+        deadline,
+    );
+    capabilities.is_reusable = matches!(second, Ok((Answer::Invalid(_) | Answer::Unknown, _)));
 }
 
-/// The last of the `checks` verdicts that `commands` draw, and how often the solver said `unsupported`.
-/// Past the `tolerated` number it has dropped a command, so that no verdict would be about the query.
+/// The last of the `checks` verdicts that `commands` draw, and what else the solver said.
+/// After an error, or more `unsupported` than is `tolerated`, no verdict would be about the whole query.
 fn check(
     process: &mut Process,
     commands: &str,
     mut checks: usize,
-    tolerated: usize,
+    mut tolerated: usize,
     deadline: Instant,
-) -> Result<(Reply, usize), Silence> {
-    let mut grumbles = 0;
-    let reply = process.exchange(commands.as_bytes(), deadline, |output| {
+) -> Result<(Answer, Vec<String>), Silence> {
+    let mut asides = Vec::new();
+    let answer = process.exchange(commands.as_bytes(), deadline, |output| {
         responses(output).find_map(|response| {
-            grumbles += usize::from(response == "unsupported");
-            if grumbles > tolerated {
-                return Some(Reply::Error(response));
+            if let Some(answer) = verdict(&response) {
+                checks -= 1;
+                return (checks == 0).then_some(answer);
             }
-            let reply = verdict(&response)?;
-            checks -= 1;
-            (checks == 0 || matches!(reply, Reply::Error(_))).then_some(reply)
+            asides.push(response.clone());
+            let is_tolerated = response == "unsupported" && tolerated > 0;
+            tolerated -= usize::from(is_tolerated);
+            (replies::is_refusal(&response) && !is_tolerated).then_some(Answer::Error(response))
         })
     })?;
-    Ok((reply, grumbles))
+    Ok((answer, asides))
 }
 
 /// What one process is sent for `queries`, up to the last `check-sat`.
@@ -148,14 +171,4 @@ fn text(script: &Script, mode: &Mode, steps: &[Step]) -> String {
 
 fn responses(output: &mut Vec<u8>) -> impl Iterator<Item = String> {
     std::iter::from_fn(|| take_response(output))
-}
-
-fn verdict(response: &str) -> Option<Reply> {
-    match replies::verdict(response) {
-        Some(Answer::Invalid(_)) => Some(Reply::Sat(Some(Vec::new()))),
-        Some(Answer::Valid) => Some(Reply::Unsat),
-        Some(_) => Some(Reply::Unknown),
-        // A verdict after an error would be about part of the query.
-        None => response.starts_with("(error").then(|| Reply::Error(response.to_owned())),
-    }
 }

@@ -1,20 +1,23 @@
 //! How the user names a solver.
 
+use std::fmt;
 use std::path::Path;
-use std::process::Command;
 use std::str::FromStr;
 use std::sync::Arc;
-use std::{fmt, io};
 
 use kquery::Query;
 
+use super::answer::Answer;
 use super::bitwuzla::Bitwuzla;
 use super::kleaver::{self, Kleaver};
-use super::process::{FILE, Process};
+use super::launcher::Launcher;
+use super::linked::Linked;
+use super::mode::Mode;
+use super::process::FILE;
+use super::protocol::Protocol;
 use super::smt2::Smt2;
-use super::worker::{Linked, Worker};
+use super::worker::{self, Worker};
 use super::z3::Z3;
-use super::{Answer, Mode, Protocol};
 
 /// The solvers that are linked in, and that are used when none is named.
 pub const LINKED: [&dyn Linked; 2] = [&Z3, &Bitwuzla];
@@ -39,40 +42,28 @@ impl Spec {
         LINKED.map(Spec::Linked).to_vec()
     }
 
-    pub(super) fn command(&self, mode: &Mode) -> Command {
-        if let Spec::Linked(solver) = self {
-            return Worker::command(*solver);
-        }
-        let words = self.words(mode);
-        let mut command = Command::new(&words[0]);
-        // Naming the frames of a stack trace takes an LLVM tool seconds.
-        command.args(&words[1..]).env("LLVM_DISABLE_SYMBOLIZATION", "1");
-        command
-    }
-
-    /// `file` gives its input, if it reads that from a file.
-    pub(super) fn start(&self, mode: &Mode, file: impl FnOnce() -> String) -> io::Result<Process> {
-        if self.reads_file() {
-            Process::on_file(&self.words(mode), ".smt2", &file())
-        } else {
-            Process::spawn(&mut self.command(mode))
-        }
-    }
-
-    /// A process that reads SMT-LIB.
-    pub(super) fn start_on_script(&self, file: impl FnOnce() -> String) -> io::Result<Process> {
+    pub(super) fn launcher(&self, mode: &Mode) -> Launcher {
         match self {
-            Spec::Linked(solver) => Process::spawn(&mut Worker::interpreter(*solver)),
-            _ => self.start(&Mode::default(), file),
+            Spec::Linked(solver) => worker::launcher(*solver, false),
+            // Naming the frames of a stack trace takes an LLVM tool seconds.
+            _ => Launcher {
+                words: self.words(mode),
+                setting: ("LLVM_DISABLE_SYMBOLIZATION", "1".into()),
+            },
+        }
+    }
+
+    /// For a process that reads SMT-LIB.
+    pub(super) fn script_launcher(&self) -> Launcher {
+        if let Spec::Linked(solver) = self {
+            worker::launcher(*solver, true)
+        } else {
+            self.launcher(&Mode::default())
         }
     }
 
     pub fn reads_scripts(&self) -> bool {
         matches!(self, Spec::Linked(_) | Spec::Smt2(_))
-    }
-
-    pub(super) fn reads_file(&self) -> bool {
-        matches!(self, Spec::Smt2(command) if command.words.iter().any(|word| word == FILE))
     }
 
     fn words(&self, mode: &Mode) -> Vec<String> {
@@ -121,7 +112,7 @@ impl Spec {
         };
         let words: Vec<String> = self.words(mode).into_iter().enumerate().map(anchored).collect();
         let command = shlex::try_join(words.iter().map(String::as_str)).unwrap_or_default();
-        if self.reads_file() { command } else { format!("{command} < {file}") }
+        if self.launcher(mode).reads_file() { command } else { format!("{command} < {file}") }
     }
 }
 

@@ -4,45 +4,25 @@
 
 use std::borrow::Cow;
 use std::io::{self, Read, Write};
-use std::process::Command;
 use std::time::Instant;
 
 use kquery::smt::Script;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use super::answer::Answer;
+use super::complaint::Complaint;
+use super::launcher::Launcher;
+use super::linked::{Instance, Linked, Reply};
+use super::mode::{Mode, Step};
 use super::process::{Process, Silence};
-use super::spec::LINKED;
-use super::{Answer, Manners, Mode, Protocol, Question, Reply, Spec, Step};
+use super::protocol::{Capabilities, Protocol, Question};
 use crate::panics;
 
 /// Set in a worker's environment, to the name of its solver.
 const ROLE: &str = "KQFUZZ_WORKER";
 /// After the name, for a worker that reads SMT-LIB in place of messages.
 const INTERPRETER: &str = " on a script";
-
-/// A solver that is linked into this program.
-pub trait Linked: Sync {
-    fn name(&self) -> &'static str;
-
-    /// The library's version, or why it cannot be used with our bindings.
-    fn version(&self) -> Result<String, String>;
-
-    fn open(&self, logic: &str, mode: &Mode) -> Box<dyn Instance>;
-
-    /// Runs the SMT-LIB on standard input, as the solver's own command does. Returns whether it took all.
-    fn interpret(&self) -> io::Result<bool>;
-}
-
-/// A solver object. Terms are named by their positions in the script that was defined last.
-pub trait Instance {
-    fn define(&mut self, script: &Script);
-    fn assert(&mut self, term: usize, truth: bool);
-    fn push(&mut self);
-    fn pop(&mut self);
-    /// After `sat`, it gives the values of these terms of `script`.
-    fn check(&mut self, script: &Script, probes: &[usize]) -> Reply;
-}
 
 #[derive(Serialize, Deserialize)]
 enum Request<'a> {
@@ -53,28 +33,18 @@ enum Request<'a> {
 /// The supervisor's side.
 pub struct Worker;
 
-impl Worker {
-    pub fn command(solver: &dyn Linked) -> Command {
-        // This path still works after a rebuild has replaced the program's file.
-        let mut command = Command::new("/proc/self/exe");
-        command.env(ROLE, solver.name());
-        command
-    }
-
-    pub fn interpreter(solver: &dyn Linked) -> Command {
-        let mut command = Self::command(solver);
-        command.env(ROLE, format!("{}{INTERPRETER}", solver.name()));
-        command
-    }
+pub fn launcher(solver: &dyn Linked, reads_scripts: bool) -> Launcher {
+    let role = solver.name().to_owned() + if reads_scripts { INTERPRETER } else { "" };
+    // This path still works after a rebuild has replaced the program's file.
+    Launcher { words: vec!["/proc/self/exe".into()], setting: (ROLE, role) }
 }
 
 impl Protocol for Worker {
-    fn greet(&self, spec: &Spec, deadline: Instant) -> anyhow::Result<Manners> {
+    fn greet(&self, launcher: &Launcher, deadline: Instant) -> anyhow::Result<Capabilities> {
         let (started, request) = (Instant::now(), message(&Request::Version));
-        let (name, version): (String, Result<String, String>) = spec
-            .start(&Mode::default(), String::new)?
-            .exchange(&request, deadline, take_message)?;
-        Ok(Manners::new(&name, version.map_err(anyhow::Error::msg)?, started))
+        let (name, version): (String, Result<String, String>) =
+            launcher.start(String::new)?.exchange(&request, deadline, take_message)?;
+        Ok(Capabilities::new(&name, version.map_err(anyhow::Error::msg)?, started))
     }
 
     fn ask(
@@ -82,27 +52,30 @@ impl Protocol for Worker {
         process: &mut Process,
         Question { encoding, mode, steps, .. }: &Question<'_>,
         deadline: Instant,
-    ) -> Result<Answer, Silence> {
+    ) -> Result<(Answer, Option<Complaint>), Silence> {
         let request =
             Request::Check(Cow::Borrowed(encoding.script()), Cow::Borrowed(mode), steps.into());
-        let reply: Reply = process.exchange(&message(&request), deadline, take_message)?;
-        Ok(reply.into_answer(encoding))
+        Ok(match process.exchange(&message(&request), deadline, take_message)? {
+            Reply::Sat(Some(values)) => (Answer::Invalid(Some(encoding.model(&values))), None),
+            Reply::Sat(None) => (Answer::Invalid(None), Some(Complaint::of_missing_model(""))),
+            Reply::Unsat => (Answer::Valid, None),
+            Reply::Unknown => (Answer::Unknown, None),
+            Reply::Error(message) => (Answer::Error(message), None),
+        })
     }
 }
 
-/// In a worker, serves requests and exits. Elsewhere, returns at once.
-pub fn serve_if_worker() {
-    let role = std::env::var(ROLE).unwrap_or_default();
-    if let Some(solver) =
-        LINKED.into_iter().find(|solver| solver.name() == role.trim_end_matches(INTERPRETER))
-    {
-        if role.ends_with(INTERPRETER) {
-            std::process::exit(i32::from(!solver.interpret().unwrap_or(false)));
+/// Serves requests and exits, if this process is a worker for `solver`.
+pub fn serve_if_called(solver: &'static dyn Linked) {
+    match std::env::var(ROLE).unwrap_or_default().strip_prefix(solver.name()) {
+        Some(INTERPRETER) => std::process::exit(i32::from(!solver.interpret().unwrap_or(false))),
+        Some("") => {
+            let mut server = Server { solver, instance: None };
+            // The only way out is that the supervisor has closed the pipes.
+            while server.serve_one().is_ok() {}
+            std::process::exit(0);
         }
-        let mut server = Server { solver, instance: None };
-        // The only way out is that the supervisor has closed the pipes.
-        while server.serve_one().is_ok() {}
-        std::process::exit(0);
+        _ => {}
     }
 }
 

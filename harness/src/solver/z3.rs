@@ -9,9 +9,9 @@ use kquery::smt::{Function, Node, Script, Sort};
 use z3::ast::{Array, Ast, BV, Bool, Dynamic};
 use z3::{SatResult, Solver, Tactic};
 
-use super::script::MARK;
-use super::worker::{Instance, Linked};
-use super::{Mode, Reply, Usage, replies};
+use super::linked::{Instance, Linked, Reply};
+use super::mode::{Mode, Usage};
+use super::replies::{self, MARK};
 
 /// Older versions number their enums differently from the crate's bindings.
 const OLDEST: (u32, u32) = (5, 3);

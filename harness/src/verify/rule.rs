@@ -136,8 +136,7 @@ impl Verifier {
 
     /// A solver's objection refutes the rule only if the evaluator confirms it.
     fn prove(&mut self, solver: usize, instance: &Instance) -> Result<Answer, String> {
-        let mut ask =
-            |query: &Query| self.solvers[solver].ask(query, &Default::default(), self.timeout);
+        let mut ask = |query: &Query| self.solvers[solver].answer(query, self.timeout);
         if !self.applies {
             self.applies = !matches!(
                 ask(&instance.query.edit(|dag, parts| parts.goal = dag.constant(false))),

@@ -11,7 +11,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 pub use self::help::command;
 pub use self::shared::*;
-use crate::report::Shard;
+use crate::store::Shard;
 
 /// Finds wrong answers in KQuery solvers and simplifiers, and cuts each down to a few lines.
 #[derive(Parser)]
@@ -138,6 +138,9 @@ pub struct Accept {
     /// A finding's folder, or its id
     #[arg(required = true, value_name = "FINDING")]
     pub findings: Vec<PathBuf>,
+    /// Also count under it whatever else needs this option, or goes away with it; repeat it for several
+    #[arg(long, value_name = "OPTION")]
+    pub waive: Vec<String>,
     /// Where to look for an id
     #[arg(long, value_name = "DIR", default_value = "reports")]
     pub out: PathBuf,

@@ -12,9 +12,9 @@ use kqfuzz_generators::{Generator, Profile};
 use kquery::Query;
 use kquery::script::Script;
 
+use crate::input::Semantics;
 use crate::input::{Input, Source, batches, query_files};
 use crate::oracle::Subjects;
-use crate::semantics::Semantics;
 use crate::solver::{Spec, USUAL_MEGABYTES};
 
 #[derive(Args)]

@@ -1,28 +1,87 @@
-//! `minimize`: shrinks a file's first disagreement, or whatever the user's test accepts.
+//! `minimize`: shrinks a file's first disagreement, or whatever the user's command accepts.
 
-mod by_test;
 mod result;
-mod test_command;
 
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
-use anyhow::bail;
+use anyhow::{bail, ensure};
+use kquery::Query;
 
 use self::result::Destination;
+use super::args::Solvers as Flags;
 use super::{Status, args, describe};
 use crate::campaign::Job;
-use crate::input::{Input, good_items, query_files};
+use crate::input::{Input, Source, good_items, query_files};
 use crate::interrupt;
-use crate::oracle::{Bench, Crew, Failure};
+use crate::oracle::{Failure, Solvers, Tally};
 use crate::progress::{Progress, say};
-use crate::report::Finding;
-use crate::triage::{Effort, triage};
+use crate::triage::external::{self, Contents, Goal, Test, words};
+use crate::triage::{self, Effort, Pool, triage};
 
 pub fn minimize(args: &args::Minimize) -> anyhow::Result<Status> {
-    match args.test.as_ref().or(args.same.as_ref()) {
-        Some(command) => by_test::minimize(command, args).map(|()| Status::Clean),
-        None => by_oracles(args),
+    match (&args.test, &args.same, &args.text) {
+        (Some(command), ..) => by_command(command, Goal::Success, args),
+        (_, Some(command), None) => by_command(command, Goal::SameBehaviour, args),
+        (_, Some(command), Some(text)) => by_command(command, Goal::Text(text.clone()), args),
+        (None, None, _) => by_oracles(args),
     }
+}
+
+fn by_command(command: &str, goal: Goal, args: &args::Minimize) -> anyhow::Result<Status> {
+    ensure!(
+        !args.file.is_dir(),
+        "{} is a folder, and --test or --same takes one file",
+        args.file.display()
+    );
+    let source = Source::read(&args.file)?;
+    let destination = Destination::new(
+        args.output.as_deref(),
+        std::slice::from_ref(&args.file),
+        source.is_smt2(),
+    )?;
+    let contents =
+        Contents::read(&source, args.meaning.integers.bits(), |error| say(&describe(error)))?;
+    interrupt::listen()?;
+    let test =
+        Test::new(command, goal, &source, args.solvers.timeout.unwrap_or(Flags::FILE_TIMEOUT))?;
+    test.description().inspect(|description| say(description));
+    let progress = Progress::new(false);
+    let watch = |best: &str| {
+        destination.keep(best);
+        progress.update(
+            0.0,
+            format!("{} words left, after {} tests", words(best), test.calls.load(Relaxed)),
+        );
+    };
+    let outcome =
+        external::minimize(&source, contents, &test, args.time, args::threads(args.jobs), &watch)?;
+    drop(progress);
+
+    say(&format!(
+        "from {} words to {}, in {} tests",
+        words(&source.text),
+        words(&outcome.text),
+        test.calls.load(Relaxed)
+    ));
+    for (applies, remark) in [
+        (outcome.is_cut_short, "the search was cut short, so this is only the best result so far"),
+        (
+            outcome.is_flaky,
+            "the test is flaky: it gave two answers on one text, so the result may not always fail, or be the smallest",
+        ),
+        (
+            outcome.contents.is_none(),
+            "the test depends on comments or layout, so only whole lines were dropped",
+        ),
+    ] {
+        applies.then(|| say(remark));
+    }
+    match &outcome.contents {
+        Some(contents) => destination.deliver(contents)?,
+        None => destination.write(outcome.text, None)?,
+    }
+    Ok(Status::Clean)
 }
 
 fn by_oracles(args: &args::Minimize) -> anyhow::Result<Status> {
@@ -33,77 +92,67 @@ fn by_oracles(args: &args::Minimize) -> anyhow::Result<Status> {
     let destination =
         Destination::new(args.output.as_deref(), &files, matches!(first, Input::Script(_)))?;
     interrupt::listen()?;
-    let deadline = Instant::now() + args.time;
-    let mut bench = Bench::new(&args.rules.apply_to(args.solvers.for_files()?)?);
-    let crew = Crew::new(&bench.subjects, args::threads(args.jobs));
-    let is_over = || interrupt::is_requested() || Instant::now() >= deadline;
-    let job = |(index, (item, file)): (u64, (Input, String))| {
-        Job::read(args.meaning.of(item), &file, index)
-    };
-    let (mut jobs, mut done, mut has_unanswered) = ((0..).zip(items).map(job).peekable(), 0, false);
-    while jobs.peek().is_some() && !is_over() {
-        progress.update(0.0, format!("checking query {done}"));
-        let examine = |job: Job| {
-            move |bench: &mut Bench| (job.examine(bench, &say), bench.tally.has_unanswered())
-        };
-        for (examined, was_silent) in
-            crew.run(&mut bench, jobs.by_ref().take(crew.size()).map(examine))
+    let (deadline, subjects) =
+        (Instant::now() + args.time, args.rules.apply_to(args.solvers.for_files()?)?);
+    let (pool, mut solvers, mut checked) = (
+        Pool::new(&subjects, args::threads(args.jobs))?,
+        Solvers::new(&subjects),
+        Tally::default(),
+    );
+    let mut jobs = (0..)
+        .zip(items)
+        .map(|(index, (input, file))| Job::read(args.meaning.of(input), &file, index))
+        .peekable();
+    while jobs.peek().is_some() && !interrupt::is_requested() && Instant::now() < deadline {
+        progress.update(0.0, format!("checking query {}", checked.cases));
+        let examined = pool.map(jobs.by_ref().take(pool.size()).collect(), |solvers, job| {
+            let mut tally = Tally::default();
+            (job.examine(solvers, &mut tally, &|warning| progress.say(warning)), tally)
+        });
+        for (failure, origin) in
+            examined.into_iter().flat_map(|(failures, tally)| (checked.merge(tally), failures).1)
         {
-            (done, has_unanswered) = (done + 1, has_unanswered || was_silent);
-            for (failure, place) in examined.script {
-                let budget = deadline.saturating_duration_since(Instant::now());
-                let Some(triaged) = crate::triage_script::triage_script(
-                    &bench.subjects,
-                    failure,
-                    budget,
-                    crew.size(),
-                    &|best| destination.keep(&best.exhibit),
-                ) else {
-                    continue;
-                };
-                destination.deliver_finding(
-                    &Finding::of_script(&triaged, &place, &bench.subjects),
-                    None,
-                )?;
-                return Ok(Status::Clean);
-            }
-            for (failure, origin) in examined.queries.into_iter().flat_map(|(failures, origin)| {
-                failures.into_iter().map(move |failure| (failure, origin.clone()))
-            }) {
-                let watch = |best: &Failure| {
-                    progress.update(
-                        1.0,
-                        format!(
-                            "minimising {}: {} operators left",
-                            origin.place,
-                            best.exhibit.operator_count()
-                        ),
-                    );
-                    destination.keep(&result::kquery(&Vec::from_iter(best.queries().cloned())));
-                };
-                let (before, budget) = (
-                    failure.case.query.operator_count(),
-                    deadline.saturating_duration_since(Instant::now()),
-                );
-                let effort = Effort { budget, crew: &crew, watch: &watch };
-                let Some(triaged) = triage(&mut bench, failure, &effort) else { continue };
-                let finding = Finding::new(&triaged, &origin, &bench.subjects);
-                let flaky = if finding.flaky { ", but only once: it is flaky" } else { "" };
-                let after = triaged.failure.exhibit.operator_count();
-                progress.finish();
-                say(&format!(
-                    "{}: {}{flaky}; from {before} operators to {after}",
-                    origin.place,
-                    finding.title()
-                ));
-                destination.deliver_finding(&finding, Some(triaged.failure.exhibit.to_infix()))?;
-                return Ok(Status::Clean);
-            }
+            let watch = |best: &Failure| {
+                progress.update(1.0, format!("minimising {}: {} left", origin.place, size(best)));
+                destination.keep(&match best {
+                    Failure::Script(best) => best.exhibit.clone(),
+                    Failure::Query(best) => {
+                        destination.text(&Vec::<Query>::from_iter(best.queries().cloned()))
+                    }
+                });
+            };
+            let effort = Effort {
+                budget: deadline.saturating_duration_since(Instant::now()),
+                pool: Some(&pool),
+                watch: &watch,
+            };
+            let Some(triaged) = triage(&failure, &mut solvers, &effort) else { continue };
+            let finding = triage::describe(&triaged, &origin, &subjects);
+            let flaky = if finding.flaky { ", but only once: it is flaky" } else { "" };
+            progress.finish();
+            say(&format!(
+                "{}: {}{flaky}; from {} to {}",
+                origin.place,
+                finding.title(),
+                size(&failure),
+                size(&triaged.failure)
+            ));
+            destination.deliver_finding(&finding, &triaged.failure)?;
+            return Ok(Status::Clean);
         }
     }
-    let unanswered = if has_unanswered { ", though a solver left some unanswered" } else { "" };
+    let unanswered =
+        if checked.has_unanswered() { ", though a solver left some unanswered" } else { "" };
     bail!(
-        "nothing to minimise: no oracle objects to the {done} queries that were checked in {}{unanswered}",
+        "nothing to minimise: no oracle objects to the {} queries that were checked in {}{unanswered}",
+        checked.cases,
         args.file.display()
     )
+}
+
+fn size(failure: &Failure) -> String {
+    match failure {
+        Failure::Query(failure) => format!("{} operators", failure.exhibit.operator_count()),
+        Failure::Script(failure) => format!("{} words", words(&failure.exhibit)),
+    }
 }

@@ -3,16 +3,21 @@
 use std::fs;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use anyhow::{Context, ensure};
-use kquery::script::{Model, Script};
-use kquery::{Inputs, Query};
+use kquery::Query;
 
 use crate::cli::print_regardless;
-use crate::findings::as_kquery;
-use crate::oracle::script::model_lines;
+use crate::oracle::script::{find_model, model_lines};
+use crate::oracle::{Failure, Story};
 use crate::progress::say;
-use crate::report::{Finding, write_atomically};
+use crate::store::write_atomically;
+use crate::triage::external::{Contents, counterexample, kquery};
+use crate::triage::{Finding, as_kquery};
+
+/// How long a solver may look for a result's counterexample.
+const WITNESS_LIMIT: Duration = Duration::from_secs(1);
 
 pub struct Destination {
     pub is_smt2: bool,
@@ -51,34 +56,55 @@ impl Destination {
         }
     }
 
-    pub fn deliver(&self, queries: &[Query], witness: &Inputs) -> anyhow::Result<()> {
-        explain(&String::from_iter(queries.iter().map(Query::to_infix)), &cells(witness));
-        self.write(
-            kquery(queries),
-            Some(Vec::from_iter(queries.iter().map(Query::to_smt2)).join("(reset)\n")),
-        )
+    /// In the input's language.
+    pub fn text(&self, queries: &[Query]) -> String {
+        if self.is_smt2 { smt2(queries) } else { kquery(queries) }
     }
 
-    pub fn deliver_script(&self, script: &Script, witness: &Model) -> anyhow::Result<()> {
-        let twin = as_kquery(script);
-        let entries = twin.as_deref().and_then(|twin| kquery::parse(twin).ok()).unwrap_or_default();
-        explain(
-            &String::from_iter(entries.iter().map(|entry| entry.query.to_infix())),
-            &model_lines(witness),
-        );
-        self.write(script.to_string(), twin)
+    pub fn deliver(&self, contents: &Contents) -> anyhow::Result<()> {
+        let (twin, queries, witness) = match contents {
+            Contents::Queries(queries) => {
+                let inputs = queries
+                    .last()
+                    .and_then(|query| counterexample(query, WITNESS_LIMIT))
+                    .unwrap_or_default();
+                let cells = inputs
+                    .cells()
+                    .map(|(array, index, value)| format!("{array}[{index}] = {value}\n"));
+                (Some(smt2(queries)), queries.clone(), cells.collect())
+            }
+            Contents::Script(script) => {
+                let (twin, last) = (as_kquery(script), script.checks().len().checked_sub(1));
+                let entries =
+                    twin.as_deref().and_then(|twin| kquery::parse(twin).ok()).unwrap_or_default();
+                let model = last
+                    .and_then(|check| find_model(script, check, WITNESS_LIMIT))
+                    .unwrap_or_default();
+                (twin, entries.into_iter().map(|entry| entry.query).collect(), model_lines(&model))
+            }
+        };
+        for (heading, text) in [
+            ("In infix", queries.iter().map(Query::to_infix).collect()),
+            ("A counterexample", witness),
+        ] {
+            (!text.is_empty()).then(|| say(&format!("\n{heading}:\n{text}")));
+        }
+        self.write(contents.text(), twin)
     }
 
     /// The story goes with it, as comments.
-    pub fn deliver_finding(&self, finding: &Finding, infix: Option<String>) -> anyhow::Result<()> {
-        let Finding { expected, actual, evidence, texts, .. } = finding;
-        let (title, inputs, infix) = (
+    pub fn deliver_finding(&self, finding: &Finding, failure: &Failure) -> anyhow::Result<()> {
+        let (Story { expected, actual, evidence, .. }, texts) = (&finding.story, &finding.texts);
+        let infix = if let Failure::Query(failure) = failure {
+            format!("In infix:\n{}", failure.exhibit.to_infix())
+        } else {
+            String::new()
+        };
+        let story = format!(
+            "{}\nExpected: {expected}\nActual: {actual}\n{evidence}\n{}{infix}",
             finding.title(),
-            finding.input_lines(),
-            infix.map(|infix| format!("In infix:\n{infix}")).unwrap_or_default(),
+            finding.input_lines()
         );
-        let story =
-            format!("{title}\nExpected: {expected}\nActual: {actual}\n{evidence}\n{inputs}{infix}");
         let told = |mark: char, text: &str| {
             String::from_iter(story.lines().map(|line| format!("{mark} {line}\n"))) + text
         };
@@ -109,18 +135,6 @@ impl Destination {
     }
 }
 
-fn explain(infix: &str, inputs: &str) {
-    for (heading, text) in [("In infix", infix), ("A counterexample", inputs)] {
-        if !text.is_empty() {
-            say(&format!("\n{heading}:\n{text}"));
-        }
-    }
-}
-
-pub fn kquery(queries: &[Query]) -> String {
-    Vec::from_iter(queries.iter().map(Query::to_string)).join("\n")
-}
-
-fn cells(inputs: &Inputs) -> String {
-    inputs.cells().map(|(array, index, value)| format!("{array}[{index}] = {value}\n")).collect()
+fn smt2(queries: &[Query]) -> String {
+    Vec::from_iter(queries.iter().map(Query::to_smt2)).join("(reset)\n")
 }

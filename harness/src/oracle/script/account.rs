@@ -2,8 +2,8 @@
 
 use kquery::script::{Role, Script};
 
-use super::Opinion;
 use super::models::{Assessment, judge_values};
+use super::opinion::Opinion;
 use super::verdicts::Hearing;
 use super::witness::Truth;
 use crate::oracle::tally::{Oracle, Outcome, Tally};

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use kquery::script::{Head, Model, Operator, Role, Script};
+use kquery::script::{Head, Model, Operator, Role, Script, Sort};
 
-use crate::oracle::{Blame, Kind};
+use crate::oracle::symptom::{Story, Symptom};
 
 /// A script, and the inputs that show what matters about it.
 #[derive(Clone)]
@@ -16,54 +16,30 @@ pub struct ScriptCase {
 
 #[derive(Clone)]
 pub struct ScriptFailure {
-    pub kind: Kind,
-    pub blame: Blame,
-    /// The position of the solver whose answer is in question.
-    pub suspect: Option<usize>,
-    /// How a process died.
-    pub signature: String,
+    pub symptom: Symptom,
+    pub story: Story,
     pub case: ScriptCase,
     /// Of the command that fails.
     pub position: usize,
     /// What the suspect was really given.
     pub exhibit: String,
-    pub expected: String,
-    pub actual: String,
-    pub evidence: String,
-    /// Who said what.
-    pub answers: Vec<(String, String)>,
-    /// Whether the machine may be the cause, so that it counts only if it happens again.
-    pub may_be_noise: bool,
 }
 
 impl ScriptFailure {
-    pub fn new(kind: Kind, script: &Arc<Script>, position: usize) -> Self {
-        let (signature, exhibit, expected, actual, evidence, answers) = Default::default();
-        let case = ScriptCase { script: script.clone(), model: Model::new() };
-        let (blame, suspect, may_be_noise) = (Blame::Suspect, None, false);
-        Self {
-            kind,
-            blame,
-            suspect,
-            signature,
-            case,
-            position,
-            exhibit,
-            expected,
-            actual,
-            evidence,
-            answers,
-            may_be_noise,
-        }
+    pub fn new(
+        script: &Arc<Script>,
+        position: usize,
+        model: Option<&Model>,
+        (symptom, story): (Symptom, Story),
+    ) -> Self {
+        let case = ScriptCase { script: script.clone(), model: model.cloned().unwrap_or_default() };
+        Self { symptom, story, case, position, exhibit: script.source().into() }
     }
 
-    /// Whether `other` is this failure again. On a smaller case, the evidence may come to name a culprit.
-    pub fn recurs_as(&self, other: &Self) -> bool {
-        (self.kind, self.suspect, &self.signature) == (other.kind, other.suspect, &other.signature)
-            && (self.kind != Kind::Verdict
-                || self.expected == other.expected
-                || self.blame == Blame::Nobody)
-            && (self.blame == other.blame || self.blame == Blame::Nobody)
+    /// Makes it a failure of the solver at `suspect`, which was given `exhibit`.
+    pub(super) fn of(mut self, suspect: Option<usize>, exhibit: &str) -> Self {
+        (self.symptom.suspect, self.exhibit) = (suspect, exhibit.into());
+        self
     }
 
     /// The options, tactics and operators that a minimal script is about, without those that any needs to say anything.
@@ -85,9 +61,10 @@ impl ScriptFailure {
             }
             operators.extend(text.parts().filter(|part| part.is_list()).filter_map(|part| {
                 let term = &script.terms()[script.term_at(part.node)?];
-                let compares_arrays = term.args.first().is_some_and(|&arg| {
-                    matches!(script.terms()[arg].sort, kquery::script::Sort::Array(_))
-                });
+                let compares_arrays = term
+                    .args
+                    .first()
+                    .is_some_and(|&arg| matches!(script.terms()[arg].sort, Sort::Array(_)));
                 Some(match &term.head {
                     Head::Operator(Operator::Equal | Operator::Distinct, _) if compares_arrays => {
                         "equal arrays".into()

@@ -1,14 +1,17 @@
-//! The health oracle for scripts: crashes, and hangs on what another solver answers at once.
+//! The health oracle for scripts: crashes, what a solver says of its own faults, and hangs on what another solver answers at once.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use kquery::script::{Lowering, Role, Script};
 
-use super::{Opinion, ScriptFailure};
-use crate::oracle::health::{AT_ONCE, is_easy};
-use crate::oracle::{Check, Kind};
-use crate::solver::{Answer, Response};
+use super::failure::ScriptFailure;
+use super::opinion::{Opinion, testimonies};
+use crate::oracle::failure::Check;
+use crate::oracle::health::is_easy;
+use crate::oracle::panel::AT_ONCE;
+use crate::oracle::symptom::Symptom;
+use crate::solver::{Answer, Complaint, Moment};
 
 /// A local search finds models, and runs for ever where there is none.
 const INCOMPLETE: [&str; 5] = ["prop", "sls", "qfbv-sls", "sls-smt", ":sat.local_search"];
@@ -19,64 +22,97 @@ pub fn failures(
     all: &[Opinion<'_>],
     limit: Duration,
 ) -> Vec<ScriptFailure> {
-    let checks = opinion
-        .transcript
+    let transcript = &opinion.transcript;
+    let checks = transcript
         .checks
         .iter()
         .map(|(&check, response)| (script.checks()[check].command, response));
-    let others =
-        opinion.transcript.mishaps.iter().map(|(position, response)| (*position, response));
-    let judge = |(position, response): (usize, &Response)| {
-        let check = if let Role::Check(check) = script.commands()[position].role {
-            Some(check)
-        } else {
-            None
-        };
-        let failure = |kind: Kind| ScriptFailure {
-            suspect: opinion.position,
-            exhibit: opinion.transcript.input(response.moment).into(),
-            expected: "an answer".into(),
-            answers: check
-                .iter()
-                .flat_map(|&check| all.iter().filter_map(move |other| other.said(check)))
-                .collect(),
-            ..ScriptFailure::new(kind, script, position)
-        };
-        match &response.answer {
+    let responses =
+        checks.chain(transcript.mishaps.iter().map(|(position, response)| (*position, response)));
+    let unexplained = responses.filter(|(_, response)| {
+        transcript.complaints.iter().all(|(.., moment)| *moment != response.moment)
+    });
+    let silences = unexplained.filter_map(|(position, response)| {
+        let charge = match &response.answer {
             // A hard script may well take all the memory that there is.
-            Answer::Crashed(crash) if crash.outgrown.is_some() && !is_easy_at(script, position) => {
-                None
+            Answer::Crashed(crash) if crash.outgrown.is_none() || is_easy_at(script, position) => {
+                Symptom::of_crash(crash)
             }
-            Answer::Crashed(crash) => Some(ScriptFailure {
-                signature: crash.signature(),
-                actual: format!("the process ended ({crash})"),
-                evidence: crash.last_words(),
-                may_be_noise: crash.was_killed(),
-                ..failure(Kind::Crash)
-            }),
-            Answer::TimedOut
-                if !has_incomplete_engine(script)
-                    && Lowering::default().entry(script, check?).is_ok() =>
-            {
-                let (quick, response) = all.iter().find_map(|other| {
-                    let prompt = AT_ONCE.max(limit / 10) + other.solver.manners.start_up;
-                    let response = other.transcript.checks.get(&check?)?;
-                    (response.answer.is_verdict()
-                        && response.elapsed <= prompt
-                        && other.position != opinion.position)
-                        .then_some((other, response))
-                })?;
-                Some(ScriptFailure {
-                    actual: format!("no answer in {limit:?}"),
-                    evidence: format!("{} answered in {:.0?}.", quick.name(), response.elapsed),
-                    may_be_noise: true,
-                    ..failure(Kind::Hang)
-                })
-            }
-            _ => None,
+            Answer::TimedOut => Symptom::of_hang(
+                limit,
+                case_against_silence(script, position, opinion, all, limit)?,
+            ),
+            _ => return None,
+        };
+        Some((position, charge, response.moment))
+    });
+    let complaints = transcript.complaints.iter().cloned().chain(missing_models(script, opinion));
+    let complaints = complaints
+        .map(|(position, complaint, moment)| (position, Symptom::of_complaint(&complaint), moment));
+    let failure = |(position, charge, moment)| {
+        let mut failure = ScriptFailure::new(script, position, None, charge)
+            .of(opinion.position, transcript.input(moment));
+        if let Some(check) = script.commands()[position].about {
+            failure.story.answers = testimonies(script, check, all, opinion.position);
         }
+        failure
     };
-    checks.chain(others).filter_map(judge).collect()
+    complaints.chain(silences).map(failure).collect()
+}
+
+/// A solver may have no models, or none under some option or in some theory, and then says so.
+fn missing_models(script: &Script, opinion: &Opinion<'_>) -> Vec<(usize, Complaint, Moment)> {
+    let transcript = &opinion.transcript;
+    let turns_models_on = |position: usize| {
+        script.at(script.commands()[position].node).to_string()
+            == "(set-option :produce-models true)"
+    };
+    let is_option =
+        |position: usize| script.at(script.commands()[position].node).verb() == "set-option";
+    let refused =
+        transcript.checks.iter().filter(|(_, response)| response.lacks_model()).filter_map(
+            |(&check, response)| {
+                let own = script
+                    .requests(check)
+                    .filter(|(_, request)| request.role == Role::Model)
+                    .map(|(position, _)| position);
+                let (position, refusal) = own
+                    .chain([script.checks()[check].command])
+                    .find_map(|position| Some((position, transcript.refusals.get(&position)?)))?;
+                let is_plain = || {
+                    script.logic() != "ALL"
+                        && (0..position).all(|earlier| {
+                            !is_option(earlier)
+                                || turns_models_on(earlier)
+                                    && !transcript.refusals.contains_key(&earlier)
+                        })
+                };
+                let has_models = opinion.is_second_run || (0..position).any(turns_models_on);
+                (refusal != "unsupported" && has_models && is_plain())
+                    .then(|| (position, Complaint::of_missing_model(refusal), response.moment))
+            },
+        );
+    refused.collect()
+}
+
+fn case_against_silence(
+    script: &Script,
+    position: usize,
+    silent: &Opinion<'_>,
+    all: &[Opinion<'_>],
+    limit: Duration,
+) -> Option<String> {
+    let Role::Check(check) = script.commands()[position].role else { return None };
+    let witness = all.iter().filter(|other| other.position != silent.position).find_map(|other| {
+        let response =
+            other.transcript.checks.get(&check).filter(|response| response.answer.is_verdict())?;
+        let is_prompt =
+            response.elapsed <= AT_ONCE.max(limit / 10) + other.solver.capabilities.start_up;
+        is_prompt.then(|| format!("{} answered in {:.0?}.", other.name(), response.elapsed))
+    });
+    witness.filter(|_| {
+        !has_incomplete_engine(script) && Lowering::default().entry(script, check).is_ok()
+    })
 }
 
 fn has_incomplete_engine(script: &Script) -> bool {

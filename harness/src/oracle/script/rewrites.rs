@@ -5,9 +5,11 @@ use std::time::Duration;
 
 use kquery::script::{Head, Role, Script};
 
-use super::witness::{conditions, find_model};
-use super::{Opinion, ScriptFailure};
-use crate::oracle::Kind;
+use super::failure::ScriptFailure;
+use super::helpers::find_model;
+use super::opinion::Opinion;
+use super::witness::conditions;
+use crate::oracle::symptom::{Blame, Kind, Story, Symptom};
 
 /// Judges the reply to the command at `position`. The error is why that cannot be done.
 pub fn judge(
@@ -39,15 +41,17 @@ pub fn judge(
         _ => return Err("it has a term that the evaluator does not know"),
     }
     Ok(find_model(&difference, 0, limit).map(|model| {
-        let mut failure = ScriptFailure {
-            suspect: opinion.position,
-            exhibit: opinion.transcript.input(*moment).into(),
-            expected: format!("a term with the value of {}", term.brief()),
-            actual: format!("it simplifies that to {reply}"),
-            evidence: "On the inputs below, the evaluator finds that the two differ.".into(),
-            ..ScriptFailure::new(Kind::Pinned, script, position)
-        };
-        failure.case.model = model;
-        failure
+        let story = Story::new(
+            format!("a term with the value of {}", term.brief()),
+            format!("it simplifies that to {reply}"),
+            "On the inputs below, the evaluator finds that the two differ.",
+        );
+        let failure = ScriptFailure::new(
+            script,
+            position,
+            Some(&model),
+            (Symptom::new(Kind::Pinned, Blame::Suspect), story),
+        );
+        failure.of(opinion.position, opinion.transcript.input(*moment))
     }))
 }

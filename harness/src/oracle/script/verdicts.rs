@@ -8,10 +8,12 @@ use std::time::Duration;
 use kquery::Verdict;
 use kquery::script::{Model, Script};
 
+use super::failure::ScriptFailure;
+use super::helpers::ask_as_query;
 use super::models::{Assessment, assess, judge_values};
-use super::witness::{Truth, ask_as_query, search};
-use super::{Opinion, ScriptFailure};
-use crate::oracle::{Blame, Kind};
+use super::opinion::{Opinion, testimonies};
+use super::witness::{Truth, search};
+use crate::oracle::symptom::{Blame, Kind, Story, Symptom};
 use crate::solver::Answer;
 
 /// What is known of one check.
@@ -88,7 +90,7 @@ impl<'a> Hearing<'a> {
         let mut denying = opinions
             .iter()
             .filter(|opinion| self.says_unsat(opinion))
-            .map(|opinion| &opinion.solver.manners.name);
+            .map(|opinion| &opinion.solver.capabilities.name);
         let is_answered = denying.clone().next().is_some() || self.says_sat();
         let is_agreed = denying.next().is_some_and(|first| denying.any(|other| other != first));
         matches!(self.truth, Truth::Open) && is_answered && (!is_agreed || self.says_sat())
@@ -107,26 +109,20 @@ impl<'a> Hearing<'a> {
         if failures.is_empty() {
             failures.extend(self.contradicted_record(opinions));
         }
-        let answers =
-            Vec::from_iter(opinions.iter().filter_map(|opinion| opinion.said(self.check)));
+        for ScriptFailure { symptom, story, .. } in &mut failures {
+            let wrong = symptom.suspect.filter(|_| symptom.blame == Blame::Suspect);
+            story.answers = testimonies(self.script, self.check, opinions, wrong);
+        }
         failures
-            .into_iter()
-            .map(|failure| ScriptFailure { answers: answers.clone(), ..failure })
-            .collect()
     }
 
-    fn failure(
-        &self,
-        kind: Kind,
-        [expected, actual, evidence]: [&str; 3],
-        model: Option<&Model>,
-    ) -> ScriptFailure {
-        let mut failure =
-            ScriptFailure::new(kind, self.script, self.script.checks()[self.check].command);
-        (failure.expected, failure.actual, failure.evidence) =
-            (expected.into(), actual.into(), evidence.into());
-        failure.case.model = model.cloned().unwrap_or_default();
-        failure
+    fn failure(&self, symptom: Symptom, story: Story, model: Option<&Model>) -> ScriptFailure {
+        ScriptFailure::new(
+            self.script,
+            self.script.checks()[self.check].command,
+            model,
+            (symptom, story),
+        )
     }
 
     fn accuse(
@@ -135,70 +131,88 @@ impl<'a> Hearing<'a> {
         assessment: Option<&Assessment>,
         all: &[Opinion<'_>],
     ) -> Option<ScriptFailure> {
-        let mut moment = opinion.transcript.checks.get(&self.check)?.moment;
+        let mut exhibit =
+            opinion.transcript.input(opinion.transcript.checks.get(&self.check)?.moment);
         let denier = all
             .iter()
             .find(|other| self.says_unsat(other))
             .map(Opinion::name)
             .or(self.second_opinion.clone());
-        let contradicts_itself =
-            all.iter().any(|other| other.position == opinion.position && self.says_unsat(other));
-        let failure = match (assessment, &self.truth) {
-            (None, Truth::Satisfied(model)) if self.says_unsat(opinion) => {
-                self.failure(Kind::Verdict, ["sat", "unsat", &satisfied(model)], Some(model))
-            }
-            (None, _) => return None,
+        let mut runs = all.iter().filter(|other| other.position == opinion.position);
+        let (wrong_sat, wrong_model) = (
+            Symptom::of_verdict(Verdict::Invalid, Blame::Suspect),
+            Symptom::new(Kind::Model, Blame::Suspect),
+        );
+        let (symptom, story, model) = match (assessment, &self.truth) {
+            (None, Truth::Satisfied(model)) if self.says_unsat(opinion) => (
+                Symptom::of_verdict(Verdict::Valid, Blame::Suspect),
+                Story::new("sat", "unsat", satisfied(model)),
+                Some(model),
+            ),
+            (None, _) | (Some(Assessment::Open(_)), Truth::Satisfied(_)) => return None,
             (Some(Assessment::Fails(model, reason)), truth) => {
                 let evidence =
                     format!("On the solver's own model, the evaluator finds that {reason}");
-                let proof = match (truth, &denier) {
-                    (Truth::NoneAmong(count), _) => Some(exhausted(*count)),
-                    (Truth::Open, Some(denier)) => Some(format!("{denier} says unsat.")),
-                    _ => None,
+                let proof = match truth {
+                    Truth::NoneAmong(count) => Some(exhausted(*count)),
+                    Truth::Open => denier.map(|denier| format!("{denier} says unsat.")),
+                    Truth::Satisfied(_) => None,
                 };
+                // A wrong verdict that the first run shows too needs no request for a model.
+                let first = runs.find_map(|run| {
+                    Some((
+                        run,
+                        run.transcript
+                            .checks
+                            .get(&self.check)
+                            .filter(|response| response.is_sat())?,
+                    ))
+                });
+                exhibit = first
+                    .filter(|_| proof.is_some())
+                    .map_or(exhibit, |(run, response)| run.transcript.input(response.moment));
                 match proof {
-                    Some(proof) => self.failure(
-                        Kind::Verdict,
-                        ["unsat", "sat", &format!("{proof}\n{evidence}")],
+                    Some(proof) => (
+                        wrong_sat,
+                        Story::new("unsat", "sat", format!("{proof}\n{evidence}")),
                         Some(model),
                     ),
-                    None => self.failure(
-                        Kind::Model,
-                        [
+                    None => (
+                        wrong_model,
+                        Story::new(
                             "a model that satisfies the assertions",
                             "sat, with a model that does not",
-                            &evidence,
-                        ],
+                            evidence,
+                        ),
                         Some(model),
                     ),
                 }
             }
             (Some(Assessment::Satisfies(model)), _) => {
                 let wrong = judge_values(self.script, self.check, &opinion.transcript).err()?;
-                moment = wrong.moment;
-                self.failure(
-                    Kind::Model,
-                    [
-                        &wrong.expected,
-                        &wrong.actual,
+                exhibit = opinion.transcript.input(wrong.moment);
+                (
+                    wrong_model,
+                    Story::new(
+                        wrong.expected,
+                        wrong.actual,
                         "The value does not follow from the model that the solver prints.",
-                    ],
+                    ),
                     Some(model),
                 )
             }
-            (Some(Assessment::Open(_)), Truth::Satisfied(_)) => return None,
             // Its second run, with models, may bring better evidence.
             _ if opinion.has_model_elsewhere(self.check, all) => return None,
             (_, Truth::NoneAmong(count)) => {
-                self.failure(Kind::Verdict, ["unsat", "sat", &exhausted(*count)], None)
+                (wrong_sat, Story::new("unsat", "sat", exhausted(*count)), None)
             }
-            _ if contradicts_itself => self.failure(
-                Kind::Verdict,
-                [
+            _ if runs.any(|run| self.says_unsat(run)) => (
+                wrong_sat,
+                Story::new(
                     "one verdict",
                     "sat, and unsat once models are turned on",
                     "One of its two answers is wrong.",
-                ],
+                ),
                 None,
             ),
             (Some(Assessment::Open(reason)), Truth::Open) => {
@@ -206,32 +220,14 @@ impl<'a> Hearing<'a> {
                     "{} says unsat. The evaluator cannot judge this solver's model: {reason}.",
                     denier?
                 );
-                let failure = self.failure(
-                    Kind::Verdict,
-                    ["one verdict from all solvers", "sat", &evidence],
+                (
+                    Symptom { blame: Blame::Nobody, ..wrong_sat },
+                    Story::new("one verdict from all solvers", "sat", evidence),
                     None,
-                );
-                ScriptFailure { blame: Blame::Nobody, ..failure }
+                )
             }
         };
-        // A wrong verdict that the first run shows too needs no request for a model.
-        let is_alike = |other: &&Opinion<'_>| {
-            other.position == opinion.position
-                && other
-                    .transcript
-                    .checks
-                    .get(&self.check)
-                    .is_some_and(|response| response.is_sat())
-        };
-        let exhibit = match all
-            .iter()
-            .find(is_alike)
-            .filter(|_| failure.kind == Kind::Verdict && assessment.is_some())
-        {
-            Some(first) => first.transcript.input(first.transcript.checks[&self.check].moment),
-            None => opinion.transcript.input(moment),
-        };
-        Some(ScriptFailure { suspect: opinion.position, exhibit: exhibit.into(), ..failure })
+        Some(self.failure(symptom, story, model).of(opinion.position, exhibit))
     }
 
     fn contradicted_record(&self, opinions: &[Opinion<'_>]) -> Option<ScriptFailure> {
@@ -256,12 +252,11 @@ impl<'a> Hearing<'a> {
         } else {
             ["sat, as recorded", "unsat"]
         };
-        let failure = self.failure(Kind::Planted, [expected, actual, &evidence], model);
-        Some(ScriptFailure {
-            blame: Blame::Nobody,
-            exhibit: self.script.source().into(),
-            ..failure
-        })
+        Some(self.failure(
+            Symptom::new(Kind::Planted, Blame::Nobody),
+            Story::new(expected, actual, evidence),
+            model,
+        ))
     }
 }
 

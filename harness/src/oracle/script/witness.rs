@@ -1,14 +1,8 @@
 //! What the evaluator can establish about a check: a model of it, or that it has none.
 
-use std::sync::LazyLock;
-use std::time::Duration;
-
 use kquery::Bv;
-use kquery::script::{Evaluation, Head, Lowering, Model, Script, Symbol, TermId, Value};
+use kquery::script::{Evaluation, Head, Model, Script, Symbol, TermId, Value};
 use num_bigint::BigInt;
-
-use super::models::{Assessment, assess};
-use crate::solver::{Answer, Identity, Mode, Solver, Spec, Transcript, Wording};
 
 const SAMPLES: u64 = 24;
 /// Checks with up to this many input bits are tried on all inputs.
@@ -91,62 +85,4 @@ pub fn sample(script: &Script, roots: &[TermId], seed: u64) -> Evaluation {
         _ => Bv::new(width, pool[random.usize(..pool.len())].clone()),
     };
     terms.evaluate(roots.iter().copied(), |symbol, _| Value::picked(&symbol.range, &mut pick))
-}
-
-/// The solvers that look for models when the chosen ones give none.
-/// A model counts only once the evaluator confirms it, so it does not matter whether they are right.
-pub fn linked() -> &'static [Identity] {
-    static LINKED: LazyLock<Vec<Identity>> = LazyLock::new(|| {
-        Spec::defaults().iter().rev().filter_map(|spec| Identity::probe(spec).ok()).collect()
-    });
-    &LINKED
-}
-
-/// What a linked solver says of the check as KQuery states it: `Err` with its name for `unsat`, or a confirmed model.
-/// That spells out equal and constant arrays, which one of them lacks and the other has been wrong about.
-pub fn ask_as_query(
-    script: &Script,
-    check: usize,
-    limit: Duration,
-) -> Option<Result<Model, String>> {
-    let (mut lowering, solver, roots) =
-        (Lowering::default(), linked().first()?, conditions(script, check));
-    let query = lowering.entry(script, check).ok()?.query;
-    match Solver::new(solver.clone()).ask(&query, &Mode::default(), limit) {
-        Answer::Valid => {
-            Some(Err(format!("{}, with the arrays' equations spelt out,", solver.spec)))
-        }
-        Answer::Invalid(Some(model)) => {
-            let evaluation = script.terms().evaluate(roots.clone(), |symbol, operands| {
-                lowering.value(&model.inputs, symbol, operands)
-            });
-            roots
-                .iter()
-                .all(|&root| evaluation.truth(root) == Some(true))
-                .then_some(Ok(evaluation.model))
-        }
-        _ => None,
-    }
-}
-
-/// A model of the check, from the evaluator or else a linked solver.
-pub fn find_model(script: &Script, check: usize, limit: Duration) -> Option<Model> {
-    match search(script, check, &Model::new(), 1 << 16) {
-        Truth::Satisfied(model) => Some(model),
-        Truth::NoneAmong(_) => None,
-        Truth::Open => {
-            let has_verdict = |transcript: &Transcript| {
-                transcript.checks.get(&check).is_some_and(|response| response.answer.is_verdict())
-            };
-            let transcript = linked()
-                .iter()
-                .map(|solver| solver.solve_script(script, &[check], Wording::Plain, limit))
-                .find(has_verdict)?;
-            if let Assessment::Satisfies(model) = assess(script, check, &transcript)? {
-                Some(model)
-            } else {
-                None
-            }
-        }
-    }
 }

@@ -11,27 +11,34 @@ use kquery::smt::Model;
 
 use self::dialect::Translation;
 pub use self::dialect::declared_size;
+use super::answer::Answer;
+use super::complaint::Complaint;
+use super::crash::Crash;
+use super::launcher::Launcher;
 use super::process::{Process, Silence};
-use super::{Answer, Crash, Manners, Mode, Protocol, Question, Spec};
+use super::protocol::{Capabilities, Protocol, Question};
 
 pub struct Kleaver;
 
 impl Protocol for Kleaver {
-    fn greet(&self, spec: &Spec, deadline: Instant) -> anyhow::Result<Manners> {
-        let (started, mut command) = (Instant::now(), spec.command(&Mode::default()));
-        let output = Process::spawn(&mut command)?.run_to_end(b"(query [] true)\n", deadline);
+    fn greet(&self, launcher: &Launcher, deadline: Instant) -> anyhow::Result<Capabilities> {
+        let started = Instant::now();
+        let output = launcher.start(String::new)?.run_to_end(b"(query [] true)\n", deadline);
         ensure!(
             output.map_err(|(silence, _)| silence)?.contains("Query 0:"),
             "it does not answer a query on standard input"
         );
-        let unknown = Manners::new("", "(version unknown)".into(), started);
-        let about =
-            Process::spawn(command.arg("--version"))?.run_to_end(b"", deadline).unwrap_or_default();
+        let unknown = Capabilities::new("", "(version unknown)".into(), started);
+        let asking = Launcher {
+            words: [&launcher.words[..], &["--version".into()]].concat(),
+            ..launcher.clone()
+        };
+        let about = asking.start(String::new)?.run_to_end(b"", deadline).unwrap_or_default();
         let version =
             about.split_once("KLEE ").and_then(|(_, rest)| rest.split_whitespace().next());
-        let manners = version
-            .map_or(unknown.clone(), |version| Manners::new("klee", version.into(), started));
-        Ok(Manners { is_reusable: false, start_up: unknown.start_up, ..manners })
+        let capabilities = version
+            .map_or(unknown.clone(), |version| Capabilities::new("klee", version.into(), started));
+        Ok(Capabilities { is_reusable: false, start_up: unknown.start_up, ..capabilities })
     }
 
     fn ask(
@@ -39,18 +46,21 @@ impl Protocol for Kleaver {
         process: &mut Process,
         Question { query, .. }: &Question<'_>,
         deadline: Instant,
-    ) -> Result<Answer, Silence> {
+    ) -> Result<(Answer, Option<Complaint>), Silence> {
         let Some(translation) = Translation::of(query) else {
-            return Ok(Answer::Error("kleaver has no arrays with indices of over 32 bits".into()));
+            return Ok((
+                Answer::Error("kleaver has no arrays with indices of over 32 bits".into()),
+                None,
+            ));
         };
         match process
             .run_to_end(translation.text().as_bytes(), deadline)
             .map_err(|(silence, _)| silence)
         {
-            Ok(output) => Ok(answer(query, &translation, &output)),
+            Ok(output) => Ok((answer(query, &translation, &output), None)),
             Err(Silence::Died(crash)) if crash.stderr.contains("parse failure") => {
                 let complaint = crash.stderr.lines().find(|line| line.contains("error"));
-                Ok(Answer::Error(complaint.unwrap_or("parse failure").into()))
+                Ok((Answer::Error(complaint.unwrap_or("parse failure").into()), None))
             }
             Err(Silence::Died(crash)) => Err(Silence::Died(without_stack_trace(crash))),
             Err(Silence::TimedOut) => Err(Silence::TimedOut),

@@ -7,11 +7,14 @@ use kquery::script::Role;
 use super::steps::{Channel, Kind, Plan, Step, Wish};
 use super::transcript::{Moment, Response, Transcript, Wording};
 use crate::interrupt;
+use crate::solver::answer::Answer;
+use crate::solver::complaint::Complaint;
+use crate::solver::crash::RETRIES;
+use crate::solver::identity::Identity;
 use crate::solver::process::Silence;
-use crate::solver::replies::{is_refusal, responses, verdict};
-use crate::solver::{Answer, Identity, RETRIES};
+use crate::solver::replies::{MARK, is_refusal, responses, verdict};
+use crate::solver::spec::Spec;
 
-pub const MARK: &str = "(echo \"kqfuzz: done\")\n";
 /// How long a solver may take to echo a line, or to exit.
 const PROMPTLY: Duration = Duration::from_secs(2);
 
@@ -28,11 +31,16 @@ pub struct Dialogue<'a> {
     transcript: Transcript,
 }
 
-pub fn has_echo(identity: &Identity) -> bool {
+fn has_echo(identity: &Identity) -> bool {
+    if matches!(identity.spec, Spec::Linked(_)) {
+        return true;
+    }
     let text = format!("(set-logic QF_BV)\n{MARK}");
-    let Ok(mut process) = identity.spec.start_on_script(|| text.clone()) else { return false };
+    let Ok(mut process) = identity.spec.script_launcher().start(|| text.clone()) else {
+        return false;
+    };
     process.grace = PROMPTLY * 10;
-    let deadline = Instant::now() + PROMPTLY + identity.manners.start_up;
+    let deadline = Instant::now() + PROMPTLY + identity.capabilities.start_up;
     process.exchange(text.as_bytes(), deadline, take_marked).is_ok()
 }
 
@@ -48,8 +56,8 @@ fn take_marked(output: &mut Vec<u8>) -> Option<String> {
 
 impl<'a> Dialogue<'a> {
     pub fn run(identity: &'a Identity, plan: Plan<'a>, limit: Duration) -> Transcript {
-        let channel = match identity.has_echo() {
-            true if identity.spec.reads_file() => Channel::File,
+        let channel = match *identity.has_echo.get_or_init(|| has_echo(identity)) {
+            true if identity.spec.script_launcher().reads_file() => Channel::File,
             true => Channel::Pipe,
             false => Channel::Unmarked,
         };
@@ -68,14 +76,14 @@ impl<'a> Dialogue<'a> {
         self.transcript.inputs.push(String::new());
         let mark = if self.channel == Channel::Unmarked { "" } else { MARK };
         let whole = || String::from_iter(steps.iter().flat_map(|step| [&step.text, mark]));
-        let mut process = match self.identity.spec.start_on_script(whole) {
+        let mut process = match self.identity.spec.script_launcher().start(whole) {
             Ok(process) => process,
             Err(error) => {
                 return self.give_up(self.plan.next, &format!("it does not start: {error}"));
             }
         };
         (process.most_megabytes, process.grace) = (self.identity.megabytes, self.limit * 10);
-        let limit = self.limit + self.identity.manners.start_up;
+        let limit = self.limit + self.identity.capabilities.start_up;
 
         if let Some(check) = steps
             .iter()
@@ -83,11 +91,9 @@ impl<'a> Dialogue<'a> {
         {
             let (started, text) = (Instant::now(), whole());
             self.note_input(&text);
-            self.take(
-                check,
-                process.run_to_end(text.as_bytes(), started + limit),
-                started.elapsed(),
-            );
+            let heard = process.run_to_end(text.as_bytes(), started + limit);
+            self.note_complaint(check.position, &heard, &process.take_stderr());
+            self.take(check, heard, started.elapsed());
             return;
         }
         for step in steps {
@@ -104,17 +110,17 @@ impl<'a> Dialogue<'a> {
                 started + limit,
                 take_marked,
             );
-            if !self.take(
-                step,
-                reply.map_err(|silence| (silence, process.take_output())),
-                started.elapsed(),
-            ) {
+            let heard = reply.map_err(|silence| (silence, process.take_output()));
+            self.note_complaint(step.position, &heard, &process.take_stderr());
+            if !self.take(step, heard, started.elapsed()) {
                 return;
             }
         }
         self.plan.next = self.plan.script.commands().len();
         // Z3 ends with status 1 after any error, which it has reported already.
-        if let Err((Silence::Died(crash), _)) = process.run_to_end(b"", Instant::now() + PROMPTLY)
+        let heard = process.run_to_end(b"", Instant::now() + PROMPTLY);
+        self.note_complaint(self.plan.next - 1, &heard, &process.take_stderr());
+        if let Err((Silence::Died(crash), _)) = heard
             && crash.is_violent()
             && !crash.was_killed()
         {
@@ -171,11 +177,34 @@ impl<'a> Dialogue<'a> {
             (Kind::Optional | Kind::Model(_), _, Some(refusal)) => {
                 self.plan.left_out.extend((step.kind == Kind::Optional).then_some(step.position));
                 self.transcript.refusals.insert(step.position, refusal);
+                let (command, moment) =
+                    (&self.plan.script.commands()[step.position], self.moment());
+                let check = command
+                    .about
+                    .filter(|_| step.kind != Kind::Optional || command.role == Role::Model);
+                let check = check
+                    .and_then(|check| self.transcript.checks.get_mut(&check))
+                    .filter(|check| check.lacks_model());
+                check.into_iter().for_each(|check| check.moment = moment);
             }
             (Kind::Optional | Kind::Model(_), _, None) => self.note_reply(step, said.join("\n")),
         }
         self.pass(step);
         is_alive
+    }
+
+    fn note_complaint(&mut self, position: usize, heard: &Heard, stderr: &str) {
+        let (stdout, stderr) = match heard {
+            Err((Silence::Died(crash), stdout)) => (stdout, crash.stderr.as_str()),
+            Ok(stdout) | Err((Silence::TimedOut, stdout)) => (stdout, stderr),
+        };
+        // What is echoed, and the names in a model, are the user's words.
+        let own =
+            stdout.lines().filter(|line| line.starts_with("(error") || line.starts_with("[bzla]"));
+        let complaint =
+            Complaint::find(stderr).or_else(|| Complaint::find(&Vec::from_iter(own).join("\n")));
+        let moment = self.moment();
+        self.transcript.complaints.extend(complaint.map(|complaint| (position, complaint, moment)));
     }
 
     fn note_reply(&mut self, step: &Step, reply: String) {

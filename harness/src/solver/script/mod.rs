@@ -12,45 +12,40 @@ use std::time::Duration;
 use kquery::script::Script;
 
 use self::dialogue::Dialogue;
-pub use self::dialogue::{MARK, has_echo};
 use self::steps::{Plan, Wish};
-pub use self::transcript::{Moment, Response, Transcript, Wording};
-use super::Identity;
+pub use self::transcript::{Moment, Transcript, Wording};
+use super::identity::Identity;
 
-impl Identity {
-    /// Runs the `wanted` checks of `script` once, with models turned on. `limit` is for one command.
-    pub fn solve_script(
-        &self,
-        script: &Script,
-        wanted: &[usize],
-        wording: Wording,
-        limit: Duration,
-    ) -> Transcript {
-        if wanted.is_empty() {
-            return Transcript::default();
-        }
-        let mut wishes = vec![Wish::Nothing; script.checks().len()];
-        wanted.iter().for_each(|&check| wishes[check] = Wish::Model);
-        Dialogue::run(self, Plan::new(script, wishes, wording), limit)
+/// Runs the `wanted` checks of `script` once, with models turned on. `limit` is for one command.
+pub fn solve_script(
+    solver: &Identity,
+    script: &Script,
+    wanted: &[usize],
+    wording: Wording,
+    limit: Duration,
+) -> Transcript {
+    if wanted.is_empty() {
+        return Transcript::default();
     }
+    let mut wishes = vec![Wish::Nothing; script.checks().len()];
+    wanted.iter().for_each(|&check| wishes[check] = Wish::Model);
+    Dialogue::run(solver, Plan::new(script, wishes, wording), limit)
+}
 
-    /// Runs `script` as it is, and again with models turned on if it takes that to get them.
-    /// Asking for models can change how a solver works, and so hide a fault.
-    pub fn test_script(&self, script: &Script, limit: Duration) -> Vec<Transcript> {
-        let wishes = vec![Wish::Verdict; script.checks().len()];
-        let first = Dialogue::run(self, Plan::new(script, wishes, Wording::AsWritten), limit);
-        let Some((&last, latest)) =
-            first.checks.iter().rfind(|(_, response)| response.lacks_model())
-        else {
-            return vec![first];
-        };
-        let wish = |check: usize| match first.checks.get(&check).filter(|_| check <= last) {
-            Some(response) if response.lacks_model() => Wish::Model,
-            Some(response) if response.answer.is_verdict() => Wish::Verdict,
-            _ => Wish::Nothing,
-        };
-        let plan =
-            Plan::new(script, (0..script.checks().len()).map(wish).collect(), latest.wording);
-        vec![first, Dialogue::run(self, plan, limit)]
-    }
+/// Runs `script` as it is, and again with models turned on if it takes that to get them.
+/// Asking for models can change how a solver works, and so hide a fault.
+pub fn test_script(solver: &Identity, script: &Script, limit: Duration) -> Vec<Transcript> {
+    let wishes = vec![Wish::Verdict; script.checks().len()];
+    let first = Dialogue::run(solver, Plan::new(script, wishes, Wording::AsWritten), limit);
+    let Some((&last, latest)) = first.checks.iter().rfind(|(_, response)| response.lacks_model())
+    else {
+        return vec![first];
+    };
+    let wish = |check: usize| match first.checks.get(&check).filter(|_| check <= last) {
+        Some(response) if response.lacks_model() => Wish::Model,
+        Some(response) if response.answer.is_verdict() => Wish::Verdict,
+        _ => Wish::Nothing,
+    };
+    let plan = Plan::new(script, (0..script.checks().len()).map(wish).collect(), latest.wording);
+    vec![first, Dialogue::run(solver, plan, limit)]
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use kquery::script::{Command, Role, Script};
 
-use super::Wording;
+use super::transcript::Wording;
 
 /// What is wanted of a check.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use crate::solver::Answer;
+use crate::solver::answer::Answer;
+use crate::solver::complaint::Complaint;
 
 /// Each is tried when the one before is refused.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -39,6 +40,8 @@ pub struct Transcript {
     pub replies: BTreeMap<usize, (String, Moment)>,
     /// The crashes and time-outs at commands that are no checks, each with its position.
     pub mishaps: Vec<(usize, Response)>,
+    /// What it said of its own faults, each with the position of the command that drew it.
+    pub complaints: Vec<(usize, Complaint, Moment)>,
     /// What it said to the commands that it refused, by position. At a check, that is to `get-model`.
     pub refusals: BTreeMap<usize, String>,
     /// What it said to the script as written, if that made it get other words.

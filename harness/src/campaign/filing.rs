@@ -1,0 +1,285 @@
+//! The way of a failure to the disk: at once as a draft, and after triage as a finding or a count.
+
+use std::cell::OnceCell;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use anyhow::Context;
+
+use crate::oracle::{Failure, Kind, Solvers, Symptom, is_easy, reproduce};
+use crate::store::{self, Run};
+use crate::triage::{
+    Effort, Finding, Ground, Group, Groups, Origin, Seen, Standing, Triaged, describe, is_same_bug,
+    reread, triage,
+};
+use crate::{interrupt, report};
+
+/// So many of the failures that an experiment puts down to a finding are minimised all the same, to be kept with it.
+const SAMPLES: usize = 3;
+/// Each step in minimising a hang costs a time-out.
+const SAMPLES_OF_A_HANG: usize = 1;
+
+pub struct Findings {
+    out: PathBuf,
+    /// When the run started.
+    run: u64,
+    /// The most new findings to keep.
+    limit: usize,
+    groups: Mutex<Groups>,
+    /// The known findings whose own cases have been run again.
+    reread: Mutex<BTreeSet<String>>,
+    /// How many failures have been minimised for each finding, on each ground.
+    samples: Mutex<BTreeMap<(String, Ground), usize>>,
+}
+
+/// What came of one case's failures.
+#[derive(Default)]
+pub struct Filed {
+    /// The findings to count the case under.
+    pub homes: BTreeMap<String, Ground>,
+    pub new: Vec<Finding>,
+    /// Whether a draft is left, so that the case must be run again.
+    pub was_interrupted: bool,
+}
+
+impl Findings {
+    pub fn open(out: &Path, run: &Run, limit: usize) -> anyhow::Result<Self> {
+        store::prepare(out)?;
+        let (groups, reread, samples) = (
+            Mutex::new(store::known(run.settings.known.as_deref(), out)?),
+            Mutex::default(),
+            Mutex::default(),
+        );
+        Ok(Self { out: out.to_owned(), run: run.started, limit, groups, reread, samples })
+    }
+
+    /// Files the failures of one case.
+    pub fn file(
+        &self,
+        failures: Vec<(Failure, Origin)>,
+        solvers: &mut Solvers,
+    ) -> anyhow::Result<Filed> {
+        let (mut filed, mut explained) = (Filed::default(), Vec::new());
+        for (failure, origin) in failures {
+            // A party's first wrong answer on a query is taken to explain its others.
+            let Symptom { suspect, blame, kind, signature, .. } = failure.symptom().clone();
+            let party = format!(
+                "{} {suspect:?} {blame:?} {:?} {signature}",
+                origin.place,
+                (!kind.is_wrong_answer()).then_some(kind)
+            );
+            if explained.contains(&party) || self.is_full() || filed.was_interrupted {
+                continue;
+            }
+            let (draft, mut next) =
+                (Finding::draft_id(&format!("{} {party}", self.run)), Some(failure));
+            while let Some(failure) = next.take() {
+                let Some((id, ground)) =
+                    self.pursue(&failure, &origin, &draft, solvers, &mut filed)?
+                else {
+                    break;
+                };
+                explained.push(party.clone());
+                next = self.rest(&failure, &id, solvers).filter(|_| !filed.homes.contains_key(&id));
+                self.note(id, ground, &mut filed)?;
+            }
+            if !filed.was_interrupted && self.groups().0.remove(&draft).is_some() {
+                store::discard(&self.out, &draft)?;
+            }
+        }
+        Ok(filed)
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.groups().new_count() >= self.limit
+    }
+
+    pub fn out(&self) -> &Path {
+        &self.out
+    }
+
+    pub fn groups(&self) -> MutexGuard<'_, Groups> {
+        locked(&self.groups)
+    }
+
+    /// The finding that `failure` is counted under, which may be a new one.
+    fn pursue(
+        &self,
+        failure: &Failure,
+        origin: &Origin,
+        draft: &str,
+        solvers: &mut Solvers,
+        filed: &mut Filed,
+    ) -> anyhow::Result<Option<(String, Ground)>> {
+        self.reread_known(failure.symptom(), solvers);
+        // A copy, so that other threads need not wait for the experiments.
+        let groups = self.groups().clone();
+        let presumed = groups.explain(failure, solvers);
+        if presumed.as_ref().is_some_and(|home| !self.wants_sample(home, failure.symptom().kind)) {
+            return Ok(presumed);
+        }
+
+        let subjects = solvers.subjects.clone();
+        let keep = |triaged: &Triaged| {
+            let finding = Finding {
+                id: draft.into(),
+                draft: true,
+                run: Some(self.run),
+                ..describe(triaged, origin, &subjects)
+            };
+            self.write(&finding)?;
+            self.groups()
+                .0
+                .insert(draft.into(), Group::new(finding, Standing::New, Some(Seen::default())));
+            anyhow::Ok(())
+        };
+        if presumed.is_none() && !failure.symptom().may_be_noise {
+            keep(&Triaged::as_seen(failure))?;
+        }
+        let kept = OnceCell::new();
+        let watch = |confirmed: &Failure| {
+            let is_sure = match confirmed {
+                Failure::Query(confirmed) => {
+                    confirmed.symptom.kind != Kind::Hang
+                        || is_easy(confirmed.check, &confirmed.exhibit)
+                }
+                Failure::Script(_) => false,
+            };
+            if is_sure && presumed.is_none() {
+                kept.get_or_init(|| {
+                    keep(&Triaged { failure: confirmed.clone(), ..Triaged::as_seen(confirmed) })
+                });
+            }
+        };
+        let triaged = triage(failure, solvers, &Effort { watch: &watch, ..Effort::USUAL });
+        kept.into_inner().transpose()?;
+        match triaged {
+            Some(triaged)
+                if presumed.is_some() && (triaged.is_flaky || interrupt::is_requested()) =>
+            {
+                Ok(presumed)
+            }
+            Some(triaged) if interrupt::is_requested() => {
+                filed.was_interrupted = true;
+                keep(&triaged).map(|()| None)
+            }
+            Some(triaged) => Ok(self.house(&triaged, origin, solvers, filed)),
+            None => Ok(None),
+        }
+    }
+
+    fn wants_sample(&self, home: &(String, Ground), kind: Kind) -> bool {
+        let mut samples = locked(&self.samples);
+        let taken = samples.entry(home.clone()).or_default();
+        *taken += 1;
+        *taken <= if kind == Kind::Hang { SAMPLES_OF_A_HANG } else { SAMPLES }
+    }
+
+    /// Puts a minimised failure with the finding that it is a case of, or else makes it a new one.
+    fn house(
+        &self,
+        triaged: &Triaged,
+        origin: &Origin,
+        solvers: &mut Solvers,
+        filed: &mut Filed,
+    ) -> Option<(String, Ground)> {
+        let mut finding =
+            Finding { run: Some(self.run), ..describe(triaged, origin, &solvers.subjects) };
+        let mut patterned = self.groups().clone();
+        patterned.0.retain(|_, group| group.finding.pattern.is_some() && !triaged.is_flaky);
+        let by_experiment = patterned.explain(&triaged.failure, solvers);
+        let mut groups = self.groups();
+        if let Some(home) = groups
+            .home_of(&finding)
+            .into_iter()
+            .chain(by_experiment)
+            .min_by_key(|(_, ground)| *ground)
+        {
+            groups.absorb(&home.0, &finding);
+            return Some(home);
+        }
+        if groups.new_count() >= self.limit {
+            return None;
+        }
+        // An earlier run may have left another bug under this id.
+        while store::read_finding(&store::folder_of(&self.out, &finding.id))
+            .is_ok_and(|stored| !is_same_bug(&stored, &finding))
+        {
+            finding.rename();
+        }
+        let id = groups.insert(Group::new(finding, Standing::New, None));
+        filed.new.push(Finding::clone(&groups.0[&id].finding));
+        Some((id, Ground::SameBug))
+    }
+
+    /// What still fails in a case once the pattern of the finding `id` is cut out of it.
+    fn rest(&self, failure: &Failure, id: &str, solvers: &mut Solvers) -> Option<Failure> {
+        let (Failure::Query(failure), finding) = (failure, self.groups().0[id].finding.clone())
+        else {
+            return None;
+        };
+        let [_, rest] = finding
+            .pattern
+            .as_ref()
+            .filter(|pattern| pattern.has_operators())?
+            .split(&failure.case)?;
+        reproduce(failure, &rest, &mut solvers.panel()).map(Failure::from)
+    }
+
+    /// A known finding may explain a failure only while it fails itself.
+    fn reread_known(&self, symptom: &Symptom, solvers: &mut Solvers) {
+        let (mut done, suspect) = (locked(&self.reread), symptom.suspect_name(&solvers.subjects));
+        let is_due = |group: &&Group| {
+            let known = &group.finding;
+            let may_cover =
+                known.kind.is_like(symptom.kind) || symptom.is_located || !known.waives.is_empty();
+            group.is_known()
+                && known.suspect == suspect
+                && may_cover
+                && done.insert(known.id.clone())
+        };
+        let due = Vec::from_iter(
+            self.groups().0.values().filter(is_due).map(|group| group.finding.clone()),
+        );
+        for known in due {
+            match reread(&known, solvers) {
+                Some(current) => drop(
+                    self.groups()
+                        .0
+                        .entry(known.id.clone())
+                        .and_modify(|group| group.finding = Arc::new(current)),
+                ),
+                None => self.groups().retire(&known.id),
+            }
+        }
+    }
+
+    /// Counts the case under `id`, whose folder is written when it is first seen.
+    fn note(&self, id: String, ground: Ground, filed: &mut Filed) -> anyhow::Result<()> {
+        let mut groups = self.groups();
+        if groups.0[&id].seen.is_none() {
+            self.write(&groups.0[&id].finding)?;
+            groups.count(&id, Seen::default());
+        }
+        filed
+            .homes
+            .entry(id)
+            .and_modify(|earlier| *earlier = ground.min(*earlier))
+            .or_insert(ground);
+        Ok(())
+    }
+
+    /// If the disk will not have the finding, the error carries it.
+    pub fn write(&self, finding: &Finding) -> anyhow::Result<()> {
+        report::write_finding(finding, &store::folder_of(&self.out, &finding.id), &self.out)
+            .with_context(|| {
+                crate::progress::say(&report::readme(finding));
+                "the finding above is not on disk"
+            })
+    }
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

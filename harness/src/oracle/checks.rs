@@ -1,0 +1,50 @@
+//! From a check to the oracles that make it.
+
+use kqfuzz_generators::Case;
+
+use super::failure::{Check, QueryFailure};
+use super::panel::{Configuration, Panel};
+use super::tally::Tally;
+use super::{health, lowering, pinned, round_trip, simplifier, verdicts};
+use crate::panics;
+
+/// An evaluator that is in doubt convicts nobody.
+pub fn judge(
+    check: Check,
+    case: &Case,
+    configurations: &[Configuration],
+    panel: &mut Panel<'_>,
+    tally: &mut Tally,
+) -> Vec<QueryFailure> {
+    guarded(check, case, || {
+        let failures = match check {
+            Check::RoundTrip => Vec::from_iter(round_trip::check(case, panel.subjects, tally)),
+            Check::Lowering => Vec::from_iter(lowering::check(case, panel, tally)),
+            Check::Simplifier => Vec::from_iter(simplifier::check(case, panel, tally)),
+            Check::Pinned => pinned::check(case, configurations, panel, tally),
+            Check::Verdicts | Check::ValidByConstruction | Check::Recorded { .. } => {
+                verdicts::check(check, case, configurations, panel, tally)
+            }
+            Check::Script => unreachable!("a script is no query"),
+        };
+        let rests_on_evaluator = |failure: &QueryFailure| {
+            failure.symptom.kind.is_wrong_answer() && failure.symptom.signature.is_empty()
+        };
+        let doubt = |failure: QueryFailure| {
+            rests_on_evaluator(&failure)
+                .then(|| simplifier::doubt_evaluator(&failure.case, panel, tally))
+                .flatten()
+                .unwrap_or(failure)
+        };
+        failures.into_iter().map(doubt).collect()
+    })
+}
+
+/// Makes a panic in our own code a failure like any other.
+pub fn guarded(
+    check: Check,
+    case: &Case,
+    work: impl FnOnce() -> Vec<QueryFailure>,
+) -> Vec<QueryFailure> {
+    panics::catch(work).unwrap_or_else(|message| vec![health::our_panic(check, case, &message)])
+}

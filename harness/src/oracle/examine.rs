@@ -1,0 +1,192 @@
+//! Which oracles a query goes through, and trying a failure again.
+
+use kqfuzz_generators::{Case, sample_inputs};
+use kquery::Verdict;
+
+use super::checks::{guarded, judge};
+use super::departures::behind_departure;
+use super::exhaustive::{Search, exhaust};
+use super::failure::{Check, QueryFailure};
+use super::panel::{AT_ONCE, Configuration, Panel};
+use super::pinned::each_term;
+use super::simplifier;
+use super::tally::Tally;
+
+/// Runs every oracle on `case`, whose verdict may be on record. With the number of a `mode`,
+/// each solver is asked in that one as well.
+pub fn examine(
+    case: &Case,
+    recorded: Option<Verdict>,
+    mode: Option<u64>,
+    panel: &mut Panel<'_>,
+    tally: &mut Tally,
+) -> Vec<QueryFailure> {
+    let mut failures = run(Check::Lowering, case, panel, tally);
+    // What is planted in a query that was lowered wrongly says nothing about a solver.
+    if failures.is_empty() {
+        failures.extend(run(Check::RoundTrip, case, panel, tally));
+        failures.extend(examine_simplifier(case, panel, tally));
+        failures.extend(examine_solvers(case, recorded, mode, panel, tally));
+    }
+    failures
+}
+
+/// What is left to do for a check of a script, which the solvers that read scripts have answered already.
+pub fn examine_lowered(
+    case: &Case,
+    recorded: Option<Verdict>,
+    panel: &mut Panel<'_>,
+    tally: &mut Tally,
+) -> Vec<QueryFailure> {
+    let mut failures = run(Check::RoundTrip, case, panel, tally);
+    failures.extend(examine_simplifier(case, panel, tally));
+    failures.extend(pin_a_sample(case, panel, tally));
+    let mut others = panel.defaults();
+    others.retain(|other| !panel.subjects.solvers[other.solver].spec.reads_scripts());
+    if !others.is_empty() {
+        failures.extend(run_on(
+            recorded.map_or(Check::Verdicts, Check::recorded),
+            case,
+            &others,
+            panel,
+            tally,
+        ));
+    }
+    tally.count_case(&case.query);
+    failures
+}
+
+pub fn examine_simplifier(
+    case: &Case,
+    panel: &mut Panel<'_>,
+    tally: &mut Tally,
+) -> Vec<QueryFailure> {
+    let failures = guarded(Check::Simplifier, case, || {
+        Vec::from_iter(simplifier::examine(case, panel, tally))
+    });
+    without_departures(failures, panel, tally)
+}
+
+/// Wrong values come before wrong verdicts, being nearer to the cause.
+pub fn examine_solvers(
+    case: &Case,
+    recorded: Option<Verdict>,
+    mode: Option<u64>,
+    panel: &mut Panel<'_>,
+    tally: &mut Tally,
+) -> Vec<QueryFailure> {
+    let check = match (recorded, case.planted) {
+        (Some(verdict), _) => Check::recorded(verdict),
+        (None, Some(Verdict::Valid)) => Check::ValidByConstruction,
+        (None, _) => Check::Verdicts,
+    };
+    let varied = panel.subjects.solvers.iter().enumerate().filter_map(|(solver, identity)| {
+        Some(Configuration { solver, mode: identity.mode(mode?) })
+            .filter(|varied| !varied.mode.is_default())
+    });
+    let (configurations, brief) = (
+        Vec::from_iter(panel.defaults().into_iter().chain(varied)),
+        panel.subjects.abridged(case, 2),
+    );
+    let wrong_answers = run_on(
+        check,
+        &brief,
+        &configurations,
+        &mut panel.hurried(panel.limit, Some(AT_ONCE.max(panel.limit / 8))),
+        tally,
+    );
+    tally.count_case(&case.query);
+    let witnessed = wrong_answers.iter().find(|failure| failure.symptom.kind.is_wrong_answer());
+    let mut failures = run(
+        Check::Pinned,
+        &each_term(witnessed.map_or(case, |failure| &failure.case)),
+        panel,
+        tally,
+    );
+    if failures.is_empty() && panel.subjects.is_thorough {
+        failures = pin_a_sample(case, panel, tally);
+    }
+    failures.extend(wrong_answers);
+    failures
+}
+
+/// A user's query comes with no input to speak of, and zeros hide most wrong values.
+fn pin_a_sample(case: &Case, panel: &mut Panel<'_>, tally: &mut Tally) -> Vec<QueryFailure> {
+    run(
+        Check::Pinned,
+        &each_term(&Case::new(case.query.clone(), sample_inputs(&case.query, 1))),
+        panel,
+        tally,
+    )
+}
+
+/// Runs one check, with every solver in its default mode.
+pub fn run(
+    check: Check,
+    case: &Case,
+    panel: &mut Panel<'_>,
+    tally: &mut Tally,
+) -> Vec<QueryFailure> {
+    run_on(check, case, &panel.defaults(), panel, tally)
+}
+
+pub fn run_on(
+    check: Check,
+    case: &Case,
+    configurations: &[Configuration],
+    panel: &mut Panel<'_>,
+    tally: &mut Tally,
+) -> Vec<QueryFailure> {
+    let failures = judge(check, case, configurations, panel, tally);
+    without_departures(failures, panel, tally)
+}
+
+fn without_departures(
+    failures: Vec<QueryFailure>,
+    panel: &mut Panel<'_>,
+    tally: &mut Tally,
+) -> Vec<QueryFailure> {
+    failures
+        .into_iter()
+        .filter_map(|failure| behind_departure(&failure, panel, tally).unwrap_or(Some(failure)))
+        .collect()
+}
+
+/// `failure` again, on `case`.
+pub fn reproduce(
+    failure: &QueryFailure,
+    case: &Case,
+    panel: &mut Panel<'_>,
+) -> Option<QueryFailure> {
+    // How a query was built says nothing of a smaller one.
+    let is_another =
+        failure.check == Check::ValidByConstruction && case.query != failure.case.query;
+    let (check, tally) =
+        (if is_another { Check::Verdicts } else { failure.check }, &mut Tally::default());
+    // If all inputs can be tried, the evaluator may know that a wrong VALID is out of the question.
+    if failure.symptom.verdict == Some(Verdict::Valid)
+        && check != Check::Pinned
+        && matches!(exhaust(&case.query, 0), Search::NoneAmong(_))
+    {
+        return None;
+    }
+    let failures = judge(check, case, &failure.configurations(panel), panel, tally);
+    failures
+        .into_iter()
+        .find(|other| failure.recurs_as(other))
+        .filter(|same| behind_departure(same, panel, tally).is_none())
+}
+
+/// Whether the suspect answers `failure`'s case well once it has this option too.
+pub fn is_cured_by(failure: &QueryFailure, option: &str, panel: &mut Panel<'_>) -> bool {
+    let Some(mut cured) = failure.configuration() else { return false };
+    cured.mode.options.push(option.into());
+    let mut configurations = failure.configurations(panel);
+    configurations.retain(|other| other.solver != cured.solver);
+    configurations.push(cured.clone());
+    let is_sound = |other: &QueryFailure| other.symptom.suspect != failure.symptom.suspect;
+    panel.ask(&failure.exhibit, &[cured])[0].answer.is_verdict()
+        && judge(failure.check, &failure.case, &configurations, panel, &mut Tally::default())
+            .iter()
+            .all(is_sound)
+}

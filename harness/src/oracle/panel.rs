@@ -1,0 +1,167 @@
+//! The solvers as an oracle sees them: ready to be asked, under conditions that its caller has set.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use kquery::Query;
+
+use super::subjects::Subjects;
+use super::symptom::Testimony;
+use crate::solver::{Answer, Complaint, Mode, Solver};
+
+pub(super) const AT_ONCE: Duration = Duration::from_millis(100);
+
+/// One thread's solver processes.
+pub struct Solvers {
+    pub subjects: Subjects,
+    processes: Vec<Solver>,
+}
+
+pub struct Panel<'a> {
+    pub subjects: &'a Subjects,
+    processes: &'a mut [Solver],
+    /// For one call.
+    pub limit: Duration,
+    /// A lower one for the other modes, which a solver is asked in only if it was prompt in its default one.
+    mode_limit: Option<Duration>,
+    /// The solvers that answer each query in a new process, and what that is asked first.
+    isolated: (Vec<usize>, &'a [Arc<Query>]),
+}
+
+/// A solver, by its position, and how it is used.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Configuration {
+    pub solver: usize,
+    pub mode: Mode,
+}
+
+/// One solver's answer to one query.
+pub struct Response {
+    pub configuration: Configuration,
+    pub answer: Answer,
+    pub complaint: Option<Complaint>,
+    pub elapsed: Duration,
+}
+
+impl Solvers {
+    pub fn new(subjects: &Subjects) -> Self {
+        Self {
+            subjects: subjects.clone(),
+            processes: subjects.solvers.iter().cloned().map(Solver::new).collect(),
+        }
+    }
+
+    /// With the user's time limit, and processes that stay up.
+    pub fn panel(&mut self) -> Panel<'_> {
+        let Self { subjects, processes } = self;
+        Panel {
+            subjects,
+            processes,
+            limit: subjects.timeout,
+            mode_limit: None,
+            isolated: (Vec::new(), &[]),
+        }
+    }
+}
+
+impl<'a> Panel<'a> {
+    pub fn with_limit(self, limit: Duration) -> Self {
+        Self { limit, ..self }
+    }
+
+    /// These `solvers` answer each query in a new process that has seen only `earlier`.
+    pub fn isolating(
+        self,
+        solvers: impl IntoIterator<Item = usize>,
+        earlier: &'a [Arc<Query>],
+    ) -> Self {
+        Self { isolated: (solvers.into_iter().collect(), earlier), ..self }
+    }
+
+    /// The same solvers for a while, under these limits.
+    pub(super) fn hurried(&mut self, limit: Duration, mode_limit: Option<Duration>) -> Panel<'_> {
+        Panel {
+            subjects: self.subjects,
+            processes: self.processes,
+            limit,
+            mode_limit,
+            isolated: self.isolated.clone(),
+        }
+    }
+
+    /// Every solver, in its default mode.
+    pub fn defaults(&self) -> Vec<Configuration> {
+        (0..self.processes.len())
+            .map(|solver| Configuration { solver, mode: Mode::default() })
+            .collect()
+    }
+
+    pub(super) fn ask(&mut self, query: &Query, configurations: &[Configuration]) -> Vec<Response> {
+        let mut responses: Vec<Response> = Vec::new();
+        for configuration @ Configuration { solver, mode } in configurations {
+            let was_hard = |earlier: &Response| {
+                earlier.configuration.solver == *solver && !self.is_prompt(earlier)
+            };
+            if self.mode_limit.is_some() && responses.iter().any(was_hard) {
+                continue;
+            }
+            let limit = self
+                .mode_limit
+                .filter(|_| !mode.is_default())
+                .map_or(self.limit, |lower| lower.min(self.limit));
+            let (started, prelude) =
+                (Instant::now(), self.isolated.0.contains(solver).then_some(self.isolated.1));
+            let (answer, complaint) = self.processes[*solver].ask(query, mode, prelude, limit);
+            responses.push(Response {
+                configuration: configuration.clone(),
+                answer,
+                complaint,
+                elapsed: started.elapsed(),
+            });
+        }
+        responses
+    }
+
+    pub(super) fn is_prompt(&self, response: &Response) -> bool {
+        let start_up = self.subjects.solvers[response.configuration.solver].capabilities.start_up;
+        response.answer.is_verdict() && response.elapsed <= AT_ONCE.max(self.limit / 10) + start_up
+    }
+
+    pub(super) fn earlier_queries(
+        &self,
+        Configuration { solver, mode }: &Configuration,
+    ) -> &[Arc<Query>] {
+        self.processes[*solver].earlier_queries(mode)
+    }
+
+    pub(super) fn name(&self, Configuration { solver, mode }: &Configuration) -> String {
+        let spec = &self.subjects.solvers[*solver].spec;
+        if mode.is_default() { spec.to_string() } else { format!("{spec} ({mode})") }
+    }
+
+    pub(super) fn testimony(&self, response: &Response, query: &Query) -> Testimony {
+        let model =
+            if let Answer::Invalid(model) = &response.answer { model.as_ref() } else { None };
+        let values =
+            model.into_iter().flat_map(|model| {
+                let cells = model
+                    .inputs
+                    .cells()
+                    .map(|(array, index, value)| format!("{array}[{index}] = {value}"));
+                let terms = query.parts().values.iter().zip(&model.values);
+                cells.chain(terms.map(|(&term, value)| {
+                    format!("{} = {value}", query.dag().brief_with_labels(term))
+                }))
+            });
+        Testimony::new(self.name(&response.configuration), response.answer.to_string(), values)
+    }
+
+    /// What the solvers that have not `spoken` say of `query` in their default mode.
+    pub fn poll(&mut self, query: &Query, spoken: &[Testimony]) -> Vec<Testimony> {
+        let mut silent = self.defaults();
+        silent.retain(|configuration| {
+            spoken.iter().all(|said| said.solver != self.name(configuration))
+        });
+        self.ask(query, &silent).iter().map(|response| self.testimony(response, query)).collect()
+    }
+}

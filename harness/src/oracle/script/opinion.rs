@@ -1,0 +1,96 @@
+//! One run of one solver on a script.
+
+use std::time::Duration;
+
+use kquery::script::Script;
+
+use super::models::{Assessment, assess, model_lines};
+use crate::oracle::symptom::Testimony;
+use crate::solver::{Answer, Identity, Transcript, Wording, test_script};
+
+pub struct Opinion<'a> {
+    pub solver: &'a Identity,
+    /// Among the chosen solvers. One that only looks for evidence has none, and is never accused.
+    pub position: Option<usize>,
+    /// Whether models were turned on for it, after a run without.
+    pub is_second_run: bool,
+    pub transcript: Transcript,
+}
+
+impl<'a> Opinion<'a> {
+    pub fn of(
+        solvers: &'a [Identity],
+        position: usize,
+        script: &Script,
+        limit: Duration,
+    ) -> Vec<Self> {
+        let solver = &solvers[position];
+        let transcripts = if solver.spec.reads_scripts() {
+            test_script(solver, script, limit)
+        } else {
+            Vec::new()
+        };
+        let opinion = |(run, transcript)| Self {
+            solver,
+            position: Some(position),
+            is_second_run: run > 0,
+            transcript,
+        };
+        transcripts.into_iter().enumerate().map(opinion).collect()
+    }
+
+    pub fn name(&self) -> String {
+        self.solver.spec.to_string()
+    }
+
+    pub fn has_model_elsewhere(&self, check: usize, all: &[Opinion<'_>]) -> bool {
+        let has_model = |opinion: &Opinion<'_>| {
+            opinion.transcript.checks.get(&check).is_some_and(|response| response.model.is_some())
+        };
+        !has_model(self)
+            && all.iter().any(|other| other.position == self.position && has_model(other))
+    }
+}
+
+/// What each said to `check`, with a mark on the solver at position `wrong`. A solver's two runs are one row if they agree.
+pub fn testimonies(
+    script: &Script,
+    check: usize,
+    all: &[Opinion<'_>],
+    wrong: Option<usize>,
+) -> Vec<Testimony> {
+    let testimony = |opinion: &Opinion<'_>| {
+        let response = opinion
+            .transcript
+            .checks
+            .get(&check)
+            .filter(|_| !opinion.has_model_elsewhere(check, all))?;
+        let is_twin =
+            |other: &Opinion<'_>| !other.is_second_run && other.position == opinion.position;
+        let first = all
+            .iter()
+            .find(|other| is_twin(other))
+            .and_then(|first| first.transcript.checks.get(&check));
+        let is_alike =
+            first.is_some_and(|first| first.answer.verdict() == response.answer.verdict());
+        let how = match response.wording {
+            _ if opinion.is_second_run && !is_alike => " (with models on)",
+            _ if opinion.is_second_run && response.model.is_none() => return None,
+            Wording::AsWritten => "",
+            _ => " (in plainer words)",
+        };
+        let answer = match &response.answer {
+            Answer::Valid => "unsat".into(),
+            Answer::Invalid(_) => "sat".into(),
+            other => other.to_string(),
+        };
+        let model = match assess(script, check, &opinion.transcript) {
+            Some(Assessment::Satisfies(model) | Assessment::Fails(model, _)) => model_lines(&model),
+            _ => String::new(),
+        };
+        let testimony =
+            Testimony::new(opinion.name() + how, answer, model.lines().map(str::to_owned));
+        Some(Testimony { wrong: wrong.is_some() && wrong == opinion.position, ..testimony })
+    };
+    all.iter().filter_map(testimony).collect()
+}

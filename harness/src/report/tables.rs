@@ -1,0 +1,47 @@
+//! What was compared, as the tables that every report shows.
+
+use crate::oracle::Counts;
+use crate::store::{SolverSummary, Summary};
+
+/// Each row has a name and its numbers.
+pub struct Table {
+    pub subject: &'static str,
+    pub columns: &'static [&'static str],
+    pub rows: Vec<(String, Vec<u64>)>,
+}
+
+/// What was compared, by oracle and by solver.
+pub fn tables(summary: &Summary) -> [Table; 2] {
+    let oracles = summary.oracles.iter().map(|(oracle, counts)| {
+        (
+            oracle.to_string(),
+            vec![counts.compared, counts.skipped, counts.unknown, counts.timed_out],
+        )
+    });
+    let solvers = summary.solvers.iter().map(|SolverSummary { spec, answers, .. }| {
+        let Counts { unknown, timed_out, .. } = answers.counts;
+        (
+            spec.clone(),
+            vec![
+                answers.valid,
+                answers.invalid,
+                unknown,
+                timed_out,
+                answers.crashed,
+                answers.refused(),
+            ],
+        )
+    });
+    [
+        Table {
+            subject: "oracle",
+            columns: &["compared", "skipped", "unknown", "timed out"],
+            rows: oracles.collect(),
+        },
+        Table {
+            subject: "solver",
+            columns: &["VALID", "INVALID", "unknown", "timed out", "crashed", "refused"],
+            rows: solvers.collect(),
+        },
+    ]
+}

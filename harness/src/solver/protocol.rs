@@ -1,0 +1,70 @@
+//! What it takes to put a query to one kind of process.
+
+use std::time::{Duration, Instant};
+
+use kquery::Query;
+use kquery::smt::Encoding;
+
+use super::answer::Answer;
+use super::complaint::Complaint;
+use super::launcher::Launcher;
+use super::mode::{Mode, Step};
+use super::options;
+use super::process::{Process, Silence};
+
+pub trait Protocol {
+    /// Gets to know the solver, or says why it cannot be used.
+    fn greet(&self, launcher: &Launcher, deadline: Instant) -> anyhow::Result<Capabilities>;
+
+    /// What a new process needs in a file, if it reads one.
+    fn file(&self, _question: &Question<'_>) -> String {
+        String::new()
+    }
+
+    /// The answer, and any complaint that came with it on standard output.
+    fn ask(
+        &self,
+        process: &mut Process,
+        question: &Question<'_>,
+        deadline: Instant,
+    ) -> Result<(Answer, Option<Complaint>), Silence>;
+}
+
+/// What a solver showed of itself when it was first started.
+#[derive(Clone)]
+pub struct Capabilities {
+    /// In lower case.
+    pub name: String,
+    pub version: String,
+    /// Those that can be varied.
+    pub(super) options: &'static [&'static str],
+    /// Whether a process can be given a second query.
+    pub(super) is_reusable: bool,
+    /// How often it says `unsupported` to a preamble, and answers all the same.
+    pub(super) unsupported: usize,
+    /// Allowed on top of a new process's first time limit.
+    pub start_up: Duration,
+}
+
+impl Capabilities {
+    /// Of a solver that was `started` then, and has just replied.
+    pub(super) fn new(name: &str, version: String, started: Instant) -> Self {
+        let (name, start_up) = (name.to_lowercase(), started.elapsed() * 2);
+        Self {
+            options: options::of(&name),
+            name,
+            version,
+            is_reusable: true,
+            unsupported: 0,
+            start_up,
+        }
+    }
+}
+
+pub struct Question<'a> {
+    pub query: &'a Query,
+    pub encoding: &'a Encoding,
+    pub mode: &'a Mode,
+    pub steps: Vec<Step>,
+    pub capabilities: &'a Capabilities,
+}

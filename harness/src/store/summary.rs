@@ -1,0 +1,196 @@
+//! What one or several runs compared and found.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use kquery::{Rule, Simplifier};
+use serde::{Deserialize, Serialize, Serializer};
+
+use super::coverage::Covered;
+use super::run::Run;
+use super::timeline::Timeline;
+use crate::oracle::{Counts, Kind, Oracle, SolverCounts, Subjects, Tally};
+use crate::triage::{FORMAT, Group, Groups, Seen, Standing};
+
+/// A solver that answers less than this share of the queries has not been tested.
+const LEAST_ANSWERED: f64 = 0.2;
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Summary {
+    pub format: u32,
+    pub kqfuzz: String,
+    pub seed: Option<u64>,
+    pub cases: u64,
+    pub seconds: f64,
+    /// New ones first.
+    #[serde(serialize_with = "list", skip_deserializing)]
+    pub findings: Vec<Group>,
+    /// The ids of known findings that were seen to fail no longer.
+    pub fixed: Vec<String>,
+    /// Why this is not the whole story.
+    pub problems: Vec<String>,
+    pub oracles: BTreeMap<Oracle, Counts>,
+    pub solvers: Vec<SolverSummary>,
+    pub departures: BTreeMap<String, u64>,
+    pub unjudged: BTreeMap<String, u64>,
+    pub rules_never_fired: Vec<String>,
+    pub runs: Vec<Run>,
+    pub timeline: Timeline,
+    pub coverage: Covered,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct SolverSummary {
+    pub spec: String,
+    pub version: String,
+    #[serde(flatten)]
+    pub answers: SolverCounts,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Listed {
+    pub id: String,
+    kind: Kind,
+    blamed: Option<String>,
+    #[serde(flatten)]
+    pub seen: Seen,
+    #[serde(default)]
+    pub known: bool,
+}
+
+fn list<S: Serializer>(groups: &[Group], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(groups.iter().map(|group| Listed {
+        id: group.finding.id.clone(),
+        kind: group.finding.kind,
+        blamed: group.finding.blamed.clone(),
+        seen: group.seen.unwrap_or_default(),
+        known: group.is_known(),
+    }))
+}
+
+impl Summary {
+    pub fn empty() -> Self {
+        Self { format: FORMAT, kqfuzz: env!("CARGO_PKG_VERSION").into(), ..Self::default() }
+    }
+
+    pub fn new(subjects: &Subjects, tally: &Tally) -> Self {
+        let procedures = Simplifier::procedures().map(|name| -> &str { name });
+        let rules = subjects.simplifier.rules().map(Rule::name).chain(procedures);
+        let solvers = subjects.solvers.iter().enumerate().map(|(position, solver)| SolverSummary {
+            spec: solver.spec.to_string(),
+            version: solver.capabilities.version.clone(),
+            answers: tally.solvers.get(&position).cloned().unwrap_or_default(),
+        });
+        Self {
+            cases: tally.cases,
+            solvers: solvers.collect(),
+            oracles: tally.oracles.clone(),
+            coverage: Covered::new(tally),
+            departures: tally
+                .departures
+                .iter()
+                .map(|(&name, &count)| (name.into(), count))
+                .collect(),
+            unjudged: tally.unjudged.iter().map(|(&topic, &count)| (topic.into(), count)).collect(),
+            rules_never_fired: rules
+                .filter(|&name| !tally.fired.contains(name))
+                .map(str::to_owned)
+                .collect(),
+            ..Self::empty()
+        }
+    }
+
+    /// Adds what `other` compared, which must be other cases.
+    pub fn add_counts(&mut self, other: &Summary) {
+        match (self.cases, other.cases) {
+            (_, 0) => {}
+            (0, _) => self.rules_never_fired = other.rules_never_fired.clone(),
+            _ => self.rules_never_fired.retain(|rule| other.rules_never_fired.contains(rule)),
+        }
+        self.cases += other.cases;
+        self.coverage.add(&other.coverage);
+        for (&oracle, &counts) in &other.oracles {
+            self.oracles.entry(oracle).or_default().merge(counts);
+        }
+        for (name, count) in &other.departures {
+            *self.departures.entry(name.clone()).or_default() += count;
+        }
+        for (topic, count) in &other.unjudged {
+            *self.unjudged.entry(topic.clone()).or_default() += count;
+        }
+        for solver in &other.solvers {
+            let is_same = |own: &&mut SolverSummary| {
+                (&own.spec, &own.version) == (&solver.spec, &solver.version)
+            };
+            match self.solvers.iter_mut().find(is_same) {
+                Some(own) => own.answers.merge(&solver.answers),
+                None => self.solvers.push(solver.clone()),
+            }
+        }
+    }
+
+    pub fn list(&mut self, groups: &Groups) {
+        let (fixed, standing): (Vec<&Group>, _) =
+            groups.0.values().partition(|group| group.standing == Standing::Fixed);
+        self.fixed = fixed.into_iter().map(|group| group.finding.id.clone()).collect();
+        self.findings =
+            standing.into_iter().filter(|group| group.seen.is_some()).cloned().collect();
+        self.findings.sort_by_key(|group| (group.is_known(), group.finding.draft));
+    }
+
+    /// Gives each finding's record its count. A case that was cut short has not been counted.
+    pub fn settle_counts(&mut self) {
+        for group in &mut self.findings {
+            let seen = group.seen.get_or_insert_default();
+            seen.count = seen.count.max(1);
+            Arc::make_mut(&mut group.finding).count = seen.count;
+        }
+    }
+
+    pub fn new_findings(&self) -> usize {
+        self.findings.iter().filter(|group| !group.is_known()).count()
+    }
+
+    /// Why an absence of findings would mean nothing.
+    pub fn why_untested(&self) -> Option<String> {
+        if self.cases == 0 {
+            return Some("no query was tested".into());
+        }
+        self.solvers.iter().find_map(|SolverSummary { spec, answers, .. }| {
+            let Counts { compared, skipped, unknown, timed_out } = answers.counts;
+            let asked = (compared + skipped + unknown + timed_out).saturating_sub(answers.excused);
+            let share = if compared == 0 { "none".into() } else { format!("only {compared}") };
+            let refusal =
+                answers.first_error.as_ref().map(|error| format!(", first with: {error}"));
+            ((compared as f64) < LEAST_ANSWERED * asked as f64).then(|| {
+                format!(
+                    "the solver `{spec}` answered {share} of the {asked} queries: \
+                     {unknown} unknown, {timed_out} timed out, {} crashed, {} refused{}",
+                    answers.crashed,
+                    answers.refused(),
+                    refusal.unwrap_or_default()
+                )
+            })
+        })
+    }
+
+    pub fn headline(&self) -> String {
+        let (new, known) = (self.new_findings(), self.findings.len() - self.new_findings());
+        let mut details = Vec::from_iter(self.seed.map(|seed| format!("seed {seed}")));
+        details.extend(match &self.runs[..] {
+            [run] if run.shard.count > 1 => Some(format!("shard {}", run.shard)),
+            [] | [_] => None,
+            runs => Some(format!("{} runs", runs.len())),
+        });
+        let details =
+            if details.is_empty() { String::new() } else { format!(" ({})", details.join(", ")) };
+        let plural = |count: u64| if count == 1 { "" } else { "s" };
+        let (cases, seconds) = (self.cases, self.seconds);
+        format!(
+            "{cases} case{} in {seconds:.1} s{details}: {new} new finding{}, {known} known",
+            plural(cases),
+            plural(new as u64)
+        )
+    }
+}

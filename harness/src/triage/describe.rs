@@ -1,0 +1,176 @@
+//! A triaged failure, written up as a finding.
+
+use std::sync::Arc;
+
+use kqfuzz_generators::sources::Program;
+use kquery::script::{Lowering, Script};
+use kquery::smt::Encoding;
+use kquery::{Query, Verdict};
+
+use super::effort::Triaged;
+use super::finding::{Cell, FORMAT, Finding, OWN_DIALECT, SolverVersion, SourceProgram, Texts};
+use crate::oracle::script::{ScriptFailure, model_lines};
+use crate::oracle::{Blame, Check, Failure, Kind, QueryFailure, Subjects, Testimony};
+use crate::solver::{Mode, Spec, transcript};
+
+/// Where a case is from.
+#[derive(Clone)]
+pub struct Origin {
+    pub place: String,
+    pub program: Option<Arc<Program>>,
+}
+
+pub fn describe(
+    Triaged { failure, original, pattern, cures, is_flaky }: &Triaged,
+    origin: &Origin,
+    subjects: &Subjects,
+) -> Finding {
+    let symptom = failure.symptom();
+    let suspect = symptom.suspect.map(|position| &subjects.solvers[position].spec);
+    let mut finding = Finding {
+        format: FORMAT,
+        id: String::new(),
+        kind: symptom.kind,
+        blamed: symptom.blamed(subjects),
+        signature: symptom.signature.clone(),
+        located: symptom.is_located,
+        operators: Vec::new(),
+        pattern: pattern.clone(),
+        mode: Mode::default(),
+        cures: cures.clone(),
+        waives: Vec::new(),
+        count: 1,
+        origin: origin.place.clone(),
+        source: None,
+        flaky: *is_flaky,
+        draft: false,
+        run: None,
+        story: failure.story().clone(),
+        inputs: Vec::new(),
+        model: String::new(),
+        reproduce: "kqfuzz replay .".into(),
+        check: Check::Script,
+        suspect: suspect.map(ToString::to_string),
+        solvers: SolverVersion::of(subjects),
+        timeout: subjects.timeout.as_secs_f64(),
+        memory: subjects.solvers.first().map(|solver| solver.megabytes),
+        rules: subjects.rules.clone(),
+        strong: subjects.strong,
+        kqfuzz: env!("CARGO_PKG_VERSION").into(),
+        texts: Texts::default(),
+        duplicates: Vec::new(),
+    };
+    match failure {
+        Failure::Query(failure) => add_query(&mut finding, failure, origin, suspect),
+        Failure::Script(failure) => add_script(&mut finding, failure),
+    }
+    (finding.texts.original, finding.texts.original_smt2) = match original {
+        Failure::Query(original) => (original.exhibit.to_string(), String::new()),
+        Failure::Script(original) => (
+            as_kquery(&original.case.script).unwrap_or_default(),
+            original.case.script.source().into(),
+        ),
+    };
+    if let Some(spec) = suspect {
+        let input = if finding.texts.own_dialect.is_some() { OWN_DIALECT } else { "minimal.smt2" };
+        finding.reproduce = spec.standalone_command(&finding.mode, input);
+    }
+    // Where a solver denies what the evaluator has shown, the evaluator is a party too.
+    if symptom.blame == Blame::Suspect
+        && (symptom.verdict == Some(Verdict::Valid)
+            || finding.check == Check::Pinned && symptom.kind == Kind::Pinned)
+    {
+        let answer = if finding.check == Check::Script { "sat" } else { "INVALID (sat)" };
+        let value =
+            (symptom.verdict == Some(Verdict::Invalid)).then(|| finding.story.expected.clone());
+        let testimony = Testimony::new(
+            "kqfuzz's evaluator".into(),
+            answer.into(),
+            finding.input_lines().lines().map(str::to_owned).chain(value),
+        );
+        finding.story.answers.insert(0, testimony);
+    }
+    finding.id = id(&finding);
+    finding
+}
+
+/// Known findings are matched by id first, so what goes into it must not change between releases.
+fn id(finding: &Finding) -> String {
+    let features = finding.mode.features();
+    let cause = match finding.kind {
+        _ if finding.located => String::new(),
+        Kind::Planted if finding.check == Check::ValidByConstruction => "generator".into(),
+        Kind::Planted => finding.minimal_text().into(),
+        _ if finding.flaky => finding.minimal_text().into(),
+        _ if !features.is_empty() => features.join(" "),
+        _ => finding.operators.join(" ") + &finding.mode.to_string(),
+    };
+    let culprit = finding.blamed.as_ref().or(finding.suspect.as_ref()).map_or("", String::as_str);
+    Finding::id_of(finding.kind, &[culprit, &finding.signature, &cause])
+}
+
+fn add_query(
+    finding: &mut Finding,
+    failure: &QueryFailure,
+    origin: &Origin,
+    suspect: Option<&Spec>,
+) {
+    (finding.kind, finding.check, finding.mode) =
+        (failure.reported_kind(), failure.check, failure.mode.clone());
+    finding.operators = failure.operators().iter().map(ToString::to_string).collect();
+    finding.source =
+        failure.case.source.as_ref().or(origin.program.as_ref()).map(|program| SourceProgram {
+            language: program.language.into(),
+            text: program.text.clone(),
+            recipe: if failure.check == Check::Lowering {
+                program.recipe.clone()
+            } else {
+                Vec::new()
+            },
+        });
+    let cells = failure.case.inputs.cells();
+    finding.inputs = cells
+        .map(|(array, index, value)| Cell {
+            array: array.into(),
+            index: index.to_string(),
+            value: value.to_string(),
+        })
+        .collect();
+    let divides_by_zero =
+        crate::panics::catch(|| failure.exhibit.evaluate(&failure.case.inputs).divides_by_zero());
+    if divides_by_zero == Ok(true) && !matches!(finding.kind, Kind::Crash | Kind::Hang) {
+        finding.story.evidence += "\nA divisor is zero here. The KQuery manual leaves that undefined; the values are SMT-LIB's.";
+    }
+
+    let (texts, plain) = (&mut finding.texts, Mode::default());
+    texts.minimal = Vec::from_iter(failure.queries().map(Query::to_string)).join("\n");
+    if let Check::Recorded { valid } = failure.check {
+        texts.minimal += &format!("#   Is Valid: {valid}\n");
+    }
+    texts.own_dialect = suspect.and_then(|spec| spec.own_dialect(&failure.exhibit));
+    texts.minimal_smt2 = transcript(
+        failure.queries(),
+        if texts.own_dialect.is_some() { &plain } else { &failure.mode },
+    );
+    // After a wrong `unsat` there is no model, and asking for one would only add an error.
+    if suspect.is_some() && failure.symptom.verdict != Some(Verdict::Valid) {
+        texts.minimal_smt2.extend(Encoding::new(&failure.exhibit).script().get_value());
+    }
+}
+
+fn add_script(finding: &mut Finding, failure: &ScriptFailure) {
+    (finding.operators, finding.model) = (failure.features(), model_lines(&failure.case.model));
+    finding.texts.minimal = as_kquery(&failure.case.script).unwrap_or_default();
+    finding.texts.minimal_smt2 = failure.exhibit.clone();
+}
+
+/// The script's checks as KQuery, if that can state them all.
+pub fn as_kquery(script: &Script) -> Option<String> {
+    let mut lowering = Lowering::default();
+    let texts = (0..script.checks().len())
+        .map(|check| Some(lowering.entry(script, check).ok()?.to_string()));
+    texts
+        .collect::<Option<Vec<_>>>()
+        .filter(|texts| !texts.is_empty())
+        .map(|texts| texts.join("\n"))
+}

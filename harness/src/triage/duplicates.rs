@@ -1,0 +1,171 @@
+//! The one answer to "is this the same bug?". It takes evidence: sharing an option or a cure is none.
+//!
+//! Two minimised findings are compared by their records. A failure is compared with a finding by experiment.
+
+use std::collections::BTreeSet;
+
+use kqfuzz_generators::Case;
+use kquery::Op;
+
+use super::effort::quick_limit;
+use super::finding::Finding;
+use super::pattern::Pattern;
+use crate::oracle::{
+    Check, Failure, Kind, Panel, QueryFailure, Solvers, Subjects, Symptom, Tally, is_cured_by,
+    reproduce, run_on,
+};
+
+/// Why a failure is counted under a finding.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Ground {
+    SameBug,
+    /// The user has waived an option that it needs.
+    Waiver,
+}
+
+/// Whether two minimised findings are one bug.
+pub fn is_same_bug(one: &Finding, other: &Finding) -> bool {
+    let is_alike = (&one.suspect, &one.blamed, &one.signature)
+        == (&other.suspect, &other.blamed, &other.signature)
+        && one.kind.is_like(other.kind);
+    if one.draft || other.draft || !is_alike {
+        return one.draft && one.id == other.id;
+    }
+    // A rule, or a place in code.
+    if one.located || other.located {
+        return true;
+    }
+    // There is no minimal case to compare.
+    if one.flaky || other.flaky || one.kind == Kind::Planted {
+        return one.id == other.id || one.minimal_text() == other.minimal_text();
+    }
+    let has_its_operators = one.operators == other.operators;
+    one.mode.features() == other.mode.features()
+        && match (&one.pattern, &other.pattern) {
+            (Some(pattern), Some(its)) => {
+                pattern == its || pattern.is_intricate_like(its) && has_its_operators
+            }
+            // The same operators in the same part of the solver, with or without others around them.
+            _ => {
+                has_its_operators
+                    || shares_a_cure(one, other)
+                        && are_nested(&families(&one.operators), &families(&other.operators))
+            }
+        }
+}
+
+/// The option of `known`'s waiver that a minimised finding needs, if there is one.
+pub fn waiver_for<'a>(known: &'a Finding, finding: &Finding) -> Option<&'a str> {
+    let needs = |option: &&String| {
+        let is_set = finding.mode.options.contains(option) || finding.operators.contains(option);
+        is_set || finding.cures.contains(option) && known.kind.is_like(finding.kind)
+    };
+    let is_eligible = known.suspect == finding.suspect && !finding.draft && !finding.flaky;
+    known.waives.iter().filter(|_| is_eligible).find(needs).map(String::as_str)
+}
+
+/// Whether an experiment shows that `failure`, which need not be minimised, is the bug of `finding`.
+pub(super) fn is_case_of(failure: &Failure, finding: &Finding, solvers: &mut Solvers) -> bool {
+    let symptom = failure.symptom();
+    let is_alike = has_symptom(finding, symptom, &solvers.subjects) && !finding.draft;
+    if !is_alike || symptom.is_located {
+        return is_alike;
+    }
+    let Failure::Query(failure) = failure else { return false };
+    let has_its_options = finding
+        .mode
+        .features()
+        .iter()
+        .all(|feature| failure.mode.options.iter().any(|option| option == feature));
+    if !has_its_options || finding.flaky || finding.check == Check::Script {
+        return false;
+    }
+    let limit = quick_limit(&solvers.subjects, symptom.kind);
+    let panel = &mut solvers.panel().with_limit(limit);
+    match &finding.pattern {
+        Some(pattern) => has_pattern(failure, pattern, finding, panel),
+        None => {
+            let is_cured = |panel: &mut Panel<'_>| {
+                finding.cures.iter().all(|cure| is_cured_by(failure, cure, panel))
+            };
+            !finding.cures.is_empty() && needs_operators(failure, finding, panel) && is_cured(panel)
+        }
+    }
+}
+
+/// Whether an experiment shows that `failure` needs an option that `known` waives.
+pub(super) fn is_waived(failure: &Failure, known: &Finding, solvers: &mut Solvers) -> bool {
+    let Failure::Query(failure) = failure else { return false };
+    let (limit, suspect) = (
+        quick_limit(&solvers.subjects, failure.symptom.kind),
+        failure.symptom.suspect_name(&solvers.subjects),
+    );
+    let panel = &mut solvers.panel().with_limit(limit);
+    known.waives.iter().filter(|_| known.suspect == suspect).any(|option| {
+        let mut without = QueryFailure::clone(failure);
+        without.mode.options.retain(|other| other != option);
+        if without.mode != failure.mode {
+            return reproduce(&without, &failure.case, panel).is_none();
+        }
+        known.cures.contains(option)
+            && known.kind.is_like(failure.symptom.kind)
+            && is_cured_by(failure, option, panel)
+    })
+}
+
+/// Whether the same party goes wrong in the same way.
+fn has_symptom(finding: &Finding, symptom: &Symptom, subjects: &Subjects) -> bool {
+    (&finding.suspect, &finding.blamed, &finding.signature)
+        == (&symptom.suspect_name(subjects), &symptom.blamed(subjects), &symptom.signature)
+        && finding.kind.is_like(symptom.kind)
+}
+
+/// Whether the terms of `failure` that fit `pattern` fail alone, and it goes away without them.
+fn has_pattern(
+    failure: &QueryFailure,
+    pattern: &Pattern,
+    finding: &Finding,
+    panel: &mut Panel<'_>,
+) -> bool {
+    let Some([fitting, rest]) = pattern.split(&failure.case) else { return false };
+    let own = failure.configuration().map(|mut own| (own.mode = finding.mode.clone(), own).1);
+    let failures = run_on(Check::Pinned, &fitting, own.as_slice(), panel, &mut Tally::default());
+    failures.iter().any(|other| has_symptom(finding, &other.symptom, panel.subjects))
+        && (!pattern.has_operators() || reproduce(failure, &rest, panel).is_none())
+}
+
+/// Whether `failure` has this finding's operators, and goes away without any one of them.
+fn needs_operators(failure: &QueryFailure, finding: &Finding, panel: &mut Panel<'_>) -> bool {
+    let (query, inputs, wanted) =
+        (&failure.case.query, &failure.case.inputs, families(&finding.operators));
+    let family_at = |id| {
+        query.dag().op(id).filter(|_| query.dag().root(id).is_none()).map(|op| family(op.name()))
+    };
+    let evaluation = query.evaluate(inputs);
+    let mut goes_away_without = |gone: &str| {
+        let without = query.rewrite(|dag, id, _| {
+            (family_at(id) == Some(gone)).then(|| dag.constant(evaluation.value(id).clone()))
+        });
+        reproduce(failure, &Case::new(without, inputs.clone()), panel).is_none()
+    };
+    !wanted.is_empty()
+        && wanted.is_subset(&query.dag().ids().filter_map(family_at).collect())
+        && wanted.iter().all(|gone| goes_away_without(gone))
+}
+
+fn shares_a_cure(one: &Finding, other: &Finding) -> bool {
+    one.cures.iter().any(|cure| other.cures.contains(cure))
+}
+
+fn are_nested(one: &BTreeSet<&str>, other: &BTreeSet<&str>) -> bool {
+    !one.is_empty() && !other.is_empty() && (one.is_subset(other) || other.is_subset(one))
+}
+
+fn families(operators: &[String]) -> BTreeSet<&str> {
+    operators.iter().map(|name| family(name)).collect()
+}
+
+/// Solvers make sums of differences and negations before anything else.
+fn family(name: &str) -> &str {
+    if [Op::Sub, Op::Neg].map(Op::name).contains(&name) { Op::Add.name() } else { name }
+}

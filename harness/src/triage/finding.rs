@@ -1,0 +1,243 @@
+//! The record of a finding.
+
+use anyhow::{Context, anyhow};
+use kquery::Inputs;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use super::pattern::Pattern;
+use crate::oracle::{Check, Kind, Story, Subjects};
+use crate::solver::{Mode, NO_MODEL, Spec};
+
+/// The version of `finding.json`, `summary.json` and `campaign.json`.
+pub const FORMAT: u32 = 1;
+pub const OWN_DIALECT: &str = "kleaver.kquery";
+const DRAFT: &str = "draft";
+
+/// What the original query was lowered from.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SourceProgram {
+    pub language: String,
+    pub text: String,
+    /// The generator's choices, if it is the lowering that is at fault.
+    pub recipe: Vec<u8>,
+}
+
+/// The contents of `finding.json`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Finding {
+    pub format: u32,
+    pub id: String,
+    pub kind: Kind,
+    pub blamed: Option<String>,
+    pub signature: String,
+    /// Whether the signature names a rule, or a place in code.
+    #[serde(default)]
+    pub located: bool,
+    pub operators: Vec<String>,
+    #[serde(default)]
+    pub pattern: Option<Pattern>,
+    #[serde(default)]
+    pub mode: Mode,
+    #[serde(default)]
+    pub cures: Vec<String>,
+    /// The options that the user has given up on: whatever needs one is counted here.
+    #[serde(default)]
+    pub waives: Vec<String>,
+    pub count: u64,
+    pub origin: String,
+    #[serde(default)]
+    pub source: Option<SourceProgram>,
+    pub flaky: bool,
+    /// Whether it is as it was first seen, and waits to be replaced by what triage makes of it.
+    #[serde(default)]
+    pub draft: bool,
+    /// When the run that found it started.
+    #[serde(default)]
+    pub run: Option<u64>,
+    #[serde(flatten)]
+    pub story: Story,
+    pub inputs: Vec<Cell>,
+    /// The inputs of a script, a line each.
+    #[serde(default)]
+    pub model: String,
+    pub reproduce: String,
+    pub check: Check,
+    /// The solver whose answer is in question, blamed or not.
+    pub suspect: Option<String>,
+    pub solvers: Vec<SolverVersion>,
+    pub timeout: f64,
+    #[serde(default)]
+    pub memory: Option<u32>,
+    pub rules: Option<String>,
+    #[serde(default)]
+    pub strong: bool,
+    pub kqfuzz: String,
+    #[serde(skip)]
+    pub texts: Texts,
+    /// Other minimal cases that were counted under it.
+    #[serde(skip)]
+    pub duplicates: Vec<Finding>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SolverVersion {
+    pub spec: String,
+    pub version: String,
+}
+
+/// Numbers are decimal strings, since they may be wider than JSON's.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Cell {
+    pub array: String,
+    pub index: String,
+    pub value: String,
+}
+
+/// The folder's queries. In the minimal ones, the last query is the one that fails.
+#[derive(Clone, Debug, Default)]
+pub struct Texts {
+    pub minimal: String,
+    pub minimal_smt2: String,
+    /// What kleaver was given, if it is the suspect.
+    pub own_dialect: Option<String>,
+    pub original: String,
+    pub original_smt2: String,
+}
+
+impl Finding {
+    pub fn draft_id(occasion: &str) -> String {
+        Self::id_of(DRAFT, &[occasion])
+    }
+
+    pub fn is_draft_id(id: &str) -> bool {
+        id.starts_with(DRAFT)
+    }
+
+    /// For when another bug on the same operators has taken the id.
+    pub fn rename(&mut self) {
+        let pattern = self.pattern.as_ref().map_or(self.minimal_text().into(), Pattern::to_string);
+        self.id = Self::id_of(self.kind, &[&self.id, &pattern]);
+    }
+
+    /// Fills in what the first release's records leave to be worked out.
+    pub fn upgrade(&mut self) {
+        let names_a_rule =
+            self.kind == Kind::Simplifier && !["", "fold"].contains(&self.signature.as_str());
+        self.located |= names_a_rule
+            || self.check == Check::Lowering
+            || self.kind == Kind::Crash && self.suspect.is_none();
+    }
+
+    /// The file of its minimal case, in the language that it was found in.
+    pub fn minimal_file(&self) -> &'static str {
+        if self.check == Check::Script { "minimal.smt2" } else { "minimal.kquery" }
+    }
+
+    pub fn minimal_text(&self) -> &str {
+        if self.check == Check::Script { &self.texts.minimal_smt2 } else { &self.texts.minimal }
+    }
+
+    pub fn input_lines(&self) -> String {
+        let cells = self
+            .inputs
+            .iter()
+            .map(|cell| format!("{}[{}] = {}\n", cell.array, cell.index, cell.value));
+        String::from_iter(cells) + &self.model
+    }
+
+    /// The options that a waiver on it can name: those that it needs, and those that cure it.
+    pub fn waivable(&self) -> impl Iterator<Item = &String> {
+        self.mode
+            .options
+            .iter()
+            .chain(&self.cures)
+            .chain(self.operators.iter().filter(|word| word.len() > 2 && word.contains('=')))
+    }
+
+    /// One line that says who did what.
+    pub fn title(&self) -> String {
+        let what = match self.kind {
+            Kind::Simplifier if self.blamed.as_deref() == Some("simplifier") => {
+                "changes a query's meaning"
+            }
+            Kind::Simplifier | Kind::Pinned => "computes a wrong value",
+            Kind::Verdict => "gives a wrong verdict",
+            Kind::Model | Kind::Modes if self.signature == NO_MODEL => {
+                "says sat and gives no model"
+            }
+            Kind::Model | Kind::Modes if !self.signature.is_empty() => "fails its own check",
+            Kind::Model => "gives a wrong model",
+            Kind::Modes => "gives a wrong answer",
+            Kind::Planted if self.check == Check::Lowering => {
+                return format!("kqfuzz's lowering and interpreter disagree on {}", self.signature);
+            }
+            Kind::Planted => return "a recorded answer is contradicted".into(),
+            Kind::RoundTrip => return "a printed query does not read back".into(),
+            Kind::Crash if self.located && self.suspect.is_some() => {
+                &format!("reports a fault ({})", self.signature)
+            }
+            Kind::Crash => "crashes",
+            Kind::Hang => "hangs",
+        };
+        let on = match &self.pattern {
+            _ if self.draft => ", in a case that is not minimised yet".into(),
+            _ if self.operators.is_empty() || self.flaky => String::new(),
+            Some(pattern) if pattern.has_operators() || self.check == Check::Pinned => {
+                format!(" on {pattern}")
+            }
+            _ => format!(" on {}", self.operators.join(", ")),
+        };
+        let mode = if self.mode.is_default() { String::new() } else { format!(" ({})", self.mode) };
+        let who = self.blamed.as_deref().unwrap_or(if self.suspect.is_some() {
+            "one of the solvers"
+        } else {
+            "kqfuzz"
+        });
+        format!("{who} {what}{on}{mode}")
+    }
+
+    /// Whether the fault is in reading or printing, so that the minimal text may be no query at all.
+    pub fn is_about_text(&self) -> bool {
+        (self.check, self.kind) == (Check::RoundTrip, Kind::Crash)
+    }
+
+    pub fn parsed_inputs(&self) -> anyhow::Result<Inputs> {
+        let mut inputs = Inputs::default();
+        for Cell { array, index, value } in &self.inputs {
+            let number = |text: &str| {
+                text.parse().with_context(|| format!("the input `{text}` is not a number"))
+            };
+            inputs.set(array, number(index)?, number(value)?);
+        }
+        Ok(inputs)
+    }
+
+    pub fn id_of(kind: impl std::fmt::Display, parts: &[&str]) -> String {
+        let digest = Sha256::digest(parts.join("\n"));
+        format!(
+            "{kind}-{}",
+            String::from_iter(digest[..5].iter().map(|byte| format!("{byte:02x}")))
+        )
+    }
+}
+
+impl SolverVersion {
+    pub fn specs(solvers: &[Self]) -> anyhow::Result<Vec<Spec>> {
+        let parse = |Self { spec, .. }: &Self| {
+            spec.parse().map_err(|reason: String| anyhow!("`{spec}`: {reason}"))
+        };
+        solvers.iter().map(parse).collect()
+    }
+
+    pub fn of(subjects: &Subjects) -> Vec<Self> {
+        subjects
+            .solvers
+            .iter()
+            .map(|solver| Self {
+                spec: solver.spec.to_string(),
+                version: solver.capabilities.version.clone(),
+            })
+            .collect()
+    }
+}

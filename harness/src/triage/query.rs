@@ -1,0 +1,253 @@
+//! Confirms a query's failure on a new solver, and minimises its case, its mode and its history.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use kqfuzz_generators::{Case, sources};
+use kquery::Query;
+
+use super::effort::{Effort, HANG_LIMITS, Triaged, final_limit, quick_limit};
+use super::pattern::{self, Pattern};
+use crate::minimize::{Predicate, minimize, minimize_list};
+use crate::oracle::{
+    Check, Kind, Panel, QueryFailure, Solvers, Tally, each_term, is_cured_by, is_easy, reproduce,
+    run_on,
+};
+use crate::solver::{Mode, Usage};
+
+const MOST_OPERATORS_OF_A_HANG: usize = 30;
+
+/// `None` if it does not happen again, and `Some(None)` if it was only slow.
+pub fn triage(
+    failure: &QueryFailure,
+    solvers: &mut Solvers,
+    effort: &Effort<'_>,
+) -> Option<Option<Triaged>> {
+    let deadline = Instant::now() + effort.budget;
+    let confirmed = confirm(failure, solvers, deadline)?;
+    (effort.watch)(&confirmed.clone().into());
+    let mut minimal = plainest_mode(confirmed, solvers, deadline);
+    // A smaller query may need less of the mode, and less of the mode may allow a smaller query.
+    loop {
+        let mode = minimal.mode.clone();
+        minimal = plainest_mode(shrink(minimal, solvers, deadline, effort), solvers, deadline);
+        if minimal.mode == mode {
+            break;
+        }
+    }
+    if is_only_slow(&minimal) {
+        return Some(None);
+    }
+    let (pattern, cures) = (pattern(&minimal, solvers, deadline), cures(&minimal, solvers));
+    if !minimal.story.answers.is_empty() {
+        let others = solvers.panel().poll(&minimal.exhibit, &minimal.story.answers);
+        minimal.story.answers.splice(..0, others);
+    }
+    Some(Some(Triaged {
+        failure: minimal.into(),
+        original: failure.clone().into(),
+        pattern,
+        cures,
+        is_flaky: false,
+    }))
+}
+
+/// A hang has a cause that survives minimising. Slowness goes away bit by bit, and leaves a large case.
+fn is_only_slow(minimal: &QueryFailure) -> bool {
+    let is_large = minimal.check == Check::Pinned
+        && minimal.case.query.operator_count() > MOST_OPERATORS_OF_A_HANG;
+    minimal.symptom.kind == Kind::Hang && (is_large || !is_easy(minimal.check, &minimal.exhibit))
+}
+
+/// The failure on a new solver: alone if it can be, or else after as few earlier queries as it needs.
+fn confirm(
+    failure: &QueryFailure,
+    solvers: &mut Solvers,
+    deadline: Instant,
+) -> Option<QueryFailure> {
+    if let Some(alone) = after(failure, &[], solvers) {
+        return Some(alone);
+    }
+    let was_only_slow =
+        failure.symptom.kind == Kind::Hang && !is_easy(failure.check, &failure.exhibit);
+    if failure.earlier.is_empty() || was_only_slow {
+        return None;
+    }
+    let mut best = after(failure, &failure.earlier, solvers)?;
+    minimize_list(failure.earlier.clone(), deadline, |earlier| {
+        after(failure, earlier, solvers).map(|shorter| best = shorter).is_some()
+    });
+    Some(best)
+}
+
+fn after(
+    failure: &QueryFailure,
+    earlier: &[Arc<Query>],
+    solvers: &mut Solvers,
+) -> Option<QueryFailure> {
+    let limit = final_limit(&solvers.subjects, failure.symptom.kind);
+    reproduce(
+        failure,
+        &failure.case,
+        &mut solvers.panel().with_limit(limit).isolating(failure.symptom.suspect, earlier),
+    )
+}
+
+/// For a trial of `failure` whose result is not final, on new processes.
+fn trial<'a>(failure: &'a QueryFailure, solvers: &'a mut Solvers) -> Panel<'a> {
+    let limit = quick_limit(&solvers.subjects, failure.symptom.kind);
+    solvers.panel().with_limit(limit).isolating(failure.symptom.suspect, &failure.earlier)
+}
+
+/// The failure with no more incremental use, and no more options, than it needs.
+fn plainest_mode(mut best: QueryFailure, solvers: &mut Solvers, deadline: Instant) -> QueryFailure {
+    let mut try_mode = |best: &mut QueryFailure, mode: Mode| {
+        let candidate = QueryFailure { mode, ..best.clone() };
+        reproduce(&candidate, &candidate.case, &mut trial(&candidate, solvers))
+            .map(|again| *best = again)
+            .is_some()
+    };
+    for usage in [Usage::OneShot, Usage::Incremental] {
+        if usage < best.mode.usage {
+            let mode = Mode { usage, ..best.mode.clone() };
+            try_mode(&mut best, mode);
+        }
+    }
+    minimize_list(best.mode.options.clone(), deadline, |options| {
+        let mode = Mode { usage: best.mode.usage, options: options.to_vec() };
+        try_mode(&mut best, mode)
+    });
+    best
+}
+
+/// A failure has a pattern if it shows on one term's value, whichever oracle met it first.
+fn pattern(minimal: &QueryFailure, solvers: &mut Solvers, deadline: Instant) -> Option<Pattern> {
+    let own = minimal
+        .configuration()
+        .filter(|own| minimal.earlier.is_empty() && own.mode.usage == Usage::OneShot)?;
+    let limit = quick_limit(&solvers.subjects, minimal.symptom.kind);
+    let mut on_a_value = minimal.clone();
+    if minimal.check != Check::Pinned {
+        let failures = run_on(
+            Check::Pinned,
+            &each_term(&minimal.case),
+            &[own],
+            &mut solvers.panel().with_limit(limit),
+            &mut Tally::default(),
+        );
+        let is_like = |other: &QueryFailure| {
+            other.symptom.kind.is_like(minimal.symptom.kind)
+                && other.symptom.signature == minimal.symptom.signature
+        };
+        let best = failures.into_iter().find(is_like)?;
+        let mut same = SameFailure { solvers, effort: &Effort::USUAL, prelude: None, limit, best };
+        minimize(same.best.case.clone(), deadline, &mut same);
+        on_a_value = same.best;
+    }
+    let mut panel = solvers.panel().with_limit(limit);
+    pattern::generalise(&on_a_value.case, |case| reproduce(&on_a_value, case, &mut panel).is_some())
+}
+
+fn cures(minimal: &QueryFailure, solvers: &mut Solvers) -> Vec<String> {
+    let switches = minimal
+        .symptom
+        .suspect
+        .map(|solver| solvers.subjects.solvers[solver].switches())
+        .unwrap_or_default();
+    let mut panel = trial(minimal, solvers);
+    switches.into_iter().filter(|switch| is_cured_by(minimal, switch, &mut panel)).collect()
+}
+
+fn shrink(
+    confirmed: QueryFailure,
+    solvers: &mut Solvers,
+    deadline: Instant,
+    effort: &Effort<'_>,
+) -> QueryFailure {
+    if let Some(program) =
+        confirmed.case.source.as_ref().filter(|_| confirmed.check == Check::Lowering)
+    {
+        return shrink_program(&program.recipe, confirmed.clone(), &mut solvers.panel(), deadline);
+    }
+    // A recorded answer holds for the query as it stands, and for no smaller one.
+    if confirmed.symptom.kind == Kind::Planted {
+        return confirmed;
+    }
+    // A process that stays up is quicker, but what it has seen may lead the search astray.
+    for (is_careful, hang_limit) in [false, true].into_iter().zip(HANG_LIMITS) {
+        let needs_new_processes =
+            is_careful || !confirmed.earlier.is_empty() || confirmed.mode.usage != Usage::OneShot;
+        let prelude = needs_new_processes.then_some(&confirmed.earlier[..]);
+        let limit = if confirmed.symptom.kind == Kind::Hang {
+            hang_limit
+        } else {
+            solvers.subjects.timeout
+        };
+        let mut same = SameFailure { solvers, effort, prelude, limit, best: confirmed.clone() };
+        minimize(confirmed.case.clone(), deadline, &mut same);
+        let best = same.best;
+        if let Some(minimal) = after(&best, &confirmed.earlier, solvers) {
+            return minimal;
+        }
+    }
+    confirmed
+}
+
+/// Fewer choices make a smaller program.
+fn shrink_program(
+    recipe: &[u8],
+    mut best: QueryFailure,
+    panel: &mut Panel<'_>,
+    deadline: Instant,
+) -> QueryFailure {
+    let length = |case: &Case| case.source.as_ref().map_or(0, |program| program.text.len());
+    let (kind, choices) = recipe.split_at(recipe.len().min(2));
+    minimize_list(choices.to_vec(), deadline, |choices| {
+        let case = sources::case(&[kind, choices].concat());
+        let again =
+            (length(&case) <= length(&best.case)).then(|| reproduce(&best, &case, panel)).flatten();
+        again.map(|again| best = again).is_some()
+    });
+    best
+}
+
+/// The minimiser's predicate: the same kind of failure, of the same party, with the same signature.
+struct SameFailure<'a> {
+    solvers: &'a mut Solvers,
+    effort: &'a Effort<'a>,
+    /// With one, each candidate goes to a new process that has seen only that.
+    prelude: Option<&'a [Arc<Query>]>,
+    limit: Duration,
+    best: QueryFailure,
+}
+
+impl Predicate<Case> for SameFailure<'_> {
+    type Evidence = QueryFailure;
+
+    fn capacity(&self) -> usize {
+        self.effort.capacity()
+    }
+
+    fn test(&mut self, candidates: &[Case]) -> Vec<Option<QueryFailure>> {
+        let (best, prelude, limit) = (&self.best, self.prelude, self.limit);
+        self.effort.map(self.solvers, candidates, |solvers, candidate| {
+            let panel = solvers.panel().with_limit(limit);
+            reproduce(
+                best,
+                candidate,
+                &mut panel
+                    .isolating(prelude.and(best.symptom.suspect), prelude.unwrap_or_default()),
+            )
+        })
+    }
+
+    fn accept(&mut self, _: Case, failure: QueryFailure) -> Option<Case> {
+        // It may have been tested before the evidence came to name a culprit.
+        self.best.recurs_as(&failure).then(|| {
+            self.best =
+                QueryFailure { earlier: self.prelude.unwrap_or_default().to_vec(), ..failure };
+            (self.effort.watch)(&self.best.clone().into());
+            self.best.case.clone()
+        })
+    }
+}

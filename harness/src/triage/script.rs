@@ -1,0 +1,95 @@
+//! Confirms a script's failure, and minimises it.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use kquery::Verdict;
+use kquery::script::{Command, Role, Script};
+
+use super::effort::{Effort, HANG_LIMITS, Triaged, final_limit};
+use crate::minimize::{Predicate, minimize};
+use crate::oracle::script::{ScriptCase, ScriptFailure, is_easy_at, reproduce};
+use crate::oracle::{Kind, Solvers};
+
+/// `None` if it does not happen again, and `Some(None)` if it was only slow.
+pub fn triage(
+    failure: &ScriptFailure,
+    solvers: &mut Solvers,
+    effort: &Effort<'_>,
+) -> Option<Option<Triaged>> {
+    let (deadline, subjects, kind) =
+        (Instant::now() + effort.budget, solvers.subjects.clone(), failure.symptom.kind);
+    let again = |failure: &ScriptFailure, case: &ScriptCase| {
+        reproduce(failure, case, &subjects.solvers, final_limit(&subjects, kind))
+    };
+    let confirmed =
+        section(failure).iter().chain([&failure.case]).find_map(|case| again(failure, case))?;
+    (effort.watch)(&confirmed.clone().into());
+    let limits = match kind {
+        // A recorded answer holds for the script as it stands, and for no smaller one.
+        Kind::Planted => &[][..],
+        Kind::Hang => &HANG_LIMITS,
+        _ => &[subjects.timeout],
+    };
+    let minimal = limits.iter().find_map(|&limit| {
+        let mut same = SameFailure { solvers, effort, limit, best: confirmed.clone() };
+        minimize(confirmed.case.clone(), deadline, &mut same);
+        again(&same.best, &same.best.case)
+    });
+    let minimal = minimal.unwrap_or(confirmed);
+    let is_fault = kind != Kind::Hang || is_easy_at(&minimal.case.script, minimal.position);
+    Some(
+        is_fault.then(|| Triaged {
+            failure: minimal.into(),
+            ..Triaged::as_seen(&failure.clone().into())
+        }),
+    )
+}
+
+/// What lies between the resets around the failure, which in a log is far less than all. `None` if there is no reset.
+fn section(ScriptFailure { case, position, .. }: &ScriptFailure) -> Option<ScriptCase> {
+    let (script, is_reset) = (&case.script, |command: &&Command| command.role == Role::Reset);
+    let (before, after) = script.commands().split_at(*position);
+    let start = before.iter().rfind(is_reset).map(|reset| script.at(reset.node).span().end);
+    let end = after.iter().skip(1).find(is_reset).map(|reset| script.at(reset.node).span().end);
+    start.or(end)?;
+    let text = &script.source()[start.unwrap_or(0)..end.unwrap_or(script.source().len())];
+    Some(ScriptCase { script: Arc::new(Script::read(text)), model: case.model.clone() })
+}
+
+/// The minimiser's predicate: the same kind of failure, of the same solver, with the same signature.
+struct SameFailure<'a> {
+    solvers: &'a mut Solvers,
+    effort: &'a Effort<'a>,
+    limit: Duration,
+    best: ScriptFailure,
+}
+
+impl Predicate<ScriptCase> for SameFailure<'_> {
+    type Evidence = ScriptFailure;
+
+    fn capacity(&self) -> usize {
+        self.effort.capacity()
+    }
+
+    fn test(&mut self, candidates: &[ScriptCase]) -> Vec<Option<ScriptFailure>> {
+        let (best, limit) = (&self.best, self.limit);
+        self.effort.map(self.solvers, candidates, |solvers, candidate| {
+            reproduce(best, candidate, &solvers.subjects.solvers, limit)
+        })
+    }
+
+    fn accept(&mut self, candidate: ScriptCase, failure: ScriptFailure) -> Option<ScriptCase> {
+        // It may have been tested before the evidence came to name a culprit.
+        self.best.symptom.recurs_as(&failure.symptom).then(|| {
+            self.best = failure;
+            (self.effort.watch)(&self.best.clone().into());
+            // Only after a wrong `unsat` is the failure's model a true one.
+            if self.best.symptom.verdict == Some(Verdict::Valid) {
+                self.best.case.clone()
+            } else {
+                candidate
+            }
+        })
+    }
+}
