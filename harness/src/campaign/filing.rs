@@ -15,10 +15,11 @@ use crate::triage::{
 };
 use crate::{interrupt, report};
 
-/// So many of the failures that an experiment puts down to a finding are minimised all the same, to be kept with it.
-const SAMPLES: usize = 3;
+/// Of the failures that an experiment puts down to a finding, those at the powers of this are minimised all the same.
+/// That tests the experiment, and gives cases to keep with the finding.
+const SAMPLING: u64 = 8;
 /// Each step in minimising a hang costs a time-out.
-const SAMPLES_OF_A_HANG: usize = 1;
+const SAMPLING_OF_HANGS: u64 = 64;
 
 pub struct Findings {
     out: PathBuf,
@@ -29,8 +30,8 @@ pub struct Findings {
     groups: Mutex<Groups>,
     /// The known findings whose own cases have been run again.
     reread: Mutex<BTreeSet<String>>,
-    /// How many failures have been minimised for each finding, on each ground.
-    samples: Mutex<BTreeMap<(String, Ground), usize>>,
+    /// How many failures experiments have put down to each finding, on each ground.
+    presumed: Mutex<BTreeMap<(String, Ground), u64>>,
 }
 
 /// What came of one case's failures.
@@ -46,12 +47,12 @@ pub struct Filed {
 impl Findings {
     pub fn open(out: &Path, run: &Run, limit: usize) -> anyhow::Result<Self> {
         store::prepare(out)?;
-        let (groups, reread, samples) = (
+        let (groups, reread, presumed) = (
             Mutex::new(store::known(run.settings.known.as_deref(), out)?),
             Mutex::default(),
             Mutex::default(),
         );
-        Ok(Self { out: out.to_owned(), run: run.started, limit, groups, reread, samples })
+        Ok(Self { out: out.to_owned(), run: run.started, limit, groups, reread, presumed })
     }
 
     /// Files the failures of one case.
@@ -170,10 +171,10 @@ impl Findings {
     }
 
     fn wants_sample(&self, home: &(String, Ground), kind: Kind) -> bool {
-        let mut samples = locked(&self.samples);
-        let taken = samples.entry(home.clone()).or_default();
-        *taken += 1;
-        *taken <= if kind == Kind::Hang { SAMPLES_OF_A_HANG } else { SAMPLES }
+        let mut presumed = locked(&self.presumed);
+        let count = presumed.entry(home.clone()).and_modify(|count| *count += 1).or_insert(1);
+        let base = if kind == Kind::Hang { SAMPLING_OF_HANGS } else { SAMPLING };
+        base.pow(count.ilog(base)) == *count
     }
 
     /// Puts a minimised failure with the finding that it is a case of, or else makes it a new one.

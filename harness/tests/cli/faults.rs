@@ -88,7 +88,7 @@ fn a_solver_that_confuses_two_operators() {
 
 #[test]
 fn a_solver_that_says_sat_when_it_has_no_model() {
-    campaign_finds("misspeak s/^unsat/sat/", "verdict");
+    campaign_finds("misspeak s/^unsat/sat/", "model");
 }
 
 #[test]

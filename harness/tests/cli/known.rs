@@ -79,3 +79,37 @@ fn a_summary_that_the_first_release_stored_is_merged_whole() {
         assert!(!old[list][0][key].is_null() && old[list][0][key] == merged[list][0][key]);
     }
 }
+
+#[test]
+fn a_night_that_the_first_release_stored_replays_resumes_merges_and_is_known() {
+    let sandbox = Sandbox::new();
+    let fault = faulty("mishear s/bvxor/bvor/g");
+    sandbox.write(
+        "solver.sh",
+        format!(
+            "sed -u '/bvsrem/Q' | {}; echo 'assertion failed in rewriter.cpp:42' >&2; exit 3",
+            &fault["smt2:".len()..]
+        ),
+    );
+    sandbox.expect(0, "cp -r $EXAMPLES/../harness/tests/stored-night old; cp -r old reports");
+    let (cases, _, ids) = sandbox.outcome("old");
+    assert!(sandbox.expect(1, "kqfuzz replay old").stderr.contains("2 failing, 0 fixed"));
+
+    sandbox.expect(1, "kqfuzz run --resume --cases 24");
+    let (resumed, _, resumed_ids) = sandbox.outcome("reports");
+    assert_eq!((cases, resumed), (12.into(), 24.into()));
+    assert!(
+        resumed_ids.len() == 2 && ids.iter().all(|id| resumed_ids.contains(id)),
+        "{resumed_ids:?}"
+    );
+
+    sandbox.expect(1, "kqfuzz report old reports --out merged");
+    assert_eq!(sandbox.outcome("merged").2.len(), 2);
+    let again = "kqfuzz run --profile swarm --seed 2 --cases 12 --solver 'smt2:bash solver.sh'";
+    assert!(
+        sandbox
+            .expect(0, &format!("{again} --known old/findings --out new"))
+            .stdout
+            .contains("2 known")
+    );
+}

@@ -2,7 +2,9 @@
 
 mod campaigns;
 mod commands;
+mod complaints;
 mod docs;
+mod duplicates;
 mod faults;
 mod files;
 mod known;
@@ -11,8 +13,12 @@ mod logs;
 mod merging;
 mod minimize;
 mod mistakes;
+mod operators;
 mod pages;
+#[path = "../bugs/releases.rs"]
+mod releases;
 mod rules;
+mod scripts;
 mod searches;
 mod smtlib;
 mod solvers;

@@ -61,3 +61,48 @@ fn an_interrupted_search_leaves_its_best_result() {
     assert!(output.stderr.contains("only the best result so far"));
     assert_eq!(kquery::parse(&sandbox.read("small.kquery")).unwrap().len(), 10);
 }
+
+const INTEGERS: &str =
+    "(set-option :random-seed 3) (declare-const x Int) (declare-const y Int) (push 1)
+    (assert (> x (+ y 17))) (assert (= (mod (+ x (* 3 y)) 7) 5)) (assert (< y 99)) (check-sat)";
+
+#[test]
+fn a_script_of_another_theory_shrinks_while_a_command_says_the_same() {
+    let sandbox = Sandbox::new();
+    sandbox.write("q.smt2", INTEGERS);
+    sandbox.write("solver.sh", "grep -q '(mod ' $1 && echo \"oops in $$\" >&2; $Z3 $1");
+    assert_eq!(sandbox.expect(0, "kqfuzz minimize q.smt2 --same $Z3").stdout, "(check-sat)\n");
+    let small =
+        sandbox.expect(0, "kqfuzz minimize q.smt2 --same 'bash solver.sh {}' --match oops").stdout;
+    assert!(small.contains("(mod ") && small.split_whitespace().count() <= 7, "{small}");
+    let unmatched = sandbox.expect(2, "kqfuzz minimize q.smt2 --same $Z3 --match oops").stderr;
+    assert!(unmatched.contains("oops"), "{unmatched}");
+}
+
+#[test]
+fn a_disagreement_keeps_the_option_and_the_operator_that_it_needs() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "q.smt2",
+        "(set-option :random-seed 3) (set-option :rewriter.som true) (declare-const p Bool)
+         (declare-const x (_ BitVec 32)) (declare-const y (_ BitVec 32)) (assert (or p (bvult x y))) (check-sat)
+         (assert (= (bvsmod (bvadd x y) #xfffffffd) (bvor y #x00000001))) (assert (= y #x00000000)) (check-sat)",
+    );
+    let solver = faulty("mishear \"/rewriter.som/h; x; /som/{x; s/bvsmod/bvsrem/g; x}; x\"");
+    let small = sandbox
+        .expect(0, &format!("kqfuzz minimize q.smt2 --solver z3 --solver '{solver}'"))
+        .stdout;
+    let commands = Vec::from_iter(small.lines().filter(|line| line.starts_with('(')));
+    assert!(
+        commands.len() <= 4 && small.contains("rewriter.som") && small.contains("bvsmod"),
+        "{small}"
+    );
+}
+
+#[test]
+fn a_test_that_needs_a_comment_keeps_it() {
+    let sandbox = Sandbox::new();
+    sandbox.write("q.smt2", format!("; needle\n{INTEGERS}"));
+    let small = sandbox.expect(0, "kqfuzz minimize q.smt2 --test 'grep -q needle'").stdout;
+    assert_eq!(small, "; needle\n");
+}

@@ -32,7 +32,7 @@ fn each_mistake_gets_one_message() {
         ("run --out good.kquery/reports", "cannot write to good.kquery/reports"),
         ("run --rules empty.kquery", "holds no rule"),
         ("minimize good.kquery", "nothing to minimise"),
-        ("minimize good.kquery --test false", "does not exit 0 on good.kquery itself"),
+        ("minimize good.kquery --test false", "on good.kquery itself, the test does not exit 0"),
         ("minimize good.kquery --test ./absent", "the test `./absent` does not start"),
         ("minimize good.kquery --test 'grep -q original'", "only in its original spelling"),
         ("minimize good.kquery --test true -o ./good.kquery", "never overwritten"),

@@ -109,19 +109,18 @@ fn a_wrong_status_is_a_finding() {
 }
 
 #[test]
-fn other_theories_and_faults_are_named() {
+fn what_kquery_cannot_state_and_faults_are_named() {
     let sandbox = Sandbox::new();
     for (script, message) in [
-        ("(declare-const n Int)", "`Int` belongs to integer arithmetic"),
-        ("(declare-const f Float32)", "floating point"),
-        ("(declare-fun f (Bool) Bool)", "uninterpreted functions"),
+        ("(declare-const n Int) (assert (> n 0))", "integer arithmetic"),
+        ("(declare-const f Float32) (assert (fp.isNaN f))", "floating point"),
         ("(assert (forall ((p Bool)) p))", "quantifiers"),
         ("(assert (= x #b1))", "(_ BitVec 1)"),
         ("(assert x)", "expected a Bool"),
         ("(pop 1)", "pops more levels"),
     ] {
         sandbox.write("q.smt2", format!("{BYTES}\n{script} (check-sat)"));
-        let errors = sandbox.expect(2, "kqfuzz solve q.smt2").stderr;
+        let errors = sandbox.expect(2, "kqfuzz convert q.smt2 --to kquery").stderr;
         assert!(errors.contains(message) && errors.contains("q.smt2:2:"), "{errors}");
     }
 }

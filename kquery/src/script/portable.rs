@@ -6,11 +6,15 @@ use super::definitions::{definition, grouped, operand};
 use super::{Head, Operator, Piece, Role, Script, Sexp, Sort};
 
 impl Script {
-    /// Each command in plain SMT-LIB 2.6: with no tactic, no solver's own operators, and no bit for a Boolean.
+    /// Each command in plain SMT-LIB 2.6: with no tactic, no solver's own operators, no defined sorts, and no bit for a Boolean.
     pub fn portable_commands(&self) -> Vec<String> {
         let coerced = FxHashSet::from_iter(&self.meaning.coerced);
+        let spells_sorts = !self.meaning.sorts_at.values().any(Sort::is_foreign);
         let spell = |text: Sexp<'_>| {
             text.rewritten(|part| {
+                if let Some(sort) = self.sort_at(part.node).filter(|_| spells_sorts) {
+                    return Some(vec![sort.to_string().into()]);
+                }
                 let plain = self.portable_term(part);
                 let (before, after) =
                     match self.term_at(part.node).map(|term| &self.terms()[term].sort) {
@@ -35,9 +39,12 @@ impl Script {
                 format!("(check-sat-assuming ({}))", list(assumptions))
             }
             ("eval", [_, term, ..]) => format!("(get-value ({}))", spell(*term)),
-            ("declare-const", [_, name, sort]) => format!("(declare-fun {name} () {sort})"),
+            ("define-sort", _) if spells_sorts => String::new(),
+            ("declare-const", [_, name, sort]) => {
+                format!("(declare-fun {name} () {})", spell(*sort))
+            }
             ("define-const", [_, name, sort, body]) => {
-                format!("(define-fun {name} () {sort} {})", spell(*body))
+                format!("(define-fun {name} () {} {})", spell(*sort), spell(*body))
             }
             ("declare-sort", [_, name]) => format!("(declare-sort {name} 0)"),
             (verb @ ("push" | "pop"), [_]) => format!("({verb} 1)"),
@@ -118,11 +125,20 @@ impl Script {
 }
 
 /// `body`, with the operands of `application` bound to their names in a definition.
+///
+/// The names get the application's number, since some solvers mishandle a name that hides another.
 fn on_operands(application: Sexp<'_>, body: &str) -> Vec<Piece> {
-    let bindings =
-        application.items().into_iter().skip(1).enumerate().flat_map(|(position, text)| {
-            let gap = if position == 0 { "" } else { " " };
-            [format!("{gap}({} ", operand(position)).into(), Piece::Node(text.node), ")".into()]
-        });
+    let operands = &application.items()[1..];
+    let own = |name: &str| format!("{name}!{}", application.node.index());
+    let names = FxHashSet::from_iter((0..operands.len()).map(operand));
+    let body = String::from_iter(body.split_inclusive([' ', ')']).map(|part| {
+        let word = part.trim_end_matches([' ', ')']);
+        if names.contains(word) { own(word) + &part[word.len()..] } else { part.into() }
+    }));
+    let bindings = operands.iter().enumerate().flat_map(|(position, text)| {
+        let opening =
+            format!("{}({} ", if position == 0 { "" } else { " " }, own(&operand(position)));
+        [opening.into(), Piece::Node(text.node), ")".into()]
+    });
     ["(let (".into()].into_iter().chain(bindings).chain([format!(") {body})").into()]).collect()
 }

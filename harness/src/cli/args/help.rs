@@ -16,7 +16,7 @@ const EXAMPLES: &str = "\
   kqfuzz accept reports/findings/*
   kqfuzz minimize klee-out-0 --rules examples/wrong.rules -o small.kquery
   kqfuzz minimize examples/overflow.kquery --test 'grep -q UDiv'
-  kqfuzz minimize examples/swap.smt2 --same cvc5 --match unsat
+  kqfuzz minimize examples/swap.smt2 --same 'cvc5 --incremental' --match unsat
   kqfuzz generate --cases 3 --profile arrays --format smt2
   kqfuzz solve examples/airports.b3
   kqfuzz simplify --explain examples/aliasing.kquery

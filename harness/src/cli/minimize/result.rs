@@ -74,6 +74,8 @@ impl Destination {
                 (Some(smt2(queries)), queries.clone(), cells.collect())
             }
             Contents::Script(script) => {
+                let checked = script.with_a_check();
+                let script = checked.as_ref().unwrap_or(script);
                 let (twin, last) = (as_kquery(script), script.checks().len().checked_sub(1));
                 let entries =
                     twin.as_deref().and_then(|twin| kquery::parse(twin).ok()).unwrap_or_default();

@@ -4,16 +4,25 @@ use std::io::Write;
 use std::time::Duration;
 
 use indexmap::IndexSet;
-use kquery::script::{Head, Interpretation, Role, Script, Symbol, Value};
+use kquery::script::{Head, Interpretation, Role, Script, Symbol, Value, spelt};
 
 use crate::cli::Status;
 use crate::input::ScriptItem;
-use crate::oracle::script::{Assessment, assess, conditions, given_values, judge_values};
+use crate::oracle::script::{
+    Assessment, ask_as_query, assess, conditions, given_values, judge_values,
+};
 use crate::progress::say;
 use crate::solver::{Answer, Identity, Transcript, Wording, solve_script};
 
 /// An array with indices of up to so many bits is printed cell by cell, as kleaver does.
 const MOST_BITS_LISTED: u32 = 8;
+
+struct Solution<'a> {
+    is_sat: bool,
+    model: Option<String>,
+    /// Where the replies to the script's other questions are.
+    transcript: &'a Transcript,
+}
 
 /// The first answer that stands is taken. `first` is the number of the script's first query.
 pub fn solve(
@@ -79,12 +88,30 @@ pub fn solve(
     }
 
     for (check, source) in sources.iter().enumerate() {
-        let transcript = source.map(|source| &transcripts[source]);
-        let verdict = transcript
-            .map(|transcript| if transcript.checks[&check].is_sat() { "INVALID" } else { "VALID" });
+        let has_given_up = |transcript: &Transcript| {
+            transcript.checks.get(&check).is_some_and(|response| {
+                matches!(response.answer, Answer::Unknown | Answer::Error(_))
+            })
+        };
+        let solution = match source.map(|source| &transcripts[source]) {
+            Some(transcript) => {
+                let response = &transcript.checks[&check];
+                Some(Solution {
+                    is_sat: response.is_sat(),
+                    model: response.model.clone(),
+                    transcript,
+                })
+            }
+            None if transcripts.iter().all(has_given_up) => solvers
+                .iter()
+                .find_map(|solver| as_query(solver, script, check, limit, &transcripts[0])),
+            None => None,
+        };
+        let verdict =
+            solution.as_ref().map(|solution| if solution.is_sat { "INVALID" } else { "VALID" });
         writeln!(out, "Query {}:\t{}", first + check, verdict.unwrap_or("UNKNOWN"))?;
-        match (transcript, script.checks()[check].caveat) {
-            (Some(transcript), _) => lines(script, check, transcript)
+        match (solution, script.checks()[check].caveat) {
+            (Some(solution), _) => lines(script, check, solution)
                 .iter()
                 .try_for_each(|line| writeln!(out, "\t{line}"))?,
             (None, Some(caveat)) => say(&format!(
@@ -98,6 +125,25 @@ pub fn solve(
         }
     }
     Ok(status)
+}
+
+/// For a check that no solver takes as it is written.
+fn as_query<'a>(
+    solver: &Identity,
+    script: &Script,
+    check: usize,
+    limit: Duration,
+    transcript: &'a Transcript,
+) -> Option<Solution<'a>> {
+    let Ok(model) = ask_as_query(solver, script, check, limit)? else {
+        return Some(Solution { is_sat: false, model: None, transcript });
+    };
+    let definitions = model.iter().map(|((name, operands), value)| {
+        operands.is_empty().then(|| format!("(define-fun {} () ? {value})", spelt(name)))
+    });
+    let model =
+        definitions.collect::<Option<String>>().map(|definitions| format!("({definitions})"));
+    Some(Solution { is_sat: true, model, transcript })
 }
 
 fn problem(script: &Script, check: usize, transcript: &Transcript) -> (Status, Option<String>) {
@@ -133,11 +179,11 @@ fn problem(script: &Script, check: usize, transcript: &Transcript) -> (Status, O
 }
 
 /// The values, then the model, and then the replies to all else from this check to the next.
-fn lines(script: &Script, check: usize, transcript: &Transcript) -> Vec<String> {
-    let model = transcript.checks[&check].model.as_deref().and_then(Interpretation::read);
+fn lines(script: &Script, check: usize, solution: Solution<'_>) -> Vec<String> {
+    let Solution { is_sat, model, transcript } = solution;
+    let model = model.as_deref().and_then(Interpretation::read);
     let (mut values, mut wants_model) = (Vec::new(), false);
-    for (position, request) in script.requests(check).filter(|_| transcript.checks[&check].is_sat())
-    {
+    for (position, request) in script.requests(check).filter(|_| is_sat) {
         wants_model |= request.role == Role::Model;
         let (Role::Values(terms), given) =
             (&request.role, given_values(script, position, transcript))

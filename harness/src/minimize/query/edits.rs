@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use kqfuzz_generators::{Case, sample_inputs};
-use kquery::{Array, Bv, Dag, Evaluation, Id, Inputs, Op, Parts, Query, Term};
+use kquery::{Bv, Dag, Evaluation, Id, Inputs, Op, Parts, Query, Term};
 
+use super::cases::{reshaped, with_inputs_read};
 use super::size::is_variable;
 use super::{widths, window};
 
@@ -139,25 +140,6 @@ fn keep_read_values(query: &Query, evaluation: &Evaluation<'_>, inputs: &mut Inp
         {
             inputs.set(array.name(), index, evaluation.value(id).unsigned());
         }
-    }
-}
-
-/// Whether the query says nothing, and at most asks for values.
-pub fn is_about_values(query: &Query) -> bool {
-    query.parts().constraints.is_empty() && query.dag().value(query.parts().goal).is_some()
-}
-
-/// The case, with only the cells that its query reads.
-pub fn with_inputs_read(query: Query, inputs: &Inputs) -> Case {
-    let inputs = query.evaluate(inputs).inputs().clone();
-    Case::new(query, inputs)
-}
-
-/// An array like `array`, with `length` cells of its contents. Without any it is symbolic.
-pub fn reshaped(array: &Array, name: &str, domain: u32, range: u32, length: usize) -> Array {
-    match &array.contents()[..length] {
-        [] => Array::symbolic(name, domain, range, array.size().min(1)),
-        contents => Array::constant(name, domain, range, contents),
     }
 }
 

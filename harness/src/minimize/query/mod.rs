@@ -1,5 +1,6 @@
 //! How a KQuery case shrinks.
 
+mod cases;
 mod edits;
 mod passes;
 mod size;

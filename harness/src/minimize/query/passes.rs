@@ -5,7 +5,8 @@ use std::ops::Range;
 use kqfuzz_generators::Case;
 use kquery::{Array, Bv, Id, Op, Query, Shape, Term};
 
-use super::edits::{Edit, is_about_values};
+use super::cases::is_about_values;
+use super::edits::Edit;
 use super::size::{Size, is_variable};
 use super::{widths, window};
 use crate::minimize::search::{Pass, partitions};

@@ -3,7 +3,7 @@
 use kqfuzz_generators::Case;
 use kquery::{Array, Dag, Evaluation, Id, Inputs, Op, Query, Term};
 
-use super::edits::with_inputs_read;
+use super::cases::with_inputs_read;
 use super::size::is_variable;
 
 /// `case`, with the constants of its equations made to fit its input again if they did `before`,

@@ -6,7 +6,7 @@ use kqfuzz_generators::Case;
 use kquery::{Bv, Dag, Id, Inputs, Op, Query, Shape, Term};
 use num_bigint::BigUint;
 
-use super::edits::{reshaped, with_inputs_read};
+use super::cases::{reshaped, with_inputs_read};
 use super::size::is_variable;
 use crate::minimize::values::narrowed;
 

@@ -8,7 +8,7 @@ use std::ops::Range;
 use kqfuzz_generators::Case;
 use kquery::{Bv, Dag, Evaluation, Id, Op, Parts, Query, Term};
 
-use super::edits::{is_about_values, with_inputs_read};
+use super::cases::{is_about_values, with_inputs_read};
 
 /// How many levels of operands come with a window's terms, so that a pattern across its edge stays whole.
 const MARGIN: u8 = 2;

@@ -1,27 +1,22 @@
 //! The ways to change a script.
 
-use std::ops::Range;
 use std::sync::Arc;
 
-use kquery::script::{Evaluation, Node, Piece, Role, Script, Sexp, TermId};
+use kquery::script::{Evaluation, Model, Node, Piece, Role, Script, Sexp, TermId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::size::parts;
-use super::widths::Narrowing;
-use super::window;
 use crate::oracle::script::{ScriptCase, or_zero};
+
+type Rewrite = dyn FnOnce(&ScriptCase) -> Option<(String, Model)>;
 
 pub enum Edit {
     /// Puts these pieces in these places. No pieces drop what is there.
     Replace(Vec<(Node, Vec<Piece>)>),
     /// Puts new constants, with the same values, for the terms in these places.
     Variables(Vec<Node>),
-    Narrow(Narrowing),
-    /// Leaves only a stretch of the terms, on the case's input or on a sample.
-    Window {
-        stretch: Range<usize>,
-        sample: Option<u64>,
-    },
+    /// Gives a whole new text, with its input.
+    Rewrite(Box<Rewrite>),
 }
 
 impl Edit {
@@ -40,8 +35,7 @@ impl Edit {
                 (replaced(&case.script, replacements), case.model.clone())
             }
             Edit::Variables(nodes) => return with_variables(case, &nodes),
-            Edit::Narrow(narrowing) => narrowing.apply(case),
-            Edit::Window { stretch, sample } => window::cut(case, stretch, sample)?,
+            Edit::Rewrite(rewrite) => rewrite(case)?,
         };
         Some(ScriptCase { script: Arc::new(Script::read(text)), model })
     }

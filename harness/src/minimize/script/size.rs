@@ -23,6 +23,7 @@ impl Size {
         for part in parts(script) {
             binders.extend(script.binder(part.node));
             size.bytes += part.word().len().max(1);
+            size.digits += part.word().parse::<u64>().map_or(0, |numeral| weight(&numeral.into()));
             size.total_width +=
                 u64::from(script.sort_at(part.node).and_then(Sort::width).unwrap_or(0));
             if let Some(Head::Literal(value)) =

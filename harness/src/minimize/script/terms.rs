@@ -40,6 +40,11 @@ impl<'a> Place<'a> {
         self.text.is_list() && Value::literal(self.text).is_none()
     }
 
+    fn is_literal(self) -> bool {
+        Value::literal(self.text).is_some()
+            || self.text.word().starts_with(|c: char| c.is_ascii_digit())
+    }
+
     fn operands(self, script: &'a Script) -> Vec<Self> {
         let is_constant_array = self.text.item(0).is_some_and(|head| head.verb() == "as");
         let items = self
@@ -312,9 +317,15 @@ pub fn replace_symbols(case: &ScriptCase) -> Vec<Edit> {
             .enumerate()
             .filter(|(other, places)| *other < position && places[0].sort == group[0].sort);
         let names = others.map(|(_, places)| places[0].text.to_string());
+        // In another theory we have no values, and the script's own are the best guess.
+        let is_guess = |place: &Place<'_>| {
+            place.sort.is_foreign() && place.fits(group[0]) && place.is_literal()
+        };
+        let guesses = places(script).filter(is_guess).map(|place| place.text.to_string());
         edits.extend(
             names
                 .chain(constants(group[0].sort))
+                .chain(guesses)
                 .map(|text| Edit::put(nodes(group), &[text.into()])),
         );
     }
@@ -322,13 +333,9 @@ pub fn replace_symbols(case: &ScriptCase) -> Vec<Edit> {
 }
 
 pub fn shrink_literals(script: &Script) -> Vec<Edit> {
-    let is_literal = |place: &Place<'_>| {
-        Value::literal(place.text).is_some()
-            || !place.text.is_list() && place.text.word().starts_with(|c: char| c.is_ascii_digit())
-    };
     let mut groups = BTreeMap::<String, Vec<Place<'_>>>::new();
     places(script)
-        .filter(is_literal)
+        .filter(|place| place.is_literal())
         .for_each(|place| groups.entry(place.text.to_string()).or_default().push(place));
     let edits = groups.values().flat_map(|group| {
         constants(group[0].sort).into_iter().map(|text| Edit::put(nodes(group), &[text.into()]))

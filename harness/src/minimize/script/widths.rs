@@ -11,7 +11,7 @@ use crate::minimize::values::narrowed;
 use crate::oracle::script::ScriptCase;
 
 #[derive(Clone, Copy)]
-pub enum Narrowing {
+enum Narrowing {
     /// Every width becomes at most this.
     AtMost(u32),
     /// Every width is divided by this, so that concatenations still add up.
@@ -39,7 +39,12 @@ pub fn narrowings(script: &Script) -> Vec<Edit> {
     });
     let all_at_once =
         [Narrowing::AtMost(1), Narrowing::AtMost(2), Narrowing::Divided(4), Narrowing::Divided(2)];
-    let mut edits = Vec::from_iter(all_at_once.into_iter().chain(one_by_one).map(Edit::Narrow));
+    let mut edits = Vec::from_iter(
+        all_at_once
+            .into_iter()
+            .chain(one_by_one)
+            .map(|narrowing| Edit::Rewrite(Box::new(move |case| Some(narrowing.apply(case))))),
+    );
 
     // `Bool` is the shortest sort, where all that is done with one allows it.
     let is_scalar = |sort: &&Sort| !matches!(sort, Sort::Bool | Sort::Array(_) | Sort::Unknown);
@@ -60,7 +65,7 @@ pub fn narrowings(script: &Script) -> Vec<Edit> {
 }
 
 impl Narrowing {
-    pub fn apply(self, ScriptCase { script, model }: &ScriptCase) -> (String, Model) {
+    fn apply(self, ScriptCase { script, model }: &ScriptCase) -> (String, Model) {
         let text = script.rewritten(|part| match Value::literal(part).and_then(Result::ok) {
             Some(bits) => (self.width(bits.width()) != bits.width())
                 .then(|| vec![self.value(&Value::Bits(bits)).to_string().into()]),

@@ -40,7 +40,8 @@ pub fn windows(case: &ScriptCase) -> Vec<Edit> {
             coarsest
                 .iter()
                 .flatten()
-                .map(move |stretch| Edit::Window { stretch: stretch.clone(), sample })
+                .cloned()
+                .map(move |stretch| Edit::Rewrite(Box::new(move |case| cut(case, stretch, sample))))
         })
         .collect()
 }
@@ -67,7 +68,7 @@ fn subjects(script: &Script) -> Vec<TermId> {
 }
 
 /// A script that says what values these of the `subjects` have on the input. It is as satisfiable as the case.
-pub fn cut(case: &ScriptCase, stretch: Range<usize>, seed: Option<u64>) -> Option<(String, Model)> {
+fn cut(case: &ScriptCase, stretch: Range<usize>, seed: Option<u64>) -> Option<(String, Model)> {
     let (script, roots) = (&*case.script, conditions(&case.script, 0));
     let evaluation = seed
         .map_or_else(|| evaluate(case, roots.clone()), |seed| sample(script, &roots, 6 * seed + 5));

@@ -17,15 +17,15 @@ pub fn linked() -> &'static [Identity] {
     &LINKED
 }
 
-/// What a linked solver says of the check as KQuery states it: `Err` with its name for `unsat`, or a confirmed model.
-/// That spells out equal and constant arrays, which one of them lacks and the other has been wrong about.
+/// What `solver` says of the check as KQuery states it: `Err` with its name for `unsat`, or a confirmed model.
+/// That spells out equal and constant arrays, which Bitwuzla lacks and Z3 has been wrong about.
 pub fn ask_as_query(
+    solver: &Identity,
     script: &Script,
     check: usize,
     limit: Duration,
 ) -> Option<Result<Model, String>> {
-    let (mut lowering, solver, roots) =
-        (Lowering::default(), linked().first()?, conditions(script, check));
+    let (mut lowering, roots) = (Lowering::default(), conditions(script, check));
     let query = lowering.entry(script, check).ok()?.query;
     match Solver::new(solver.clone()).answer(&query, limit) {
         Answer::Valid => {

@@ -14,6 +14,6 @@ mod witness;
 pub use self::examine::{examine, reproduce};
 pub use self::failure::{ScriptCase, ScriptFailure};
 pub use self::health::is_easy_at;
-pub use self::helpers::find_model;
+pub use self::helpers::{ask_as_query, find_model};
 pub use self::models::{Assessment, assess, given_values, judge_values, model_lines};
 pub use self::witness::{Truth, conditions, or_zero, sample, search};

@@ -9,7 +9,7 @@ use kquery::Verdict;
 use kquery::script::{Model, Script};
 
 use super::failure::ScriptFailure;
-use super::helpers::ask_as_query;
+use super::helpers::{ask_as_query, linked};
 use super::models::{Assessment, assess, judge_values};
 use super::opinion::{Opinion, testimonies};
 use super::witness::{Truth, search};
@@ -62,7 +62,10 @@ impl<'a> Hearing<'a> {
     }
 
     pub fn hear_as_query(&mut self, limit: Duration) {
-        match ask_as_query(self.script, self.check, limit) {
+        match linked()
+            .first()
+            .and_then(|solver| ask_as_query(solver, self.script, self.check, limit))
+        {
             Some(Ok(model)) => self.truth = Truth::Satisfied(model),
             Some(Err(denier)) => self.second_opinion = Some(denier),
             None => {}

@@ -28,6 +28,10 @@ pub struct Dialogue<'a> {
     limit: Duration,
     /// How often a process has been killed from outside.
     kills: usize,
+    /// What was wanted of the latest check.
+    latest_wish: Wish,
+    /// Whether each section gets a new process in place of a `reset`.
+    shuns_reset: bool,
     transcript: Transcript,
 }
 
@@ -61,8 +65,16 @@ impl<'a> Dialogue<'a> {
             true => Channel::Pipe,
             false => Channel::Unmarked,
         };
-        let mut dialogue =
-            Self { identity, plan, channel, limit, kills: 0, transcript: Transcript::default() };
+        let mut dialogue = Self {
+            identity,
+            plan,
+            channel,
+            limit,
+            kills: 0,
+            latest_wish: Wish::Nothing,
+            shuns_reset: false,
+            transcript: Transcript::default(),
+        };
         while let steps @ [_, ..] = &dialogue.plan.steps(channel)[..]
             && !interrupt::is_requested()
         {
@@ -112,7 +124,7 @@ impl<'a> Dialogue<'a> {
             );
             let heard = reply.map_err(|silence| (silence, process.take_output()));
             self.note_complaint(step.position, &heard, &process.take_stderr());
-            if !self.take(step, heard, started.elapsed()) {
+            if self.starts_over(step, &heard) || !self.take(step, heard, started.elapsed()) {
                 return;
             }
         }
@@ -128,6 +140,20 @@ impl<'a> Dialogue<'a> {
                 .mishaps
                 .push((self.plan.next - 1, self.response(Answer::Crashed(crash), Duration::ZERO)));
         }
+    }
+
+    /// Bitwuzla 0.8.0 dies of any `get-model` after a `reset`. That is no fault of a script that asks for none.
+    fn starts_over(&mut self, step: &Step, heard: &Heard) -> bool {
+        let (Kind::Model(check), Err((Silence::Died(_), _))) = (step.kind, heard) else {
+            return false;
+        };
+        let was_reset =
+            !self.shuns_reset && self.transcript.input(self.moment()).contains("(reset)\n");
+        if was_reset {
+            (self.plan.next, self.plan.wishes[check]) = (step.position, self.latest_wish);
+            self.shuns_reset = true;
+        }
+        was_reset
     }
 
     /// Records what was heard at `step`. Returns whether the process can go on.
@@ -172,7 +198,7 @@ impl<'a> Dialogue<'a> {
             // A new process is as good as a reset.
             (Kind::Reset, _, refusal) => {
                 self.pass(step);
-                return refusal.is_none();
+                return refusal.is_none() && !self.shuns_reset;
             }
             (Kind::Optional | Kind::Model(_), _, Some(refusal)) => {
                 self.plan.left_out.extend((step.kind == Kind::Optional).then_some(step.position));
@@ -298,7 +324,7 @@ impl<'a> Dialogue<'a> {
     fn pass(&mut self, step: &Step) {
         self.plan.next = self.plan.next.max(step.position + 1);
         if let Kind::Check(check) = step.kind {
-            self.plan.wishes[check] = Wish::Nothing;
+            self.latest_wish = std::mem::replace(&mut self.plan.wishes[check], Wish::Nothing);
         }
     }
 

@@ -43,7 +43,7 @@ impl<'a> Reader<'a> {
             ("_", &[_, kind, name]) if kind.word() == "as-array" && self.is_model => {
                 self.named(call, name)
             }
-            ("_", &[_, name, ref indices @ ..]) => match Operator::from_name(name.word()) {
+            ("_", &[_, name, ref indices @ ..]) => match Operator::from_name(name.name()) {
                 Some(operator) => {
                     let indices = indices
                         .iter()
@@ -102,12 +102,17 @@ impl<'a> Reader<'a> {
                     .tabulate(parameters[0], body)
                     .ok_or_else(|| name.error("this is no table"))
             }
+            // Boolector writes an array as a function of its index.
+            (None, Definition::Defined(_)) if domain.len() == 1 && call.args.is_empty() => {
+                Ok(self.strange(call, name))
+            }
             // Higher-order logic passes functions around, and Z3 applies arrays.
             _ if !self.scope.is_our_logic
-                && (range.is_foreign() && domain.is_empty() || call.args.len() < domain.len()) =>
+                && (range.is_foreign() && domain.is_empty()
+                    || call.args.len() < domain.len()
+                    || domain.iter().any(Sort::is_foreign)) =>
             {
-                self.meaning.strange_words += 1;
-                Ok(self.meaning.terms.add(Head::Foreign(name.node), call.args, Sort::Unknown))
+                Ok(self.strange(call, name))
             }
             _ if domain.is_empty() => {
                 Err(name.error(format!("{} takes no operands", quoted(word))))
@@ -161,11 +166,16 @@ impl<'a> Reader<'a> {
                 .is_some_and(|sort| matches!(sort, Sort::Foreign(_) | Sort::Unknown))
                 && !operator.is_variadic() =>
             {
-                self.meaning.strange_words += 1;
-                Ok(self.meaning.terms.add(Head::Foreign(name.node), call.args, Sort::Unknown))
+                Ok(self.strange(call, name))
             }
             None => Err(self.mismatch(call, name)),
         }
+    }
+
+    /// A use of a known word that only the solver can make sense of.
+    fn strange(&mut self, call: Call<'a, '_>, name: Sexp<'a>) -> TermId {
+        self.meaning.strange_words += 1;
+        self.meaning.terms.add(Head::Foreign(name.node), call.args, Sort::Unknown)
     }
 
     /// A word that may be of another theory is passed on. One that looks like a slip is a fault.
