@@ -4,7 +4,7 @@
 //! Without `ddsmt` on the `PATH`, that is skipped.
 
 mod hay;
-#[path = "../reducers.rs"]
+#[path = "../reducers/mod.rs"]
 mod reducers;
 #[path = "../../tests/bugs/releases.rs"]
 mod releases;

@@ -6,7 +6,7 @@
 mod expression;
 mod fault;
 mod haystack;
-#[path = "../reducers.rs"]
+#[path = "../reducers/mod.rs"]
 mod reducers;
 
 use std::fs;

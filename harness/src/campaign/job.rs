@@ -141,8 +141,8 @@ fn examine_script(
             &mut solvers.panel(),
             tally,
         );
-        let is_news = |suspect| {
-            suspect == None
+        let is_news = |suspect: Option<usize>| {
+            suspect.is_none()
                 || found.iter().all(|failure| {
                     (failure.symptom.suspect, section(failure.position))
                         != (suspect, section(check.command))

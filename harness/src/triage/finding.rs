@@ -7,7 +7,7 @@ use sha2::{Digest, Sha256};
 
 use super::pattern::Pattern;
 use crate::oracle::{Check, Kind, Story, Subjects};
-use crate::solver::{Mode, NO_MODEL, Spec};
+use crate::solver::{Complaint, Mode, NO_MODEL, Spec, Subject};
 
 /// The version of `finding.json`, `summary.json` and `campaign.json`.
 pub const FORMAT: u32 = 1;
@@ -127,6 +127,11 @@ impl Finding {
         self.located |= names_a_rule
             || self.check == Check::Lowering
             || self.kind == Kind::Crash && self.suspect.is_none();
+        let quoted =
+            Complaint::find(&self.story.evidence).filter(|quoted| quoted.subject == Subject::Place);
+        if let Some(quoted) = quoted.filter(|_| self.kind == Kind::Crash && !self.located) {
+            (self.signature, self.located) = (quoted.signature, true);
+        }
     }
 
     /// The file of its minimal case, in the language that it was found in.

@@ -106,8 +106,10 @@ fn two_reports_of_a_sanitizer_are_two_findings_however_often_they_come() {
         address_error("bvudiv", "div.cpp:10") + &address_error("bvashr", "shift.cpp:20"),
     );
     sandbox.write("solver.sh", format!("exec 3> >($Z3 -in); while IFS= read -r line; do case $line in {arms} esac; echo \"$line\" >&3; done"));
-    sandbox
-        .expect(1, "kqfuzz run --profile swarm --seed 1 --cases 30 --solver 'smt2:bash solver.sh'");
+    sandbox.expect(
+        1,
+        "kqfuzz run --profile swarm --seed 1 --cases 120 --solver 'smt2:bash solver.sh'",
+    );
     let findings = sandbox.summary()["findings"].as_array().unwrap().clone();
     assert!(
         findings.len() == 2 && findings.iter().all(|finding| finding["count"].as_u64() > Some(1)),
@@ -118,13 +120,13 @@ fn two_reports_of_a_sanitizer_are_two_findings_however_often_they_come() {
 #[test]
 fn a_crash_in_proving_the_simplifier_right_is_not_dropped() {
     let sandbox = Sandbox::new();
-    sandbox.write("shift.rules", "double: (Add x x) => (Shl x 1)");
     sandbox.write(
         "q.kquery",
         "array a[4] : w32 -> w8 = symbolic (query [] (Ult (Add w32 X:(ReadLSB w32 0 a) X) 77))",
     );
-    let solver = crate::faulty("crash bvshl");
+    // Only the simplified query has a product.
+    let solver = crate::faulty("crash bvmul");
     sandbox.expect(0, &format!("kqfuzz solve q.kquery --solver '{solver}'"));
-    sandbox.expect(1, &format!("kqfuzz check q.kquery --rules shift.rules --solver '{solver}'"));
+    sandbox.expect(1, &format!("kqfuzz check q.kquery --solver '{solver}'"));
     assert_eq!(sandbox.summary()["findings"][0]["kind"], "crash");
 }

@@ -3,7 +3,8 @@
 use crate::{Sandbox, faulty};
 
 const SOLVER: &str = "--solver 'smt2:bash solver.sh'";
-const CAMPAIGN: &str = "kqfuzz run --profile arithmetic --seed 1 --cases 700 --max-findings 1";
+/// This seed sets `rewriter.som` in its second hundred of cases.
+const CAMPAIGN: &str = "kqfuzz run --profile swarm --seed 3 --cases 200 --max-findings 1";
 
 impl Sandbox {
     /// Makes `solver.sh` a Z3 that mishears in this way.
@@ -115,7 +116,8 @@ fn a_merged_case_is_kept_and_can_be_split_off() {
             sandbox.expect(0, "cat reports/findings/*/{.,duplicates/1}/minimal.kquery").stdout;
         assert!(cases.contains("URem") && cases.contains("AShr"), "{cases}");
     }
-    assert!(sandbox.expect(1, "kqfuzz replay reports/findings").stderr.contains("2 failing"));
+    let half_fixed = "sed -i 's/.bvurem. | //' solver.sh; kqfuzz replay reports/findings";
+    assert!(sandbox.expect(1, half_fixed).stdout.contains("its own case passes, but duplicates/1"));
     sandbox.expect(0, "kqfuzz accept reports/findings/* reports/findings/*/duplicates/1");
     assert_eq!(sandbox.expect(0, "ls reports/known").stdout.lines().count(), 2);
 }

@@ -13,8 +13,7 @@ const TUPLES: usize = 40;
 /// Lists of values, each of one sort.
 fn sorts() -> Vec<Vec<String>> {
     let bits = |width: u32| {
-        let (top, numbers) =
-            (1u128 << (width - 1), [0, 1, 2, 3, width.into(), 0x5a5a_5a5a_5a5a_5a5a_5]);
+        let (top, numbers) = (1u128 << (width - 1), [0, 1, 2, 3, width.into(), u128::MAX / 7]);
         let numbers = numbers.into_iter().chain([top - 1, top, top + 1, 2 * top - 1, 2 * top - 2]);
         Vec::from_iter(numbers.map(|number| format!("(_ bv{} {width})", number % (2 * top))))
     };

@@ -28,7 +28,8 @@ fn each_sample_gets_its_verdict_from_its_own_solver_and_from_ours() {
             sandbox.expect(0, &format!("kqfuzz check q.smt2 {solvers}"));
             assert_eq!(sandbox.summary()["cases"], 1, "{path:?}");
         }
-        let commands = text.lines().filter(|line| line.starts_with('('));
+        let commands =
+            text.lines().take_while(|&line| line != "(exit)").filter(|line| line.starts_with('('));
         let printed = sandbox.expect(0, "kqfuzz convert q.smt2 --to smt2").stdout;
         let words = |text: &str| Vec::from_iter(text.split_whitespace()).join(" ");
         assert!(
@@ -127,7 +128,7 @@ fn a_bare_disagreement_in_another_theory_blames_nobody() {
     );
     let unjudged =
         sandbox.expect(0, "kqfuzz check q.smt2 --solver z3 --solver 'smt2:cvc5 --incremental'");
-    assert!(unjudged.stderr.contains("integer arithmetic"), "{unjudged:?}");
+    assert!(unjudged.stderr.contains("the model of z3 is not judged"), "{unjudged:?}");
     let liar = faulty("misspeak s/^sat/unsat/");
     sandbox.expect(1, &format!("kqfuzz check q.smt2 --solver z3 --solver '{liar}'"));
     assert!(sandbox.summary()["findings"][0]["blamed"].is_null());
@@ -160,5 +161,6 @@ fn a_model_that_only_we_ask_for_does_not_crash_a_solver_after_a_reset() {
     sandbox.write("q.smt2", ["p", "q", "r"].map(section).join("(reset)"));
     sandbox.expect(0, "kqfuzz check q.smt2 --solver bitwuzla");
     assert_eq!(sandbox.summary()["oracles"]["model"]["compared"], 3);
-    sandbox.expect(1, "echo '(get-model)' >>q.smt2; kqfuzz check q.smt2 --solver bitwuzla");
+    sandbox.write("q.smt2", section("p") + "(get-model) (reset)" + &section("q") + "(get-model)");
+    sandbox.expect(1, "kqfuzz check q.smt2 --solver bitwuzla");
 }

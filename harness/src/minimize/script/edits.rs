@@ -1,5 +1,6 @@
 //! The ways to change a script.
 
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use kquery::script::{Evaluation, Model, Node, Piece, Role, Script, Sexp, TermId};
@@ -67,7 +68,7 @@ fn with_variables(case: &ScriptCase, nodes: &[Node]) -> Option<ScriptCase> {
     let mut replacements = FxHashMap::<Node, Vec<Piece>>::default();
     for &node in nodes {
         let term = script.term_at(node)?;
-        if !variables.contains_key(&term) {
+        if let Entry::Vacant(variable) = variables.entry(term) {
             let (name, commands) = (names.next()?, script.commands());
             // A later scope may use it too, so it is declared before the section's first.
             let user = commands.partition_point(|command| command.node < node);
@@ -87,7 +88,7 @@ fn with_variables(case: &ScriptCase, nodes: &[Node]) -> Option<ScriptCase> {
                     .value(term)
                     .map(|value| ((name.as_str().into(), Vec::new()), value.clone())),
             );
-            variables.insert(term, name);
+            variable.insert(name);
         }
         replacements.insert(node, vec![variables[&term].clone().into()]);
     }

@@ -69,7 +69,8 @@ fn operands(script: &Script, relation: Node, evaluation: &Evaluation) -> String 
     let sides = script.at(relation).items().into_iter().skip(1).take(3);
     let shown = sides.filter(|&side| Value::literal(side).is_none()).filter_map(|side| {
         let value = evaluation.value(script.term_at(side.node)?)?.to_string();
-        (value.len() < 1000).then(|| format!("\n  {} is {value}", side.brief()))
+        (value.len() < 1000 && value != side.to_string())
+            .then(|| format!("\n  {} is {value}", side.brief()))
     });
     shown.collect()
 }

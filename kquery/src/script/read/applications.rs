@@ -154,6 +154,10 @@ impl<'a> Reader<'a> {
         {
             return Err(call.text.error(limits::too_expansive()));
         }
+        // No standard has this, and Z3 does not take it for the operand itself.
+        if (operator, call.args.len()) == (Operator::Xnor, 1) {
+            return Ok(self.strange(call, name));
+        }
         let sorts = self.sorts_of(call);
         let signature =
             operator.signature(indices, &sorts).map_err(|message| call.text.error(message))?;

@@ -11,13 +11,13 @@ use anyhow::Context;
 const DDSMT_SECONDS: &str = "240";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Reducer {
+pub enum Reducer {
     Kqfuzz,
     Ddsmt,
 }
 
 /// If this process is a reducer's test, its status. `shows` gets the fault's name and the candidate.
-pub(crate) fn serve_test(
+pub fn serve_test(
     shows: fn(&str, &str) -> anyhow::Result<bool>,
 ) -> anyhow::Result<Option<ExitCode>> {
     let args: Vec<String> = std::env::args().skip(1).collect();
@@ -30,7 +30,7 @@ pub(crate) fn serve_test(
 }
 
 /// What a solver prints on `input`, within five seconds.
-pub(crate) fn output(command: &[impl AsRef<OsStr>], input: &str) -> anyhow::Result<Output> {
+pub fn output(command: &[impl AsRef<OsStr>], input: &str) -> anyhow::Result<Output> {
     let mut solver = Command::new("timeout");
     solver
         .arg("5")
@@ -45,7 +45,7 @@ pub(crate) fn output(command: &[impl AsRef<OsStr>], input: &str) -> anyhow::Resu
 }
 
 impl Reducer {
-    pub(crate) fn has_peer() -> bool {
+    pub fn has_peer() -> bool {
         let has_peer = Command::new("ddsmt").arg("--version").output().is_ok();
         if !has_peer {
             println!("skipped: ddsmt, which is not on the PATH");
@@ -54,7 +54,7 @@ impl Reducer {
     }
 
     /// The number of test calls, and the result.
-    pub(crate) fn run(self, name: &str, script: &str) -> anyhow::Result<(usize, String)> {
+    pub fn run(self, name: &str, script: &str) -> anyhow::Result<(usize, String)> {
         let folder = tempfile::tempdir()?;
         let [input, output, tally] =
             ["in.smt2", "out.smt2", "tally"].map(|name| folder.path().join(name));
