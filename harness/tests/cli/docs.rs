@@ -30,7 +30,7 @@ fn furnished() -> Sandbox {
     sandbox.write("still-fails.sh", "#!/bin/sh\ngrep -q bvudiv \"$1\"");
     sandbox.expect(
         1,
-        "chmod +x my-solver still-fails.sh; ln -s $EXAMPLES; kqfuzz convert log.kquery --to smt2 >big.smt2
+        "chmod +x my-solver still-fails.sh; ln -s $EXAMPLES $EXAMPLES/../harness .; kqfuzz convert log.kquery --to smt2 >big.smt2
          mkdir klee-out-0; cp log.kquery klee-out-0/all-queries.kquery
          kqfuzz check log.kquery --rules examples/wrong.rules; cp -r reports/findings reports/known; exit 1",
     );

@@ -4,7 +4,7 @@ use crate::{Sandbox, faulty};
 
 const SOLVER: &str = "--solver 'smt2:bash solver.sh'";
 /// This seed sets `rewriter.som` in its second hundred of cases.
-const CAMPAIGN: &str = "kqfuzz run --profile swarm --seed 3 --cases 200 --max-findings 1";
+const CAMPAIGN: &str = "kqfuzz run --profile corpus --corpus q.kquery --seed 3 --cases 200";
 
 impl Sandbox {
     /// Makes `solver.sh` a Z3 that mishears in this way.
@@ -15,8 +15,9 @@ impl Sandbox {
         );
     }
 
-    fn plant_behind_an_option(&self, mishearing: &str) {
-        self.plant(&format!("/rewriter.som/h; x; /som/{{x; {mishearing}; x}}; x"));
+    /// With `rewriter.som`, whatever has one of these operators is `unsat`.
+    fn plant_behind_an_option(&self, operators: &str) {
+        self.plant(&format!("/rewriter.som/h; x; /som/{{x; /{operators}/s/$/ (assert false)/; x}}; x"));
     }
 
     fn findings(&self) -> Vec<serde_json::Value> {
@@ -26,12 +27,12 @@ impl Sandbox {
 
 /// With the wrong `AShr` accepted, and the wrong `UDiv` added.
 fn two_faults_behind_one_option(command: &str, sandbox: &Sandbox) {
-    sandbox.plant_behind_an_option("s/bvashr/bvlshr/g");
+    sandbox.plant_behind_an_option("bvashr");
     sandbox.expect(1, &format!("{command} {SOLVER}"));
-    sandbox.expect(0, "kqfuzz accept reports/findings/* && ls reports/known >first");
+    sandbox.expect(0, "kqfuzz accept reports/findings/*");
     sandbox.expect(0, &format!("{command} {SOLVER}"));
 
-    sandbox.plant_behind_an_option("s/bvashr/bvlshr/g; s/bvudiv/bvurem/g");
+    sandbox.plant_behind_an_option(r"bvashr\|bvudiv");
     let output = sandbox.expect(1, &format!("{command} {SOLVER}")).stdout.to_lowercase();
     assert!(
         output.lines().any(|line| line.starts_with("new: ") && line.contains("udiv")),
@@ -52,7 +53,9 @@ fn two_faults_behind_one_option(command: &str, sandbox: &Sandbox) {
 
 #[test]
 fn a_known_fault_behind_an_option_hides_no_other_in_a_campaign() {
-    two_faults_behind_one_option(CAMPAIGN, &Sandbox::new());
+    let sandbox = Sandbox::new();
+    sandbox.write("q.kquery", query("(AShr Y X)") + &query("(UDiv Y X)"));
+    two_faults_behind_one_option(CAMPAIGN, &sandbox);
 }
 
 #[test]

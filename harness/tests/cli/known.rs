@@ -105,7 +105,7 @@ fn a_night_that_the_first_release_stored_replays_resumes_merges_and_is_known() {
 
     sandbox.expect(1, "kqfuzz report old reports --out merged");
     assert_eq!(sandbox.outcome("merged").2.len(), 2);
-    let again = "kqfuzz run --profile swarm --seed 2 --cases 12 --solver 'smt2:bash solver.sh'";
+    let again = "kqfuzz run --profile swarm --seed 1 --cases 16 --solver 'smt2:bash solver.sh'";
     assert!(
         sandbox
             .expect(0, &format!("{again} --known old/findings --out new"))

@@ -278,6 +278,14 @@ impl<'a> Dialogue<'a> {
         match (self.plan.wording, step.kind) {
             // It may take only one check.
             (_, Kind::Check(_)) if has_checked => {}
+            // The only option left is ours, so it is one that cannot be asked for models.
+            (Wording::Plain, _)
+                if refusal.contains("set-option") && self.plan.wishes.contains(&Wish::Model) =>
+            {
+                let wanted = self.plan.wishes.iter_mut().filter(|wish| **wish == Wish::Model);
+                wanted.for_each(|wish| *wish = Wish::Verdict);
+                self.plan.wording = Wording::AsWritten;
+            }
             (Wording::Plain, Kind::Check(check)) => {
                 self.transcript
                     .checks
