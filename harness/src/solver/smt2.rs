@@ -136,8 +136,14 @@ fn check(
             tolerated -= usize::from(is_tolerated);
             (replies::is_refusal(&response) && !is_tolerated).then_some(Answer::Error(response))
         })
-    })?;
-    Ok((answer, asides))
+    });
+    // A solver that reads a file ends at the first command that it will not have.
+    if let (Err(Silence::Died(crash)), Some(_)) = (&answer, process.file())
+        && let Some(refusal) = crash.refusal(&(asides.join("\n") + &process.take_output()))
+    {
+        return Ok((Answer::Error(refusal), asides));
+    }
+    Ok((answer?, asides))
 }
 
 /// What one process is sent for `queries`, up to the last `check-sat`.

@@ -17,7 +17,9 @@ impl Sandbox {
 
     /// With `rewriter.som`, whatever has one of these operators is `unsat`.
     fn plant_behind_an_option(&self, operators: &str) {
-        self.plant(&format!("/rewriter.som/h; x; /som/{{x; /{operators}/s/$/ (assert false)/; x}}; x"));
+        self.plant(&format!(
+            "/rewriter.som/h; x; /som/{{x; /{operators}/s/$/ (assert false)/; x}}; x"
+        ));
     }
 
     fn findings(&self) -> Vec<serde_json::Value> {

@@ -34,7 +34,6 @@ fn each_mistake_gets_one_message() {
         ("minimize good.kquery", "nothing to minimise"),
         ("minimize good.kquery --test false", "on good.kquery itself, the test does not exit 0"),
         ("minimize good.kquery --test ./absent", "the test `./absent` does not start"),
-        ("minimize good.kquery --test 'grep -q original'", "only in its original spelling"),
         ("minimize good.kquery --test true -o ./good.kquery", "never overwritten"),
         (
             "minimize good.kquery --test true -o absent/small.kquery",

@@ -82,6 +82,10 @@ impl ScriptFailure {
                 })
             }));
         }
+        // With no operator left, a `let` that is still there is no mere abbreviation.
+        if operators.is_empty() && script.source().contains("(let ") {
+            operators.insert("let".into());
+        }
         operators.into_iter().chain(settings).collect()
     }
 }
