@@ -165,7 +165,35 @@ fn families(operators: &[String]) -> BTreeSet<&str> {
     operators.iter().map(|name| family(name)).collect()
 }
 
-/// Solvers make sums of differences and negations before anything else.
+/// Solvers make sums of differences and negations, and `<` of the other orderings, before anything else.
 fn family(name: &str) -> &str {
-    if [Op::Sub, Op::Neg].map(Op::name).contains(&name) { Op::Add.name() } else { name }
+    match Op::from_name(name) {
+        Some(Op::Sub | Op::Neg) => Op::Add.name(),
+        Some(Op::Ule | Op::Ugt | Op::Uge) => Op::Ult.name(),
+        Some(Op::Sle | Op::Sgt | Op::Sge) => Op::Slt.name(),
+        _ => name,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn finding(operators: &[&str], cures: &[&str]) -> Finding {
+        let record = include_str!("../../../reports/known/modes-43af53d86e/finding.json");
+        let owned = |words: &[&str]| words.iter().map(ToString::to_string).collect();
+        Finding {
+            operators: owned(operators),
+            cures: owned(cures),
+            ..serde_json::from_str(record).unwrap()
+        }
+    }
+
+    #[test]
+    fn it_takes_both_a_cure_and_like_operators() {
+        let known = finding(&["Sle", "Select"], &["pass=false"]);
+        assert!(is_same_bug(&known, &finding(&["Eq", "Slt", "Select"], &["pass=false"])));
+        assert!(!is_same_bug(&known, &finding(&["Eq", "Slt", "Select"], &["other=false"])));
+        assert!(!is_same_bug(&known, &finding(&["Ult", "Select"], &["pass=false"])));
+    }
 }
