@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use kqfuzz_generators::Case;
-use kquery::script::{Lowering, Model, Role};
+use kquery::script::{Lowering, Model};
 use kquery::{Inputs, Query, Verdict};
 
 use crate::input::{Input, Item, ScriptItem, Semantics};
@@ -116,9 +116,7 @@ fn examine_script(
     }
 
     // Minimising starts from all that lies between two resets, and would end at the same place each time.
-    let section = |position: usize| {
-        script.commands()[..position].iter().rposition(|command| command.role == Role::Reset)
-    };
+    let section = |position: usize| script.section_start(position);
     let mut seen = BTreeSet::new();
     found.retain(|failure| {
         let symptom = &failure.symptom;
@@ -157,8 +155,10 @@ fn examine_script(
     }
     found
         .into_iter()
-        .map(|failure| (origin(failure.position), failure))
-        .map(|(origin, failure)| (failure.into(), origin))
+        .map(|failure| {
+            let origin = origin(failure.position);
+            (failure.into(), origin)
+        })
         .chain(more)
         .collect()
 }

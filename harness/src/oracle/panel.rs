@@ -7,9 +7,19 @@ use kquery::Query;
 
 use super::subjects::Subjects;
 use super::symptom::Testimony;
-use crate::solver::{Answer, Complaint, Mode, Solver};
+use crate::solver::{Answer, Complaint, Identity, Mode, Solver};
 
 pub(super) const AT_ONCE: Duration = Duration::from_millis(100);
+
+/// Whether `solver` gave a verdict so soon, for this `limit`, that the question was easy for it.
+pub(super) fn is_prompt(
+    solver: &Identity,
+    answer: &Answer,
+    elapsed: Duration,
+    limit: Duration,
+) -> bool {
+    answer.is_verdict() && elapsed <= AT_ONCE.max(limit / 10) + solver.capabilities.start_up
+}
 
 /// One thread's solver processes.
 pub struct Solvers {
@@ -123,8 +133,8 @@ impl<'a> Panel<'a> {
     }
 
     pub(super) fn is_prompt(&self, response: &Response) -> bool {
-        let start_up = self.subjects.solvers[response.configuration.solver].capabilities.start_up;
-        response.answer.is_verdict() && response.elapsed <= AT_ONCE.max(self.limit / 10) + start_up
+        let solver = &self.subjects.solvers[response.configuration.solver];
+        is_prompt(solver, &response.answer, response.elapsed, self.limit)
     }
 
     pub(super) fn earlier_queries(

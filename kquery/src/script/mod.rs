@@ -197,6 +197,13 @@ impl Script {
         [self.faults().len(), self.meaning.strange_words, self.meaning.coerced.len()]
     }
 
+    /// The position after the last `reset` before `position`.
+    pub fn section_start(&self, position: usize) -> usize {
+        let reset =
+            self.commands()[..position].iter().rposition(|command| command.role == Role::Reset);
+        reset.map_or(0, |reset| reset + 1)
+    }
+
     /// All that `check` asserts and assumes, in order.
     pub fn assertions(&self, check: &Check) -> Vec<Assertion> {
         self.meaning.in_force(check.latest_assertion)

@@ -72,10 +72,7 @@ fn with_variables(case: &ScriptCase, nodes: &[Node]) -> Option<ScriptCase> {
             let (name, commands) = (names.next()?, script.commands());
             // A later scope may use it too, so it is declared before the section's first.
             let user = commands.partition_point(|command| command.node < node);
-            let section = commands[..user]
-                .iter()
-                .rposition(|command| command.role == Role::Reset)
-                .map_or(0, |reset| reset + 1);
+            let section = script.section_start(user);
             let scope = commands[section..user].iter().find(|command| command.role == Role::Scope);
             let place = scope.unwrap_or(&commands[user]).node;
             let declaration = format!("(declare-const {name} {})\n", script.terms()[term].sort);

@@ -311,7 +311,10 @@ pub fn replace_symbols(case: &ScriptCase) -> Vec<Edit> {
         )
     };
     edits.extend(partitions(groups.len()).flatten().map(|run| values(&groups[run])));
-    for (position, group) in groups.iter().enumerate().filter(|_| words(script) <= SMALL) {
+    if words(script) > SMALL {
+        return edits;
+    }
+    for (position, group) in groups.iter().enumerate() {
         let others = groups
             .iter()
             .enumerate()

@@ -24,12 +24,7 @@ pub fn narrowings(script: &Script) -> Vec<Edit> {
     let sorts = parts(script).filter_map(|part| {
         script.sort_at(part.node).or(Some(&script.terms()[script.term_at(part.node)?].sort))
     });
-    let widths = BTreeSet::from_iter(
-        parts(script)
-            .filter_map(|part| script.sort_at(part.node))
-            .chain(sorts)
-            .filter_map(Sort::width),
-    );
+    let widths = BTreeSet::from_iter(sorts.filter_map(Sort::width));
     let one_by_one = widths.iter().rev().flat_map(|&from| {
         let targets = BTreeSet::from([1, 2, 4, from / 2, from - 1]);
         targets

@@ -1,5 +1,6 @@
 //! What was compared in a script, and what could not be.
 
+use kquery::Verdict;
 use kquery::script::{Role, Script};
 
 use super::models::{Assessment, judge_values};
@@ -129,12 +130,7 @@ pub fn gaps_in_check(
     }
     let Some(hearing) = hearing else { return gaps };
     let verdicts = opinions.iter().filter(|opinion| {
-        !opinion.is_second_run
-            && opinion
-                .transcript
-                .checks
-                .get(&check)
-                .is_some_and(|response| matches!(response.answer, Answer::Valid))
+        !opinion.is_second_run && opinion.transcript.verdict(check) == Some(Verdict::Valid)
     });
     if verdicts.count() == 1
         && matches!(hearing.truth, Truth::Open)

@@ -2,14 +2,14 @@
 
 use std::time::Duration;
 
-use kquery::script::{Head, Role};
+use kquery::script::Role;
 
 use super::account::{self, Gap};
 use super::failure::{ScriptCase, ScriptFailure};
 use super::helpers::linked;
 use super::opinion::Opinion;
 use super::verdicts::Hearing;
-use super::witness::conditions;
+use super::witness::has_foreign_term;
 use super::{health, rewrites};
 use crate::oracle::symptom::Kind;
 use crate::oracle::tally::Tally;
@@ -77,12 +77,7 @@ fn judge(
     let mut hearings = Vec::from_iter((0..script.checks().len()).map(open));
 
     let is_ours = |check: usize| {
-        let (terms, is_known) = (script.terms(), script.checks()[check].foreign_command.is_none());
-        is_known
-            && terms
-                .reachable(conditions(script, check))
-                .into_iter()
-                .all(|id| !matches!(terms[id].head, Head::Foreign(_)))
+        script.checks()[check].foreign_command.is_none() && !has_foreign_term(script, check)
     };
     for helper in linked() {
         let needs_help = |&check: &usize| {

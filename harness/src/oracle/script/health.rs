@@ -9,7 +9,7 @@ use super::failure::ScriptFailure;
 use super::opinion::{Opinion, testimonies};
 use crate::oracle::failure::Check;
 use crate::oracle::health::is_easy;
-use crate::oracle::panel::AT_ONCE;
+use crate::oracle::panel::is_prompt;
 use crate::oracle::symptom::Symptom;
 use crate::solver::{Answer, Complaint, Moment};
 
@@ -104,11 +104,9 @@ fn case_against_silence(
 ) -> Option<String> {
     let Role::Check(check) = script.commands()[position].role else { return None };
     let witness = all.iter().filter(|other| other.position != silent.position).find_map(|other| {
-        let response =
-            other.transcript.checks.get(&check).filter(|response| response.answer.is_verdict())?;
-        let is_prompt =
-            response.elapsed <= AT_ONCE.max(limit / 10) + other.solver.capabilities.start_up;
-        is_prompt.then(|| format!("{} answered in {:.0?}.", other.name(), response.elapsed))
+        let response = other.transcript.checks.get(&check)?;
+        is_prompt(other.solver, &response.answer, response.elapsed, limit)
+            .then(|| format!("{} answered in {:.0?}.", other.name(), response.elapsed))
     });
     witness.filter(|_| {
         !has_incomplete_engine(script) && Lowering::default().entry(script, check).is_ok()

@@ -7,7 +7,7 @@ use kquery::script::{Lowering, Model, Script};
 
 use super::models::{Assessment, assess};
 use super::witness::{Truth, conditions, search};
-use crate::solver::{Answer, Identity, Solver, Spec, Transcript, Wording, solve_script};
+use crate::solver::{Answer, Identity, Solver, Spec, Wording, solve_script};
 
 /// A model counts only once the evaluator confirms it, so it does not matter whether they are right.
 pub fn linked() -> &'static [Identity] {
@@ -50,13 +50,10 @@ pub fn find_model(script: &Script, check: usize, limit: Duration) -> Option<Mode
         Truth::Satisfied(model) => Some(model),
         Truth::NoneAmong(_) => None,
         Truth::Open => {
-            let has_verdict = |transcript: &Transcript| {
-                transcript.checks.get(&check).is_some_and(|response| response.answer.is_verdict())
-            };
             let transcript = linked()
                 .iter()
                 .map(|solver| solve_script(solver, script, &[check], Wording::Plain, limit))
-                .find(has_verdict)?;
+                .find(|transcript| transcript.verdict(check).is_some())?;
             if let Assessment::Satisfies(model) = assess(script, check, &transcript)? {
                 Some(model)
             } else {

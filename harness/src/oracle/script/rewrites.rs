@@ -3,12 +3,12 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use kquery::script::{Head, Role, Script};
+use kquery::script::{Role, Script};
 
 use super::failure::ScriptFailure;
 use super::helpers::find_model;
 use super::opinion::Opinion;
-use super::witness::conditions;
+use super::witness::has_foreign_term;
 use crate::oracle::symptom::{Blame, Kind, Story, Symptom};
 
 /// Judges the reply to the command at `position`. The error is why that cannot be done.
@@ -30,14 +30,9 @@ pub fn judge(
     let state = String::from_iter(state.map(|command| format!("{}\n", script.at(command.node))));
     let difference =
         Script::read(format!("{state}(assert (distinct {term} {reply}))\n(check-sat)"));
-    let is_foreign = |id| matches!(difference.terms()[id].head, Head::Foreign(_));
     match difference.checks() {
         [check] if check.caveat.is_some() => return Err("an option changes its meaning"),
-        [_] if !difference
-            .terms()
-            .reachable(conditions(&difference, 0))
-            .into_iter()
-            .any(is_foreign) => {}
+        [_] if !has_foreign_term(&difference, 0) => {}
         _ => return Err("it has a term that the evaluator does not know"),
     }
     Ok(find_model(&difference, 0, limit).map(|model| {

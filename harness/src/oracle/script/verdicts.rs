@@ -14,7 +14,6 @@ use super::models::{Assessment, assess, judge_values};
 use super::opinion::{Opinion, testimonies};
 use super::witness::{Truth, search};
 use crate::oracle::symptom::{Blame, Kind, Story, Symptom};
-use crate::solver::Answer;
 
 /// What is known of one check.
 pub struct Hearing<'a> {
@@ -81,11 +80,7 @@ impl<'a> Hearing<'a> {
     }
 
     fn says_unsat(&self, opinion: &Opinion<'_>) -> bool {
-        opinion
-            .transcript
-            .checks
-            .get(&self.check)
-            .is_some_and(|response| matches!(response.answer, Answer::Valid))
+        opinion.transcript.verdict(self.check) == Some(Verdict::Valid)
     }
 
     /// Whether a linked solver might add to the evidence. Two different solvers that say `unsat` are enough.

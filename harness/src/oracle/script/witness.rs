@@ -27,6 +27,12 @@ pub fn conditions(script: &Script, check: usize) -> Vec<TermId> {
     script.assertions(&script.checks()[check]).iter().map(|assertion| assertion.term).collect()
 }
 
+/// Whether the check rests on a word that the evaluator does not know.
+pub fn has_foreign_term(script: &Script, check: usize) -> bool {
+    let below = script.terms().reachable(conditions(script, check));
+    below.into_iter().any(|id| matches!(script.terms()[id].head, Head::Foreign(_)))
+}
+
 /// Tries `hint`, then samples, and then all inputs if that takes no more than about `patience` steps.
 pub fn search(script: &Script, check: usize, hint: &Model, patience: usize) -> Truth {
     let (terms, roots) = (script.terms(), conditions(script, check));

@@ -63,10 +63,7 @@ impl<'a> Plan<'a> {
     /// All that makes the state at `next`, and all from there on. Empty if no question is left.
     pub fn steps(&self, channel: Channel) -> Vec<Step> {
         let (script, adds_models) = (self.script, self.wishes.contains(&Wish::Model));
-        let start =
-            script.commands()[..self.next].iter().rposition(|command| command.role == Role::Reset);
-        let commands =
-            script.commands().iter().enumerate().skip(start.map_or(0, |reset| reset + 1));
+        let commands = script.commands().iter().enumerate().skip(script.section_start(self.next));
         let mut commands = Vec::from_iter(
             commands.filter(|&(position, command)| self.sends(position, command, adds_models)),
         );

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use kquery::Verdict;
+
 use crate::solver::answer::Answer;
 use crate::solver::complaint::Complaint;
 
@@ -61,6 +63,10 @@ impl Response {
 }
 
 impl Transcript {
+    pub fn verdict(&self, check: usize) -> Option<Verdict> {
+        self.checks.get(&check)?.answer.verdict()
+    }
+
     /// A script that brings the solver to this moment, without kqfuzz.
     pub fn input(&self, Moment(process, length): Moment) -> &str {
         &self.inputs[process][..length]
