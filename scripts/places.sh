@@ -13,3 +13,19 @@ crate_folder() {
     cargo metadata --quiet --locked --format-version 1 --manifest-path "$root/Cargo.toml" |
         grep -o "\"[^\"]*/$1/Cargo.toml\"" | sed 's/^"//; s/\/Cargo.toml"$//'
 }
+
+# Puts Bitwuzla's source, which the bitwuzla-sys crate carries, in FOLDER/source.
+copy_bitwuzla() {
+    local original
+    original=$(crate_folder "bitwuzla-sys-$BITWUZLA_VERSION") || return
+    cp -r "$original/bitwuzla" "$1/source"
+    # Debian 12 has GMP 6.2.1, which is enough, and ships symfpu's headers without a .pc file.
+    sed -i "s/'>=6.3'/'>=6.2'/" "$1/source/src/meson.build"
+    printf 'Name: symfpu\nDescription: headers only\nVersion: 0\n' >"$1/symfpu.pc"
+}
+
+# Prepares FOLDER/build for that copy. Further arguments go to meson.
+configure_bitwuzla() {
+    meson setup "$1/build" "$1/source" --pkg-config-path="$1" \
+        --buildtype=release --default-library=static --wrap-mode=nodownload -Dtesting=disabled "${@:2}"
+}

@@ -45,17 +45,10 @@ install_z3() {
     mv -T "$prefix" "$z3_dir"
 }
 
-# The bitwuzla-sys crate carries Bitwuzla's source.
 install_bitwuzla() {
-    local original source=$scratch/source build=$scratch/build
-    original=$(crate_folder "bitwuzla-sys-$BITWUZLA_VERSION") || die "cargo could not fetch bitwuzla-sys $BITWUZLA_VERSION"
-    cp -r "$original/bitwuzla" "$source"
-    # Debian 12 has GMP 6.2.1, which is enough, and ships symfpu's headers without a .pc file.
-    sed -i "s/'>=6.3'/'>=6.2'/" "$source/src/meson.build"
-    printf 'Name: symfpu\nDescription: headers only\nVersion: 0\n' >"$scratch/symfpu.pc"
-    quietly meson setup "$build" "$source" --prefix="$bitwuzla_dir" --libdir=lib --pkg-config-path="$scratch" \
-        --buildtype=release --default-library=static --wrap-mode=nodownload -Dtesting=disabled
-    quietly meson install -C "$build" --destdir "$scratch/staged"
+    copy_bitwuzla "$scratch" || die "cargo could not fetch bitwuzla-sys $BITWUZLA_VERSION"
+    quietly configure_bitwuzla "$scratch" --prefix="$bitwuzla_dir" --libdir=lib
+    quietly meson install -C "$scratch/build" --destdir "$scratch/staged"
     sed -i '/^Requires/s/symfpu,\? *//' "$scratch/staged$bitwuzla_dir/lib/pkgconfig/bitwuzla.pc"
     mv -T "$scratch/staged$bitwuzla_dir" "$bitwuzla_dir"
 }
