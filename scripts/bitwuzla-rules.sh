@@ -23,7 +23,6 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 export FIRED_RULES=$scratch/fired
 touch "$FIRED_RULES"
-# Findings would only take time from the search, so the known ones are given under this SPEC's name.
 PATH=$copy/build/src/main:$PATH taskset -c 0 "$root/target/release/kqfuzz" run --time "${1:-120}" --seed "${2:-1}" --jobs 1 \
     --solver smt2:bitwuzla --known "$root/reports/known" --out "$scratch/reports" >"$scratch/summary" || (($? == 1))
 head -n 1 "$scratch/summary"

@@ -28,6 +28,8 @@ pub mod circuit;
 #[doc(hidden)]
 pub mod coverage;
 #[doc(hidden)]
+pub mod scripts;
+#[doc(hidden)]
 pub mod sources;
 
 use std::cell::RefCell;

@@ -31,13 +31,19 @@ pub enum Profile {
     Heap,
     /// Instruction fields, encoded and decoded.
     Fields,
+    /// All families of queries in turn, each in its one usual spelling, and no scripts.
+    Kquery,
+    /// Those queries as scripts, each in some other spelling.
+    Spellings,
+    /// Scripts that say what KQuery cannot.
+    Scripts,
 }
 
 impl Profile {
     /// Every profile.
     pub const ALL: &[Self] = {
         use Profile::*;
-        &[Mixed, Swarm, Nested, Wide, Arithmetic, Arrays, Enumerate, Corpus, Ticc, B3, Heap, Fields]
+        &[Mixed, Swarm, Nested, Wide, Arithmetic, Arrays, Enumerate, Corpus, Ticc, B3, Heap, Fields, Kquery, Spellings, Scripts]
     };
 
     /// The profiles that take turns under this one.
@@ -51,8 +57,8 @@ impl Profile {
         };
         let generated = [with(Ticc, B3), with(Fields, Heap)].concat();
         match (self, has_corpus) {
-            (Mixed, true) => generated.into_iter().flat_map(|profile| [Corpus, profile]).collect(),
-            (Mixed | Corpus, false) => generated,
+            (Mixed | Kquery | Spellings, true) => generated.into_iter().flat_map(|profile| [Corpus, profile]).collect(),
+            (Mixed | Kquery | Spellings | Corpus, false) | (Scripts, _) => generated,
             _ => vec![self],
         }
     }

@@ -7,7 +7,7 @@ use crate::coverage::Pair;
 use crate::dice::Dice;
 use crate::values::Landmark;
 
-const WORD_WIDTHS: &[u32] = &[31, 32, 32, 33, 40, 63, 64, 64, 65, 72, 96, 127, 128, 128, 129];
+pub const WORD_WIDTHS: &[u32] = &[31, 32, 32, 33, 40, 63, 64, 64, 65, 72, 96, 127, 128, 128, 129];
 
 #[derive(Clone)]
 pub struct Swarm {
@@ -56,11 +56,13 @@ impl Swarm {
         let chained =
             Self { is_chained: true, count: dice.within(3..=10), reuse_share: 10, ..deep.clone() };
         match profile {
-            Profile::Mixed | Profile::Swarm if dice.percent(50) => deep,
-            Profile::Mixed | Profile::Swarm => {
+            Profile::Swarm if dice.percent(50) => deep,
+            Profile::Swarm => {
                 Self { operators: dice.several(2..=3, Op::ALL), ..chained }
             }
             Profile::Nested | Profile::Enumerate | Profile::Corpus => shallow,
+            // These take turns with the others.
+            Profile::Mixed | Profile::Kquery | Profile::Spellings | Profile::Scripts => deep,
             // These make programs, not terms.
             Profile::Ticc | Profile::B3 | Profile::Heap | Profile::Fields => deep,
             Profile::Wide => Self {

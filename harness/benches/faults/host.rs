@@ -2,12 +2,12 @@
 
 use std::fs;
 use std::io::{self, BufRead, BufReader, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Command, Stdio};
-use std::time::Instant;
 
 use serde_json::Value;
 
+use crate::campaigns::{self, Campaign, Outcome};
 use crate::expression::{Expression, Scope};
 use crate::fault::Fault;
 
@@ -15,14 +15,6 @@ use crate::fault::Fault;
 pub struct Host {
     folder: tempfile::TempDir,
     pub spec: String,
-}
-
-pub struct Outcome {
-    /// When the first finding had been minimised and written.
-    pub seconds: Option<f64>,
-    /// The new ones.
-    pub findings: Vec<Value>,
-    pub cases: u64,
 }
 
 impl Host {
@@ -40,51 +32,19 @@ impl Host {
         fs::write(self.folder.path().join("faults"), names.join("\n"))
     }
 
-    /// The faulty solver alone, against the evaluator.
-    pub fn campaign(
-        &self,
-        seed: u64,
-        seconds: u32,
-        stops_at_first: bool,
-    ) -> anyhow::Result<Outcome> {
-        let started = Instant::now();
-        let mut run = self
-            .kqfuzz("run")
-            .args([
-                "--jobs=1",
-                &format!("--time={seconds}"),
-                &format!("--seed={seed}"),
-                "--solver",
-                &self.spec,
-            ])
-            .args(stops_at_first.then_some("--max-findings=1"))
-            .stdout(Stdio::null())
-            .stderr(Stdio::piped())
-            .spawn()?;
-        let mut seconds = None;
-        for line in BufReader::new(run.stderr.take().expect("it was piped")).lines() {
-            seconds =
-                seconds.or(line?.starts_with("found:").then(|| started.elapsed().as_secs_f64()));
-        }
-        run.wait()?;
-        let summary: Value =
-            serde_json::from_slice(&fs::read(self.folder.path().join("reports/summary.json"))?)?;
-        let mut findings = summary["findings"].as_array().cloned().unwrap_or_default();
-        findings.retain(|finding| finding["known"] == false);
-        Ok(Outcome { seconds, findings, cases: summary["cases"].as_u64().unwrap_or(0) })
+    /// The faulty solver alone, against the evaluator. Z3 has bugs of its own, which are not wanted.
+    pub fn campaign(&self, seed: u64, seconds: u32, stops_at_first: bool) -> anyhow::Result<Outcome> {
+        let unchanged = format!("smt2:{} -in", shlex::try_quote(env!("KQFUZZ_Z3_COMMAND"))?);
+        let campaign = Campaign { folder: self.folder.path(), spec: &self.spec, seed, seconds, stops_at_first };
+        campaign.run(|finding| self.passes(&["replay", "--solver", &unchanged], finding))
     }
 
-    /// Whether `accept` or `replay` of this finding ends with status 0.
-    pub fn passes(&self, command: &str, finding: &Value) -> io::Result<bool> {
-        let folder =
-            PathBuf::from("reports/findings").join(finding["id"].as_str().unwrap_or_default());
-        Ok(self.kqfuzz(command).arg(folder).output()?.status.success())
+    pub fn passes(&self, words: &[&str], finding: &Value) -> bool {
+        campaigns::passes(self.folder.path(), words, finding)
     }
 
-    fn kqfuzz(&self, name: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_kqfuzz"));
-        command.arg(name).current_dir(self.folder.path());
-        command
+    pub fn is_borne_out(&self, finding: &Value) -> bool {
+        campaigns::is_borne_out(self.folder.path(), &self.spec, finding)
     }
 }
 

@@ -5,6 +5,8 @@
 //! With `--first`, a campaign ends at its first finding.
 //! With `--pairs`, one fault is accepted, and the next in the list must still fail a run.
 
+#[path = "../campaigns/mod.rs"]
+mod campaigns;
 mod expression;
 mod fault;
 mod host;
@@ -46,18 +48,19 @@ fn main() -> anyhow::Result<ExitCode> {
 }
 
 fn one_by_one(names: &[&str], seed: u64, stops_at_first: bool) -> anyhow::Result<usize> {
-    println!("{:>8} {:>9} {:>7}  fault", "first, s", "findings", "cases");
+    println!("{:>8} {:>9} {:>9} {:>7}  fault", "first, s", "findings", "Z3's own", "cases");
     let (mut times, mut counts, mut failures) = (Vec::new(), Vec::new(), 0);
     for &name in names {
         let host = Host::new()?;
         host.plant(&[name])?;
         let outcome = host.campaign(seed, SECONDS, stops_at_first)?;
-        let count = outcome.findings.len();
-        let is_right = outcome.findings.iter().all(|finding| finding["blamed"] == host.spec)
+        let count = outcome.wanted.len();
+        let is_right = outcome.wanted.iter().all(|finding| finding["blamed"] == host.spec)
+&& outcome.others.iter().all(|finding| host.is_borne_out(finding))
             && (count == 0) == (name == SOUND);
         let first = outcome.seconds.map_or("-".into(), |seconds| format!("{seconds:.1}"));
         let remark = if is_right { "" } else { "  FAILED" };
-        println!("{first:>8} {count:>9} {:>7}  {name}{remark}", outcome.cases);
+        println!("{first:>8} {count:>9} {:>9} {:>7}  {name}{remark}", outcome.others.len(), outcome.cases);
         failures += usize::from(!is_right);
         times.extend(outcome.seconds);
         counts.extend(outcome.seconds.map(|_| count));
@@ -79,25 +82,25 @@ fn in_pairs(names: &[&str], seed: u64) -> anyhow::Result<usize> {
     for &[accepted, added] in names.as_chunks().0 {
         let host = Host::new()?;
         host.plant(&[accepted])?;
-        let known = host.campaign(seed, 2 * SECONDS, true)?.findings;
+        let known = host.campaign(seed, 2 * SECONDS, true)?.wanted;
         anyhow::ensure!(
-            !known.is_empty() && host.passes("accept", &known[0])?,
+            !known.is_empty() && host.passes(&["accept"], &known[0]),
             "{accepted} was not found"
         );
         let (mut is_found, mut repeated) = (false, 0);
         // A finding is the added fault's if it passes without that.
         for round in 1..=4 {
             host.plant(&[accepted, added])?;
-            let Some(finding) = host.campaign(seed + round, 2 * SECONDS, true)?.findings.pop()
+            let Some(finding) = host.campaign(seed + round, 2 * SECONDS, true)?.wanted.pop()
             else {
                 break;
             };
             host.plant(&[accepted])?;
-            is_found = host.passes("replay", &finding)?;
+            is_found = host.passes(&["replay"], &finding);
             if is_found {
                 break;
             }
-            repeated += usize::from(host.passes("accept", &finding)?);
+            repeated += usize::from(host.passes(&["accept"], &finding));
         }
         let (found, remark) = if is_found { ("found", "") } else { ("missed", "  FAILED") };
         println!("{found:>12} {repeated:>13}  {accepted}, {added}{remark}");

@@ -10,7 +10,7 @@ use anyhow::Context;
 use crate::oracle::{Failure, Kind, Solvers, Symptom, is_easy, reproduce};
 use crate::store::{self, Run};
 use crate::triage::{
-    Effort, Finding, Ground, Group, Groups, Origin, Seen, Standing, Triaged, describe, is_same_bug,
+    Effort, Finding, Ground, Group, Groups, Origin, Seen, Standing, Triaged, adopted, describe, is_same_bug,
     reread, triage,
 };
 use crate::{interrupt, report};
@@ -28,8 +28,8 @@ pub struct Findings {
     /// The most new findings to keep.
     limit: usize,
     groups: Mutex<Groups>,
-    /// The known findings whose own cases have been run again.
-    reread: Mutex<BTreeSet<String>>,
+    /// The known findings whose own cases have been run again, each with the solver.
+    reread: Mutex<BTreeSet<(String, Option<String>)>>,
     /// How many failures experiments have put down to each finding, on each ground.
     presumed: Mutex<BTreeMap<(String, Ground), u64>>,
 }
@@ -228,30 +228,21 @@ impl Findings {
         reproduce(failure, &rest, &mut solvers.panel()).map(Failure::from)
     }
 
-    /// A known finding may explain a failure only while it fails itself.
+    /// A known finding may explain a failure only while it fails itself. It may be about another release of the suspect.
     fn reread_known(&self, symptom: &Symptom, solvers: &mut Solvers) {
         let (mut done, suspect) = (locked(&self.reread), symptom.suspect_name(&solvers.subjects));
-        let is_due = |group: &&Group| {
-            let known = &group.finding;
-            let may_cover =
-                known.kind.is_like(symptom.kind) || symptom.is_located || !known.waives.is_empty();
-            group.is_known()
-                && known.suspect == suspect
-                && may_cover
-                && done.insert(known.id.clone())
-        };
-        let due = Vec::from_iter(
-            self.groups().0.values().filter(is_due).map(|group| group.finding.clone()),
-        );
-        for known in due {
-            match reread(&known, solvers) {
-                Some(current) => drop(
-                    self.groups()
-                        .0
-                        .entry(known.id.clone())
-                        .and_modify(|group| group.finding = Arc::new(current)),
-                ),
-                None => self.groups().retire(&known.id),
+        let known = Vec::from_iter(self.groups().0.values().filter(|group| group.is_known()).map(|group| group.finding.clone()));
+        for known in known {
+            let adopted = symptom.suspect.and_then(|position| adopted(&known, position, &solvers.subjects));
+            let may_cover = known.kind.is_like(symptom.kind) || symptom.is_located || !known.waives.is_empty();
+            let is_due = may_cover && (known.suspect == suspect || adopted.is_some());
+            if !is_due || !done.insert((known.id.clone(), suspect.clone())) {
+                continue;
+            }
+            match reread(adopted.as_ref().unwrap_or(&known), solvers) {
+                Some(current) => drop(self.groups().0.entry(known.id.clone()).and_modify(|group| group.finding = Arc::new(current))),
+                None if adopted.is_none() => self.groups().retire(&known.id),
+                None => {}
             }
         }
     }

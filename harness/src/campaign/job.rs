@@ -6,7 +6,9 @@ use kqfuzz_generators::Case;
 use kquery::script::{Lowering, Model};
 use kquery::{Inputs, Query, Verdict};
 
-use crate::input::{Input, Item, ScriptItem, Semantics};
+use super::generated;
+use super::turns::{Generated, Recipe};
+use crate::input::{Input, Item, ScriptItem};
 use crate::oracle::script::{self, ScriptCase};
 use crate::oracle::{Check, Failure, Solvers, Tally, examine, examine_lowered, run};
 use crate::triage::Origin;
@@ -20,6 +22,7 @@ pub struct Job {
 enum Work {
     Query(Box<QueryWork>),
     Script(ScriptItem),
+    Generated(Recipe),
 }
 
 /// A case, where it is from, and what is on record about it.
@@ -33,8 +36,11 @@ struct QueryWork {
 }
 
 impl Job {
-    pub fn generated(mut case: Case, seed: u64, index: u64, semantics: Semantics) -> Self {
-        case.query = semantics.spell_out(case.query);
+    pub fn generated(generated: Generated, seed: u64, index: u64) -> Self {
+        let case = match generated {
+            Generated::Query(case) => case,
+            Generated::Script(recipe) => return Self { index, work: Work::Generated(recipe) },
+        };
         let origin =
             Origin { place: format!("case {index} of seed {seed}"), program: case.source.clone() };
         Self {
@@ -85,6 +91,10 @@ impl Job {
         let QueryWork { case, origin, recorded, further_claim, mode } = match &self.work {
             Work::Query(work) => &**work,
             Work::Script(item) => return examine_script(item, solvers, tally, warn),
+            Work::Generated(recipe) => {
+                let origin = || Origin { place: recipe.place(), program: None };
+                return generated::examine(recipe, solvers, tally).into_iter().map(|failure| (failure, origin())).collect();
+            }
         };
         let panel = &mut solvers.panel();
         let mut failures = examine(case, *recorded, *mode, panel, tally);

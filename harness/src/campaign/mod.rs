@@ -1,9 +1,11 @@
 //! Runs cases through the oracles on several threads, each with solver processes of its own.
 
 mod filing;
+mod generated;
 mod job;
 mod ledger;
 mod merge;
+mod turns;
 
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -15,6 +17,7 @@ pub use self::filing::Findings;
 pub use self::job::Job;
 use self::ledger::Ledger;
 pub use self::merge::merge;
+pub use self::turns::{Cases, Generated};
 use crate::oracle::{Solvers, Subjects, Tally};
 use crate::progress::Progress;
 use crate::store::{self, Run, Summary};

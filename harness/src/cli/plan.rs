@@ -4,12 +4,11 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, bail, ensure};
-use kqfuzz_generators::{Generator, Profile};
-use sha2::{Digest, Sha256};
+use kqfuzz_generators::Profile;
 
 use super::args;
-use crate::input::Semantics;
-use crate::input::{Source, read_corpus};
+use crate::campaign::Cases;
+use crate::input::{Corpus, Semantics, Source};
 use crate::oracle::Subjects;
 use crate::store::{Plan, Run, Settings};
 use crate::triage::SolverVersion;
@@ -21,7 +20,7 @@ const DAY: u64 = 86_400_000_000;
 pub fn prepare(
     args: &args::Run,
     earlier: Option<(Run, f64)>,
-) -> anyhow::Result<(Run, Subjects, Generator)> {
+) -> anyhow::Result<(Run, Subjects, Cases)> {
     let is_resumed = earlier.is_some();
     let (mut run, seconds) = earlier.unwrap_or_else(|| (Run::starting_now(), 0.0));
     let wished = wished_plan(args, &run)?;
@@ -33,15 +32,15 @@ pub fn prepare(
     run.finished = false;
 
     let (solvers, kept) = (&args.campaign.solvers, &run.settings);
-    let (cases, time) = match (args.cases.map(u64::from), args.time) {
+    let (total, time) = match (args.cases.map(u64::from), args.time) {
         (None, None) if is_resumed => (kept.cases, kept.seconds),
         (None, None) => (None, Some(DEFAULT_TIME.as_secs_f64())),
         (cases, time) => (cases, time.map(|time| seconds + time.as_secs_f64())),
     };
     let paths = if args.family.corpus.is_empty() { &kept.corpus } else { &args.family.corpus };
-    let corpus = read_corpus(paths)?;
+    let corpus = Corpus::read(paths)?;
     run.settings = Settings {
-        cases,
+        cases: total,
         seconds: time,
         timeout: solvers.timeout.map(|timeout| timeout.as_secs_f64()).or(kept.timeout),
         memory: solvers.memory.or(kept.memory),
@@ -49,13 +48,12 @@ pub fn prepare(
         known: args.campaign.known.folder.as_deref().map(anchored).or(kept.known.clone()),
     };
 
-    let digest =
-        corpus.iter().fold(Sha256::new(), |digest, query| digest.chain_update(query.to_string()));
-    let digest = String::from_iter(digest.finalize()[..8].iter().map(|byte| format!("{byte:02x}")));
-    ensure!(!is_resumed || digest == plan.corpus_digest, "cannot resume: the corpus has changed");
+    let [_, digest] = corpus.digests();
+    ensure!(!is_resumed || corpus.digests().contains(&plan.corpus_digest), "cannot resume: the corpus has changed");
     let profile = args::profile(&plan.profile)
         .with_context(|| format!("there is no profile `{}`", plan.profile))?;
-    let generator = args::generator(plan.seed, profile, corpus)?.with_int_bits(plan.int_bits);
+    args::ensure_takes(profile, &corpus)?;
+    let mut cases = Cases::new(plan.seed, profile, corpus, plan.int_bits, plan.semantics);
 
     let solvers = args::Solvers {
         solver: SolverVersion::specs(&plan.solvers)?,
@@ -70,9 +68,13 @@ pub fn prepare(
         .map_or("the run's rules".into(), |path| path.display().to_string());
     let rules = plan.rules.clone().map(|text| Source::new(name, text));
     let subjects = solvers.for_generated_cases()?.with_simplifier(plan.strong, rules)?;
+    if let Some(solver) = subjects.solvers.iter().find(|solver| !solver.spec.reads_scripts()) {
+        ensure!(cases.has_queries(), "the profile `{profile}` has only scripts here, and `{}` reads none", solver.spec);
+        cases = cases.without_scripts();
+    }
     (plan.solvers, plan.corpus_digest) = (SolverVersion::of(&subjects), digest);
     run.plan = Some(plan);
-    Ok((run, subjects, generator))
+    Ok((run, subjects, cases))
 }
 
 fn wished_plan(args: &args::Run, run: &Run) -> anyhow::Result<Plan> {

@@ -6,43 +6,74 @@ use anyhow::{bail, ensure};
 
 use super::{Status, args, print_regardless};
 use crate::input::Source;
-use crate::oracle::{Failure, Solvers, Subjects};
+use crate::oracle::{Failure, Kind, Solvers, Subjects};
 use crate::progress::say;
-use crate::solver::USUAL_MEGABYTES;
+use crate::report;
+use crate::solver::{Identity, Spec, USUAL_MEGABYTES, numbers};
 use crate::store::{duplicate_folder, finding_folders, read_finding};
-use crate::triage::{self, Finding, Replayed, SolverVersion};
+use crate::triage::{self, Finding, Replayed, SolverVersion, Trial};
 
 pub fn replay(args: &args::Replay) -> anyhow::Result<Status> {
     let folders = finding_folders(&args.dir)?;
     ensure!(!folders.is_empty(), "{} holds no finding", args.dir.display());
-    let replay = |folder: &Path| {
-        let (status, outcome) = match replay_folder(folder, args) {
-            Ok(Some(outcome)) => (Status::Findings, outcome),
-            Ok(None) => (Status::Clean, "no longer fails".into()),
-            Err(error) => {
-                say(&super::describe(&error));
-                (Status::Error, "could not be run".into())
-            }
-        };
-        print_regardless(format_args!("{}: {outcome}\n", folder.display()));
-        status
-    };
-    let statuses = Vec::from_iter(folders.iter().map(|folder| replay(folder)));
+    let mut statuses = Vec::new();
+    for folder in &folders {
+        let name = folder.display();
+        if !args.record {
+            statuses.push(tell(&name.to_string(), replay_folder(folder, &args.solvers.solver, args)));
+            continue;
+        }
+        for spec in &args.solvers.solver {
+            statuses.extend(record(folder, spec, args).transpose().map(|outcome| tell(&format!("{name} on {spec}"), outcome)));
+        }
+    }
+    ensure!(!statuses.is_empty(), "no finding in {} is about these solvers", args.dir.display());
     let [fixed, failing, unrun] = [Status::Clean, Status::Findings, Status::Error]
         .map(|status| statuses.iter().filter(|&&other| other == status).count());
     say(&format!("{failing} failing, {fixed} fixed, {unrun} not run here"));
     Ok(statuses.into_iter().fold(Status::Clean, Status::max))
 }
 
+fn tell(name: &str, outcome: anyhow::Result<Option<String>>) -> Status {
+    let (status, outcome) = match outcome {
+        Ok(Some(outcome)) => (Status::Findings, outcome),
+        Ok(None) => (Status::Clean, "no longer fails".into()),
+        Err(error) => {
+            say(&super::describe(&error));
+            (Status::Error, "could not be run".into())
+        }
+    };
+    print_regardless(format_args!("{name}: {outcome}\n"));
+    status
+}
+
+/// How the finding fails on `spec`, or `None` if it is about another solver.
+fn record(folder: &Path, spec: &Spec, args: &args::Replay) -> anyhow::Result<Option<Option<String>>> {
+    let mut finding = read_finding(folder)?;
+    if !triage::is_about(&finding, spec) {
+        return Ok(None);
+    }
+    ensure!(!folder.parent().is_some_and(|parent| parent.ends_with("duplicates")), "a duplicate has no record of its own");
+    let release = Identity::probe(spec)?;
+    let version = &release.capabilities.version;
+    ensure!(!numbers(version).is_empty(), "`{spec}` does not say which release it is");
+    // Only a second opinion can show a hang.
+    let witnesses = Spec::defaults().into_iter().filter(|other| finding.kind == Kind::Hang && other.family() != spec.family());
+    let outcome = replay_folder(folder, &Vec::from_iter(witnesses.chain([spec.clone()])), args)?;
+    triage::record(&mut finding, Trial::new(version, outcome.is_some()));
+    report::write_finding(&finding, folder, &folder.join(".."))?;
+    Ok(Some(outcome))
+}
+
 /// How the finding fails now, if it does. A duplicate that outlives it was another bug.
-fn replay_folder(folder: &Path, args: &args::Replay) -> anyhow::Result<Option<String>> {
+fn replay_folder(folder: &Path, given: &[Spec], args: &args::Replay) -> anyhow::Result<Option<String>> {
     let finding = read_finding(folder)?;
-    if let Some(outcome) = replay_case(&finding, folder, args)? {
+    if let Some(outcome) = replay_case(&finding, folder, given, args)? {
         return Ok(Some(outcome));
     }
     for (position, duplicate) in finding.duplicates.iter().enumerate() {
         let inside = duplicate_folder(position);
-        if let Some(outcome) = replay_case(duplicate, &folder.join(&inside), args)? {
+        if let Some(outcome) = replay_case(duplicate, &folder.join(&inside), given, args)? {
             return Ok(Some(format!("its own case passes, but {} {outcome}", inside.display())));
         }
     }
@@ -52,6 +83,7 @@ fn replay_folder(folder: &Path, args: &args::Replay) -> anyhow::Result<Option<St
 fn replay_case(
     finding: &Finding,
     folder: &Path,
+    given: &[Spec],
     args: &args::Replay,
 ) -> anyhow::Result<Option<String>> {
     let source = Source::read(&folder.join(finding.minimal_file()))?;
@@ -60,7 +92,7 @@ fn replay_case(
             crate::fuzz::parser_panic(&source.text).map(|panic| format!("still fails: {panic}"))
         );
     }
-    let subjects = subjects(finding, args)?;
+    let subjects = subjects(finding, given, args)?;
     let describe = |failure: Failure| {
         let who =
             failure.symptom().suspect_name(&subjects).map(|name| name + ": ").unwrap_or_default();
@@ -77,8 +109,8 @@ fn replay_case(
 }
 
 /// What the finding was made with, but for what the flags replace.
-fn subjects(finding: &Finding, args: &args::Replay) -> anyhow::Result<Subjects> {
-    let solver = match args.solvers.solver.as_slice() {
+fn subjects(finding: &Finding, given: &[Spec], args: &args::Replay) -> anyhow::Result<Subjects> {
+    let solver = match given {
         [] => SolverVersion::specs(&finding.solvers)?,
         given => given.to_vec(),
     };

@@ -29,7 +29,7 @@ pub fn run(args: &args::Run) -> anyhow::Result<Status> {
     }
     let mut earlier = if args.resume { state(args)? } else { Summary::empty() };
     let resumed = earlier.runs.pop().map(|run| (run, earlier.seconds));
-    let (run, subjects, mut generator) = plan::prepare(args, resumed)?;
+    let (run, subjects, mut cases) = plan::prepare(args, resumed)?;
 
     let Run { plan, shard, tested, settings, .. } = run.clone();
     let plan = plan.context("a run has a plan")?;
@@ -39,9 +39,9 @@ pub fn run(args: &args::Run) -> anyhow::Result<Status> {
     say(&format!("testing {}, with seed {}", solvers.join(" and "), plan.seed));
     let indices = tested.missing().map(|number| (number, shard.case(number)));
     let jobs = indices
-        .take_while(|&(_, index)| settings.cases.is_none_or(|cases| index < cases))
+        .take_while(|&(_, index)| settings.cases.is_none_or(|total| index < total))
         .map(|(number, index)| {
-            (number, Job::generated(generator.case(index), plan.seed, index, plan.semantics))
+            (number, Job::generated(cases.at(index), plan.seed, index))
         });
     let mut campaign = Campaign::open(subjects, out, run, earlier, args.campaign.max_findings())?;
     campaign.keeps_state = claim.is_some();

@@ -4,22 +4,34 @@ use std::collections::BTreeSet;
 use std::io::{self, BufWriter, Write};
 use std::time::Duration;
 
+use anyhow::ensure;
 use kqfuzz_generators::Case;
+use kqfuzz_generators::scripts::Vocabulary;
 use kquery::script::{Role, Script};
 use kquery::{Entry, Verdict};
 
 use super::Status;
 use super::args::{self, Language};
-use crate::input::{Input, Item, read_corpus};
+use crate::campaign::{Cases, Generated};
+use crate::input::{Corpus, Input, Item, Semantics};
 use crate::oracle::Subjects;
 use crate::progress::say;
 
 pub fn generate(args: &args::Generate) -> anyhow::Result<Status> {
-    let mut generator =
-        args::generator(args.seed, args.family.profile, read_corpus(&args.family.corpus)?)?;
-    generator = generator.with_int_bits(args.integers.wish());
+    let (profile, corpus) = (args.family.profile, Corpus::read(&args.family.corpus)?);
+    args::ensure_takes(profile, &corpus)?;
+    let mut cases = Cases::new(args.seed, profile, corpus, args.integers.wish(), Semantics::default());
+    if cases.has_queries() {
+        cases = cases.without_scripts();
+    } else {
+        ensure!(matches!(args.format, Language::Smt2), "the profile `{profile}` has only scripts here, so it takes --format smt2");
+    }
+    let vocabulary = Vocabulary::common();
     let texts = (0..args.cases).map(|index| {
-        let Case { query, source, .. } = generator.case(index);
+        let Case { query, source, .. } = match cases.at(index) {
+            Generated::Query(case) => case,
+            Generated::Script(recipe) => return comments(args.format, &recipe.place()) + &recipe.draft(&vocabulary).text,
+        };
         let origin = format!(
             "case {index} of seed {}\n{}",
             args.seed,

@@ -1,5 +1,6 @@
 //! Reads users' files.
 
+mod corpus;
 mod foreign;
 mod queries;
 mod script;
@@ -10,16 +11,14 @@ mod text;
 use std::path::{Path, PathBuf};
 
 use anyhow::{anyhow, ensure};
-use kqfuzz_generators::sources::DEFAULT_INT_BITS;
-use kquery::Query;
 use walkdir::{DirEntry, WalkDir};
 
+pub use self::corpus::Corpus;
 pub use self::queries::{Batch, Input, Item, batches};
 pub use self::script::ScriptItem;
 pub use self::semantics::Semantics;
 pub use self::source::{Faults, Source};
 pub use self::text::decode;
-use crate::progress::say;
 
 const EXTENSIONS: [&str; 5] = ["kquery", "pc", "smt2", "ticc", "b3"];
 
@@ -76,22 +75,6 @@ pub fn good_items(
         });
         items.map(move |item| (item, name.clone()))
     })
-}
-
-/// The queries at or below `paths`. What cannot be read is reported and left out, unless that is all.
-pub fn read_corpus(paths: &[PathBuf]) -> anyhow::Result<Vec<Query>> {
-    let mut corpus = Vec::new();
-    for path in paths {
-        let (files, before) = (query_files(path)?, corpus.len());
-        let complain = |error: anyhow::Error| say(&format!("left out of the corpus: {error:#}"));
-        let items = good_items(&files, DEFAULT_INT_BITS, complain);
-        let queries = items
-            .flat_map(|(input, _)| input.queries())
-            .filter_map(|item| item.map_err(complain).ok());
-        corpus.extend(queries.map(|item| item.entry.query));
-        ensure!(corpus.len() > before, "{} holds no query to mutate", path.display());
-    }
-    Ok(corpus)
 }
 
 /// In lower case, and without `.gz`.

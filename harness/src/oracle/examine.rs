@@ -7,6 +7,7 @@ use super::checks::{guarded, judge};
 use super::departures::behind_departure;
 use super::exhaustive::{Search, exhaust};
 use super::failure::{Check, QueryFailure};
+use super::health::is_easy;
 use super::panel::{AT_ONCE, Configuration, Panel};
 use super::pinned::each_term;
 use super::simplifier;
@@ -88,21 +89,15 @@ pub fn examine_solvers(
         Vec::from_iter(panel.defaults().into_iter().chain(varied)),
         panel.subjects.abridged(case, 2),
     );
-    let wrong_answers = run_on(
-        check,
-        &brief,
-        &configurations,
-        &mut panel.hurried(panel.limit, Some(AT_ONCE.max(panel.limit / 8))),
-        tally,
-    );
+    let mode_limit = Some(AT_ONCE.max(panel.limit / 8));
+    // A generated query that takes long teaches less than the dozens that would fit in its time.
+    let is_worth_waiting = panel.subjects.is_thorough || is_easy(check, &brief.query);
+    let limit = if is_worth_waiting { panel.limit } else { panel.limit / 5 };
+    let wrong_answers = run_on(check, &brief, &configurations, &mut panel.hurried(limit, mode_limit), tally);
     tally.count_case(&case.query);
     let witnessed = wrong_answers.iter().find(|failure| failure.symptom.kind.is_wrong_answer());
-    let mut failures = run(
-        Check::Pinned,
-        &each_term(witnessed.map_or(case, |failure| &failure.case)),
-        panel,
-        tally,
-    );
+    let terms = each_term(witnessed.map_or(case, |failure| &failure.case));
+    let mut failures = run_on(Check::Pinned, &terms, &configurations, &mut panel.hurried(panel.limit, mode_limit), tally);
     if failures.is_empty() && panel.subjects.is_thorough {
         failures = pin_a_sample(case, panel, tally);
     }
@@ -177,10 +172,10 @@ pub fn reproduce(
         .filter(|same| behind_departure(same, panel, tally).is_none())
 }
 
-/// Whether the suspect answers `failure`'s case well once it has this option too.
-pub fn is_cured_by(failure: &QueryFailure, option: &str, panel: &mut Panel<'_>) -> bool {
+/// Whether the suspect answers `failure`'s case well once it has these options too.
+pub fn is_cured_by(failure: &QueryFailure, options: &[String], panel: &mut Panel<'_>) -> bool {
     let Some(mut cured) = failure.configuration() else { return false };
-    cured.mode.options.push(option.into());
+    cured.mode.options.extend_from_slice(options);
     let mut configurations = failure.configurations(panel);
     configurations.retain(|other| other.solver != cured.solver);
     configurations.push(cured.clone());

@@ -5,7 +5,7 @@ use kqfuzz_generators::circuit::gates;
 use kquery::{Inputs, Op, Query};
 
 use super::failure::{Check, QueryFailure};
-use super::panel::{AT_ONCE, Panel, Response};
+use super::panel::{AT_ONCE, Configuration, Panel, Response};
 use super::symptom::{Blame, Kind, Story, Symptom};
 use super::tally::{Oracle, Outcome, Tally};
 use crate::solver::Answer;
@@ -54,8 +54,11 @@ fn case_against_silence(
     all: &[Response],
     panel: &Panel<'_>,
 ) -> Option<String> {
-    let is_easy = is_easy(check, exhibit);
-    if !(is_easy || panel.subjects.is_thorough && silent.configuration.mode.is_default()) {
+    let (is_easy, Configuration { solver, mode }) = (is_easy(check, exhibit), &silent.configuration);
+    // Another engine may be slow by nature, and a local search never ends where there is no model.
+    let is_engine = |option: &String| panel.subjects.solvers[*solver].catalogue().is_engine(option);
+    let is_excused = mode.options.iter().any(is_engine) || check == Check::Pinned && !mode.is_default();
+    if is_excused || !(is_easy || panel.subjects.is_thorough && mode.is_default()) {
         return None;
     }
     if check == Check::Pinned {

@@ -21,6 +21,8 @@ pub enum Kind {
     RoundTrip,
     Crash,
     Hang,
+    /// An unsat core, or a set of failed assumptions, that is satisfiable.
+    Core,
 }
 
 impl Kind {

@@ -28,6 +28,7 @@ pub enum Oracle {
     Modes,
     RoundTrip,
     Health,
+    Cores,
 }
 
 impl fmt::Display for Oracle {
@@ -140,6 +141,11 @@ pub struct CaseCounts {
     pub constant: u64,
     /// The simplifier alone decides the verdict.
     pub folded: u64,
+    /// Generated scripts: queries in another spelling, and the others.
+    #[serde(default)]
+    pub spellings: u64,
+    #[serde(default)]
+    pub scripts: u64,
 }
 
 impl CaseCounts {
@@ -148,6 +154,8 @@ impl CaseCounts {
         self.invalid += other.invalid;
         self.constant += other.constant;
         self.folded += other.folded;
+        self.spellings += other.spellings;
+        self.scripts += other.scripts;
     }
 }
 

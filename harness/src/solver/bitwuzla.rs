@@ -11,6 +11,8 @@ use num_bigint::BigUint;
 
 use super::linked::{Instance, Linked, Reply};
 use super::mode::Mode;
+use super::options::Knob;
+use super::replies::ANEW;
 
 // From `bitwuzla/c/parser.h`, which the bindings leave out.
 unsafe extern "C" {
@@ -28,6 +30,7 @@ unsafe extern "C" {
         is_file: bool,
         error: *mut *const c_char,
     );
+    fn bitwuzla_parser_delete(parser: *mut c_void);
 }
 
 pub struct Bitwuzla;
@@ -64,18 +67,70 @@ impl Linked for Bitwuzla {
         }
     }
 
-    fn interpret(&self) -> io::Result<bool> {
-        // SAFETY: nothing is deleted, and the error is null or a C string of the parser's.
+    fn options(&self) -> Vec<Knob> {
+        // SAFETY: the options are live until the end, and what is said of them are C strings of theirs.
         unsafe {
-            let (manager, options, mut error) =
-                (bitwuzla_term_manager_new(), bitwuzla_options_new(), std::ptr::null());
-            let parser =
-                bitwuzla_parser_new(manager, options, c"smt2".as_ptr(), 2, c"<stdout>".as_ptr());
-            bitwuzla_parser_parse(parser, c"<stdin>".as_ptr(), false, true, &mut error);
-            if !error.is_null() {
-                writeln!(io::stderr(), "[error] {}", CStr::from_ptr(error).to_string_lossy())?;
+            let (options, text) = (bitwuzla_options_new(), |text| CStr::from_ptr(text).to_string_lossy().into_owned());
+            let knob = |option| {
+                let BitwuzlaOptionInfo { lng, is_numeric, is_mode, numeric, mode, .. } = option_info(options, option);
+                let modes = (0..mode.num_modes).map(|position| text(*mode.modes.add(position)));
+                match (is_numeric, is_mode) {
+                    (true, _) if numeric.max == 1 => Some(Knob::switch(&text(lng), numeric.dflt == 1)),
+                    (true, _) => Some(Knob::number(&text(lng), numeric.dflt)).map(|knob| knob.within(numeric.min..=numeric.max)),
+                    (_, true) => Some(Knob::choice(&text(lng), &text(mode.dflt), modes)),
+                    _ => None,
+                }
+            };
+            let knobs = (0..BITWUZLA_OPT_NUM_OPTS).filter_map(knob).collect();
+            bitwuzla_options_delete(options);
+            knobs
+        }
+    }
+
+    fn interpret(&self, pieces: &mut dyn Iterator<Item = CString>) -> io::Result<bool> {
+        let mut parser = Parser::new();
+        for piece in pieces {
+            if piece.as_bytes().starts_with(ANEW.as_bytes()) {
+                parser = Parser::new();
             }
-            Ok(error.is_null())
+            let mut error = std::ptr::null();
+            // SAFETY: the parser is live, and the error is null or a C string of the parser's.
+            unsafe {
+                bitwuzla_parser_parse(parser.parser, piece.as_ptr(), false, false, &mut error);
+                if !error.is_null() {
+                    writeln!(io::stderr(), "[error] {}", CStr::from_ptr(error).to_string_lossy())?;
+                    std::mem::forget(parser);
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
+    }
+}
+
+/// All three live as long as this does.
+struct Parser {
+    manager: *mut BitwuzlaTermManager,
+    options: *mut BitwuzlaOptions,
+    parser: *mut c_void,
+}
+
+impl Parser {
+    fn new() -> Self {
+        // SAFETY: the type's invariant, here and below.
+        unsafe {
+            let (manager, options) = (bitwuzla_term_manager_new(), bitwuzla_options_new());
+            Self { manager, options, parser: bitwuzla_parser_new(manager, options, c"smt2".as_ptr(), 2, c"<stdout>".as_ptr()) }
+        }
+    }
+}
+
+impl Drop for Parser {
+    fn drop(&mut self) {
+        unsafe {
+            bitwuzla_parser_delete(self.parser);
+            bitwuzla_options_delete(self.options);
+            bitwuzla_term_manager_delete(self.manager);
         }
     }
 }
@@ -145,13 +200,9 @@ impl Drop for BitwuzlaInstance {
 /// # Safety
 /// `options` is live.
 unsafe fn set_option(options: *mut BitwuzlaOptions, name: &str, value: &str) {
-    // SAFETY: the caller's promise. The information is plain data, and its names are static.
+    // SAFETY: the caller's promise. The names of options are static.
     unsafe {
-        let is_named = |&option: &BitwuzlaOption| {
-            let mut info: BitwuzlaOptionInfo = std::mem::zeroed();
-            bitwuzla_get_option_info(options, option, &mut info);
-            CStr::from_ptr(info.lng).to_bytes() == name.as_bytes()
-        };
+        let is_named = |&option: &BitwuzlaOption| CStr::from_ptr(option_info(options, option).lng).to_bytes() == name.as_bytes();
         let option = (0..BITWUZLA_OPT_NUM_OPTS).find(is_named).expect("Bitwuzla has the option");
         match value.parse().or(value.parse::<bool>().map(u64::from)) {
             Ok(number) => bitwuzla_set_option(options, option, number),
@@ -160,6 +211,17 @@ unsafe fn set_option(options: *mut BitwuzlaOptions, name: &str, value: &str) {
                 bitwuzla_set_option_mode(options, option, mode.as_ptr());
             }
         }
+    }
+}
+
+/// # Safety
+/// `options` is live.
+unsafe fn option_info(options: *mut BitwuzlaOptions, option: BitwuzlaOption) -> BitwuzlaOptionInfo {
+    // SAFETY: the caller's promise. The information is plain data.
+    unsafe {
+        let mut info = std::mem::zeroed();
+        bitwuzla_get_option_info(options, option, &mut info);
+        info
     }
 }
 

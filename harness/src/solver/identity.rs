@@ -4,10 +4,14 @@ use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use anyhow::Context;
+use kqfuzz_generators::scripts::Vocabulary;
+use kquery::script::Script;
 
 use super::crash::RETRIES;
 use super::mode::{Mode, Usage};
+use super::options::{Catalogue, Lore, name, set_option};
 use super::process::Silence;
+use super::script::{Channel, accepts};
 use super::protocol::Capabilities;
 use super::spec::Spec;
 
@@ -20,12 +24,23 @@ pub struct Identity {
     pub capabilities: Capabilities,
     /// The most memory that its processes may take.
     pub megabytes: u32,
-    /// Found out when it is first given a script.
-    pub(super) has_echo: Arc<OnceLock<bool>>,
+    pub(super) learnt: Arc<Learnt>,
+}
+
+/// What takes a while to find out, and is found out when it is first needed.
+#[derive(Default)]
+pub(super) struct Learnt {
+    pub channel: OnceLock<Channel>,
+    catalogue: OnceLock<Catalogue>,
+    vocabulary: OnceLock<Vocabulary>,
 }
 
 impl Identity {
     pub fn probe(spec: &Spec) -> anyhow::Result<Self> {
+        let spec = &match spec {
+            Spec::Release(release) => Spec::Release(release.installed()?),
+            ready => ready.clone(),
+        };
         let greet = || match spec {
             Spec::Function(_) => Ok(Capabilities::new("", String::new(), Instant::now())),
             _ => spec
@@ -42,28 +57,39 @@ impl Identity {
             spec: spec.clone(),
             capabilities,
             megabytes: USUAL_MEGABYTES,
-            has_echo: Arc::default(),
+            learnt: Arc::default(),
         })
     }
 
     /// As much of `mode`, which may be another solver's, as this one has.
     pub fn nearest_mode(&self, mode: &Mode) -> Mode {
         let mut mode = mode.clone();
-        mode.options.retain(|option| self.capabilities.options.contains(&option.as_str()));
+        mode.options.retain(|option| self.catalogue().default_of(name(option)).is_some());
         Mode {
             usage: if self.capabilities.is_reusable { mode.usage } else { Usage::OneShot },
             ..mode
         }
     }
 
-    /// The options that turn a part of it off.
-    pub fn switches(&self) -> Vec<String> {
-        let options = self.capabilities.options.iter();
-        options.filter(|option| option.ends_with("=false")).map(ToString::to_string).collect()
+    pub fn lore(&self) -> Option<&'static Lore> {
+        Lore::of(&self.capabilities.name)
+    }
+
+    pub fn catalogue(&self) -> &Catalogue {
+        self.learnt.catalogue.get_or_init(|| Catalogue::of(self))
+    }
+
+    pub fn vocabulary(&self) -> &Vocabulary {
+        self.learnt.vocabulary.get_or_init(|| Vocabulary::of(|sample| accepts(self, sample)))
+    }
+
+    /// The commands without which it would refuse `script`.
+    pub fn requirements(&self, script: &Script) -> String {
+        self.lore().into_iter().flat_map(|lore| lore.requirements(script)).map(set_option).collect()
     }
 
     /// One of the modes that this solver has, by number.
     pub fn mode(&self, number: u64) -> Mode {
-        Mode::numbered(number, self.capabilities.options, self.capabilities.is_reusable)
+        Mode::numbered(number, self.catalogue(), self.capabilities.is_reusable)
     }
 }

@@ -1,5 +1,6 @@
 //! What a solver that is linked into this program must do.
 
+use std::ffi::CString;
 use std::io;
 
 use kquery::Bv;
@@ -7,6 +8,7 @@ use kquery::smt::Script;
 use serde::{Deserialize, Serialize};
 
 use super::mode::Mode;
+use super::options::Knob;
 
 pub trait Linked: Sync {
     fn name(&self) -> &'static str;
@@ -16,8 +18,13 @@ pub trait Linked: Sync {
 
     fn open(&self, logic: &str, mode: &Mode) -> Box<dyn Instance>;
 
-    /// Runs the SMT-LIB on standard input, as the solver's own command does. Returns whether it took all.
-    fn interpret(&self) -> io::Result<bool>;
+    /// Those that it does not list when a script asks.
+    fn options(&self) -> Vec<Knob> {
+        Vec::new()
+    }
+
+    /// Runs these pieces of SMT-LIB, as the solver's own command does. Returns whether it took all.
+    fn interpret(&self, pieces: &mut dyn Iterator<Item = CString>) -> io::Result<bool>;
 }
 
 /// A solver object. Terms are named by their positions in the script that was defined last.

@@ -5,6 +5,8 @@ use std::fmt;
 use kquery::smt::Script;
 use serde::{Deserialize, Serialize};
 
+use super::options::Catalogue;
+
 /// The default is how every query is asked: one-shot, with no options.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Mode {
@@ -43,22 +45,16 @@ pub enum Step {
 }
 
 impl Mode {
-    /// The mode with this number. The first ones only change the usage; the others take about
-    /// a quarter of `options` too.
-    pub fn numbered(number: u64, options: &[&str], is_incremental: bool) -> Self {
+    /// The mode with this number. Some only change the usage.
+    pub(super) fn numbered(number: u64, catalogue: &Catalogue, is_incremental: bool) -> Self {
         let mut random = fastrand::Rng::with_seed(number);
         let usage = match number % 4 {
             0 if is_incremental => Usage::Backtracking,
             2 if is_incremental => Usage::Incremental,
             _ => Usage::OneShot,
         };
-        let mut options: Vec<String> = options.iter().map(ToString::to_string).collect();
-        random.shuffle(&mut options);
         let is_plain = usage != Usage::OneShot && number % 8 < 4;
-        options.truncate(if is_plain { 0 } else { random.usize(1..=options.len() / 2 + 1) });
-        options.sort_by(|one, other| name(one).cmp(name(other)));
-        options.dedup_by(|one, other| name(one) == name(other));
-        Self { usage, options }
+        Self { usage, options: if is_plain { Vec::new() } else { catalogue.draw(&mut random) } }
     }
 
     pub fn is_default(&self) -> bool {
@@ -67,12 +63,7 @@ impl Mode {
 
     /// The options that turn something on. The others only let a query get further, or another way.
     pub fn features(&self) -> Vec<&str> {
-        let turns_on =
-            |value: &str| !["false", "none"].contains(&value) && value.parse::<u32>().is_err();
-        let options = self.options.iter().map(String::as_str);
-        options
-            .filter(|option| option.split_once('=').is_some_and(|(_, value)| turns_on(value)))
-            .collect()
+        self.options.iter().map(String::as_str).filter(|option| is_feature(option)).collect()
     }
 
     /// The options, as names and values.
@@ -101,8 +92,11 @@ impl Mode {
     }
 }
 
-fn name(option: &str) -> &str {
-    option.split_once('=').map_or(option, |(name, _)| name)
+/// Whether a setting, `name=value`, turns something on. A number does if it picks an engine.
+pub fn is_feature(setting: &str) -> bool {
+    setting.split_once('=').is_some_and(|(name, value)| {
+        !["false", "none"].contains(&value) && (value.parse::<u32>().is_err() || name.ends_with(".solver"))
+    })
 }
 
 impl fmt::Display for Mode {

@@ -151,6 +151,10 @@ impl Process {
                 Err(_) => request = &[],
             }
             self.stdin.take_if(|_| is_last && request.is_empty());
+            // A solver that reads a file may have written several replies at once.
+            if let Some(reply) = self.file.as_ref().and_then(|_| take(&mut self.output)) {
+                return Ok(reply);
+            }
             self.wait_for_pipes(!request.is_empty(), deadline);
             let has_exited = self.has_exited();
             let is_open = drain(&mut self.stdout, &mut self.output);

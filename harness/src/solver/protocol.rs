@@ -9,7 +9,6 @@ use super::answer::Answer;
 use super::complaint::Complaint;
 use super::launcher::Launcher;
 use super::mode::{Mode, Step};
-use super::options;
 use super::process::{Process, Silence};
 
 pub trait Protocol {
@@ -36,8 +35,6 @@ pub struct Capabilities {
     /// In lower case.
     pub name: String,
     pub version: String,
-    /// Those that can be varied.
-    pub(super) options: &'static [&'static str],
     /// Whether a process can be given a second query.
     pub(super) is_reusable: bool,
     /// How often it says `unsupported` to a preamble, and answers all the same.
@@ -51,7 +48,6 @@ impl Capabilities {
     pub(super) fn new(name: &str, version: String, started: Instant) -> Self {
         let (name, start_up) = (name.to_lowercase(), started.elapsed() * 2);
         Self {
-            options: options::of(&name),
             name,
             version,
             is_reusable: true,

@@ -9,6 +9,19 @@ use super::answer::Answer;
 /// Sent after a command, so that the end of its reply can be told.
 pub const MARK: &str = "(echo \"kqfuzz: done\")\n";
 
+/// Asks one of our own readers for a new solver. Bitwuzla's `reset` does not forget all.
+pub const ANEW: &str = "; kqfuzz: anew\n";
+
+/// Removes the output up to and with the first mark, and returns what came before the mark.
+pub fn take_marked(output: &mut Vec<u8>) -> Option<String> {
+    let words = MARK.split('"').nth(1)?.as_bytes();
+    let mark = output.windows(words.len()).position(|window| window == words)?;
+    let end = mark + output[mark..].iter().position(|&byte| byte == b'\n')?;
+    let reply = String::from_utf8_lossy(&output[..mark]).trim_end_matches('"').trim().to_owned();
+    output.drain(..=end);
+    Some(reply)
+}
+
 /// Removes the first whole response from `output`: an S-expression, or else one line.
 pub fn take_response(output: &mut Vec<u8>) -> Option<String> {
     let start = output.iter().position(|byte| !byte.is_ascii_whitespace())?;

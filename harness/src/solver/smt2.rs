@@ -9,6 +9,7 @@ use super::answer::Answer;
 use super::complaint::Complaint;
 use super::launcher::Launcher;
 use super::mode::{Mode, Step};
+use super::options::set_option;
 use super::process::{Process, Silence};
 use super::protocol::{Capabilities, Protocol, Question};
 use super::replies::{self, take_response, verdict};
@@ -137,8 +138,9 @@ fn check(
             (replies::is_refusal(&response) && !is_tolerated).then_some(Answer::Error(response))
         })
     });
-    // A solver that reads a file ends at the first command that it will not have.
-    if let (Err(Silence::Died(crash)), Some(_)) = (&answer, process.file())
+    // A solver that reads a file ends at the first command that it will not have, and Bitwuzla at any option.
+    if let Err(Silence::Died(crash)) = &answer
+        && (process.file().is_some() || crash.stderr.contains("option"))
         && let Some(refusal) = crash.refusal(&(asides.join("\n") + &process.take_output()))
     {
         return Ok((Answer::Error(refusal), asides));
@@ -161,10 +163,7 @@ fn text(script: &Script, mode: &Mode, steps: &[Step]) -> String {
     let (definitions, assertions) = script.text();
     let command = |step: &Step| match *step {
         Step::Reset => "(reset)\n".into(),
-        Step::Open => {
-            let set = |(name, value): (&str, &str)| format!("(set-option :{name} {value})\n");
-            String::from_iter(mode.settings().map(set)) + &preamble(script.logic())
-        }
+        Step::Open => String::from_iter(mode.options.iter().map(|option| set_option(option))) + &preamble(script.logic()),
         Step::Push => "(push 1)\n".into(),
         Step::Pop => "(pop 1)\n".into(),
         Step::Define => definitions.clone(),

@@ -15,6 +15,7 @@ use super::linked::Linked;
 use super::mode::Mode;
 use super::process::FILE;
 use super::protocol::Protocol;
+use super::release::Release;
 use super::smt2::Smt2;
 use super::worker::{self, Worker};
 use super::z3::Z3;
@@ -27,6 +28,7 @@ pub enum Spec {
     Linked(&'static dyn Linked),
     Smt2(CommandLine),
     Kleaver(CommandLine),
+    Release(Release),
     /// Of a program that uses the library. It is called, and has no process.
     Function(Arc<dyn Fn(&Query) -> Answer + Send + Sync>),
 }
@@ -63,7 +65,22 @@ impl Spec {
     }
 
     pub fn reads_scripts(&self) -> bool {
-        matches!(self, Spec::Linked(_) | Spec::Smt2(_))
+        matches!(self, Spec::Linked(_) | Spec::Smt2(_) | Spec::Release(_))
+    }
+
+    /// Whether it is our own code that reads its scripts.
+    pub(super) fn knows_anew(&self) -> bool {
+        matches!(self, Spec::Linked(_)) || matches!(self, Spec::Release(release) if release.is_driven())
+    }
+
+    /// What all releases and builds of one solver have in common: the name of its command.
+    pub fn family(&self) -> String {
+        match self {
+            Spec::Linked(solver) => solver.name().into(),
+            Spec::Release(release) => release.text.split('@').take(1).collect(),
+            Spec::Function(_) => self.to_string(),
+            Spec::Smt2(_) | Spec::Kleaver(_) => self.launcher(&Mode::default()).program(),
+        }
     }
 
     fn words(&self, mode: &Mode) -> Vec<String> {
@@ -71,6 +88,7 @@ impl Spec {
             Spec::Linked(solver) => vec![solver.name().into()],
             Spec::Function(_) => Vec::new(),
             Spec::Smt2(command) => command.words.clone(),
+            Spec::Release(release) => release.words.clone(),
             Spec::Kleaver(command) => {
                 let flags = mode.options.iter().map(|option| format!("--{option}"));
                 command.words.iter().cloned().chain(flags).collect()
@@ -81,7 +99,7 @@ impl Spec {
     pub(super) fn protocol(&self) -> &'static dyn Protocol {
         match self {
             Spec::Linked(_) | Spec::Function(_) => &Worker,
-            Spec::Smt2(_) => &Smt2,
+            Spec::Smt2(_) | Spec::Release(_) => &Smt2,
             Spec::Kleaver(_) => &Kleaver,
         }
     }
@@ -98,8 +116,10 @@ impl Spec {
 
     /// The shell command that gives `file` to this solver without kqfuzz.
     pub fn standalone_command(&self, mode: &Mode, file: &str) -> String {
-        if let Spec::Linked(solver) = self {
-            return format!("{} {file}", solver.name());
+        match self {
+            Spec::Linked(solver) => return format!("{} {file}", solver.name()),
+            Spec::Release(release) => return format!("{} {file}", release.command()),
+            _ => {}
         }
         // It is run in the finding's folder, where a relative path would lead nowhere.
         let anchored = |(position, word): (usize, String)| {
@@ -132,8 +152,9 @@ impl FromStr for Spec {
             Some(("kleaver", command)) => {
                 command_line(command, "kleaver:kleaver").map(Spec::Kleaver)
             }
+            None if let Some((name, version)) = text.split_once('@') => Release::named(name, version).map(Spec::Release),
             _ => (LINKED.into_iter().find(|solver| solver.name() == text).map(Spec::Linked))
-                .ok_or_else(|| "a solver is z3, bitwuzla, smt2:COMMAND or kleaver:COMMAND".into()),
+                .ok_or_else(|| "a solver is z3, bitwuzla, a release such as cvc5@latest, smt2:COMMAND or kleaver:COMMAND".into()),
         }
     }
 }
@@ -143,6 +164,7 @@ impl fmt::Display for Spec {
         f.write_str(match self {
             Spec::Linked(solver) => solver.name(),
             Spec::Function(_) => "your solver",
+            Spec::Release(release) => &release.text,
             Spec::Smt2(command) | Spec::Kleaver(command) => &command.text,
         })
     }

@@ -1,7 +1,7 @@
 //! Z3, through the `z3` crate.
 
 use std::ffi::{CStr, CString};
-use std::io::{self, BufRead, Write};
+use std::io::{self, Write};
 
 use kquery::Bv;
 use kquery::script::Syntax;
@@ -11,7 +11,7 @@ use z3::{SatResult, Solver, Tactic};
 
 use super::linked::{Instance, Linked, Reply};
 use super::mode::{Mode, Usage};
-use super::replies::{self, MARK};
+use super::replies;
 
 /// Older versions number their enums differently from the crate's bindings.
 const OLDEST: (u32, u32) = (5, 3);
@@ -54,24 +54,18 @@ impl Linked for Z3 {
     }
 
     #[allow(unsafe_code)]
-    fn interpret(&self) -> io::Result<bool> {
+    fn interpret(&self, pieces: &mut dyn Iterator<Item = CString>) -> io::Result<bool> {
         // SAFETY: the context is never deleted. Without a handler, Z3 reports an error in its reply.
         let context = unsafe {
             let context = z3_sys::Z3_mk_config().and_then(|config| z3_sys::Z3_mk_context(config));
             context.inspect(|&context| z3_sys::Z3_set_error_handler(context, None))
         };
-        let (context, mut commands) = (context.ok_or(io::ErrorKind::OutOfMemory)?, Vec::new());
-        while io::stdin().lock().read_until(b'\n', &mut commands)? > 0 {
-            // Z3 takes only whole commands, and a mark follows some.
-            if commands.ends_with(MARK.as_bytes()) {
-                let commands = CString::new(std::mem::take(&mut commands))?;
-                // SAFETY: the reply is a C string that stays valid until the next call.
-                let reply = unsafe {
-                    CStr::from_ptr(z3_sys::Z3_eval_smtlib2_string(context, commands.as_ptr()))
-                };
-                io::stdout().write_all(reply.to_bytes())?;
-                io::stdout().flush()?;
-            }
+        let context = context.ok_or(io::ErrorKind::OutOfMemory)?;
+        for piece in pieces {
+            // SAFETY: the reply is a C string that stays valid until the next call.
+            let reply = unsafe { CStr::from_ptr(z3_sys::Z3_eval_smtlib2_string(context, piece.as_ptr())) };
+            io::stdout().write_all(reply.to_bytes())?;
+            io::stdout().flush()?;
         }
         Ok(true)
     }

@@ -68,11 +68,14 @@ impl Display for Covered {
         if self.pairs.is_empty() {
             return Ok(());
         }
-        let CaseCounts { valid, invalid, constant, folded } = self.cases;
+        let CaseCounts { valid, invalid, constant, folded, spellings, scripts } = self.cases;
         writeln!(
             f,
             "cases: {valid} VALID, {invalid} INVALID; {constant} constant, {folded} decided by the simplifier alone"
         )?;
+        if spellings + scripts > 0 {
+            writeln!(f, "of those, {spellings} were queries in another spelling, and {scripts} other scripts")?;
+        }
         let shares =
             self.pairs.iter().map(|class| format!("{}% at {}", class.percent(), class.widths));
         writeln!(f, "operator pairs covered: {} bits", Vec::from_iter(shares).join(", "))

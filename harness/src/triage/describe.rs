@@ -9,7 +9,7 @@ use kquery::{Query, Verdict};
 
 use super::effort::Triaged;
 use super::finding::{Cell, FORMAT, Finding, OWN_DIALECT, SolverVersion, SourceProgram, Texts};
-use crate::oracle::script::{ScriptFailure, model_lines};
+use crate::oracle::script::{ScriptFailure, features, model_lines};
 use crate::oracle::{Blame, Check, Failure, Kind, QueryFailure, Subjects, Testimony};
 use crate::solver::{Mode, Spec, transcript};
 
@@ -39,6 +39,7 @@ pub fn describe(
         mode: Mode::default(),
         cures: cures.clone(),
         waives: Vec::new(),
+        releases: Vec::new(),
         count: 1,
         origin: origin.place.clone(),
         source: None,
@@ -159,7 +160,7 @@ fn add_query(
 }
 
 fn add_script(finding: &mut Finding, failure: &ScriptFailure) {
-    (finding.operators, finding.model) = (failure.features(), model_lines(&failure.case.model));
+    (finding.operators, finding.model) = (features(&failure.case.script), model_lines(&failure.case.model));
     finding.texts.minimal = as_kquery(&failure.case.script).unwrap_or_default();
     finding.texts.minimal_smt2 = failure.exhibit.clone();
 }

@@ -5,6 +5,7 @@ use kquery::Inputs;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use super::history::Trial;
 use super::pattern::Pattern;
 use crate::oracle::{Check, Kind, Story, Subjects};
 use crate::solver::{Complaint, Mode, NO_MODEL, Spec, Subject};
@@ -66,6 +67,9 @@ pub struct Finding {
     /// The solver whose answer is in question, blamed or not.
     pub suspect: Option<String>,
     pub solvers: Vec<SolverVersion>,
+    /// Those of the suspect that `replay --record` has tried it on, oldest first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub releases: Vec<Trial>,
     pub timeout: f64,
     #[serde(default)]
     pub memory: Option<u32>,
@@ -184,6 +188,7 @@ impl Finding {
             }
             Kind::Crash => "crashes",
             Kind::Hang => "hangs",
+            Kind::Core => "gives a satisfiable core",
         };
         let on = match &self.pattern {
             _ if self.draft => ", in a case that is not minimised yet".into(),

@@ -6,17 +6,21 @@ mod effort;
 pub mod external;
 mod finding;
 mod groups;
+mod history;
 mod pattern;
 mod query;
 mod replay;
 mod script;
+mod spelling;
 
 pub use self::describe::{Origin, as_kquery, describe};
 pub use self::duplicates::{Ground, is_same_bug};
 pub use self::effort::{Effort, Pool, Triaged};
 pub use self::finding::{FORMAT, Finding, OWN_DIALECT, SolverVersion, Texts};
 pub use self::groups::{Group, Groups, Seen, Standing};
-pub use self::replay::{Replayed, replay, reread};
+pub use self::history::{Trial, history, is_about, record};
+pub use self::replay::{Replayed, adopted, replay, reread};
+pub use self::spelling::as_query_failure;
 use crate::oracle::{Failure, Solvers};
 
 /// `None` if the failure was noise, such as a solver that was slow or killed from outside.

@@ -148,14 +148,19 @@ fn pattern(minimal: &QueryFailure, solvers: &mut Solvers, deadline: Instant) -> 
     pattern::generalise(&on_a_value.case, |case| reproduce(&on_a_value, case, &mut panel).is_some())
 }
 
+/// A solver has dozens of switches, and few failures have a cure. So they are tried many at a time.
 fn cures(minimal: &QueryFailure, solvers: &mut Solvers) -> Vec<String> {
-    let switches = minimal
-        .symptom
-        .suspect
-        .map(|solver| solvers.subjects.solvers[solver].switches())
-        .unwrap_or_default();
-    let mut panel = trial(minimal, solvers);
-    switches.into_iter().filter(|switch| is_cured_by(minimal, switch, &mut panel)).collect()
+    let suspect = minimal.symptom.suspect.map(|solver| &solvers.subjects.solvers[solver]);
+    let switches = suspect.map(|solver| solver.catalogue().switches()).unwrap_or_default();
+    let (mut panel, mut cures, mut groups) = (trial(minimal, solvers), Vec::new(), vec![&switches[..]]);
+    while let Some(group) = groups.pop() {
+        match group {
+            _ if group.is_empty() || !is_cured_by(minimal, group, &mut panel) => {}
+            [cure] => cures.push(cure.clone()),
+            _ => groups.extend([&group[group.len() / 2..], &group[..group.len() / 2]]),
+        }
+    }
+    cures
 }
 
 fn shrink(

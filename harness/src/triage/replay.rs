@@ -8,10 +8,11 @@ use kqfuzz_generators::{Case, sources};
 use kquery::script::{Model, Script};
 
 use super::effort::{final_limit, quick_limit};
-use super::finding::Finding;
+use super::finding::{Finding, SolverVersion};
+use super::history::is_about;
 use crate::input::Source;
 use crate::oracle::script::{self, ScriptCase};
-use crate::oracle::{Check, Configuration, Failure, Solvers, Tally, run, run_on};
+use crate::oracle::{Check, Configuration, Failure, Solvers, Subjects, Tally, run, run_on};
 
 pub enum Replayed {
     StillFails(Failure),
@@ -31,7 +32,8 @@ pub fn replay(finding: &Finding, name: String, solvers: &mut Solvers) -> anyhow:
         } else {
             failure.symptom().kind
         };
-        kind == finding.kind && failure.symptom().suspect_name(&solvers.subjects) == finding.suspect
+        let suspect = failure.symptom().suspect.map(|suspect| &solvers.subjects.solvers[suspect].spec);
+        kind == finding.kind && suspect.map_or(finding.suspect.is_none(), |suspect| is_about(finding, suspect))
     };
     Ok(match failures.iter().position(is_same) {
         Some(same) => Replayed::StillFails(failures.swap_remove(same)),
@@ -76,6 +78,18 @@ pub fn reread(known: &Finding, solvers: &mut Solvers) -> Option<Finding> {
         // A flaky one may pass by chance.
         None => (!own.is_empty() || tally.has_unanswered() || known.flaky).then(|| known.clone()),
     }
+}
+
+/// `known` as a finding about the solver at `position`, if it is about another release of that one, which the run does not have.
+pub fn adopted(known: &Finding, position: usize, subjects: &Subjects) -> Option<Finding> {
+    let spec = &subjects.solvers[position].spec;
+    let is_absent = subjects.solvers.iter().all(|solver| Some(solver.spec.to_string()) != known.suspect);
+    (is_absent && is_about(known, spec) && !known.flaky).then(|| Finding {
+        suspect: Some(spec.to_string()),
+        blamed: known.blamed.as_ref().map(|_| spec.to_string()),
+        solvers: SolverVersion::of(subjects),
+        ..known.clone()
+    })
 }
 
 /// All that fails on its case now, with each solver new, in its default mode and in the finding's.

@@ -1,15 +1,18 @@
 //! Confirms a script's failure, and minimises it.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use kquery::Verdict;
 use kquery::script::{Command, Role, Script};
 
 use super::effort::{Effort, HANG_LIMITS, Triaged, final_limit};
+use super::query;
+use super::spelling::as_query_failure;
 use crate::minimize::{Predicate, minimize};
-use crate::oracle::script::{ScriptCase, ScriptFailure, is_easy_at, reproduce};
+use crate::oracle::script::{ScriptCase, ScriptFailure, is_easy_at, reproduce, settings};
 use crate::oracle::{Kind, Solvers};
+use crate::solver::{Mode, Pace};
 
 /// `None` if it does not happen again, and `Some(None)` if it was only slow.
 pub fn triage(
@@ -20,23 +23,28 @@ pub fn triage(
     let (deadline, subjects, kind) =
         (Instant::now() + effort.budget, solvers.subjects.clone(), failure.symptom.kind);
     let again = |failure: &ScriptFailure, case: &ScriptCase| {
-        reproduce(failure, case, &subjects.solvers, final_limit(&subjects, kind))
+        reproduce(failure, case, &subjects.solvers, Pace::careful(final_limit(&subjects, kind)))
     };
     let confirmed =
         section(failure).iter().chain([&failure.case]).find_map(|case| again(failure, case))?;
     (effort.watch)(&confirmed.clone().into());
-    let limits = match kind {
+    let paces = match kind {
         // A recorded answer holds for the script as it stands, and for no smaller one.
-        Kind::Planted => &[][..],
-        Kind::Hang => &HANG_LIMITS,
-        _ => &[subjects.timeout],
+        Kind::Planted => Vec::new(),
+        Kind::Hang => HANG_LIMITS.map(Pace::careful).into(),
+        _ if subjects.is_thorough => vec![Pace::careful(subjects.timeout)],
+        // A process that stays up is quicker, but what it has seen may lead the search astray.
+        _ => vec![Pace::hasty(subjects.timeout / 5), Pace::careful(subjects.timeout)],
     };
-    let minimal = limits.iter().find_map(|&limit| {
-        let mut same = SameFailure { solvers, effort, limit, best: confirmed.clone() };
+    let minimal = paces.into_iter().find_map(|pace| {
+        let mut same = SameFailure { solvers, effort, pace, best: confirmed.clone() };
         minimize(confirmed.case.clone(), deadline, &mut same);
         again(&same.best, &same.best.case)
     });
     let minimal = minimal.unwrap_or(confirmed);
+    if let Some(plainer) = as_plainer_query(&minimal, solvers, effort) {
+        return Some(Some(Triaged { original: failure.clone().into(), ..plainer }));
+    }
     let is_fault = kind != Kind::Hang || is_easy_at(&minimal.case.script, minimal.position);
     Some(
         is_fault.then(|| Triaged {
@@ -44,6 +52,14 @@ pub fn triage(
             ..Triaged::as_seen(&failure.clone().into())
         }),
     )
+}
+
+/// A user's script stays a script. A generated one gives way to the usual spelling, if that fails under the same options.
+fn as_plainer_query(minimal: &ScriptFailure, solvers: &mut Solvers, effort: &Effort<'_>) -> Option<Triaged> {
+    let solver = solvers.subjects.solvers.get(minimal.symptom.suspect?).filter(|_| !solvers.subjects.is_thorough)?;
+    let wished = Mode { options: settings(&minimal.case.script).into_iter().collect(), ..Mode::default() };
+    let options = Some(solver.nearest_mode(&wished).options).filter(|options| *options == wished.options)?;
+    query::triage(&as_query_failure(minimal, options, solvers)?, solvers, effort)?
 }
 
 /// What lies between the resets around the failure, which in a log is far less than all. `None` if there is no reset.
@@ -61,7 +77,7 @@ fn section(ScriptFailure { case, position, .. }: &ScriptFailure) -> Option<Scrip
 struct SameFailure<'a> {
     solvers: &'a mut Solvers,
     effort: &'a Effort<'a>,
-    limit: Duration,
+    pace: Pace,
     best: ScriptFailure,
 }
 
@@ -73,9 +89,9 @@ impl Predicate<ScriptCase> for SameFailure<'_> {
     }
 
     fn test(&mut self, candidates: &[ScriptCase]) -> Vec<Option<ScriptFailure>> {
-        let (best, limit) = (&self.best, self.limit);
+        let (best, pace) = (&self.best, self.pace);
         self.effort.map(self.solvers, candidates, |solvers, candidate| {
-            reproduce(best, candidate, &solvers.subjects.solvers, limit)
+            reproduce(best, candidate, &solvers.subjects.solvers, pace)
         })
     }
 

@@ -8,7 +8,9 @@ pub struct Bug {
     pub text: String,
     /// `wrong answer`, `invalid model` or `crash`.
     pub fault: String,
-    /// The release's command, which reads standard input.
+    pub spec: String,
+    /// The release's command, which reads standard input. It is there once `spec` has been used.
+    #[allow(dead_code, reason = "only the benchmarks run it")]
     pub command: Vec<String>,
 }
 
@@ -25,16 +27,20 @@ fn bug(path: &Path) -> Bug {
     let text = fs::read_to_string(path).unwrap();
     let header = text.split_once("; fault: ").unwrap().1.split_once(',').unwrap().0;
     let (fault, release) = header.split_once(" in ").unwrap();
-    let command = match release.split_once(' ').unwrap() {
+    let (spec, command) = match release.split_once(' ').unwrap() {
         ("z3", version) => {
-            vec![format!("{}/z3-{version}.0/bin/z3", env!("KQFUZZ_CACHE")), "-in".into()]
+            let program = format!("{}/releases/commands/z3-{version}/bin/z3", env!("KQFUZZ_CACHE"));
+            (format!("z3@{version}"), vec![program, "-in".into()])
         }
-        ("cvc5", _) => vec!["cvc5".into()],
-        _ => vec![env!("KQFUZZ_BITWUZLA_COMMAND").into()],
+        (name, _) => {
+            let program = if name == "cvc5" { name } else { env!("KQFUZZ_BITWUZLA_COMMAND") };
+            (format!("smt2:{program}"), vec![program.into()])
+        }
     };
     Bug {
         name: path.file_stem().unwrap().to_str().unwrap().into(),
         fault: fault.into(),
+        spec,
         command,
         text,
     }

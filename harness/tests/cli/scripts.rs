@@ -63,7 +63,7 @@ fn solve_prints_all_that_a_script_asks_for() {
 fn each_real_bug_is_blamed_on_its_release_alone() {
     assert_eq!(bugs().len(), 14);
     for bug in bugs() {
-        let (sandbox, spec) = (Sandbox::new(), format!("smt2:{}", bug.command.join(" ")));
+        let (sandbox, spec) = (Sandbox::new(), &bug.spec);
         sandbox.write("q.smt2", &bug.text);
         sandbox.expect(1, &format!("kqfuzz check q.smt2 --solver '{spec}'"));
         let kind = match bug.fault.as_str() {
@@ -73,7 +73,7 @@ fn each_real_bug_is_blamed_on_its_release_alone() {
         };
         let findings = sandbox.summary()["findings"].as_array().unwrap().clone();
         let is_right =
-            findings[0]["blamed"] == spec && kind.iter().any(|kind| findings[0]["kind"] == *kind);
+            findings[0]["blamed"] == *spec && kind.iter().any(|kind| findings[0]["kind"] == *kind);
         assert!(findings.len() == 1 && is_right, "{}: {findings:?}", bug.name);
         assert!(sandbox.expect(1, "kqfuzz replay reports/findings").stdout.contains("still fails"));
 

@@ -97,7 +97,8 @@ pub struct Caveat {
 
 pub(super) const OPEN_DIVISION: &str = "leaves division by zero open";
 
-pub(super) const CAVEATS: &[Caveat] = &[
+/// All that we know of.
+pub const CAVEATS: &[Caveat] = &[
     Caveat { option: "rewriter.hi_div0", usual: "true", solver: "z3", effect: OPEN_DIVISION },
     Caveat { option: "bv-div-zero-const", usual: "true", solver: "cvc", effect: OPEN_DIVISION },
     Caveat {

@@ -33,9 +33,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 pub use self::eval::{Evaluation, Model};
-pub use self::foreign::Caveat;
+pub use self::foreign::{CAVEATS, Caveat};
 pub use self::interpretation::Interpretation;
-pub use self::operator::Operator;
+pub use self::operator::{Operator, Shape};
 pub use self::sort::Sort;
 pub use self::syntax::{Node, Piece, Sexp, Syntax, spelt};
 pub use self::term::{Head, Symbol, Term, TermId, Terms};

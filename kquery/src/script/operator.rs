@@ -5,7 +5,8 @@ use super::value::checked_width;
 
 /// What an operator takes and gives.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Shape {
+#[allow(missing_docs)]
+pub enum Shape {
     Negation,
     Connective,
     Equality,
@@ -53,22 +54,23 @@ macro_rules! operators {
             /// Every operator.
             pub const ALL: &[Operator] = &[$($($(Self::$variant,)*)*)*];
 
-            /// Its usual spelling.
-            pub fn name(self) -> &'static str {
-                match self { $($($(Self::$variant => $name,)*)*)* }
-            }
-
             /// The operator with this spelling.
             pub fn from_name(name: &str) -> Option<Self> {
                 match name { $($($($name $(| $alias)* => Some(Self::$variant),)*)*)* _ => None }
             }
 
+            /// All its spellings, the usual one first.
+            pub fn spellings(self) -> &'static [&'static str] {
+                match self { $($($(Self::$variant => &[$name $(, $alias)*],)*)*)* }
+            }
+
             /// Whether SMT-LIB 2.6 has it, so that any solver knows it.
-            pub(super) fn is_standard(self) -> bool {
+            pub fn is_standard(self) -> bool {
                 match self { $($($(Self::$variant)|* => $is_standard,)*)* }
             }
 
-            pub(super) fn shape(self) -> Shape {
+            /// What it takes and gives.
+            pub fn shape(self) -> Shape {
                 match self { $($($(Self::$variant)|* => Shape::$shape,)*)* }
             }
         }
@@ -121,8 +123,13 @@ operators! {
 }
 
 impl Operator {
+    /// Its usual spelling.
+    pub fn name(self) -> &'static str {
+        self.spellings()[0]
+    }
+
     /// Whether it is a division or a remainder.
-    pub(super) fn divides(self) -> bool {
+    pub fn divides(self) -> bool {
         matches!(self, Self::Udiv | Self::Urem | Self::Sdiv | Self::Srem | Self::Smod)
     }
 

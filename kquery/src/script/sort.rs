@@ -21,7 +21,8 @@ pub enum Sort {
 }
 
 impl Sort {
-    pub(super) fn array(domain: Sort, range: Sort) -> Self {
+    /// The sort of arrays from `domain` to `range`.
+    pub fn array(domain: Sort, range: Sort) -> Self {
         Sort::Array(Arc::new([domain, range]))
     }
 

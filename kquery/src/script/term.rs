@@ -81,7 +81,8 @@ impl Terms {
         self.bulk
     }
 
-    pub(super) fn add(&mut self, head: Head, args: &[TermId], sort: Sort) -> TermId {
+    /// The term with these parts, which must fit each other.
+    pub fn add(&mut self, head: Head, args: &[TermId], sort: Sort) -> TermId {
         let is_open =
             matches!(head, Head::Parameter(_)) || args.iter().any(|&arg| self[arg].is_open);
         let bulk = limits::bulk(sort.width().unwrap_or(0)) + args.len() / 4;
@@ -91,12 +92,25 @@ impl Terms {
         TermId(index as u32)
     }
 
-    pub(super) fn literal(&mut self, value: Value, sort: Sort) -> TermId {
+    /// The literal of this value.
+    pub fn literal(&mut self, value: Value, sort: Sort) -> TermId {
         self.add(Head::Literal(value.into()), &[], sort)
     }
 
     pub(super) fn apply(&mut self, operator: Operator, args: &[TermId], sort: Sort) -> TermId {
         self.add(Head::Operator(operator, Box::default()), args, sort)
+    }
+
+    /// `operator` on `args`, if it takes operands of their sorts.
+    pub fn application(
+        &mut self,
+        operator: Operator,
+        indices: &[u32],
+        args: &[TermId],
+    ) -> Option<TermId> {
+        let sorts = Vec::from_iter(args.iter().map(|&arg| self[arg].sort.clone()));
+        let (domain, range) = operator.signature(indices, &sorts).ok()??;
+        (domain == sorts).then(|| self.add(Head::Operator(operator, indices.into()), args, range))
     }
 
     /// The terms under `root` in which a parameter occurs, operands first.

@@ -58,7 +58,8 @@ impl Table {
         self.cells.get(index).unwrap_or(&self.usual)
     }
 
-    pub(super) fn store(mut self, index: Value, value: Value) -> Self {
+    /// The array with `value` at `index`.
+    pub fn store(mut self, index: Value, value: Value) -> Self {
         if value == self.usual {
             self.cells.remove_mut(&index);
         } else {

@@ -115,6 +115,9 @@ pub struct Minimize {
 pub struct Replay {
     /// A finding's folder, or a folder of them. The solver commands that they record are run
     pub dir: PathBuf,
+    /// Run each finding on each --solver that is a release of its own, and note the outcome in its folder
+    #[arg(long, requires = "solver")]
+    pub record: bool,
     #[command(flatten)]
     pub solvers: Solvers,
     #[command(flatten)]

@@ -8,12 +8,11 @@ use anyhow::{anyhow, ensure};
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use kqfuzz_generators::sources::DEFAULT_INT_BITS;
-use kqfuzz_generators::{Generator, Profile};
-use kquery::Query;
+use kqfuzz_generators::Profile;
 use kquery::script::Script;
 
 use crate::input::Semantics;
-use crate::input::{Input, Source, batches, query_files};
+use crate::input::{Corpus, Input, Source, batches, query_files};
 use crate::oracle::Subjects;
 use crate::solver::{Spec, USUAL_MEGABYTES};
 
@@ -56,15 +55,20 @@ pub struct Family {
     /// The family of cases
     #[arg(long, value_name = "NAME", default_value_t, value_parser = profiles())]
     pub profile: Profile,
-    /// Mutate the queries of this file or folder, in half of the cases; repeat it for several
+    /// Mutate the queries and scripts of this file or folder, in about half of the cases; repeat it for several
     #[arg(long, value_name = "PATH", required_if_eq("profile", "corpus"))]
     pub corpus: Vec<PathBuf>,
 }
 
-pub fn generator(seed: u64, profile: Profile, corpus: Vec<Query>) -> anyhow::Result<Generator> {
-    let takes_corpus = matches!(profile, Profile::Mixed | Profile::Corpus);
-    ensure!(takes_corpus || corpus.is_empty(), "the profile `{profile}` takes no corpus");
-    Ok(Generator::new(seed, profile, corpus))
+pub fn ensure_takes(profile: Profile, corpus: &Corpus) -> anyhow::Result<()> {
+    let is_taken = match profile {
+        Profile::Mixed | Profile::Corpus => true,
+        Profile::Kquery | Profile::Spellings => !corpus.queries.is_empty(),
+        Profile::Scripts => !corpus.scripts.is_empty(),
+        _ => false,
+    };
+    ensure!(is_taken || corpus.count() == 0, "the profile `{profile}` takes no corpus");
+    Ok(())
 }
 
 pub fn profile(name: &str) -> Option<Profile> {
@@ -130,7 +134,7 @@ impl Integers {
 
 #[derive(Args)]
 pub struct Solvers {
-    /// z3, bitwuzla, smt2:COMMAND (with {} for a file) or kleaver:COMMAND; repeat it for several [default: z3 and bitwuzla; for replay, the finding's]
+    /// z3, bitwuzla, a release (z3@4.15.4, cvc5@latest, bitwuzla@0.10.0), smt2:COMMAND (with {} for a file) or kleaver:COMMAND; repeat it for several [default: z3 and bitwuzla; for replay, the finding's]
     #[arg(long, value_name = "SPEC")]
     pub solver: Vec<Spec>,
     /// The limit for one solver call [default: 1 for run and rules, 30 for files; for replay, the finding's]

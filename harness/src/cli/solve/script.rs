@@ -12,7 +12,7 @@ use crate::oracle::script::{
     Assessment, ask_as_query, assess, conditions, given_values, judge_values,
 };
 use crate::progress::say;
-use crate::solver::{Answer, Identity, Transcript, Wording, solve_script};
+use crate::solver::{Answer, Identity, Pace, Transcript, Wording, solve_script};
 
 /// An array with indices of up to so many bits is printed cell by cell, as kleaver does.
 const MOST_BITS_LISTED: u32 = 8;
@@ -46,7 +46,7 @@ pub fn solve(
         let wanted = Vec::from_iter(
             (0..sources.len()).filter(|&check| sources[check].is_none() && may_answer(check)),
         );
-        let transcript = solve_script(solver, script, &wanted, Wording::AsWritten, limit);
+        let transcript = solve_script(solver, script, &wanted, Wording::AsWritten, Pace::careful(limit));
         let warn = |position: usize, message: &str| {
             say(&format!("{}: {}: {message}", item.place(position), solver.spec))
         };

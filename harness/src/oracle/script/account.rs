@@ -3,6 +3,7 @@
 use kquery::Verdict;
 use kquery::script::{Role, Script};
 
+use super::features::settings;
 use super::models::{Assessment, judge_values};
 use super::opinion::Opinion;
 use super::verdicts::Hearing;
@@ -19,12 +20,22 @@ pub struct Gap {
     pub detail: String,
 }
 
+impl Gap {
+    /// That the reply to the command at `position` is not judged, and then the `reason`.
+    pub fn of_reply(script: &Script, position: usize, reason: &str) -> Self {
+        let verb = script.at(script.commands()[position].node).verb();
+        Self { position, topic: "other replies", detail: format!("the reply to `{verb}` is not judged{reason}") }
+    }
+}
+
 /// `opinions` are the chosen solvers', and there is no `hearing` if an option has changed the meaning.
+/// A generated script is one case, and its last check stands for it.
 pub fn count(
     script: &Script,
     check: usize,
     hearing: Option<&Hearing<'_>>,
     opinions: &[Opinion<'_>],
+    is_generated: bool,
     tally: &mut Tally,
 ) {
     let first_runs = opinions.iter().filter(|opinion| !opinion.is_second_run);
@@ -35,13 +46,21 @@ pub fn count(
     let outcomes =
         Vec::from_iter(responses.iter().map(|(_, response)| Outcome::from(&response.answer)));
     // Not every solver has every theory, and one that lacks this one is not broken for that.
-    let is_excusable = outcomes.contains(&Outcome::Compared)
+    let has_options = is_generated && !settings(script).is_empty();
+    let is_excusable = has_options
+        || outcomes.contains(&Outcome::Compared)
         && outcomes.iter().any(|&outcome| outcome != Outcome::Compared)
         && !["QF_BV", "QF_ABV"].contains(&script.logic());
+    let is_a_case = !is_generated || check + 1 == script.checks().len();
+    if let Some(&authors) = outcomes.first().filter(|_| has_options) {
+        tally.count(Oracle::Modes, authors);
+    }
     for &(solver, response) in &responses {
-        tally.count_answer(solver, &response.answer, response.elapsed);
-        tally.solvers.entry(solver).or_default().excused +=
-            u64::from(is_excusable && !response.answer.is_verdict());
+        if is_a_case {
+            tally.count_answer(solver, &response.answer, response.elapsed);
+            tally.solvers.entry(solver).or_default().excused +=
+                u64::from(is_excusable && !response.answer.is_verdict());
+        }
         tally.count(
             Oracle::Health,
             if matches!(response.answer, Answer::TimedOut) {
@@ -60,6 +79,7 @@ pub fn count(
     tally
         .count(Oracle::Exhaustive, if is_exhausted { Outcome::Compared } else { Outcome::Skipped });
     match hearing.truth {
+        _ if !is_a_case => {}
         Truth::Satisfied(_) => tally.case_counts.invalid += 1,
         _ => {
             tally.case_counts.valid += u64::from(
@@ -193,13 +213,9 @@ pub fn gaps_in_transcript(script: &Script, opinion: &Opinion<'_>) -> Vec<Gap> {
         .replies
         .keys()
         .filter(|&&position| script.commands()[position].role == Role::Question);
-    let unread =
-        unread.filter(|&&position| !["echo", "get-info", "get-option"].contains(&verb(position)));
-    let unread = unread.map(|&position| Gap {
-        position,
-        topic: "other replies",
-        detail: format!("the reply to `{}` is not judged", verb(position)),
-    });
+    let is_read = ["echo", "get-info", "get-option", "get-unsat-core", "get-unsat-assumptions"];
+    let unread = unread.filter(|&&position| !is_read.contains(&verb(position)));
+    let unread = unread.map(|&position| Gap::of_reply(script, position, ""));
     reworded.chain(refused).chain(unread).collect()
 }
 

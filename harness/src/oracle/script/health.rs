@@ -6,15 +6,13 @@ use std::time::Duration;
 use kquery::script::{Lowering, Role, Script};
 
 use super::failure::ScriptFailure;
+use super::features::settings;
 use super::opinion::{Opinion, testimonies};
 use crate::oracle::failure::Check;
 use crate::oracle::health::is_easy;
 use crate::oracle::panel::is_prompt;
 use crate::oracle::symptom::Symptom;
-use crate::solver::{Answer, Complaint, Moment};
-
-/// A local search finds models, and runs for ever where there is none.
-const INCOMPLETE: [&str; 5] = ["prop", "sls", "qfbv-sls", "sls-smt", ":sat.local_search"];
+use crate::solver::{Answer, Complaint, Moment, is_incomplete};
 
 pub fn failures(
     script: &Arc<Script>,
@@ -109,17 +107,8 @@ fn case_against_silence(
             .then(|| format!("{} answered in {:.0?}.", other.name(), response.elapsed))
     });
     witness.filter(|_| {
-        !has_incomplete_engine(script) && Lowering::default().entry(script, check).is_ok()
+        !settings(script).iter().any(|setting| is_incomplete(setting)) && Lowering::default().entry(script, check).is_ok()
     })
-}
-
-fn has_incomplete_engine(script: &Script) -> bool {
-    let settings = script
-        .commands()
-        .iter()
-        .filter(|command| matches!(command.role, Role::Setting | Role::Check(_)));
-    let mut words = settings.flat_map(|command| script.at(command.node).parts());
-    words.any(|word| INCOMPLETE.contains(&word.word().trim_matches('"')))
 }
 
 /// Whether the command at `position` is a check on which a long silence is a fault.

@@ -4,10 +4,11 @@ use std::sync::LazyLock;
 use std::time::Duration;
 
 use kquery::script::{Lowering, Model, Script};
+use kquery::{Inputs, Query};
 
 use super::models::{Assessment, assess};
 use super::witness::{Truth, conditions, search};
-use crate::solver::{Answer, Identity, Solver, Spec, Wording, solve_script};
+use crate::solver::{Answer, Identity, Pace, Solver, Spec, Wording, solve_script};
 
 /// A model counts only once the evaluator confirms it, so it does not matter whether they are right.
 pub fn linked() -> &'static [Identity] {
@@ -44,15 +45,21 @@ pub fn ask_as_query(
     }
 }
 
+/// Inputs that a linked solver takes for a counterexample.
+pub fn counterexample(query: &Query, limit: Duration) -> Option<Inputs> {
+    let Answer::Invalid(model) = Solver::new(linked().first()?.clone()).answer(query, limit) else { return None };
+    Some(model?.inputs)
+}
+
 /// A model of the check, from the evaluator or else a linked solver.
-pub fn find_model(script: &Script, check: usize, limit: Duration) -> Option<Model> {
-    match search(script, check, &Model::new(), 1 << 16) {
+pub fn find_model(script: &Script, check: usize, hint: &Model, pace: Pace) -> Option<Model> {
+    match search(script, check, hint, if pace.is_hasty { 1 << 10 } else { 1 << 16 }) {
         Truth::Satisfied(model) => Some(model),
         Truth::NoneAmong(_) => None,
         Truth::Open => {
             let transcript = linked()
                 .iter()
-                .map(|solver| solve_script(solver, script, &[check], Wording::Plain, limit))
+                .map(|solver| solve_script(solver, script, &[check], Wording::Plain, pace))
                 .find(|transcript| transcript.verdict(check).is_some())?;
             if let Assessment::Satisfies(model) = assess(script, check, &transcript)? {
                 Some(model)

@@ -1,8 +1,10 @@
 //! The oracles, on an SMT-LIB script that each solver gets as it was written.
 
 mod account;
+mod cores;
 mod examine;
 mod failure;
+mod features;
 mod health;
 mod helpers;
 mod models;
@@ -11,9 +13,10 @@ mod rewrites;
 mod verdicts;
 mod witness;
 
-pub use self::examine::{examine, reproduce};
+pub use self::examine::{examine, examine_generated, reproduce};
+pub use self::features::{features, is_setting, settings, without_setting};
 pub use self::failure::{ScriptCase, ScriptFailure};
 pub use self::health::is_easy_at;
-pub use self::helpers::{ask_as_query, find_model};
+pub use self::helpers::{ask_as_query, counterexample, find_model};
 pub use self::models::{Assessment, assess, given_values, judge_values, model_lines};
-pub use self::witness::{Truth, conditions, or_zero, sample, search};
+pub use self::witness::{Truth, conditions, is_planted, or_zero, sample, search};

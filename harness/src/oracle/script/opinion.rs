@@ -1,12 +1,10 @@
 //! One run of one solver on a script.
 
-use std::time::Duration;
-
 use kquery::script::Script;
 
 use super::models::{Assessment, assess, model_lines};
 use crate::oracle::symptom::Testimony;
-use crate::solver::{Answer, Identity, Transcript, Wording, test_script};
+use crate::solver::{Answer, Identity, Pace, Transcript, Wording, solve_script, test_script};
 
 pub struct Opinion<'a> {
     pub solver: &'a Identity,
@@ -22,11 +20,11 @@ impl<'a> Opinion<'a> {
         solvers: &'a [Identity],
         position: usize,
         script: &Script,
-        limit: Duration,
+        pace: Pace,
     ) -> Vec<Self> {
         let solver = &solvers[position];
         let transcripts = if solver.spec.reads_scripts() {
-            test_script(solver, script, limit)
+            test_script(solver, script, pace)
         } else {
             Vec::new()
         };
@@ -37,6 +35,13 @@ impl<'a> Opinion<'a> {
             transcript,
         };
         transcripts.into_iter().enumerate().map(opinion).collect()
+    }
+
+    /// On a script that is in another solver's words.
+    pub fn in_plain_words(solvers: &'a [Identity], position: usize, script: &Script, pace: Pace) -> Self {
+        let (solver, all) = (&solvers[position], Vec::from_iter(0..script.checks().len()));
+        let transcript = solve_script(solver, script, &all, Wording::Plain, pace);
+        Self { solver, position: Some(position), is_second_run: false, transcript }
     }
 
     pub fn name(&self) -> String {

@@ -1,22 +1,22 @@
 //! A reply to `simplify` must have the term's value, wherever the assertions so far hold.
 
 use std::sync::Arc;
-use std::time::Duration;
 
-use kquery::script::{Role, Script};
+use kquery::script::{Model, Role, Script};
 
 use super::failure::ScriptFailure;
 use super::helpers::find_model;
 use super::opinion::Opinion;
 use super::witness::has_foreign_term;
 use crate::oracle::symptom::{Blame, Kind, Story, Symptom};
+use crate::solver::Pace;
 
 /// Judges the reply to the command at `position`. The error is why that cannot be done.
 pub fn judge(
     script: &Arc<Script>,
     position: usize,
     opinion: &Opinion<'_>,
-    limit: Duration,
+    pace: Pace,
 ) -> Result<Option<ScriptFailure>, &'static str> {
     let (Role::Simplify(term), Some((reply, moment))) =
         (&script.commands()[position].role, opinion.transcript.replies.get(&position))
@@ -35,7 +35,7 @@ pub fn judge(
         [_] if !has_foreign_term(&difference, 0) => {}
         _ => return Err("it has a term that the evaluator does not know"),
     }
-    Ok(find_model(&difference, 0, limit).map(|model| {
+    Ok(find_model(&difference, 0, &Model::new(), pace).map(|model| {
         let story = Story::new(
             format!("a term with the value of {}", term.brief()),
             format!("it simplifies that to {reply}"),

@@ -32,6 +32,7 @@ impl<'a> Hearing<'a> {
         check: usize,
         opinions: &[Opinion<'_>],
         hint: &Model,
+        is_hasty: bool,
     ) -> Self {
         let mut hearing = Self {
             script,
@@ -43,8 +44,9 @@ impl<'a> Hearing<'a> {
         opinions.iter().for_each(|opinion| hearing.hear(opinion));
         if matches!(hearing.truth, Truth::Open) {
             let is_disputed = hearing.says_sat() || hearing.recorded() == Some(Verdict::Invalid);
-            hearing.truth =
-                search(script, check, hint, if is_disputed { 1 << 20 } else { 1 << 13 });
+            // A second solver is quicker than many inputs.
+            let patience = if is_hasty { [1 << 9, 1 << 13] } else { [1 << 13, 1 << 20] };
+            hearing.truth = search(script, check, hint, patience[usize::from(is_disputed)]);
         }
         hearing
     }

@@ -33,6 +33,13 @@ pub fn has_foreign_term(script: &Script, check: usize) -> bool {
     below.into_iter().any(|id| matches!(script.terms()[id].head, Head::Foreign(_)))
 }
 
+/// Whether `model` satisfies every check.
+pub fn is_planted(script: &Script, model: &Model) -> bool {
+    let roots = Vec::from_iter((0..script.checks().len()).flat_map(|check| conditions(script, check)));
+    let evaluation = script.terms().evaluate(roots.clone(), |symbol, operands| or_zero(model, symbol, operands));
+    roots.iter().all(|&root| evaluation.truth(root) == Some(true))
+}
+
 /// Tries `hint`, then samples, and then all inputs if that takes no more than about `patience` steps.
 pub fn search(script: &Script, check: usize, hint: &Model, patience: usize) -> Truth {
     let (terms, roots) = (script.terms(), conditions(script, check));

@@ -1,9 +1,13 @@
 //! One script, through as many of a solver's processes as it takes. An `echo` marks the end of each reply.
 
+use std::io;
 use std::time::{Duration, Instant};
 
+use kquery::Verdict;
 use kquery::script::Role;
+use kquery::smt::preamble;
 
+use super::{Pace, idle};
 use super::steps::{Channel, Kind, Plan, Step, Wish};
 use super::transcript::{Moment, Response, Transcript, Wording};
 use crate::interrupt;
@@ -11,15 +15,22 @@ use crate::solver::answer::Answer;
 use crate::solver::complaint::Complaint;
 use crate::solver::crash::RETRIES;
 use crate::solver::identity::Identity;
-use crate::solver::process::Silence;
-use crate::solver::replies::{MARK, is_refusal, responses, verdict};
-use crate::solver::spec::Spec;
+use crate::solver::process::{Process, Silence};
+use crate::solver::replies::{MARK, is_refusal, responses, take_marked, verdict};
 
 /// How long a solver may take to echo a line, or to exit.
 const PROMPTLY: Duration = Duration::from_secs(2);
 
 /// A reply, or a silence and what came before it.
 type Heard = Result<String, (Silence, String)>;
+
+/// How a process came out of its steps.
+enum Ending {
+    Finished,
+    /// It would not have one, and still listens.
+    Refused,
+    Lost,
+}
 
 pub struct Dialogue<'a> {
     identity: &'a Identity,
@@ -35,36 +46,32 @@ pub struct Dialogue<'a> {
     transcript: Transcript,
 }
 
-fn has_echo(identity: &Identity) -> bool {
-    if matches!(identity.spec, Spec::Linked(_)) {
-        return true;
+fn channel(identity: &Identity) -> Channel {
+    if identity.spec.knows_anew() {
+        return Channel::Pipe { forgets: true };
     }
-    let text = format!("(set-logic QF_BV)\n{MARK}");
-    let Ok(mut process) = identity.spec.script_launcher().start(|| text.clone()) else {
-        return false;
+    let launcher = identity.spec.script_launcher();
+    let reply = |text: String| {
+        let mut process = launcher.start(|| text.clone()).ok()?;
+        process.grace = PROMPTLY * 10;
+        let deadline = Instant::now() + PROMPTLY + identity.capabilities.start_up;
+        process.exchange(text.as_bytes(), deadline, take_marked).ok()
     };
-    process.grace = PROMPTLY * 10;
-    let deadline = Instant::now() + PROMPTLY + identity.capabilities.start_up;
-    process.exchange(text.as_bytes(), deadline, take_marked).is_ok()
-}
-
-/// Removes the output up to and with the first mark, and returns what came before the mark.
-fn take_marked(output: &mut Vec<u8>) -> Option<String> {
-    let words = MARK.split('"').nth(1)?.as_bytes();
-    let mark = output.windows(words.len()).position(|window| window == words)?;
-    let end = mark + output[mark..].iter().position(|&byte| byte == b'\n')?;
-    let reply = String::from_utf8_lossy(&output[..mark]).trim_end_matches('"').trim().to_owned();
-    output.drain(..=end);
-    Some(reply)
+    let script = preamble("QF_BV") + "(declare-fun x () Bool)\n(assert x)\n(check-sat)\n(get-model)\n";
+    match reply(format!("(set-logic QF_BV)\n{MARK}")) {
+        None => Channel::Unmarked,
+        Some(_) if launcher.reads_file() => Channel::File,
+        Some(_) => {
+            let twice = identity.capabilities.is_reusable.then(|| reply(format!("{script}(reset)\n{script}{MARK}")));
+            Channel::Pipe { forgets: twice.flatten().is_some_and(|reply| !reply.contains("(error")) }
+        }
+    }
 }
 
 impl<'a> Dialogue<'a> {
-    pub fn run(identity: &'a Identity, plan: Plan<'a>, limit: Duration) -> Transcript {
-        let channel = match *identity.has_echo.get_or_init(|| has_echo(identity)) {
-            true if identity.spec.script_launcher().reads_file() => Channel::File,
-            true => Channel::Pipe,
-            false => Channel::Unmarked,
-        };
+    pub fn run(identity: &'a Identity, plan: Plan<'a>, Pace { limit, is_hasty }: Pace) -> Transcript {
+        let channel = *identity.learnt.channel.get_or_init(|| channel(identity));
+        let plan = Plan { requirements: identity.requirements(plan.script), is_hasty, ..plan };
         let mut dialogue = Self {
             identity,
             plan,
@@ -83,36 +90,48 @@ impl<'a> Dialogue<'a> {
         dialogue.transcript
     }
 
-    /// Takes a new process through `steps`, as far as it goes.
+    /// Takes a process through `steps`, as far as it goes.
     fn converse(&mut self, steps: &[Step]) {
         self.transcript.inputs.push(String::new());
-        let mark = if self.channel == Channel::Unmarked { "" } else { MARK };
-        let whole = || String::from_iter(steps.iter().flat_map(|step| [&step.text, mark]));
-        let mut process = match self.identity.spec.script_launcher().start(whole) {
-            Ok(process) => process,
+        let reuses = self.plan.is_hasty && self.channel == Channel::Pipe { forgets: true };
+        let idle = reuses.then(|| idle::take(self.identity)).flatten();
+        let start = || Ok::<_, io::Error>((self.identity.spec.script_launcher().start(|| self.whole(steps))?, 0));
+        let (mut process, count) = match idle.map_or_else(start, Ok) {
+            Ok(started) => started,
             Err(error) => {
                 return self.give_up(self.plan.next, &format!("it does not start: {error}"));
             }
         };
         (process.most_megabytes, process.grace) = (self.identity.megabytes, self.limit * 10);
-        let limit = self.limit + self.identity.capabilities.start_up;
+        let start_up = if count == 0 { self.identity.capabilities.start_up } else { Duration::ZERO };
+        match self.take_steps(&mut process, steps, self.limit + start_up) {
+            Ending::Lost => {}
+            _ if reuses => idle::keep(self.identity, process, count + 1, self.plan.script),
+            Ending::Refused => {}
+            Ending::Finished => self.see_off(process),
+        }
+    }
 
+    fn whole(&self, steps: &[Step]) -> String {
+        let mark = if self.channel == Channel::Unmarked { "" } else { MARK };
+        steps.iter().flat_map(|step| [&step.text, mark]).collect()
+    }
+
+    fn take_steps(&mut self, process: &mut Process, steps: &[Step], limit: Duration) -> Ending {
         if let Some(check) = steps
             .iter()
             .find(|step| self.channel == Channel::Unmarked && matches!(step.kind, Kind::Check(_)))
         {
-            let (started, text) = (Instant::now(), whole());
+            let (started, text) = (Instant::now(), self.whole(steps));
             self.note_input(&text);
             let heard = process.run_to_end(text.as_bytes(), started + limit);
             self.note_complaint(check.position, &heard, &process.take_stderr());
             self.take(check, heard, started.elapsed());
-            return;
+            return Ending::Lost;
         }
         for step in steps {
-            let is_sat =
-                |check: usize| self.transcript.checks.get(&check).is_some_and(Response::is_sat);
-            if matches!(step.kind, Kind::Model(check) if self.channel == Channel::Pipe && !is_sat(check))
-            {
+            if self.is_moot(step) {
+                self.pass(step);
                 continue;
             }
             self.note_input(&step.text);
@@ -124,11 +143,30 @@ impl<'a> Dialogue<'a> {
             );
             let heard = reply.map_err(|silence| (silence, process.take_output()));
             self.note_complaint(step.position, &heard, &process.take_stderr());
+            let ending = if heard.is_ok() { Ending::Refused } else { Ending::Lost };
             if self.starts_over(step, &heard) || !self.take(step, heard, started.elapsed()) {
-                return;
+                return ending;
             }
         }
         self.plan.next = self.plan.script.commands().len();
+        // A sanitizer reports each place only once in a process.
+        if self.plan.is_hasty && !self.transcript.complaints.is_empty() { Ending::Lost } else { Ending::Finished }
+    }
+
+    /// Whether `step` asks for what the answer to its check rules out. Of a user's script, only our own request is left out.
+    fn is_moot(&self, step: &Step) -> bool {
+        let (script, command) = (self.plan.script, &self.plan.script.commands()[step.position]);
+        let wanted = match (step.kind, &command.role) {
+            (Kind::Model(_), _) => Verdict::Invalid,
+            _ if !self.plan.is_hasty => return false,
+            (_, Role::Model | Role::Values(_)) => Verdict::Invalid,
+            _ if script.at(command.node).verb().starts_with("get-unsat-") => Verdict::Valid,
+            _ => return false,
+        };
+        self.channel.is_pipe() && command.about.is_some_and(|check| self.transcript.verdict(check) != Some(wanted))
+    }
+
+    fn see_off(&mut self, mut process: Process) {
         // Z3 ends with status 1 after any error, which it has reported already.
         let heard = process.run_to_end(b"", Instant::now() + PROMPTLY);
         self.note_complaint(self.plan.next - 1, &heard, &process.take_stderr());
@@ -250,7 +288,12 @@ impl<'a> Dialogue<'a> {
     /// The process has crashed, or is silent, at `step`.
     fn lose(&mut self, step: &Step, response: Response) {
         match step.kind {
-            Kind::Check(check) => drop(self.transcript.checks.insert(check, response)),
+            Kind::Check(check) => {
+                if self.plan.is_hasty {
+                    self.give_up(step.position, &format!("an earlier check gave {}", response.answer));
+                }
+                self.transcript.checks.insert(check, response);
+            }
             Kind::Needed => {
                 // It is the check that the user sees fail.
                 let first = self.checks_left(step.position).first().copied();
@@ -276,6 +319,7 @@ impl<'a> Dialogue<'a> {
         let latest = self.transcript.checks.values().next_back();
         let has_checked = latest.is_some_and(|response| response.moment.0 == self.moment().0);
         match (self.plan.wording, step.kind) {
+            _ if self.plan.is_hasty && self.channel.is_pipe() => self.give_up(step.position, &refusal),
             // It may take only one check.
             (_, Kind::Check(_)) if has_checked => {}
             // The only option left is ours, so it is one that cannot be asked for models.

@@ -4,6 +4,7 @@
 //! more than that, it gets the same meaning in plainer words. After a crash or a time-out, a new process goes on.
 
 mod dialogue;
+mod idle;
 mod steps;
 mod transcript;
 
@@ -12,31 +13,64 @@ use std::time::Duration;
 use kquery::script::Script;
 
 use self::dialogue::Dialogue;
+pub(super) use self::steps::Channel;
 use self::steps::{Plan, Wish};
+use self::transcript::Response;
 pub use self::transcript::{Moment, Transcript, Wording};
 use super::identity::Identity;
 
-/// Runs the `wanted` checks of `script` once, with models turned on. `limit` is for one command.
+/// How long a solver may take to try a sample.
+const SAMPLE_LIMIT: Duration = Duration::from_secs(2);
+
+/// What a script is worth.
+#[derive(Clone, Copy)]
+pub struct Pace {
+    /// For one command.
+    pub limit: Duration,
+    /// Whether it is one of thousands. Then it may go to a process that has had others, and it ends at the first refusal or silence.
+    pub is_hasty: bool,
+}
+
+impl Pace {
+    pub fn careful(limit: Duration) -> Self {
+        Self { limit, is_hasty: false }
+    }
+
+    pub fn hasty(limit: Duration) -> Self {
+        Self { limit, is_hasty: true }
+    }
+}
+
+/// Whether the solver carries out every command of `sample`.
+pub(super) fn accepts(solver: &Identity, sample: &str) -> bool {
+    let script = Script::read(solver.requirements(&Script::read(sample)) + sample);
+    let wishes = vec![Wish::Verdict; script.checks().len()];
+    let transcript = Dialogue::run(solver, Plan::new(&script, wishes, Wording::AsWritten), Pace::hasty(SAMPLE_LIMIT));
+    let is_answered = |response: &Response| response.answer.is_verdict() && response.wording == Wording::AsWritten;
+    transcript.checks.values().all(is_answered) && transcript.refusals.is_empty() && transcript.mishaps.is_empty()
+}
+
+/// Runs the `wanted` checks of `script` once, with models turned on.
 pub fn solve_script(
     solver: &Identity,
     script: &Script,
     wanted: &[usize],
     wording: Wording,
-    limit: Duration,
+    pace: Pace,
 ) -> Transcript {
     if wanted.is_empty() {
         return Transcript::default();
     }
     let mut wishes = vec![Wish::Nothing; script.checks().len()];
     wanted.iter().for_each(|&check| wishes[check] = Wish::Model);
-    Dialogue::run(solver, Plan::new(script, wishes, wording), limit)
+    Dialogue::run(solver, Plan::new(script, wishes, wording), pace)
 }
 
 /// Runs `script` as it is, and again with models turned on if it takes that to get them.
 /// Asking for models can change how a solver works, and so hide a fault.
-pub fn test_script(solver: &Identity, script: &Script, limit: Duration) -> Vec<Transcript> {
+pub fn test_script(solver: &Identity, script: &Script, pace: Pace) -> Vec<Transcript> {
     let wishes = vec![Wish::Verdict; script.checks().len()];
-    let first = Dialogue::run(solver, Plan::new(script, wishes, Wording::AsWritten), limit);
+    let first = Dialogue::run(solver, Plan::new(script, wishes, Wording::AsWritten), pace);
     let Some((&last, latest)) = first.checks.iter().rfind(|(_, response)| response.lacks_model())
     else {
         return vec![first];
@@ -47,5 +81,5 @@ pub fn test_script(solver: &Identity, script: &Script, limit: Duration) -> Vec<T
         _ => Wish::Nothing,
     };
     let plan = Plan::new(script, (0..script.checks().len()).map(wish).collect(), latest.wording);
-    vec![first, Dialogue::run(solver, plan, limit)]
+    vec![first, Dialogue::run(solver, plan, pace)]
 }

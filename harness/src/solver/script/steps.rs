@@ -37,19 +37,28 @@ pub enum Kind {
 /// How a solver can be talked to.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Channel {
-    /// Command by command.
-    Pipe,
+    /// Command by command. It says whether a process is as good as new after a `reset`.
+    Pipe { forgets: bool },
     /// All is written before any reply, so `get-model` may follow `unsat`, which ends some solvers.
     File,
     /// Replies cannot be told apart, so a process gets one check.
     Unmarked,
 }
 
+impl Channel {
+    pub fn is_pipe(self) -> bool {
+        matches!(self, Channel::Pipe { .. })
+    }
+}
+
 pub struct Plan<'a> {
+    /// What the solver must be told before it takes the script in plain words.
+    pub requirements: String,
     pub script: &'a Script,
     /// By check.
     pub wishes: Vec<Wish>,
     pub wording: Wording,
+    pub is_hasty: bool,
     /// The position of the first command that has not been dealt with.
     pub next: usize,
     pub left_out: BTreeSet<usize>,
@@ -57,7 +66,7 @@ pub struct Plan<'a> {
 
 impl<'a> Plan<'a> {
     pub fn new(script: &'a Script, wishes: Vec<Wish>, wording: Wording) -> Self {
-        Self { script, wishes, wording, next: 0, left_out: BTreeSet::new() }
+        Self { requirements: String::new(), script, wishes, wording, is_hasty: false, next: 0, left_out: BTreeSet::new() }
     }
 
     /// All that makes the state at `next`, and all from there on. Empty if no question is left.
@@ -109,7 +118,7 @@ impl<'a> Plan<'a> {
                     _ => steps.push(Step { text, position, kind }),
                 }
                 if let Kind::Check(check) = kind
-                    && (self.wishes[check] == Wish::Model || has_models && channel == Channel::Pipe)
+                    && (self.wishes[check] == Wish::Model || has_models && channel.is_pipe())
                     && (channel == Channel::Unmarked
                         || script.requests(check).all(|(_, request)| request.role != Role::Model))
                 {
@@ -133,6 +142,7 @@ impl<'a> Plan<'a> {
             (_, Some([":regular-output-channel" | ":diagnostic-output-channel", _])) => false,
             (_, Some([":produce-models", _])) if adds_models => false,
             (_, Some([":global-declarations", _])) => true,
+            (Role::Question, _) if self.wording == Wording::Plain && self.is_hasty => false,
             (Role::Setting | Role::Logic, _) => self.wording < Wording::Plain,
             (Role::Check(check), _) => position >= self.next && is_asked(*check),
             (role, _) if is_request(role) => {
@@ -145,7 +155,7 @@ impl<'a> Plan<'a> {
     fn opening(&self, adds_models: bool) -> Option<String> {
         let models = adds_models.then(|| "(set-option :produce-models true)\n".to_owned());
         let logic = (self.wording == Wording::Plain)
-            .then(|| format!("(set-logic {})\n", self.script.logic()));
+            .then(|| format!("{}(set-logic {})\n", self.requirements, self.script.logic()));
         models.into_iter().chain(logic).reduce(|models, logic| models + &logic)
     }
 

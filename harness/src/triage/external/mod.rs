@@ -22,6 +22,7 @@ use crate::input::Source;
 use crate::interrupt;
 use crate::minimize::{Predicate, Reducible, minimize as minimize_case, minimize_list};
 use crate::oracle::script::{ScriptCase, find_model};
+use crate::solver::Pace;
 
 /// How long a solver may look for inputs that keep a case's verdict.
 const WITNESS_LIMIT: Duration = Duration::from_secs(5);
@@ -91,15 +92,10 @@ fn shrink_script(script: Arc<Script>, tester: &mut Tester<'_>) -> Arc<Script> {
 /// If there is none, the assertions before the last may be what leads a solver to the fault.
 fn telling_model(script: &Script, limit: Duration) -> Option<Model> {
     let check = script.checks().len().checked_sub(1)?;
-    find_model(script, check, limit).or_else(|| {
+    let find = |script: &Script| find_model(script, check, &Model::new(), Pace::careful(limit));
+    find(script).or_else(|| {
         let last = script.assertions(&script.checks()[check]).pop()?.node;
-        find_model(
-            &Script::read(
-                script.rewritten(|part| (part.node == last).then(|| vec!["true".into()])),
-            ),
-            check,
-            limit,
-        )
+        find(&Script::read(script.rewritten(|part| (part.node == last).then(|| vec!["true".into()]))))
     })
 }
 

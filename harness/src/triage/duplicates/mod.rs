@@ -2,7 +2,10 @@
 //!
 //! Two minimised findings are compared by their records. A failure is compared with a finding by experiment.
 
+mod scripts;
+
 use std::collections::BTreeSet;
+use std::slice;
 
 use kqfuzz_generators::Case;
 use kquery::Op;
@@ -39,6 +42,9 @@ pub fn is_same_bug(one: &Finding, other: &Finding) -> bool {
     if one.flaky || other.flaky || one.kind == Kind::Planted {
         return one.id == other.id || one.minimal_text() == other.minimal_text();
     }
+    if one.check == Check::Script || other.check == Check::Script {
+        return scripts::is_same_bug(one, other);
+    }
     let has_its_operators = one.operators == other.operators;
     one.mode.features() == other.mode.features()
         && match (&one.pattern, &other.pattern) {
@@ -71,7 +77,10 @@ pub(super) fn is_case_of(failure: &Failure, finding: &Finding, solvers: &mut Sol
     if !is_alike || symptom.is_located {
         return is_alike;
     }
-    let Failure::Query(failure) = failure else { return false };
+    let failure = match failure {
+        Failure::Query(failure) => failure,
+        Failure::Script(failure) => return !finding.flaky && scripts::is_case_of(failure, finding, &solvers.subjects),
+    };
     let has_its_options = finding
         .mode
         .features()
@@ -86,7 +95,7 @@ pub(super) fn is_case_of(failure: &Failure, finding: &Finding, solvers: &mut Sol
         Some(pattern) => has_pattern(failure, pattern, finding, panel),
         None => {
             let is_cured = |panel: &mut Panel<'_>| {
-                finding.cures.iter().all(|cure| is_cured_by(failure, cure, panel))
+                finding.cures.iter().all(|cure| is_cured_by(failure, slice::from_ref(cure), panel))
             };
             !finding.cures.is_empty() && needs_operators(failure, finding, panel) && is_cured(panel)
         }
@@ -95,13 +104,15 @@ pub(super) fn is_case_of(failure: &Failure, finding: &Finding, solvers: &mut Sol
 
 /// Whether an experiment shows that `failure` needs an option that `known` waives.
 pub(super) fn is_waived(failure: &Failure, known: &Finding, solvers: &mut Solvers) -> bool {
-    let Failure::Query(failure) = failure else { return false };
-    let (limit, suspect) = (
-        quick_limit(&solvers.subjects, failure.symptom.kind),
-        failure.symptom.suspect_name(&solvers.subjects),
-    );
+    let suspect = failure.symptom().suspect_name(&solvers.subjects);
+    let mut waived = known.waives.iter().filter(|_| known.suspect == suspect);
+    let failure = match failure {
+        Failure::Query(failure) => failure,
+        Failure::Script(failure) => return waived.any(|setting| scripts::needs(failure, setting, &solvers.subjects)),
+    };
+    let limit = quick_limit(&solvers.subjects, failure.symptom.kind);
     let panel = &mut solvers.panel().with_limit(limit);
-    known.waives.iter().filter(|_| known.suspect == suspect).any(|option| {
+    waived.any(|option| {
         let mut without = QueryFailure::clone(failure);
         without.mode.options.retain(|other| other != option);
         if without.mode != failure.mode {
@@ -109,7 +120,7 @@ pub(super) fn is_waived(failure: &Failure, known: &Finding, solvers: &mut Solver
         }
         known.cures.contains(option)
             && known.kind.is_like(failure.symptom.kind)
-            && is_cured_by(failure, option, panel)
+            && is_cured_by(failure, slice::from_ref(option), panel)
     })
 }
 
@@ -180,7 +191,7 @@ mod tests {
     use super::*;
 
     fn finding(operators: &[&str], cures: &[&str]) -> Finding {
-        let record = include_str!("../../../reports/known/modes-43af53d86e/finding.json");
+        let record = include_str!("../../../../reports/known/modes-43af53d86e/finding.json");
         let owned = |words: &[&str]| words.iter().map(ToString::to_string).collect();
         Finding {
             operators: owned(operators),

@@ -1,0 +1,60 @@
+//! SMT-LIB scripts: new ones, other spellings of queries, and mutants of real ones.
+//!
+//! ```
+//! use kqfuzz_generators::scripts::{Vocabulary, generate};
+//!
+//! let draft = generate(7, 0, &Vocabulary::common());
+//! assert!(kquery::script::Script::read(draft.text).faults().is_empty());
+//! ```
+
+mod arrays;
+mod builder;
+mod mutation;
+mod operands;
+mod planting;
+mod print;
+mod queries;
+mod session;
+mod synonyms;
+mod terms;
+mod theme;
+mod vocabulary;
+
+use arbitrary::Unstructured;
+use kquery::script::{Model, Script};
+
+use self::builder::Builder;
+pub use self::vocabulary::Vocabulary;
+use crate::dice::Dice;
+use crate::{Case, random_bytes};
+
+/// A script that sets none of a solver's own options yet.
+pub struct Draft {
+    /// One command a line.
+    pub text: String,
+    /// It satisfies the checks that were planted.
+    pub model: Model,
+}
+
+/// The script at `index` of the campaign with this `seed`, for a solver that knows `vocabulary`.
+pub fn generate(seed: u64, index: u64, vocabulary: &Vocabulary) -> Draft {
+    with_dice(seed, index, |dice| Builder::new(dice, vocabulary).session(index))
+}
+
+/// The query of `case`, or what its terms come to on its input, in one of many spellings.
+pub fn respell(case: &Case, seed: u64, index: u64, vocabulary: &Vocabulary) -> Draft {
+    with_dice(seed, index, |dice| Builder::new(dice, vocabulary).respell(case))
+}
+
+/// One of the scripts of `corpus`, changed in a few places.
+pub fn mutate(corpus: &[Script], seed: u64, index: u64, vocabulary: &Vocabulary) -> Draft {
+    with_dice(seed, index, |mut dice| {
+        let script = &corpus[dice.within(0..=u32::MAX) as usize % corpus.len()];
+        Draft { text: mutation::mutant(script, &mut dice, vocabulary), model: Model::new() }
+    })
+}
+
+/// A script's choices are not those of the query at the same index.
+fn with_dice(seed: u64, index: u64, make: impl FnOnce(Dice<'_, '_>) -> Draft) -> Draft {
+    make(Dice(&mut Unstructured::new(&random_bytes(!seed, index))))
+}

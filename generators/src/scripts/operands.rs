@@ -1,0 +1,131 @@
+//! Operands that have to do with each other. Independent ones almost never match a rewrite rule.
+
+use kquery::script::{Head, Operator, Sort, TermId};
+
+use super::builder::Builder;
+use crate::values;
+
+impl Builder<'_, '_, '_> {
+    pub fn operands(&mut self, sort: &Sort, count: u32, depth: u32) -> Vec<TermId> {
+        let mut operands = vec![self.term(sort, depth)];
+        for _ in 1..count {
+            let earlier = self.dice.pick(&operands);
+            operands.push(self.partner(earlier, depth));
+        }
+        if self.dice.percent(35) {
+            operands.reverse();
+        }
+        operands
+    }
+
+    /// What to combine `first` with: a constant, one of its parts, a near copy, its opposite, or a stranger.
+    pub fn partner(&mut self, first: TermId, depth: u32) -> TermId {
+        let (sort, args) = (self.sort(first), self.args(first));
+        if sort.width().is_some() && self.dice.percent(self.theme.literal_share) {
+            return self.number_beside(first);
+        }
+        let deeper = args.iter().flat_map(|&arg| self.args(arg));
+        let parts = self.of_sort(&Vec::from_iter(args.iter().copied().chain(deeper)), &sort);
+        match self.dice.within(0..=15) {
+            0..3 if !parts.is_empty() => self.dice.pick(&parts),
+            3 if !parts.is_empty() => {
+                let part = self.dice.pick(&parts);
+                self.opposite(part)
+            }
+            0..9 if !args.is_empty() => self.near_copy(first),
+            9 if self.dice.percent(40) => first,
+            10 => self.opposite(first),
+            _ => {
+                let mut strangers = (0..3).map(|_| self.term(&sort, depth));
+                strangers.find(|&stranger| stranger != first).unwrap_or(first)
+            }
+        }
+    }
+
+    /// A literal as wide as `term`, often related to one that `term` has.
+    fn number_beside(&mut self, term: TermId) -> TermId {
+        let nearby = self.args(term).into_iter().chain([term]).find_map(|part| self.number(part));
+        match nearby.zip(self.sort(term).width()).filter(|_| self.dice.percent(60)) {
+            Some((other, width)) => {
+                let related = values::related(&mut self.dice, width, &other);
+                self.bits(related)
+            }
+            None => self.constant(&self.sort(term)).unwrap_or(term),
+        }
+    }
+
+    /// The negation of `term`. An array differs from it in one cell.
+    pub fn opposite(&mut self, term: TermId) -> TermId {
+        match (self.sort(term), self.operator(term)) {
+            (_, Some(Operator::Not | Operator::BvNot)) => self.args(term)[0],
+            (Sort::Bool, _) => self.apply(Operator::Not, &[term]),
+            (Sort::Bits(_), _) => {
+                let negation = self.dice.pick(&[Operator::BvNot, Operator::BvNot, Operator::Neg]);
+                self.apply(negation, &[term])
+            }
+            (Sort::Array(_), _) => {
+                let operands = self.store_into(term, 0);
+                self.apply(Operator::Store, &operands)
+            }
+            _ => term,
+        }
+    }
+
+    /// `term` with one thing changed: its operator, the order of its operands, or one of them.
+    pub fn near_copy(&mut self, term: TermId) -> TermId {
+        let (mut args, head) = (self.args(term), self.terms[term].head.clone());
+        let Some(last) = args.len().checked_sub(1) else { return self.partner(term, 0) };
+        let changed = match (self.dice.within(0..=9), head) {
+            (_, Head::ConstantArray) => self.filled(&self.sort(term)),
+            (0..3, Head::Operator(Operator::Store, _)) => self.reordered(term),
+            (0, _) if last > 0 && self.sort(args[last - 1]) == self.sort(args[last]) => {
+                args.swap(last - 1, last);
+                Some(self.with_args(term, &args))
+            }
+            (1 | 2, Head::Operator(operator, indices)) => {
+                let mut lookalikes = self.vocabulary.operators(|shape| shape == operator.shape());
+                lookalikes.retain(|&other| last < 2 || self.vocabulary.chains(other));
+                self.dice.try_pick(&lookalikes).map(|other| self.indexed(other, &indices, &args))
+            }
+            _ => None,
+        };
+        let copy = changed.unwrap_or_else(|| {
+            let arg = &mut args[self.dice.within(0..=last as u32) as usize];
+            *arg = match self.dice.within(0..=9) {
+                0..3 if self.number(*arg).is_none() => self.opposite(*arg),
+                3..6 => self.near_copy(*arg),
+                _ => self.partner(*arg, 0),
+            };
+            self.with_args(term, &args)
+        });
+        self.made.push(copy);
+        copy
+    }
+
+    /// Two arms, and a condition that they have inside, or that compares them, or any other.
+    pub fn choice(&mut self, operator: Operator, sort: &Sort, depth: u32) -> Vec<TermId> {
+        let arms = self.operands(sort, 2, depth);
+        let of = if operator == Operator::Ite { Sort::Bool } else { Sort::Bits(1) };
+        let inside = self.of_sort(&[self.args(arms[0]), self.args(arms[1])].concat(), &of);
+        let condition = match self.dice.within(0..=7) {
+            0..3 if !inside.is_empty() => self.dice.pick(&inside),
+            3 if of == Sort::Bool && self.can_compare(sort) => self.comparison(arms[0], arms[1]),
+            _ => self.term(&of, depth.max(1)),
+        };
+        let condition = if self.dice.percent(15) { self.opposite(condition) } else { condition };
+        [vec![condition], arms].concat()
+    }
+
+    pub fn can_compare(&self, sort: &Sort) -> bool {
+        !matches!(sort, Sort::Array(_)) || self.theme.compared.contains(sort)
+    }
+
+    /// `one` and `other` under `=`, or under another of the theme's relations that takes them.
+    pub fn comparison(&mut self, one: TermId, other: TermId) -> TermId {
+        let relation = self.dice.pick(&self.theme.operators);
+        let related = self.terms.application(relation, &[], &[one, other]);
+        related
+            .filter(|&term| self.terms[term].sort == Sort::Bool)
+            .unwrap_or_else(|| self.apply(Operator::Equal, &[one, other]))
+    }
+}

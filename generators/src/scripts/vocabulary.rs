@@ -1,0 +1,150 @@
+//! What one solver understands, learnt by showing it a sample of each thing.
+
+use kquery::script::{Operator, Script, Shape};
+
+/// What a script may use beyond the operators of SMT-LIB 2.6.
+#[derive(Clone, Default)]
+pub struct Vocabulary {
+    /// The other operators, each in this solver's spelling.
+    words: Vec<(Operator, &'static str)>,
+    features: Vec<Feature>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Feature {
+    Arrays,
+    EqualArrays,
+    ConstantArrays,
+    /// Constant arrays of what is no literal.
+    FilledWithTerms,
+    NestedArrays,
+    BooleanArrays,
+    Functions,
+    FunctionsOnArrays,
+    DeclaredSorts,
+    Definitions,
+    /// Three operands or more, for `bvxor`, `bvsub` and `concat`.
+    LongChains,
+    Scopes,
+    Assumptions,
+    /// Assumptions that are no literals.
+    AssumedTerms,
+    Cores,
+    FailedAssumptions,
+    /// A script without `set-logic`.
+    NoLogic,
+    /// Its own operators and constant arrays, in a logic other than `ALL`.
+    NarrowLogics,
+}
+
+/// Each sample follows the declarations of `p`, `x` and, if it uses that, the array `a`.
+const SAMPLES: [(Feature, &str); 16] = [
+    (Feature::Arrays, "(assert (= (select a x) x))"),
+    (Feature::EqualArrays, "(assert (distinct a (store a x x)))"),
+    (Feature::ConstantArrays, "(assert (= (select ((as const ARRAY) #b00) x) x))"),
+    (Feature::FilledWithTerms, "(assert (= (select ((as const ARRAY) x) x) x))"),
+    (Feature::NestedArrays, "(declare-const b (Array BITS ARRAY)) (assert (= (select b x) a))"),
+    (Feature::BooleanArrays, "(declare-const b (Array Bool Bool)) (assert (select b p))"),
+    (Feature::Functions, "(declare-fun f (BITS Bool) BITS) (assert (= (f x p) x))"),
+    (Feature::FunctionsOnArrays, "(declare-fun f (ARRAY) ARRAY) (assert (= (f a) a))"),
+    (Feature::DeclaredSorts, "(declare-sort U 0) (declare-fun f (BITS) U) (assert (= (f x) (f #b00)))"),
+    (Feature::Definitions, "(define-fun f ((y BITS)) BITS (bvnot y)) (assert (bvule (f x) x))"),
+    (Feature::LongChains, "(assert (= (concat (bvxor x x x) (bvsub x x x) x) #b000000))"),
+    (Feature::Scopes, "(push 1) (assert p) (check-sat) (pop 1)"),
+    (Feature::Assumptions, "(check-sat-assuming (p))"),
+    (Feature::AssumedTerms, "(check-sat-assuming ((= x #b00)))"),
+    (Feature::Cores, "(assert (! (and p (not p)) :named n)) (check-sat) (get-unsat-core)"),
+    (Feature::FailedAssumptions, "(assert p) (check-sat-assuming ((not p))) (get-unsat-assumptions)"),
+];
+
+impl Vocabulary {
+    /// Standard SMT-LIB with its overflow predicates, and constant arrays.
+    pub fn common() -> Self {
+        let predicates = Operator::ALL.iter().filter(|operator| {
+            !operator.is_standard() && operator.name().starts_with("bv") && operator.name().ends_with('o')
+        });
+        let mut features = Vec::from_iter(SAMPLES.map(|(feature, _)| feature));
+        features.retain(|feature| ![Feature::FilledWithTerms, Feature::AssumedTerms].contains(feature));
+        Self { words: predicates.map(|&operator| (operator, operator.name())).collect(), features }
+    }
+
+    /// Of the solver for which `accepts` says whether it carries out every command of a script.
+    pub fn of(mut accepts: impl FnMut(&str) -> bool) -> Self {
+        let mut known = Self::default();
+        let mut tries = |commands: &str, logic: Option<&str>| accepts(&sample(commands, logic));
+        for (feature, commands) in SAMPLES {
+            known.features.extend(tries(commands, None).then_some(feature));
+        }
+        for &operator in Operator::ALL.iter().filter(|operator| !operator.is_standard()) {
+            let mut spellings = operator.spellings().iter().copied();
+            let word = spellings.find(|word| tries(&usage(operator, word), Some("ALL")));
+            known.words.extend(word.map(|word| (operator, word)));
+        }
+        let mut own = String::from_iter(known.words.iter().map(|&(operator, word)| usage(operator, word)));
+        own.extend(known.has(Feature::ConstantArrays).then_some(SAMPLES[2].1));
+        known.features.extend(tries(&own, Some("QF_AUFBV")).then_some(Feature::NarrowLogics));
+        known.features.extend(tries("(assert p)", Some("")).then_some(Feature::NoLogic));
+        known
+    }
+
+    pub(super) fn has(&self, feature: Feature) -> bool {
+        self.features.contains(&feature)
+    }
+
+    /// How the solver spells `operator`, if it has it.
+    pub(super) fn word(&self, operator: Operator) -> Option<&'static str> {
+        let own = self.words.iter().find(|(other, _)| *other == operator).map(|(_, word)| *word);
+        own.or(operator.is_standard().then(|| operator.name()))
+    }
+
+    /// The operators for whose shape `fits` holds.
+    pub(super) fn operators(&self, fits: impl Fn(Shape) -> bool) -> Vec<Operator> {
+        let is_usable = |operator: &Operator| fits(operator.shape()) && self.word(*operator).is_some();
+        Operator::ALL.iter().copied().filter(is_usable).collect()
+    }
+
+    /// Whether `operator` may have more than two operands. No standard says what that means for `bvxnor`.
+    pub(super) fn chains(&self, operator: Operator) -> bool {
+        match operator {
+            Operator::BvXor | Operator::Sub | Operator::Concat => self.has(Feature::LongChains),
+            _ => operator.is_variadic() && operator != Operator::Xnor,
+        }
+    }
+}
+
+/// The options that a script with these commands must set before its logic.
+pub(super) fn requirements(commands: &str) -> String {
+    let needs = [("(get-unsat-core)", "unsat-cores"), ("(get-unsat-assumptions)", "unsat-assumptions")];
+    let needed = needs.into_iter().filter(|(request, _)| commands.contains(request));
+    needed.map(|(_, product)| format!("(set-option :produce-{product} true)\n")).collect()
+}
+
+/// Without a `logic` it is in the smallest that holds it, and with an empty one in none.
+fn sample(commands: &str, logic: Option<&str>) -> String {
+    let array = if commands.contains(" a") { "(declare-const a ARRAY)\n" } else { "" };
+    let check = if commands.contains("(check-sat") { "" } else { "(check-sat)\n" };
+    let body = format!("(declare-const p Bool)\n(declare-const x BITS)\n{array}{commands}\n{check}")
+        .replace("ARRAY", "(Array BITS BITS)")
+        .replace("BITS", "(_ BitVec 2)");
+    let logic = Some(logic.unwrap_or_else(|| Script::read(&body).logic())).filter(|name| !name.is_empty());
+    requirements(&body) + &logic.map(|name| format!("(set-logic {name})\n")).unwrap_or_default() + &body
+}
+
+/// A definition, which shows that the solver gives `word` the sort that we do, and costs it no search.
+fn usage(operator: Operator, word: &str) -> String {
+    let (sort, term) = match operator.shape() {
+        Shape::Test => ("Bool", format!("({word} x)")),
+        Shape::Comparison => ("Bool", format!("({word} x x)")),
+        Shape::Reduction => ("(_ BitVec 1)", format!("({word} x)")),
+        Shape::BitComparison => ("(_ BitVec 1)", format!("({word} x x)")),
+        Shape::Unary => ("BITS", format!("({word} x)")),
+        Shape::BitChoice => ("BITS", format!("({word} #b1 x x)")),
+        Shape::Bit => ("Bool", format!("((_ {word} 1) x)")),
+        Shape::Assembly => ("BITS", format!("({word} p p)")),
+        Shape::Count => ("Bool", format!("((_ {word} 1) p p)")),
+        Shape::Weighing => ("Bool", format!("((_ {word} 1 1 1) p p)")),
+        Shape::Range => ("Bool", format!("({word} a a x x)")),
+        _ => ("BITS", format!("({word} x x)")),
+    };
+    format!("(define-fun use{operator:?} () {sort} {term})")
+}

@@ -1,0 +1,99 @@
+//! Generated scripts read back without a fault, mean what they should, and reach all that KQuery cannot say.
+
+use std::collections::BTreeSet;
+
+use kqfuzz_generators::Case;
+use kqfuzz_generators::scripts::{Draft, Vocabulary, generate, mutate, respell};
+use kquery::script::{Head, Operator, Script, Sort, Value};
+use quickcheck::{Gen, QuickCheck};
+
+fn everything() -> Vocabulary {
+    Vocabulary::of(|sample| Script::read(sample).oddities() == [0; 3])
+}
+
+fn read(draft: &Draft) -> Script {
+    let script = Script::read(&draft.text);
+    assert_eq!(script.oddities(), [0; 3], "{}{:?}", draft.text, script.faults());
+    script
+}
+
+/// Whether the draft's model satisfies its last check.
+fn is_satisfied(draft: &Draft) -> bool {
+    let script = read(draft);
+    let roots = Vec::from_iter(script.assertions(script.checks().last().unwrap()).iter().map(|assertion| assertion.term));
+    let evaluation = script.terms().evaluate(roots.clone(), |symbol, operands| {
+        draft.model.get(&(symbol.name.clone(), operands.to_vec())).cloned().or(Value::numbered(&symbol.range, 0))
+    });
+    roots.iter().all(|&root| evaluation.truth(root) == Some(true))
+}
+
+#[test]
+fn scripts_use_every_operator_and_all_that_kquery_lacks_and_half_are_planted() {
+    let (vocabulary, mut seen, mut planted) = (everything(), BTreeSet::new(), 0);
+    for index in 0..3000 {
+        let draft = generate(1, index, &vocabulary);
+        planted += usize::from(is_satisfied(&draft));
+        let script = read(&draft);
+        seen.extend(script.commands().iter().map(|command| script.at(command.node).verb().to_owned()));
+        let roots = script.checks().iter().flat_map(|check| script.assertions(check));
+        for id in script.terms().reachable(roots.map(|assertion| assertion.term)) {
+            let term = &script.terms()[id];
+            let on_arrays = term.args.first().is_some_and(|&arg| matches!(script.terms()[arg].sort, Sort::Array(_)));
+            seen.insert(match (&term.head, &term.sort) {
+                (Head::Operator(Operator::Equal, _), _) if on_arrays => "equal arrays".into(),
+                (Head::Operator(Operator::Distinct, _), _) if on_arrays => "distinct arrays".into(),
+                (Head::Operator(Operator::Select, _), Sort::Array(_)) => "nested arrays".into(),
+                (Head::Operator(operator, _), _) => operator.name().into(),
+                (Head::ConstantArray, _) => "constant arrays".into(),
+                (Head::Symbol(symbol), _) if !symbol.domain.is_empty() => "functions".into(),
+                _ => continue,
+            });
+        }
+    }
+    let others = "equal arrays,distinct arrays,nested arrays,constant arrays,functions,declare-sort,define-fun,\
+        push,pop,check-sat-assuming,get-value,get-unsat-core,get-unsat-assumptions";
+    let mut wanted = Operator::ALL.iter().map(|operator| operator.name()).chain(others.split(','));
+    assert_eq!(wanted.find(|word| !seen.contains(*word)), None);
+    assert!((1350..2400).contains(&planted), "{planted}");
+}
+
+#[test]
+fn a_solver_is_shown_only_what_it_has_accepted() {
+    let lacking = ["as const", "bvredor", "push", "declare-sort", "unsat-core"];
+    let vocabulary = Vocabulary::of(|sample| lacking.iter().all(|word| !sample.contains(word)));
+    for index in 0..1000 {
+        for draft in [generate(2, index, &vocabulary), respell(&Case::seeded(2, index), 2, index, &vocabulary)] {
+            assert!(lacking.iter().all(|word| !draft.text.contains(word)), "{}", draft.text);
+        }
+    }
+}
+
+#[test]
+fn a_spelling_holds_on_the_input_if_that_refutes_the_query() {
+    fn property(case: Case, seed: u64) -> bool {
+        let draft = respell(&case, seed, 0, &everything());
+        let evaluation = case.query.evaluate(&case.inputs);
+        let holds = |id| !evaluation.value(id).is_zero();
+        let parts = case.query.parts();
+        let is_refuted = !holds(parts.goal) && parts.constraints.iter().copied().all(holds);
+        is_satisfied(&draft) || !is_refuted
+    }
+    QuickCheck::new().rng(Gen::from_size_and_seed(100, 1)).tests(600).quickcheck(property as fn(_, _) -> _);
+}
+
+#[test]
+fn a_mutant_keeps_the_options_and_other_theories_and_loses_the_recorded_answer() {
+    let corpus = [Script::read(
+        "(set-option :smt.relevancy 0) (set-info :status sat) (declare-const n Int) (declare-const x (_ BitVec 4))
+         (declare-const a (Array (_ BitVec 4) (_ BitVec 4)))
+         (assert (let ((y (bvadd x #x1))) (= (select (store a x y) y) x))) (assert (> n (bv2nat x))) (check-sat-using smt)",
+    )];
+    let vocabulary = everything();
+    let mutants = BTreeSet::from_iter((0..200).map(|index| read(&mutate(&corpus, 3, index, &vocabulary)).to_string()));
+    assert!(mutants.len() > 150, "{}", mutants.len());
+    for mutant in &mutants {
+        assert!(mutant.starts_with("(set-option :smt.relevancy 0)") && mutant.ends_with("using smt)\n"), "{mutant}");
+        assert!(!mutant.contains(":status"));
+    }
+    assert!(mutants.iter().filter(|mutant| mutant.contains("bv2nat")).count() > 100);
+}

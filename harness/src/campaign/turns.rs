@@ -1,0 +1,119 @@
+//! Which kind of case a campaign has at each index.
+
+use std::sync::Arc;
+
+use kqfuzz_generators::scripts::{self, Draft, Vocabulary};
+use kqfuzz_generators::{Case, Generator, Profile};
+use kquery::script::Script;
+
+use crate::input::{Corpus, Semantics};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Turn {
+    Query,
+    Spelling,
+    Script,
+    Mutant,
+}
+
+/// Over half are queries, in one spelling or another. The length is a prime, so that each shard gets some of all.
+const MIXED: [Turn; 13] = {
+    use Turn::*;
+    [Query, Script, Spelling, Script, Query, Script, Spelling, Script, Query, Script, Spelling, Script, Spelling]
+};
+
+pub enum Generated {
+    Query(Case),
+    Script(Recipe),
+}
+
+/// A script that waits for the vocabulary of its solver.
+pub struct Recipe {
+    pub seed: u64,
+    pub index: u64,
+    material: Material,
+}
+
+enum Material {
+    Nothing,
+    Query(Box<Case>),
+    Corpus(Arc<[Script]>),
+}
+
+pub struct Cases {
+    generator: Generator,
+    seed: u64,
+    rota: Vec<Turn>,
+    scripts: Arc<[Script]>,
+    semantics: Semantics,
+}
+
+impl Cases {
+    pub fn new(seed: u64, profile: Profile, corpus: Corpus, int_bits: u8, semantics: Semantics) -> Self {
+        let (has_queries, has_scripts) = (!corpus.queries.is_empty(), !corpus.scripts.is_empty());
+        let mutating = MIXED.map(|turn| if turn == Turn::Script { Turn::Mutant } else { turn });
+        let rota = match profile {
+            Profile::Mixed if has_scripts => [MIXED, mutating, mutating].concat(),
+            Profile::Mixed => MIXED.into(),
+            Profile::Corpus if has_scripts && has_queries => vec![Turn::Query, Turn::Mutant, Turn::Mutant],
+            Profile::Corpus | Profile::Scripts if has_scripts => vec![Turn::Mutant],
+            Profile::Spellings => vec![Turn::Spelling],
+            Profile::Scripts => vec![Turn::Script],
+            _ => vec![Turn::Query],
+        };
+        let generator = Generator::new(seed, profile, corpus.queries).with_int_bits(int_bits);
+        Self { generator, seed, rota, scripts: corpus.scripts.into(), semantics }
+    }
+
+    /// Whether its profile has any queries in their usual spelling.
+    pub fn has_queries(&self) -> bool {
+        self.rota.contains(&Turn::Query)
+    }
+
+    /// For solvers that read no scripts.
+    pub fn without_scripts(self) -> Self {
+        Self { rota: vec![Turn::Query], ..self }
+    }
+
+    /// Ascending order is quickest.
+    pub fn at(&mut self, index: u64) -> Generated {
+        let material = match self.rota[(index % self.rota.len() as u64) as usize] {
+            Turn::Query => return Generated::Query(self.query(index)),
+            Turn::Spelling => Material::Query(self.query(index).into()),
+            Turn::Script => Material::Nothing,
+            Turn::Mutant => Material::Corpus(self.scripts.clone()),
+        };
+        Generated::Script(Recipe { seed: self.seed, index, material })
+    }
+
+    fn query(&mut self, index: u64) -> Case {
+        let mut case = self.generator.case(index);
+        case.query = self.semantics.spell_out(case.query);
+        case
+    }
+}
+
+impl Recipe {
+    pub fn draft(&self, vocabulary: &Vocabulary) -> Draft {
+        let Self { seed, index, material } = self;
+        match material {
+            Material::Nothing => scripts::generate(*seed, *index, vocabulary),
+            Material::Query(case) => scripts::respell(case, *seed, *index, vocabulary),
+            Material::Corpus(corpus) => scripts::mutate(corpus, *seed, *index, vocabulary),
+        }
+    }
+
+    /// Whether it is made of a query.
+    pub fn is_spelling(&self) -> bool {
+        matches!(self.material, Material::Query(_))
+    }
+
+    pub fn place(&self) -> String {
+        let noun = match self.material {
+            Material::Nothing => "script",
+            Material::Query(_) => "a spelling of case",
+            Material::Corpus(_) => "mutant",
+        };
+        format!("{noun} {} of seed {}", self.index, self.seed)
+    }
+}

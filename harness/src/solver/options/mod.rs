@@ -1,0 +1,119 @@
+//! A solver's options and tactics, as it lists them itself, and random choices among them.
+
+mod listing;
+mod lore;
+mod tactics;
+
+use std::ops::RangeInclusive;
+
+use fastrand::Rng;
+use kquery::script::CAVEATS;
+
+pub use self::lore::{Lore, is_incomplete};
+use super::identity::Identity;
+
+/// An option, with the values to try.
+pub struct Knob {
+    pub name: String,
+    pub default: String,
+    pub values: Vec<String>,
+}
+
+/// In each list, a setting is `name=value`.
+#[derive(Default)]
+pub struct Catalogue {
+    /// Those that put another engine to work.
+    engines: Vec<String>,
+    /// Those about rewriting, bit-vectors, arrays and functions.
+    topical: Vec<String>,
+    others: Vec<String>,
+    /// Those with which it checks its own models and cores.
+    pub self_checks: Vec<String>,
+    tactics: Vec<String>,
+    knobs: Vec<Knob>,
+}
+
+impl Knob {
+    pub fn switch(name: &str, default: bool) -> Self {
+        Self { name: name.into(), default: default.to_string(), values: vec![(!default).to_string()] }
+    }
+
+    /// A small number mostly picks one of a few ways. A large one is a threshold that small cases never reach.
+    pub fn number(name: &str, default: u64) -> Self {
+        let values = if default <= 6 { &[0, 1, 2][..] } else { &[3] };
+        Self::choice(name, &default.to_string(), values.iter().map(u64::to_string))
+    }
+
+    pub fn within(mut self, range: RangeInclusive<u64>) -> Self {
+        self.values.retain(|value| value.parse().is_ok_and(|number| range.contains(&number)));
+        self
+    }
+
+    pub fn choice(name: &str, default: &str, values: impl Iterator<Item = String>) -> Self {
+        Self { name: name.into(), default: default.into(), values: values.filter(|value| value != default).collect() }
+    }
+}
+
+impl Catalogue {
+    /// Asks the solver. One that we know nothing of has no options, since we could not tell which are safe.
+    pub(super) fn of(solver: &Identity) -> Self {
+        let Some(lore) = solver.lore() else { return Self::default() };
+        let mut catalogue = Self { knobs: listing::knobs(solver, lore), ..Self::default() };
+        for Knob { name, values, .. } in &catalogue.knobs {
+            let changes_meaning = CAVEATS.iter().any(|caveat| caveat.option == name);
+            for value in values.iter().filter(|_| !changes_meaning) {
+                let quote = if lore.quotes_modes && value.parse::<bool>().is_err() && value.parse::<u64>().is_err() { "\"" } else { "" };
+                let setting = format!("{name}={quote}{value}{quote}");
+                match lore.class_of(&setting) {
+                    lore::Class::SelfCheck => catalogue.self_checks.push(setting),
+                    lore::Class::LeftOut => {}
+                    // A build may list a back end that it lacks.
+                    lore::Class::Engine if name.ends_with("sat-solver") && !listing::works(solver, &setting) => {}
+                    lore::Class::Engine => catalogue.engines.push(setting),
+                    lore::Class::Topical => catalogue.topical.push(setting),
+                    lore::Class::Other => catalogue.others.push(setting),
+                }
+            }
+        }
+        Self { tactics: if lore.has_modules { tactics::listed(solver) } else { Vec::new() }, ..catalogue }
+    }
+
+    /// A few settings of different options, in order. Mostly they are few, since each may hide what another would show.
+    pub fn draw(&self, random: &mut Rng) -> Vec<String> {
+        let count = random.choice([1, 1, 2, 2, 3, 4, 6, 10]).unwrap_or(1);
+        let mut lists = Vec::from_iter(random.bool().then_some(&self.engines));
+        lists.extend((lists.len()..count).map(|_| if random.u8(..10) < 7 { &self.topical } else { &self.others }));
+        let mut settings = Vec::from_iter(lists.into_iter().filter_map(|list| random.choice(list).cloned()));
+        settings.sort_by(|one, other| name(one).cmp(name(other)));
+        settings.dedup_by(|one, other| name(one) == name(other));
+        settings
+    }
+
+    /// A tactic that ends in a decision procedure, if the solver has tactics.
+    pub fn draw_tactic(&self, random: &mut Rng) -> Option<String> {
+        tactics::draw(&self.tactics, random)
+    }
+
+    pub fn is_engine(&self, setting: &str) -> bool {
+        self.engines.iter().any(|engine| engine == setting)
+    }
+
+    /// The settings that turn off one part of the rewriter or of a theory.
+    pub fn switches(&self) -> Vec<String> {
+        self.topical.iter().filter(|setting| setting.ends_with("=false")).cloned().collect()
+    }
+
+    /// `None` if the solver does not list the option.
+    pub fn default_of(&self, option: &str) -> Option<&str> {
+        self.knobs.iter().find(|knob| knob.name == option).map(|knob| knob.default.as_str())
+    }
+}
+
+pub fn name(setting: &str) -> &str {
+    setting.split_once('=').map_or(setting, |(name, _)| name)
+}
+
+/// The command that makes `setting`, on a line.
+pub fn set_option(setting: &str) -> String {
+    format!("(set-option :{})\n", setting.replacen('=', " ", 1))
+}

@@ -1,0 +1,83 @@
+//! "Is this the same bug?", where one of the two is a script.
+//!
+//! A script has no pattern. What it needs is the evidence: the settings that turn something on, and the operators that are left in it.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use kquery::script::Script;
+
+use crate::oracle::script::{ScriptCase, ScriptFailure, features, is_setting, reproduce, settings, without_setting};
+use crate::oracle::{Kind, Subjects};
+use crate::solver::{Pace, is_feature};
+use crate::triage::effort::quick_limit;
+use crate::triage::finding::Finding;
+
+/// What holds a case together, and what only asks for an answer in another way. One bug shows with any of these.
+const GLUE: [&str; 9] = ["and", "or", "xor", "=>", "ite", "let", "push", "pop", "check-sat-assuming"];
+/// With these, a case's other operators only supply indices and cells.
+const THEORIES: [&str; 3] = ["equal arrays", "constant arrays", "functions"];
+
+/// What a case needs.
+struct Needs {
+    settings: BTreeSet<String>,
+    operators: BTreeSet<String>,
+}
+
+impl Needs {
+    fn of(script: &Script) -> Self {
+        let (settings, operators): (BTreeSet<_>, _) = features(script).into_iter().partition(|feature| is_setting(feature));
+        Self { settings, operators }
+    }
+
+    /// Whichever language a finding is in, it has its case as a script.
+    fn of_minimal(finding: &Finding) -> Self {
+        let Self { mut settings, mut operators } = Self::of(&Script::read(&finding.texts.minimal_smt2));
+        // Turning one part off may only let a case reach another.
+        if settings.iter().any(|setting| is_feature(setting)) {
+            settings.retain(|setting| is_feature(setting) && !setting.starts_with("produce-") && setting != "incremental=true");
+        }
+        if operators.iter().any(|operator| THEORIES.contains(&operator.as_str())) {
+            operators.retain(|operator| THEORIES.contains(&operator.as_str()) || operator == "eqrange");
+        } else if !settings.is_empty() || operators.iter().any(|operator| !GLUE.contains(&operator.as_str())) {
+            operators.retain(|operator| !GLUE.contains(&operator.as_str()));
+        }
+        Self { settings, operators }
+    }
+
+    /// Whether a case with the needs of `wider` may be this one's bug, with more around it.
+    fn is_within(&self, wider: &Self, kind: Kind) -> bool {
+        let has_its_operators = self.operators.is_subset(&wider.operators);
+        self.settings.is_subset(&wider.settings)
+            && match (self.settings.is_empty(), kind) {
+                (true, _) => has_its_operators && !self.operators.is_empty() && wider.settings.is_empty(),
+                // Nothing else tells two crashes of one engine apart.
+                (false, Kind::Crash) => true,
+                (false, _) => has_its_operators,
+            }
+    }
+}
+
+/// For two minimised findings with one symptom.
+pub fn is_same_bug(one: &Finding, other: &Finding) -> bool {
+    let [its, others] = [one, other].map(Needs::of_minimal);
+    (&one.operators, &one.mode) == (&other.operators, &other.mode) || its.is_within(&others, one.kind) || others.is_within(&its, one.kind)
+}
+
+/// Whether `failure` has all that `finding` needs, and goes away without any one of those settings.
+pub fn is_case_of(failure: &ScriptFailure, finding: &Finding, subjects: &Subjects) -> bool {
+    let wanted = Needs::of_minimal(finding);
+    !wanted.settings.is_empty()
+        && wanted.is_within(&Needs::of(&failure.case.script), finding.kind)
+        && wanted.settings.iter().all(|setting| needs(failure, setting, subjects))
+}
+
+/// Whether `failure` has this setting, and goes away without it.
+pub fn needs(failure: &ScriptFailure, setting: &str, subjects: &Subjects) -> bool {
+    let ScriptCase { script, model } = &failure.case;
+    let pace = Pace { limit: quick_limit(subjects, failure.symptom.kind), is_hasty: !subjects.is_thorough };
+    settings(script).contains(setting) && {
+        let without = ScriptCase { script: Arc::new(without_setting(script, setting)), model: model.clone() };
+        reproduce(failure, &without, &subjects.solvers, pace).is_none()
+    }
+}
