@@ -5,6 +5,7 @@ mod commands;
 mod complaints;
 mod docs;
 mod duplicates;
+mod engines;
 mod faults;
 mod files;
 mod known;
@@ -24,6 +25,7 @@ mod smtlib;
 mod solvers;
 mod sources;
 mod survival;
+mod versions;
 
 use std::fs;
 use std::path::PathBuf;
