@@ -12,7 +12,7 @@ use num_bigint::BigUint;
 use super::linked::{Instance, Linked, Reply};
 use super::mode::Mode;
 use super::options::Knob;
-use super::replies::ANEW;
+use super::replies::{ANEW, MARK};
 
 // From `bitwuzla/c/parser.h`, which the bindings leave out.
 unsafe extern "C" {
@@ -87,21 +87,25 @@ impl Linked for Bitwuzla {
         }
     }
 
+    /// Its parser makes the solver at the end of a text. So settings are tried on another, and wait for the next text.
     fn interpret(&self, pieces: &mut dyn Iterator<Item = CString>) -> io::Result<bool> {
-        let mut parser = Parser::new();
+        let (mut parser, mut trial, mut waiting) = (Parser::new(), Parser::new(), String::new());
         for piece in pieces {
-            if piece.as_bytes().starts_with(ANEW.as_bytes()) {
-                parser = Parser::new();
+            let piece = piece.to_string_lossy();
+            if piece.starts_with(ANEW) {
+                (parser, trial, waiting) = (Parser::new(), Parser::new(), String::new());
             }
-            let mut error = std::ptr::null();
-            // SAFETY: the parser is live, and the error is null or a C string of the parser's.
-            unsafe {
-                bitwuzla_parser_parse(parser.parser, piece.as_ptr(), false, false, &mut error);
-                if !error.is_null() {
-                    writeln!(io::stderr(), "[error] {}", CStr::from_ptr(error).to_string_lossy())?;
-                    std::mem::forget(parser);
-                    return Ok(false);
-                }
+            let commands = piece.trim_start_matches(ANEW).trim_end_matches(MARK);
+            let outcome = if commands.lines().all(|line| line.starts_with("(set-") || line == "(reset)") {
+                waiting += commands;
+                trial.parse(piece.into())
+            } else {
+                parser.parse(std::mem::take(&mut waiting) + &piece)
+            };
+            if let Err(error) = outcome {
+                writeln!(io::stderr(), "[error] {error}")?;
+                std::mem::forget((parser, trial));
+                return Ok(false);
             }
         }
         Ok(true)
@@ -121,6 +125,15 @@ impl Parser {
         unsafe {
             let (manager, options) = (bitwuzla_term_manager_new(), bitwuzla_options_new());
             Self { manager, options, parser: bitwuzla_parser_new(manager, options, c"smt2".as_ptr(), 2, c"<stdout>".as_ptr()) }
+        }
+    }
+
+    fn parse(&mut self, text: String) -> Result<(), String> {
+        let mut error = std::ptr::null();
+        // SAFETY: the error is null or a C string of the parser's.
+        unsafe {
+            bitwuzla_parser_parse(self.parser, c_string(text).as_ptr(), false, false, &mut error);
+            if error.is_null() { Ok(()) } else { Err(CStr::from_ptr(error).to_string_lossy().into_owned()) }
         }
     }
 }

@@ -80,3 +80,15 @@ fn the_readme_names_the_newest_release_that_has_each_known_bug() {
         }
     }
 }
+
+#[test]
+fn bitwuzla_gets_every_option_of_a_script() {
+    let sandbox = Sandbox::new();
+    let script = "(set-option :produce-models true) (set-logic QF_BV) (set-option :produce-unsat-cores true)
+        (assert (! false :named no)) (check-sat) (get-unsat-core)";
+    sandbox.write("q.smt2", format!("{script} (reset) {script}"));
+    for spec in ["bitwuzla", "bitwuzla@0.10.0"] {
+        sandbox.expect(0, &format!("kqfuzz check q.smt2 --solver {spec}"));
+        assert_eq!(sandbox.summary()["oracles"]["cores"]["compared"], 2, "{spec}");
+    }
+}

@@ -31,18 +31,24 @@ class Cvc5:
 
 
 class Bitwuzla:
+    """Its parser makes the solver at the end of a text. So settings are tried on another, and wait for the next text."""
+
     def __init__(self, bitwuzla: Any) -> None:
-        manager, options = bitwuzla.TermManager(), bitwuzla.Options()
-        self.parser = bitwuzla.Parser(manager, options)
-        # The parser only borrows these, and Python frees attributes in the order of their making.
-        self.bitwuzla, self.borrowed = bitwuzla, (options, manager)
+        manager, options = bitwuzla.TermManager(), [bitwuzla.Options(), bitwuzla.Options()]
+        self.parser, self.trial = (bitwuzla.Parser(manager, own) for own in options)
+        # The parsers only borrow these, and Python frees attributes in the order of their making.
+        self.bitwuzla, self.borrowed, self.waiting = bitwuzla, (options, manager), ""
 
     def run(self, text: str) -> None:
         if info := re.fullmatch(r"\s*\(get-info :(name|version)\)\s*", text):
             value = "Bitwuzla" if info[1] == "name" else self.bitwuzla.version()
             print(f'(:{info[1]} "{value}")', flush=True)
+        elif text.startswith(("(set-", "(reset)", "(echo ")):
+            self.trial.parse(text, False, False)
+            self.waiting += "" if text.startswith("(echo ") else text
         elif text.strip():
-            self.parser.parse(text, False, False)
+            self.parser.parse(self.waiting + text, False, False)
+            self.waiting = ""
 
     def options(self) -> Iterator[tuple[str, Any, list[str]]]:
         for option in self.bitwuzla.Option:
