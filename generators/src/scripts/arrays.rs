@@ -52,7 +52,7 @@ impl Builder<'_, '_, '_> {
         let [domain, _] = self.sorts_in(array);
         let size = domain.bits().filter(|&bits| bits <= MOST_BITS_COVERED).map(|bits| 1 << bits);
         // With one cell short, the array underneath still shows.
-        let (covers, more) = match size.filter(|_| self.dice.percent(30)) {
+        let (covers, more) = match size.filter(|_| self.dice.percent(20)) {
             Some(size) => (self.dice.percent(65), size - self.dice.pick(&[1, 1, 2])),
             None => (false, self.dice.pick(&[0, 0, 0, 1, 1, 2])),
         };
@@ -69,7 +69,7 @@ impl Builder<'_, '_, '_> {
         operands
     }
 
-    /// The operands of one `store` into `array`. It may put back a cell of this array, or of another.
+    /// The operands of one `store` into `array`. It may put back a cell of this array or of another, as it is or changed.
     pub fn store_into(&mut self, array: TermId, depth: u32) -> Vec<TermId> {
         let (index, [_, range]) = (self.index_into(array, depth), self.sorts_in(array));
         let cell = match self.dice.within(0..=9) {
@@ -77,6 +77,11 @@ impl Builder<'_, '_, '_> {
                 let source = if self.dice.percent(50) { array } else { self.term(&self.sort(array), 0) };
                 let at = if self.dice.percent(60) { index } else { self.index_into(array, 0) };
                 self.apply(Operator::Select, &[source, at])
+            }
+            // The usual use of memory: read, compute and write.
+            2 | 3 => {
+                let read = self.application(Operator::Select, &range, 0);
+                self.around(read, depth)
             }
             _ => self.plain_term(&range, depth),
         };

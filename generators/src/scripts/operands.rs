@@ -35,11 +35,19 @@ impl Builder<'_, '_, '_> {
             0..9 if !args.is_empty() => self.near_copy(first),
             9 if self.dice.percent(40) => first,
             10 => self.opposite(first),
+            11 | 12 if let Some(variable) = self.variable_below(first) => variable,
             _ => {
                 let mut strangers = (0..3).map(|_| self.term(&sort, depth));
                 strangers.find(|&stranger| stranger != first).unwrap_or(first)
             }
         }
+    }
+
+    /// An equation of a term and one of its own variables looks like a definition, and is none.
+    fn variable_below(&mut self, term: TermId) -> Option<TermId> {
+        let mut below = self.of_sort(&self.terms.reachable([term]), &self.sort(term));
+        below.retain(|&part| part != term && self.variables.contains(&part));
+        self.dice.try_pick(&below)
     }
 
     /// A literal as wide as `term`, often related to one that `term` has.
@@ -104,7 +112,12 @@ impl Builder<'_, '_, '_> {
 
     /// Two arms, and a condition that they have inside, or that compares them, or any other.
     pub fn choice(&mut self, operator: Operator, sort: &Sort, depth: u32) -> Vec<TermId> {
-        let arms = self.operands(sort, 2, depth);
+        // Compilers turn a condition into a number this way.
+        let flag = self.dice.percent(15).then(|| self.constant(sort)).flatten();
+        let arms = match flag {
+            Some(flag) => vec![flag, self.constant(sort).unwrap_or(flag)],
+            None => self.operands(sort, 2, depth),
+        };
         let of = if operator == Operator::Ite { Sort::Bool } else { Sort::Bits(1) };
         let inside = self.of_sort(&[self.args(arms[0]), self.args(arms[1])].concat(), &of);
         let condition = match self.dice.within(0..=7) {

@@ -52,6 +52,18 @@ impl Builder<'_, '_, '_> {
         constant.unwrap_or_else(|| self.variable(sort))
     }
 
+    /// One of the theme's operators that keep the sort, on `term`.
+    pub fn around(&mut self, term: TermId, depth: u32) -> TermId {
+        let (sort, other) = (self.sort(term), self.partner(term, depth.min(1)));
+        let operands = if self.dice.percent(50) { [term, other] } else { [other, term] };
+        let candidates = self.theme.operators.iter().chain(&[Operator::Add, Operator::Not]);
+        let mut fitting = Vec::from_iter(candidates.filter_map(|&operator| {
+            self.terms.application(operator, &[], &operands).or_else(|| self.terms.application(operator, &[], &[term]))
+        }));
+        fitting.retain(|&made| self.terms[made].sort == sort);
+        self.dice.try_pick(&fitting).unwrap_or(term)
+    }
+
     fn wants_call(&mut self) -> bool {
         !self.theme.functions.is_empty() && self.dice.percent(self.theme.call_share)
     }

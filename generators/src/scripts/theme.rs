@@ -49,7 +49,7 @@ impl Theme {
             (Bits, 0..3) | (_, 0) => dice.pick(WORD_WIDTHS),
             (Bits, 3..6) | (_, 1) => dice.pick(&[8, 8, 7, 9, 16]),
             (Bits, _) => dice.pick(&[1, 2, 2, 3, 3, 4, 4, 5, 6]),
-            _ => dice.pick(&[1, 1, 1, 2, 2, 3]),
+            _ => dice.pick(&[1, 1, 2, 2, 2, 3, 3]),
         };
         let widths = Vec::from_iter((0..dice.pick(&[1, 1, 2])).map(|_| width(dice)));
         let has_constant_arrays = vocabulary.has(Feature::ConstantArrays);
@@ -65,7 +65,8 @@ impl Theme {
             filled_share: dice.pick(&[0, 0, 25, 50, 80]) * u32::from(has_constant_arrays),
             reuse_share: dice.pick(&[10, 25, 45]),
             call_share: if topic == Functions { dice.pick(&[25, 50]) } else { 15 },
-            depth: dice.pick(&[1, 2, 2, 3, 3, 4]),
+            // A read or a call takes a level before any other operator can get at it.
+            depth: dice.pick(&[1, 2, 2, 3, 3, 4]) + u32::from(matches!(topic, Arrays | Functions) && dice.percent(60)),
         };
         let gives_a_bit =
             |operator: &Operator| matches!(operator.shape(), Shape::Reduction | Shape::BitComparison);
@@ -142,7 +143,7 @@ fn operators(dice: &mut Dice<'_, '_>, topic: Topic, vocabulary: &Vocabulary) -> 
     let [bits, common, boolean] = match topic {
         Topic::Bits => [1..=4, 0..=3, 0..=1],
         Topic::Logic => [0..=1, 0..=2, 2..=6],
-        Topic::Arrays | Topic::Functions => [0..=1, 0..=1, 0..=2],
+        Topic::Arrays | Topic::Functions => [0..=2, 0..=2, 0..=2],
     };
     [vec![Equal], dice.several(bits, &on_bits), dice.several(common, &staples), dice.several(boolean, &logic)].concat()
 }

@@ -9,11 +9,12 @@ use kquery::script::{Model, Script};
 use super::turns::Recipe;
 use crate::oracle::script::{self, ScriptCase, ScriptFailure, is_easy_at, is_planted};
 use crate::oracle::{Failure, Kind, Solvers, Tally};
-use crate::solver::{Identity, Pace, is_incomplete, set_option};
+use crate::solver::{Demand, Identity, MODELS, Pace, is_incomplete, set_option};
 use crate::triage::as_query_failure;
 
-/// In percent: how many scripts get options, a tactic, and each check of the solver's own.
-const WITH_OPTIONS: u8 = 60;
+/// In percent: how many scripts get options, promise to have no other check than their one, get a tactic, and get each check of the solver's own.
+const WITH_OPTIONS: u8 = 70;
+const AS_ONE_SHOT: u8 = 50;
 const WITH_A_TACTIC: u8 = 30;
 const WITH_A_SELF_CHECK: u8 = 20;
 
@@ -23,6 +24,8 @@ struct Setting {
     options: Vec<String>,
     self_checks: Vec<String>,
     tactic: Option<String>,
+    /// Whether an option rules models out.
+    lacks_models: bool,
 }
 
 pub fn examine(recipe: &Recipe, solvers: &mut Solvers, tally: &mut Tally) -> Vec<Failure> {
@@ -73,8 +76,19 @@ impl Setting {
         if random.u8(..100) < WITH_OPTIONS {
             setting.options = catalogue.draw(random);
         }
+        // A refusal would cost a process, and test nothing. Options that rule something out clash with many others too.
+        let (mut tolerant, mut fussy): (Vec<_>, Vec<_>) = setting.options.into_iter().partition(|option| solver.meets(option, Demand::Session));
+        let is_one_shot = Demand::of(script) < Demand::Session && random.u8(..100) < AS_ONE_SHOT;
+        fussy.retain(|option| is_one_shot && solver.meets(option, Demand::Verdict));
+        let fussy = random.choice(fussy);
+        if fussy.is_some() {
+            tolerant = random.choose_multiple(tolerant.into_iter(), 2);
+        }
+        let takes_sessions = fussy.is_none();
+        setting.lacks_models = fussy.iter().any(|option| !solver.meets(option, Demand::Model));
+        setting.options = tolerant.into_iter().chain(fussy).chain(solver.one_shot().filter(|_| is_one_shot).map(str::to_owned)).collect();
         setting.self_checks = catalogue.self_checks.clone();
-        setting.self_checks.retain(|_| random.u8(..100) < WITH_A_SELF_CHECK);
+        setting.self_checks.retain(|_| takes_sessions && random.u8(..100) < WITH_A_SELF_CHECK);
         // Few tactics keep track of named assertions.
         if random.u8(..100) < WITH_A_TACTIC && !script.source().contains("(get-unsat-") {
             setting.tactic = catalogue.draw_tactic(random);
@@ -96,6 +110,8 @@ impl Setting {
             Some(tactic) => script.source().replace("(check-sat)", &format!("(check-sat-using {tactic})")),
             None => script.source().into(),
         };
+        let is_about_models = |line: &str| line == MODELS || line.starts_with("(get-value") || line.starts_with("(get-model");
+        let commands = String::from_iter(commands.split_inclusive('\n').filter(|line| !(self.lacks_models && is_about_models(line))));
         Script::read(solver.requirements(script) + &options + &commands)
     }
 }

@@ -96,7 +96,7 @@ impl Linked for Bitwuzla {
                 (parser, trial, waiting) = (Parser::new(), Parser::new(), String::new());
             }
             let commands = piece.trim_start_matches(ANEW).trim_end_matches(MARK);
-            let outcome = if commands.lines().all(|line| line.starts_with("(set-") || line == "(reset)") {
+            let outcome = if is_setting(commands) {
                 waiting += commands;
                 trial.parse(piece.into())
             } else {
@@ -110,6 +110,11 @@ impl Linked for Bitwuzla {
         }
         Ok(true)
     }
+}
+
+/// Only `set-info` may span lines, and it comes alone.
+fn is_setting(commands: &str) -> bool {
+    commands.starts_with("(set-info") || commands.lines().all(|line| line.starts_with("(set-") || line == "(reset)")
 }
 
 /// All three live as long as this does.

@@ -9,7 +9,7 @@ use kquery::script::Script;
 
 use super::crash::RETRIES;
 use super::mode::{Mode, Usage};
-use super::options::{Catalogue, Lore, name, set_option};
+use super::options::{Catalogue, Demand, Lore, name, set_option};
 use super::process::Silence;
 use super::script::{Channel, accepts};
 use super::protocol::Capabilities;
@@ -90,6 +90,17 @@ impl Identity {
 
     /// One of the modes that this solver has, by number.
     pub fn mode(&self, number: u64) -> Mode {
-        Mode::numbered(number, self.catalogue(), self.capabilities.is_reusable)
+        let mut mode = Mode::numbered(number, self.catalogue(), self.capabilities.is_reusable);
+        mode.options.retain(|setting| self.meets(setting, Demand::Session));
+        mode
+    }
+
+    /// Whether it takes a script with that `demand` under `setting`.
+    pub fn meets(&self, setting: &str, demand: Demand) -> bool {
+        self.catalogue().meets(self, setting, demand)
+    }
+
+    pub fn one_shot(&self) -> Option<&'static str> {
+        self.lore()?.one_shot()
     }
 }

@@ -33,7 +33,7 @@ pub use self::crash::Crash;
 pub use self::identity::{Identity, USUAL_MEGABYTES};
 pub use self::kleaver::declared_size;
 pub use self::mode::{Mode, Usage, is_feature};
-pub use self::options::{is_incomplete, set_option};
+pub use self::options::{Demand, MODELS, is_incomplete, set_option};
 pub use self::release::numbers;
 pub use self::process::{FILE, Process};
 pub use self::replies::value_texts;

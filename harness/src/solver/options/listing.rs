@@ -5,10 +5,10 @@ use std::time::{Duration, Instant};
 
 use regex::Regex;
 
+use super::Knob;
 use super::lore::{Class, Lore};
-use super::{Knob, set_option};
 use crate::solver::identity::Identity;
-use crate::solver::replies::{MARK, take_marked, verdict};
+use crate::solver::replies::{MARK, take_marked};
 use crate::solver::spec::Spec;
 
 const PATIENCE: Duration = Duration::from_secs(10);
@@ -38,12 +38,6 @@ pub fn replies(solver: &Identity, commands: &[String]) -> Vec<String> {
     let Ok(mut process) = solver.spec.script_launcher().start(|| marked.concat()) else { return Vec::new() };
     let deadline = Instant::now() + PATIENCE;
     marked.iter().map_while(|command| process.exchange(command.as_bytes(), deadline, take_marked).ok()).collect()
-}
-
-/// Whether the solver can search under `setting`.
-pub fn works(solver: &Identity, setting: &str) -> bool {
-    let search = "(set-logic QF_BV)\n(declare-fun x () (_ BitVec 4))\n(assert (bvult (bvmul x x) x))\n(check-sat)\n";
-    replies(solver, &[set_option(setting) + search]).iter().any(|reply| verdict(reply).is_some())
 }
 
 /// Z3 lists a module's options when it is given one that it does not have.

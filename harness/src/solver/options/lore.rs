@@ -119,10 +119,14 @@ impl Lore {
 
     /// The settings without which it would refuse `script`.
     pub fn requirements(&self, script: &Script) -> Vec<&'static str> {
-        let has = |words: &[&str]| self.name == CVC5.name && words.iter().any(|word| script.source().contains(word));
-        let is_incremental = has(&["(push"]) || has(&[""]) && script.checks().len() > 1;
-        let needs = [(has(&["(as const", "(eqrange"]), "arrays-exp=true"), (is_incremental, "incremental=true")];
-        needs.into_iter().filter_map(|(is_needed, setting)| is_needed.then_some(setting)).collect()
+        let has = |word: &str| script.source().contains(word);
+        let needs = [(has("(as const") || has("(eqrange"), "arrays-exp=true"), (has("(push") || script.checks().len() > 1, "incremental=true")];
+        needs.into_iter().filter_map(|(is_needed, setting)| (is_needed && self.name == CVC5.name).then_some(setting)).collect()
+    }
+
+    /// The setting that promises a single check, which allows more preprocessing.
+    pub fn one_shot(&self) -> Option<&'static str> {
+        (self.name == CVC5.name).then_some("incremental=false")
     }
 }
 

@@ -1,14 +1,18 @@
 //! A solver's options and tactics, as it lists them itself, and random choices among them.
 
+mod demands;
 mod listing;
 mod lore;
 mod tactics;
 
+use std::collections::HashMap;
 use std::ops::RangeInclusive;
+use std::sync::{Mutex, PoisonError};
 
 use fastrand::Rng;
 use kquery::script::CAVEATS;
 
+pub use self::demands::{Demand, MODELS};
 pub use self::lore::{Lore, is_incomplete};
 use super::identity::Identity;
 
@@ -31,6 +35,8 @@ pub struct Catalogue {
     pub self_checks: Vec<String>,
     tactics: Vec<String>,
     knobs: Vec<Knob>,
+    /// Of the settings that have been drawn.
+    most_met: Mutex<HashMap<String, Option<Demand>>>,
 }
 
 impl Knob {
@@ -67,8 +73,6 @@ impl Catalogue {
                 match lore.class_of(&setting) {
                     lore::Class::SelfCheck => catalogue.self_checks.push(setting),
                     lore::Class::LeftOut => {}
-                    // A build may list a back end that it lacks.
-                    lore::Class::Engine if name.ends_with("sat-solver") && !listing::works(solver, &setting) => {}
                     lore::Class::Engine => catalogue.engines.push(setting),
                     lore::Class::Topical => catalogue.topical.push(setting),
                     lore::Class::Other => catalogue.others.push(setting),
@@ -78,15 +82,26 @@ impl Catalogue {
         Self { tactics: if lore.has_modules { tactics::listed(solver) } else { Vec::new() }, ..catalogue }
     }
 
-    /// A few settings of different options, in order. Mostly they are few, since each may hide what another would show.
+    /// Settings of different options, in order. With few, none hides what another would show. With many, each gets more cases.
     pub fn draw(&self, random: &mut Rng) -> Vec<String> {
-        let count = random.choice([1, 1, 2, 2, 3, 4, 6, 10]).unwrap_or(1);
+        let count = random.choice([1, 2, 4, 6, 10, 16, 24, 32]).unwrap_or(1);
         let mut lists = Vec::from_iter(random.bool().then_some(&self.engines));
         lists.extend((lists.len()..count).map(|_| if random.u8(..10) < 7 { &self.topical } else { &self.others }));
-        let mut settings = Vec::from_iter(lists.into_iter().filter_map(|list| random.choice(list).cloned()));
+        // An option with many values gets no more cases for that.
+        let mut pick = |list: &Vec<String>| {
+            let options = Vec::from_iter(list.chunk_by(|one, other| name(one) == name(other)));
+            random.choice(options).and_then(|settings| random.choice(settings).cloned())
+        };
+        let mut settings = Vec::from_iter(lists.into_iter().filter_map(&mut pick));
         settings.sort_by(|one, other| name(one).cmp(name(other)));
         settings.dedup_by(|one, other| name(one) == name(other));
         settings
+    }
+
+    /// Whether `solver`, whose catalogue this is, takes a script with that `demand` under `setting`.
+    pub(super) fn meets(&self, solver: &Identity, setting: &str, demand: Demand) -> bool {
+        let mut most_met = self.most_met.lock().unwrap_or_else(PoisonError::into_inner);
+        *most_met.entry(setting.into()).or_insert_with(|| Demand::most_met(solver, setting)) >= Some(demand)
     }
 
     /// A tactic that ends in a decision procedure, if the solver has tactics.

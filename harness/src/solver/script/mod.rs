@@ -17,10 +17,11 @@ pub(super) use self::steps::Channel;
 use self::steps::{Plan, Wish};
 use self::transcript::Response;
 pub use self::transcript::{Moment, Transcript, Wording};
+use super::answer::Answer;
 use super::identity::Identity;
 
 /// How long a solver may take to try a sample.
-const SAMPLE_LIMIT: Duration = Duration::from_secs(2);
+const SAMPLE_LIMIT: Duration = Duration::from_secs(1);
 
 /// What a script is worth.
 #[derive(Clone, Copy)]
@@ -43,11 +44,27 @@ impl Pace {
 
 /// Whether the solver carries out every command of `sample`.
 pub(super) fn accepts(solver: &Identity, sample: &str) -> bool {
+    let transcript = try_sample(solver, sample);
+    transcript.checks.values().all(|response| response.answer.is_verdict()) && !has_refusal(&transcript) && transcript.mishaps.is_empty()
+}
+
+/// Whether it says that it will not have some command of `sample`. A crash or a silence is no refusal.
+pub(super) fn refuses(solver: &Identity, sample: &str) -> bool {
+    has_refusal(&try_sample(solver, sample))
+}
+
+fn try_sample(solver: &Identity, sample: &str) -> Transcript {
     let script = Script::read(solver.requirements(&Script::read(sample)) + sample);
     let wishes = vec![Wish::Verdict; script.checks().len()];
-    let transcript = Dialogue::run(solver, Plan::new(&script, wishes, Wording::AsWritten), Pace::hasty(SAMPLE_LIMIT));
-    let is_answered = |response: &Response| response.answer.is_verdict() && response.wording == Wording::AsWritten;
-    transcript.checks.values().all(is_answered) && transcript.refusals.is_empty() && transcript.mishaps.is_empty()
+    Dialogue::run(solver, Plan::new(&script, wishes, Wording::AsWritten), Pace::hasty(SAMPLE_LIMIT))
+}
+
+/// The checks after a crash or a time-out are errors too, but were not refused.
+fn has_refusal(transcript: &Transcript) -> bool {
+    let is_refused = |response: &Response| matches!(response.answer, Answer::Error(_)) || response.wording != Wording::AsWritten;
+    let mut heard = transcript.checks.values();
+    let is_lost = heard.clone().any(|response| matches!(response.answer, Answer::Crashed(_) | Answer::TimedOut));
+    !transcript.refusals.is_empty() || !is_lost && heard.any(is_refused)
 }
 
 /// Runs the `wanted` checks of `script` once, with models turned on.
