@@ -83,7 +83,7 @@ impl Builder<'_, '_, '_> {
                 let read = self.application(Operator::Select, &range, 0);
                 self.around(read, depth)
             }
-            _ => self.plain_term(&range, depth),
+            _ => self.plain_term(&range, self.theme.literal_share, depth),
         };
         vec![array, index, cell]
     }
@@ -96,13 +96,13 @@ impl Builder<'_, '_, '_> {
         match (self.dice.try_pick(&indices), self.dice.within(0..=9)) {
             (Some(index), 0) => index,
             (Some(index), 1 | 2) => self.partner(index, 0),
-            _ => self.plain_term(&self.sorts_in(array)[0], depth),
+            _ => self.plain_term(&self.sorts_in(array)[0], self.theme.address_share, depth),
         }
     }
 
     /// An index or a cell is more often a leaf than other operands are.
-    fn plain_term(&mut self, sort: &Sort, depth: u32) -> TermId {
-        let literal = self.dice.percent(self.theme.literal_share).then(|| self.constant(sort));
+    fn plain_term(&mut self, sort: &Sort, literal_share: u32, depth: u32) -> TermId {
+        let literal = self.dice.percent(literal_share).then(|| self.constant(sort));
         let depth = if self.dice.percent(50) { 0 } else { depth };
         literal.flatten().unwrap_or_else(|| self.term(sort, depth))
     }

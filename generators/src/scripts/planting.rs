@@ -20,7 +20,8 @@ impl Builder<'_, '_, '_> {
         let fact = match self.sort(subject) {
             Sort::Bool => subject,
             _ => {
-                let other = self.partner(subject, 1);
+                // Solvers substitute for a variable that an equation defines.
+                let other = if self.dice.percent(25) { self.variable(&self.sort(subject)) } else { self.partner(subject, 1) };
                 let [one, other] = if self.dice.percent(30) { [other, subject] } else { [subject, other] };
                 self.comparison(one, other)
             }

@@ -107,7 +107,8 @@ impl Builder<'_, '_, '_> {
         let (indices, of, count) = match operator.shape() {
             Shape::Negation | Shape::Unary => (vec![], sort.clone(), 1),
             Shape::Connective | Shape::Binary | Shape::Chain => (vec![], sort.clone(), several),
-            Shape::Equality => (vec![], self.dice.pick(&self.theme.compared), several),
+            // A long equation is seldom true, and its negation says little.
+            Shape::Equality => (vec![], self.dice.pick(&self.theme.compared), self.dice.pick(&[2, several])),
             Shape::Test | Shape::Reduction => (vec![], Sort::Bits(other), 1),
             Shape::Comparison | Shape::BitComparison => (vec![], Sort::Bits(other), 2),
             Shape::Bit => (vec![self.dice.within(0..=other - 1)], Sort::Bits(other), 1),

@@ -28,8 +28,9 @@ pub struct Theme {
     pub landmarks: Vec<Landmark>,
     /// The most constants of one sort.
     pub variables: usize,
-    /// In percent: how often an operand is a literal, a constant array, an earlier term, or a call.
+    /// In percent: how often an operand is a literal, an index is one, and an operand is a constant array, an earlier term, or a call.
     pub literal_share: u32,
+    pub address_share: u32,
     pub filled_share: u32,
     pub reuse_share: u32,
     pub call_share: u32,
@@ -62,6 +63,7 @@ impl Theme {
             landmarks: dice.several(2..=10, Landmark::ALL),
             variables: dice.pick(&[1, 2, 2, 3, 3, 4]),
             literal_share: dice.pick(&[5, 20, 35, 50]),
+            address_share: dice.pick(&[0, 25, 50, 100]),
             filled_share: dice.pick(&[0, 0, 25, 50, 80]) * u32::from(has_constant_arrays),
             reuse_share: dice.pick(&[10, 25, 45]),
             call_share: if topic == Functions { dice.pick(&[25, 50]) } else { 15 },

@@ -9,6 +9,7 @@ use kquery::Verdict;
 use kquery::script::{Model, Script};
 
 use super::failure::ScriptFailure;
+use super::features::settings;
 use super::helpers::{ask_as_query, linked};
 use super::models::{Assessment, assess, judge_values};
 use super::opinion::{Opinion, testimonies};
@@ -24,6 +25,8 @@ pub struct Hearing<'a> {
     pub truth: Truth,
     /// A solver that only looks for evidence, and has said `unsat`.
     pub second_opinion: Option<String>,
+    /// Whether it is the script's settings that are on trial, so that the same solver without them is a second one.
+    tries_settings: bool,
 }
 
 impl<'a> Hearing<'a> {
@@ -40,6 +43,7 @@ impl<'a> Hearing<'a> {
             assessments: Vec::new(),
             truth: Truth::Open,
             second_opinion: None,
+            tries_settings: is_hasty && settings(script).iter().any(|setting| !setting.starts_with("produce-")),
         };
         opinions.iter().for_each(|opinion| hearing.hear(opinion));
         if matches!(hearing.truth, Truth::Open) {
@@ -92,7 +96,7 @@ impl<'a> Hearing<'a> {
             .filter(|opinion| self.says_unsat(opinion))
             .map(|opinion| &opinion.solver.capabilities.name);
         let is_answered = denying.clone().next().is_some() || self.says_sat();
-        let is_agreed = denying.next().is_some_and(|first| denying.any(|other| other != first));
+        let is_agreed = denying.next().is_some_and(|first| denying.any(|other| other != first || self.tries_settings));
         matches!(self.truth, Truth::Open) && is_answered && (!is_agreed || self.says_sat())
     }
 
