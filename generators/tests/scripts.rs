@@ -97,3 +97,9 @@ fn a_mutant_keeps_the_options_and_other_theories_and_loses_the_recorded_answer()
     }
     assert!(mutants.iter().filter(|mutant| mutant.contains("bv2nat")).count() > 100);
 }
+
+#[test]
+fn a_choice_by_a_bit_is_between_bit_vectors() {
+    let oddities = |arm: &str| Script::read(format!("(assert (= {arm} (bvite #b1 {arm} {arm})))")).oddities();
+    assert!(oddities("#b01") == [0; 3] && oddities("true") != [0; 3]);
+}

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use crate::progress::say;
 use crate::store::{Run, Shard, Summary, Timeline};
-use crate::triage::{Ground, Group, Groups, Seen};
+use crate::triage::{Ground, Group, Groups, Seen, Standing};
 
 /// Of a campaign's missing shards, so many are named.
 const MOST_NAMED: usize = 100;
@@ -57,6 +57,17 @@ pub fn gather<'a>(groups: &mut Groups, summaries: impl IntoIterator<Item = &'a S
         summary.fixed.iter().for_each(|id| groups.retire(id));
         all.extend(&summary.findings);
     }
+    admit(groups, all);
+}
+
+/// A finding that has got a shorter case since it was made may have become another's twin. Returns the ids that are gone.
+pub fn regroup(groups: &mut Groups) -> Vec<String> {
+    let new = Vec::from_iter(groups.0.extract_if(.., |_, group| group.standing == Standing::New && !group.finding.draft));
+    admit(groups, new.iter().map(|(_, group)| group).collect());
+    new.into_iter().map(|(id, _)| id).filter(|id| !groups.0.contains_key(id)).collect()
+}
+
+fn admit(groups: &mut Groups, mut all: Vec<&Group>) {
     all.sort_by_key(|group| (!group.is_known(), group.seen.and_then(|seen| seen.first_case)));
     for group in all {
         let mut seen = group.seen.unwrap_or_default();

@@ -75,10 +75,12 @@ impl<'a> Campaign<'a> {
             })
         });
         self.ledger().run.finished = outcome.is_ok() && !interrupt::is_requested();
+        let twins = merge::regroup(&mut self.findings.groups());
         let mut summary = self.summary();
         summary.problems.extend(outcome.as_ref().err().map(|error| format!("{error:#}")));
         // After a failure, such as a full disk, as much as can be is still written.
         outcome.and(self.save()).and(report::write(&mut summary, self.out))?;
+        twins.iter().try_for_each(|id| store::discard(self.out, id))?;
         Ok(summary)
     }
 

@@ -23,7 +23,7 @@ fn campaign_finds(fault: &str, kind: &str) -> (Sandbox, String) {
     let spec = faulty(fault);
     finds(
         Sandbox::new(),
-        &format!("run --seed 1 --cases 500 --solver bitwuzla --solver '{spec}'"),
+        &format!("run --profile kquery --seed 1 --cases 500 --solver bitwuzla --solver '{spec}'"),
         kind,
         &spec,
     )
@@ -33,7 +33,7 @@ fn campaign_finds(fault: &str, kind: &str) -> (Sandbox, String) {
 fn a_wrong_rule() {
     let (sandbox, folder) = finds(
         Sandbox::new(),
-        "run --seed 1 --cases 2000 --rules $EXAMPLES/wrong.rules",
+        "run --profile kquery --seed 1 --cases 2000 --rules $EXAMPLES/wrong.rules",
         "simplifier",
         "simplifier",
     );
@@ -53,7 +53,7 @@ fn a_wrong_rule_about_writes() {
     sandbox.write("writes.rules", "forgetful: [i=x, j=y] @ a => [i=x] @ a");
     let (sandbox, folder) = finds(
         sandbox,
-        "run --seed 1 --cases 2000 --rules writes.rules",
+        "run --profile kquery --seed 1 --cases 2000 --rules writes.rules",
         "simplifier",
         "simplifier",
     );

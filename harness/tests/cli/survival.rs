@@ -48,7 +48,7 @@ fn children(parent: u32) -> Vec<Pid> {
 fn kills_at_random_moments_lose_nothing() {
     let (sandbox, mut random) = (Sandbox::new(), fastrand::Rng::with_seed(1));
     let solver = faulty("mishear \"s/bvashr/bvlshr/g; s/bvsrem/bvurem/g\"");
-    let run = format!("run --seed 3 --cases 200 --timeout 20 --jobs 2 --solver '{solver}'");
+    let run = format!("run --profile kquery --seed 3 --cases 200 --timeout 20 --jobs 2 --solver '{solver}'");
     sandbox.expect(1, &format!("kqfuzz {run} --out unbroken"));
 
     let (mut kills, mut kept) = (0, BTreeSet::<String>::new());
@@ -99,7 +99,7 @@ fn a_failure_is_on_disk_before_it_is_minimised_and_no_solver_outlives_a_kill() {
     );
     sandbox.expect(
         0,
-        "touch stall; kqfuzz run --seed 3 --cases 30 --jobs 1 --timeout 600 --solver 'smt2:bash solver.sh' &
+        "touch stall; kqfuzz run --profile kquery --seed 3 --cases 30 --jobs 1 --timeout 600 --solver 'smt2:bash solver.sh' &
          until [[ -s pid ]]; do sleep 0.05; done; kill -9 $!; rm stall
          while grep -qs '^State:.[RS]' /proc/$(<pid)/status; do sleep 0.05; ((++tries < 400)) || exit 1; done",
     );

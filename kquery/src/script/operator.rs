@@ -176,8 +176,8 @@ impl Operator {
             }
             (Shape::Equality, [], [_, ..]) => all(common(sorts), Bool),
             (Shape::Choice | Shape::BitChoice, [], [_, arms @ ..]) if arms.len() == 2 => {
-                let condition = if self == Self::Ite { Bool } else { Bits(1) };
-                Some((vec![condition, common(arms), common(arms)], common(arms)))
+                let (condition, arm) = if self == Self::Ite { (Bool, Some(common(arms))) } else { (Bits(1), vector(&common(arms))) };
+                arm.map(|arm| (vec![condition, arm.clone(), arm.clone()], arm))
             }
             (Shape::Select, [], [array @ Sort::Array(parts), _]) => {
                 Some((vec![array.clone(), parts[0].clone()], parts[1].clone()))

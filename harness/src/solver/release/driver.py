@@ -15,6 +15,8 @@ INERT = re.compile(r'"[^"]*"|\|[^|]*\||;.*')
 
 class Cvc5:
     def __init__(self, cvc5: Any) -> None:
+        if not hasattr(cvc5, "InputParser"):
+            sys.exit("its package cannot read SMT-LIB; the first that can is 1.0.9")
         self.solver = cvc5.Solver(cvc5.TermManager()) if hasattr(cvc5, "TermManager") else cvc5.Solver()
         self.parser, self.language = cvc5.InputParser(self.solver), cvc5.InputLanguage.SMT_LIB_2_6
 

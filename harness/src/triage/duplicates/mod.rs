@@ -104,24 +104,46 @@ pub(super) fn is_case_of(failure: &Failure, finding: &Finding, solvers: &mut Sol
 
 /// Whether an experiment shows that `failure` needs an option that `known` waives.
 pub(super) fn is_waived(failure: &Failure, known: &Finding, solvers: &mut Solvers) -> bool {
-    let suspect = failure.symptom().suspect_name(&solvers.subjects);
-    let mut waived = known.waives.iter().filter(|_| known.suspect == suspect);
-    let failure = match failure {
-        Failure::Query(failure) => failure,
-        Failure::Script(failure) => return waived.any(|setting| scripts::needs(failure, setting, &solvers.subjects)),
-    };
-    let limit = quick_limit(&solvers.subjects, failure.symptom.kind);
-    let panel = &mut solvers.panel().with_limit(limit);
-    waived.any(|option| {
-        let mut without = QueryFailure::clone(failure);
-        without.mode.options.retain(|other| other != option);
-        if without.mode != failure.mode {
-            return reproduce(&without, &failure.case, panel).is_none();
+    let symptom = failure.symptom();
+    let is_eligible = known.suspect == symptom.suspect_name(&solvers.subjects);
+    let is_covered = |option: &String| match failure {
+        Failure::Query(failure) if known.cures.contains(option) && !failure.mode.options.contains(option) => {
+            let limit = quick_limit(&solvers.subjects, symptom.kind);
+            known.kind.is_like(symptom.kind) && is_cured_by(failure, slice::from_ref(option), &mut solvers.panel().with_limit(limit))
         }
-        known.cures.contains(option)
-            && known.kind.is_like(failure.symptom.kind)
-            && is_cured_by(failure, slice::from_ref(option), panel)
-    })
+        _ => needs(failure, option, solvers),
+    };
+    is_eligible && known.waives.iter().any(is_covered)
+}
+
+/// Whether two crashes that name no place are on the same byway. Nothing else tells those apart.
+/// That is too weak to let a known finding cover a failure, but spares a run dozens of findings on one broken option.
+pub(super) fn is_like_crash(new: &Finding, other: &Finding) -> bool {
+    let is_alike = (&new.suspect, &new.signature) == (&other.suspect, &other.signature);
+    is_alike && is_bare_crash(new) && is_bare_crash(other) && !scripts::byways(new).is_disjoint(&scripts::byways(other))
+}
+
+/// The same for a failure, by experiment.
+pub(super) fn crashes_like(failure: &Failure, new: &Finding, solvers: &mut Solvers) -> bool {
+    is_bare_crash(new)
+        && has_symptom(new, failure.symptom(), &solvers.subjects)
+        && scripts::byways(new).iter().any(|byway| needs(failure, byway, solvers))
+}
+
+fn is_bare_crash(finding: &Finding) -> bool {
+    finding.kind == Kind::Crash && !finding.located && !finding.draft && !finding.flaky
+}
+
+/// Whether `failure` has this setting, and goes away without it.
+fn needs(failure: &Failure, setting: &str, solvers: &mut Solvers) -> bool {
+    match failure {
+        Failure::Script(failure) => scripts::needs(failure, setting, &solvers.subjects),
+        Failure::Query(failure) => {
+            let (mut without, limit) = (QueryFailure::clone(failure), quick_limit(&solvers.subjects, failure.symptom.kind));
+            without.mode.options.retain(|other| other != setting);
+            without.mode != failure.mode && reproduce(&without, &failure.case, &mut solvers.panel().with_limit(limit)).is_none()
+        }
+    }
 }
 
 /// Whether the same party goes wrong in the same way.

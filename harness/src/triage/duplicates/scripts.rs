@@ -5,10 +5,10 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use kquery::script::Script;
+use kquery::script::{Operator, Script};
 
 use crate::oracle::script::{ScriptCase, ScriptFailure, features, is_setting, reproduce, settings, without_setting};
-use crate::oracle::{Kind, Subjects};
+use crate::oracle::Subjects;
 use crate::solver::{Pace, is_feature};
 use crate::triage::effort::quick_limit;
 use crate::triage::finding::Finding;
@@ -34,8 +34,8 @@ impl Needs {
     fn of_minimal(finding: &Finding) -> Self {
         let Self { mut settings, mut operators } = Self::of(&Script::read(&finding.texts.minimal_smt2));
         // Turning one part off may only let a case reach another.
-        if settings.iter().any(|setting| is_feature(setting)) {
-            settings.retain(|setting| is_feature(setting) && !setting.starts_with("produce-") && setting != "incremental=true");
+        if settings.iter().any(|setting| turns_on(setting)) {
+            settings.retain(|setting| turns_on(setting));
         }
         if operators.iter().any(|operator| THEORIES.contains(&operator.as_str())) {
             operators.retain(|operator| THEORIES.contains(&operator.as_str()) || operator == "eqrange");
@@ -46,29 +46,35 @@ impl Needs {
     }
 
     /// Whether a case with the needs of `wider` may be this one's bug, with more around it.
-    fn is_within(&self, wider: &Self, kind: Kind) -> bool {
-        let has_its_operators = self.operators.is_subset(&wider.operators);
-        self.settings.is_subset(&wider.settings)
-            && match (self.settings.is_empty(), kind) {
-                (true, _) => has_its_operators && !self.operators.is_empty() && wider.settings.is_empty(),
-                // Nothing else tells two crashes of one engine apart.
-                (false, Kind::Crash) => true,
-                (false, _) => has_its_operators,
-            }
+    fn is_within(&self, wider: &Self) -> bool {
+        let is_telling = !self.settings.is_empty() || !self.operators.is_empty() && wider.settings.is_empty();
+        is_telling && self.settings.is_subset(&wider.settings) && self.operators.is_subset(&wider.operators)
     }
+}
+
+/// What takes a finding off the beaten track: the settings that turn something on, and operators that are not standard.
+pub fn byways(finding: &Finding) -> BTreeSet<String> {
+    let Needs { settings, operators } = Needs::of(&Script::read(&finding.texts.minimal_smt2));
+    let is_private = |name: &String| Operator::ALL.iter().any(|operator| operator.name() == name && !operator.is_standard());
+    settings.into_iter().filter(|setting| turns_on(setting)).chain(operators.into_iter().filter(is_private)).collect()
+}
+
+/// The others only allow a request, or a later step.
+fn turns_on(setting: &str) -> bool {
+    is_feature(setting) && !setting.starts_with("produce-") && !["incremental=true", "tactic=simplify", "tactic=smt"].contains(&setting)
 }
 
 /// For two minimised findings with one symptom.
 pub fn is_same_bug(one: &Finding, other: &Finding) -> bool {
     let [its, others] = [one, other].map(Needs::of_minimal);
-    (&one.operators, &one.mode) == (&other.operators, &other.mode) || its.is_within(&others, one.kind) || others.is_within(&its, one.kind)
+    (&one.operators, &one.mode) == (&other.operators, &other.mode) || its.is_within(&others) || others.is_within(&its)
 }
 
 /// Whether `failure` has all that `finding` needs, and goes away without any one of those settings.
 pub fn is_case_of(failure: &ScriptFailure, finding: &Finding, subjects: &Subjects) -> bool {
     let wanted = Needs::of_minimal(finding);
     !wanted.settings.is_empty()
-        && wanted.is_within(&Needs::of(&failure.case.script), finding.kind)
+        && wanted.is_within(&Needs::of(&failure.case.script))
         && wanted.settings.iter().all(|setting| needs(failure, setting, subjects))
 }
 
