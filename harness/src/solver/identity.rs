@@ -9,7 +9,7 @@ use kquery::script::Script;
 
 use super::crash::RETRIES;
 use super::mode::{Mode, Usage};
-use super::options::{Catalogue, Demand, Lore, name, set_option};
+use super::options::{Catalogue, Demand, Lore, set_option};
 use super::process::Silence;
 use super::script::{Channel, accepts};
 use super::protocol::Capabilities;
@@ -64,7 +64,7 @@ impl Identity {
     /// As much of `mode`, which may be another solver's, as this one has.
     pub fn nearest_mode(&self, mode: &Mode) -> Mode {
         let mut mode = mode.clone();
-        mode.options.retain(|option| self.catalogue().default_of(name(option)).is_some());
+        mode.options.retain(|option| self.catalogue().has(option));
         Mode {
             usage: if self.capabilities.is_reusable { mode.usage } else { Usage::OneShot },
             ..mode

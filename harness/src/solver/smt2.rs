@@ -39,14 +39,15 @@ impl Protocol for Smt2 {
         let (questions, empty) =
             ("(get-info :name)\n(get-info :version)\n", "(set-logic QF_BV)\n(check-sat)\n");
         let mut process = start(questions)?;
-        let version = match greet(
-            &mut process,
-            questions,
-            if launcher.reads_file() { deadline } else { started + VERSION_LIMIT },
-        ) {
-            Ok(version) => version,
+        let patience = if launcher.reads_file() { deadline } else { started + VERSION_LIMIT };
+        let greeted = match greet(&mut process, questions, patience) {
+            Err(Silence::TimedOut) => greet(&mut process, empty, deadline),
+            greeted => greeted,
+        };
+        // A wrapper may outlive its solver until it is next written to.
+        let version = match greeted {
             Err(Silence::Died(_)) => greet(&mut start(empty)?, empty, deadline)?,
-            Err(Silence::TimedOut) => greet(&mut process, empty, deadline)?,
+            greeted => greeted?,
         };
         let mut capabilities = Capabilities::new(&name, version, started);
         let opening = format!("{}(assert false)\n(check-sat)\n", preamble("QF_BV"));

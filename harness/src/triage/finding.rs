@@ -7,6 +7,7 @@ use sha2::{Digest, Sha256};
 
 use super::history::Trial;
 use super::pattern::Pattern;
+use crate::oracle::script::{is_private, is_setting};
 use crate::oracle::{Check, Kind, Story, Subjects};
 use crate::solver::{Complaint, Mode, NO_MODEL, Spec, Subject};
 
@@ -155,13 +156,13 @@ impl Finding {
         String::from_iter(cells) + &self.model
     }
 
-    /// The options that a waiver on it can name: those that it needs, and those that cure it.
+    /// What a waiver on it can name: the options and private operators that it needs, and the options that cure it.
     pub fn waivable(&self) -> impl Iterator<Item = &String> {
         self.mode
             .options
             .iter()
             .chain(&self.cures)
-            .chain(self.operators.iter().filter(|word| word.len() > 2 && word.contains('=')))
+            .chain(self.operators.iter().filter(|word| is_setting(word) || is_private(word)))
     }
 
     /// One line that says who did what.

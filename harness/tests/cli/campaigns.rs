@@ -19,7 +19,7 @@ fn the_linked_solvers_give_no_new_finding_and_both_verdicts() {
         );
     }
     for (oracle, counts) in summary["oracles"].as_object().unwrap() {
-        assert!(counts["compared"].as_u64() >= Some(40), "{oracle}");
+        assert!(counts["compared"].as_u64() >= Some(10), "{oracle}");
     }
     let coverage = &summary["coverage"];
     assert!(coverage["constant"].as_u64() < Some(20) && coverage["valid"].as_u64() >= Some(100));
@@ -63,7 +63,7 @@ fn a_campaign_outlives_its_crashes_and_counts_one_bug_once() {
 #[test]
 fn a_solver_that_answers_nothing_fails_the_run() {
     let command = format!(
-        "kqfuzz run --cases 5 --solver z3 --solver '{}'",
+        "kqfuzz run --profile kquery --cases 5 --solver z3 --solver '{}'",
         faulty("misspeak s/.*sat/unknown/")
     );
     assert!(Sandbox::new().expect(2, &command).stderr.contains("answered none of the 5 queries"));

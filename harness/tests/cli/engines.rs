@@ -12,28 +12,28 @@ const ASSUMPTIONS: &str = "(set-option :produce-unsat-assumptions true)
     (declare-const low Bool) (declare-const idle Bool) (declare-const high Bool)
     (assert (not (and low high))) (check-sat-assuming (low idle high)) (get-unsat-assumptions)";
 
-/// A sandbox whose `./solver` is this line of shell.
+/// A sandbox whose `./bitwuzla` is this line of shell. Only a solver that tells no name goes by that one.
 fn with_solver(line: &str) -> Sandbox {
     let sandbox = Sandbox::new();
-    sandbox.write("solver", format!("#!/bin/bash\n{line}\n"));
-    sandbox.expect(0, "chmod +x solver");
+    sandbox.write("bitwuzla", format!("#!/bin/bash\n{line}\n"));
+    sandbox.expect(0, "chmod +x bitwuzla");
     sandbox
 }
 
 /// Runs a campaign on a Bitwuzla that hears its input through `filter`. Returns the first minimal case that the real one passes.
 #[track_caller]
 fn planted_finding(filter: &str, flags: &str) -> (Value, String) {
-    let sandbox = with_solver(&format!("sed -u -E '{filter}' | '{BITWUZLA}' \"$@\""));
+    let sandbox = with_solver(&format!("exec '{BITWUZLA}' \"$@\" < <(exec sed -u -E '{filter}')"));
     sandbox.write("own.smt2", "(declare-const x (_ BitVec 4)) (assert (= (bvadd x #x3) #x1)) (check-sat)");
     let known = "--known $EXAMPLES/../reports/known";
-    sandbox.expect(1, &format!("kqfuzz run --seed 1 --jobs 1 --solver smt2:./solver {known} {flags}"));
+    sandbox.expect(1, &format!("kqfuzz run --seed 1 --jobs 1 --solver smt2:./bitwuzla {known} {flags}"));
     let summary = sandbox.summary();
     let folders = summary["findings"].as_array().unwrap().iter().map(|finding| format!("reports/findings/{}", finding["id"].as_str().unwrap()));
     let mut planted = folders.filter(|folder| sandbox.sh(&format!("kqfuzz replay {folder} --solver bitwuzla")).status == 0);
     let folder = planted.next().expect("a finding of the planted fault");
     sandbox.expect(1, &format!("kqfuzz replay {folder}"));
     let (finding, minimal) = (sandbox.json(&format!("{folder}/finding.json")), sandbox.read(&format!("{folder}/minimal.smt2")));
-    assert!(finding["blamed"] == "smt2:./solver" && minimal.lines().count() <= 14, "{minimal}");
+    assert!(finding["blamed"] == "smt2:./bitwuzla" && minimal.lines().count() <= 14, "{minimal}");
     (finding, minimal)
 }
 
@@ -91,7 +91,7 @@ fn options_come_from_the_solver_and_none_changes_the_meaning() {
         (&format!("'{BITWUZLA}'"), &["bv-solver \"prop\"", "rewrite-level 0", "check-model true"], "time-limit"),
     ] {
         let sandbox = with_solver(&format!("tee -a heard | {command} \"$@\""));
-        let run = sandbox.sh("kqfuzz run --seed 1 --cases 300 --profile scripts --solver smt2:./solver --max-findings 99");
+        let run = sandbox.sh("kqfuzz run --seed 1 --cases 300 --profile scripts --solver smt2:./bitwuzla --max-findings 99");
         let heard = sandbox.read("heard");
         assert!(run.status < 2, "{run:?}");
         for words in wanted {

@@ -131,7 +131,7 @@ fn a_file_that_cannot_be_written_is_absent_and_its_finding_is_printed() {
 #[test]
 fn two_runs_share_a_folder() {
     let sandbox = Sandbox::new();
-    let run = format!("kqfuzz run --jobs 1 --solver '{}'", faulty("mishear s/bvashr/bvlshr/g"));
+    let run = format!("kqfuzz run --profile kquery --jobs 1 --solver '{}'", faulty("mishear s/bvashr/bvlshr/g"));
     let output = sandbox.expect(
         1,
         &format!(

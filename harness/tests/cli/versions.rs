@@ -8,7 +8,7 @@ use crate::{EXAMPLES, Sandbox};
 
 const OFFLINE: &str = "XDG_CACHE_HOME=$PWD PIP_NO_INDEX=1";
 /// Z3 4.12.1 has this bug, and 5.5.0 does not.
-const CHECK: &str = "kqfuzz check $EXAMPLES/../harness/tests/bugs/z3-smul-noovfl-one-bit.smt2";
+const CHECK: &str = "kqfuzz check $EXAMPLES/../harness/tests/bugs/z3-ackermann-nested-model.smt2";
 
 #[test]
 fn each_makers_release_is_the_one_that_was_named() {
@@ -86,9 +86,10 @@ fn bitwuzla_gets_every_option_of_a_script() {
     let sandbox = Sandbox::new();
     let script = "(set-option :produce-models true) (set-logic QF_BV) (set-option :produce-unsat-cores true)
         (assert (! false :named no)) (check-sat) (get-unsat-core)";
-    sandbox.write("q.smt2", format!("{script} (reset) {script}"));
-    for spec in ["bitwuzla", "bitwuzla@0.10.0"] {
+    // Bitwuzla 0.8.0 garbles names after a `reset`.
+    for (spec, count) in [("bitwuzla", 1), ("bitwuzla@0.10.0", 2)] {
+        sandbox.write("q.smt2", vec![script; count].join(" (reset) "));
         sandbox.expect(0, &format!("kqfuzz check q.smt2 --solver {spec}"));
-        assert_eq!(sandbox.summary()["oracles"]["cores"]["compared"], 2, "{spec}");
+        assert_eq!(sandbox.summary()["oracles"]["cores"]["compared"], count, "{spec}");
     }
 }

@@ -44,6 +44,11 @@ pub fn settings(script: &Script) -> BTreeSet<String> {
     script.commands().iter().flat_map(|command| settings_in(script.at(command.node))).collect()
 }
 
+/// Whether `feature` is an operator that SMT-LIB 2.6 does not have.
+pub fn is_private(feature: &str) -> bool {
+    Operator::ALL.iter().any(|operator| operator.name() == feature && !operator.is_standard())
+}
+
 pub fn is_setting(feature: &str) -> bool {
     feature.split_once('=').is_some_and(|(name, value)| !name.is_empty() && !value.is_empty())
 }

@@ -14,7 +14,7 @@ mod verdicts;
 mod witness;
 
 pub use self::examine::{examine, examine_generated, reproduce};
-pub use self::features::{features, is_setting, settings, without_setting};
+pub use self::features::{features, is_private, is_setting, settings, without_setting};
 pub use self::failure::{ScriptCase, ScriptFailure};
 pub use self::health::is_easy_at;
 pub use self::helpers::{ask_as_query, counterexample, find_model};

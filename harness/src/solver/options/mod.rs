@@ -118,6 +118,13 @@ impl Catalogue {
         self.topical.iter().filter(|setting| setting.ends_with("=false")).cloned().collect()
     }
 
+    /// Whether the solver lists the option of `setting`, and its value too if that is a word.
+    pub fn has(&self, setting: &str) -> bool {
+        let value = setting[name(setting).len()..].trim_matches(['=', '"']);
+        let takes = |knob: &Knob| value.parse::<u64>().is_ok() || knob.default == value || knob.values.iter().any(|own| own == value);
+        self.knobs.iter().any(|knob| knob.name == name(setting) && takes(knob))
+    }
+
     /// `None` if the solver does not list the option.
     pub fn default_of(&self, option: &str) -> Option<&str> {
         self.knobs.iter().find(|knob| knob.name == option).map(|knob| knob.default.as_str())

@@ -5,9 +5,9 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use kquery::script::{Operator, Script};
+use kquery::script::Script;
 
-use crate::oracle::script::{ScriptCase, ScriptFailure, features, is_setting, reproduce, settings, without_setting};
+use crate::oracle::script::{ScriptCase, ScriptFailure, features, is_private, is_setting, reproduce, settings, without_setting};
 use crate::oracle::Subjects;
 use crate::solver::{Pace, is_feature};
 use crate::triage::effort::quick_limit;
@@ -39,6 +39,9 @@ impl Needs {
         }
         if operators.iter().any(|operator| THEORIES.contains(&operator.as_str())) {
             operators.retain(|operator| THEORIES.contains(&operator.as_str()) || operator == "eqrange");
+        } else if !settings.is_empty() && operators.contains("select") {
+            // An engine that gets cells wrong does so under any operator.
+            operators.retain(|operator| operator == "select");
         } else if !settings.is_empty() || operators.iter().any(|operator| !GLUE.contains(&operator.as_str())) {
             operators.retain(|operator| !GLUE.contains(&operator.as_str()));
         }
@@ -55,8 +58,7 @@ impl Needs {
 /// What takes a finding off the beaten track: the settings that turn something on, and operators that are not standard.
 pub fn byways(finding: &Finding) -> BTreeSet<String> {
     let Needs { settings, operators } = Needs::of(&Script::read(&finding.texts.minimal_smt2));
-    let is_private = |name: &String| Operator::ALL.iter().any(|operator| operator.name() == name && !operator.is_standard());
-    settings.into_iter().filter(|setting| turns_on(setting)).chain(operators.into_iter().filter(is_private)).collect()
+    settings.into_iter().filter(|setting| turns_on(setting)).chain(operators.into_iter().filter(|name| is_private(name))).collect()
 }
 
 /// The others only allow a request, or a later step.
