@@ -43,7 +43,10 @@ impl Profile {
     /// Every profile.
     pub const ALL: &[Self] = {
         use Profile::*;
-        &[Mixed, Swarm, Nested, Wide, Arithmetic, Arrays, Enumerate, Corpus, Ticc, B3, Heap, Fields, Kquery, Spellings, Scripts]
+        &[
+            Mixed, Swarm, Nested, Wide, Arithmetic, Arrays, Enumerate, Corpus, Ticc, B3, Heap,
+            Fields, Kquery, Spellings, Scripts,
+        ]
     };
 
     /// The profiles that take turns under this one.
@@ -57,7 +60,9 @@ impl Profile {
         };
         let generated = [with(Ticc, B3), with(Fields, Heap)].concat();
         match (self, has_corpus) {
-            (Mixed | Kquery | Spellings, true) => generated.into_iter().flat_map(|profile| [Corpus, profile]).collect(),
+            (Mixed | Kquery | Spellings, true) => {
+                generated.into_iter().flat_map(|profile| [Corpus, profile]).collect()
+            }
             (Mixed | Kquery | Spellings | Corpus, false) | (Scripts, _) => generated,
             _ => vec![self],
         }

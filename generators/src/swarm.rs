@@ -57,9 +57,7 @@ impl Swarm {
             Self { is_chained: true, count: dice.within(3..=10), reuse_share: 10, ..deep.clone() };
         match profile {
             Profile::Swarm if dice.percent(50) => deep,
-            Profile::Swarm => {
-                Self { operators: dice.several(2..=3, Op::ALL), ..chained }
-            }
+            Profile::Swarm => Self { operators: dice.several(2..=3, Op::ALL), ..chained },
             Profile::Nested | Profile::Enumerate | Profile::Corpus => shallow,
             // These take turns with the others.
             Profile::Mixed | Profile::Kquery | Profile::Spellings | Profile::Scripts => deep,

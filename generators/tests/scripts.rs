@@ -20,9 +20,15 @@ fn read(draft: &Draft) -> Script {
 /// Whether the draft's model satisfies its last check.
 fn is_satisfied(draft: &Draft) -> bool {
     let script = read(draft);
-    let roots = Vec::from_iter(script.assertions(script.checks().last().unwrap()).iter().map(|assertion| assertion.term));
+    let roots = Vec::from_iter(
+        script.assertions(script.checks().last().unwrap()).iter().map(|assertion| assertion.term),
+    );
     let evaluation = script.terms().evaluate(roots.clone(), |symbol, operands| {
-        draft.model.get(&(symbol.name.clone(), operands.to_vec())).cloned().or(Value::numbered(&symbol.range, 0))
+        draft
+            .model
+            .get(&(symbol.name.clone(), operands.to_vec()))
+            .cloned()
+            .or(Value::numbered(&symbol.range, 0))
     });
     roots.iter().all(|&root| evaluation.truth(root) == Some(true))
 }
@@ -34,11 +40,16 @@ fn scripts_use_every_operator_and_all_that_kquery_lacks_and_half_are_planted() {
         let draft = generate(1, index, &vocabulary);
         planted += usize::from(is_satisfied(&draft));
         let script = read(&draft);
-        seen.extend(script.commands().iter().map(|command| script.at(command.node).verb().to_owned()));
+        seen.extend(
+            script.commands().iter().map(|command| script.at(command.node).verb().to_owned()),
+        );
         let roots = script.checks().iter().flat_map(|check| script.assertions(check));
         for id in script.terms().reachable(roots.map(|assertion| assertion.term)) {
             let term = &script.terms()[id];
-            let on_arrays = term.args.first().is_some_and(|&arg| matches!(script.terms()[arg].sort, Sort::Array(_)));
+            let on_arrays = term
+                .args
+                .first()
+                .is_some_and(|&arg| matches!(script.terms()[arg].sort, Sort::Array(_)));
             seen.insert(match (&term.head, &term.sort) {
                 (Head::Operator(Operator::Equal, _), _) if on_arrays => "equal arrays".into(),
                 (Head::Operator(Operator::Distinct, _), _) if on_arrays => "distinct arrays".into(),
@@ -62,7 +73,10 @@ fn a_solver_is_shown_only_what_it_has_accepted() {
     let lacking = ["as const", "bvredor", "push", "declare-sort", "unsat-core"];
     let vocabulary = Vocabulary::of(|sample| lacking.iter().all(|word| !sample.contains(word)));
     for index in 0..1000 {
-        for draft in [generate(2, index, &vocabulary), respell(&Case::seeded(2, index), 2, index, &vocabulary)] {
+        for draft in [
+            generate(2, index, &vocabulary),
+            respell(&Case::seeded(2, index), 2, index, &vocabulary),
+        ] {
             assert!(lacking.iter().all(|word| !draft.text.contains(word)), "{}", draft.text);
         }
     }
@@ -78,7 +92,10 @@ fn a_spelling_holds_on_the_input_if_that_refutes_the_query() {
         let is_refuted = !holds(parts.goal) && parts.constraints.iter().copied().all(holds);
         is_satisfied(&draft) || !is_refuted
     }
-    QuickCheck::new().rng(Gen::from_size_and_seed(100, 1)).tests(600).quickcheck(property as fn(_, _) -> _);
+    QuickCheck::new()
+        .rng(Gen::from_size_and_seed(100, 1))
+        .tests(600)
+        .quickcheck(property as fn(_, _) -> _);
 }
 
 #[test]
@@ -89,10 +106,15 @@ fn a_mutant_keeps_the_options_and_other_theories_and_loses_the_recorded_answer()
          (assert (let ((y (bvadd x #x1))) (= (select (store a x y) y) x))) (assert (> n (bv2nat x))) (check-sat-using smt)",
     )];
     let vocabulary = everything();
-    let mutants = BTreeSet::from_iter((0..200).map(|index| read(&mutate(&corpus, 3, index, &vocabulary)).to_string()));
+    let mutants = BTreeSet::from_iter(
+        (0..200).map(|index| read(&mutate(&corpus, 3, index, &vocabulary)).to_string()),
+    );
     assert!(mutants.len() > 150, "{}", mutants.len());
     for mutant in &mutants {
-        assert!(mutant.starts_with("(set-option :smt.relevancy 0)") && mutant.ends_with("using smt)\n"), "{mutant}");
+        assert!(
+            mutant.starts_with("(set-option :smt.relevancy 0)") && mutant.ends_with("using smt)\n"),
+            "{mutant}"
+        );
         assert!(!mutant.contains(":status"));
     }
     assert!(mutants.iter().filter(|mutant| mutant.contains("bv2nat")).count() > 100);
@@ -100,6 +122,7 @@ fn a_mutant_keeps_the_options_and_other_theories_and_loses_the_recorded_answer()
 
 #[test]
 fn a_choice_by_a_bit_is_between_bit_vectors() {
-    let oddities = |arm: &str| Script::read(format!("(assert (= {arm} (bvite #b1 {arm} {arm})))")).oddities();
+    let oddities =
+        |arm: &str| Script::read(format!("(assert (= {arm} (bvite #b1 {arm} {arm})))")).oddities();
     assert!(oddities("#b01") == [0; 3] && oddities("true") != [0; 3]);
 }

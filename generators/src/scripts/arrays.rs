@@ -74,7 +74,8 @@ impl Builder<'_, '_, '_> {
         let (index, [_, range]) = (self.index_into(array, depth), self.sorts_in(array));
         let cell = match self.dice.within(0..=9) {
             0 | 1 => {
-                let source = if self.dice.percent(50) { array } else { self.term(&self.sort(array), 0) };
+                let source =
+                    if self.dice.percent(50) { array } else { self.term(&self.sort(array), 0) };
                 let at = if self.dice.percent(60) { index } else { self.index_into(array, 0) };
                 self.apply(Operator::Select, &[source, at])
             }

@@ -30,7 +30,18 @@ impl<'a, 'u, 'bytes> Builder<'a, 'u, 'bytes> {
     pub fn new(mut dice: Dice<'u, 'bytes>, vocabulary: &'a Vocabulary) -> Self {
         let theme = Theme::new(&mut dice, vocabulary);
         let (terms, made, variables, operators_left, model, numbers, names) = Default::default();
-        Self { dice, vocabulary, theme, terms, made, variables, operators_left, model, numbers, names }
+        Self {
+            dice,
+            vocabulary,
+            theme,
+            terms,
+            made,
+            variables,
+            operators_left,
+            model,
+            numbers,
+            names,
+        }
     }
 
     pub fn sort(&self, term: TermId) -> Sort {
@@ -120,7 +131,8 @@ impl<'a, 'u, 'bytes> Builder<'a, 'u, 'bytes> {
         let terms = std::mem::take(&mut self.terms);
         let evaluation = terms.evaluate([term], |symbol, operands| {
             let place = (symbol.name.clone(), operands.to_vec());
-            let value = self.model.get(&place).cloned().or_else(|| self.any_value(&symbol.range))?;
+            let value =
+                self.model.get(&place).cloned().or_else(|| self.any_value(&symbol.range))?;
             Some(self.model.entry(place).or_insert(value).clone())
         });
         self.terms = terms;

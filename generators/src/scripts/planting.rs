@@ -21,8 +21,13 @@ impl Builder<'_, '_, '_> {
             Sort::Bool => subject,
             _ => {
                 // Solvers substitute for a variable that an equation defines.
-                let other = if self.dice.percent(25) { self.variable(&self.sort(subject)) } else { self.partner(subject, 1) };
-                let [one, other] = if self.dice.percent(30) { [other, subject] } else { [subject, other] };
+                let other = if self.dice.percent(25) {
+                    self.variable(&self.sort(subject))
+                } else {
+                    self.partner(subject, 1)
+                };
+                let [one, other] =
+                    if self.dice.percent(30) { [other, subject] } else { [subject, other] };
                 self.comparison(one, other)
             }
         };
@@ -37,7 +42,8 @@ impl Builder<'_, '_, '_> {
     /// An equation shows every wrong bit, where most models would satisfy its negation.
     fn turned(&mut self, fact: TermId, truth: bool) -> TermId {
         let sides = self.args(fact);
-        if self.operator(fact) == Some(Operator::Equal) && sides.len() == 2 && self.dice.percent(70) {
+        if self.operator(fact) == Some(Operator::Equal) && sides.len() == 2 && self.dice.percent(70)
+        {
             self.tie(sides[0], sides[1]);
             self.tie(sides[1], sides[0]);
             if let Some(other) = self.made_equal(sides[1], sides[0]) {
@@ -52,21 +58,27 @@ impl Builder<'_, '_, '_> {
     fn made_equal(&mut self, term: TermId, goal: TermId) -> Option<TermId> {
         match (self.value(term)?, self.value(goal)?) {
             (actual, wanted) if actual == wanted => Some(term),
-            (Value::Bits(actual), Value::Bits(wanted)) if self.number(term).is_none() && self.dice.percent(40) => {
+            (Value::Bits(actual), Value::Bits(wanted))
+                if self.number(term).is_none() && self.dice.percent(40) =>
+            {
                 let difference = BigInt::from(wanted.unsigned()) - BigInt::from(actual.unsigned());
                 let difference = self.bits(Bv::new(actual.width(), difference));
                 Some(self.apply(Operator::Add, &[term, difference]))
             }
             (Value::Array(actual), Value::Array(wanted)) => {
-                let mut indices = Vec::from_iter(actual.cells().chain(wanted.cells()).map(|cell| cell.0.clone()));
+                let mut indices =
+                    Vec::from_iter(actual.cells().chain(wanted.cells()).map(|cell| cell.0.clone()));
                 if actual.usual() != wanted.usual() {
                     let bits = actual.domain().bits().filter(|&bits| bits <= 3)?;
-                    indices = (0..1 << bits).filter_map(|number| Value::numbered(actual.domain(), number)).collect();
+                    indices = (0..1 << bits)
+                        .filter_map(|number| Value::numbered(actual.domain(), number))
+                        .collect();
                 }
                 indices.sort();
                 indices.dedup();
                 indices.retain(|index| actual.select(index) != wanted.select(index));
-                let [domain, range] = (indices.len() <= MOST_REPAIRS).then(|| self.sorts_in(term))?;
+                let [domain, range] =
+                    (indices.len() <= MOST_REPAIRS).then(|| self.sorts_in(term))?;
                 indices.into_iter().try_fold(term, |array, index| {
                     let cell = self.term_worth(wanted.select(&index).clone(), &range)?;
                     let index = self.term_worth(index, &domain)?;
@@ -94,7 +106,8 @@ impl Builder<'_, '_, '_> {
     /// A solver sees through an equation at once, but not through two bounds.
     fn equations(&mut self, one: TermId, other: TermId) -> Vec<TermId> {
         let is_bounded = self.sort(one).width().is_some() && self.dice.percent(40);
-        let relations: &[Operator] = if is_bounded { &[Operator::Ule, Operator::Uge] } else { &[Operator::Equal] };
+        let relations: &[Operator] =
+            if is_bounded { &[Operator::Ule, Operator::Uge] } else { &[Operator::Equal] };
         relations.iter().map(|&relation| self.apply(relation, &[one, other])).collect()
     }
 

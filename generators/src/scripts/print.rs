@@ -61,11 +61,20 @@ impl Builder<'_, '_, '_> {
         };
         // Asking for models or cores changes how a solver works.
         let has_models = self.dice.percent(88);
-        let mut asks = |feature: Feature, chance| self.vocabulary.has(feature) && self.dice.percent(chance);
-        let (has_cores, has_failures) = (asks(Feature::Cores, 12), asks(Feature::FailedAssumptions, 50));
+        let mut asks =
+            |feature: Feature, chance| self.vocabulary.has(feature) && self.dice.percent(chance);
+        let (has_cores, has_failures) =
+            (asks(Feature::Cores, 12), asks(Feature::FailedAssumptions, 50));
         let (named, has_decimals) = (self.terms_to_name(&roots, binding), self.dice.percent(30));
         let declares_first = self.dice.percent(70);
-        let mut printer = Printer { builder: &mut self, binding, has_decimals, named, scopes: vec![Vec::new()], text: String::new() };
+        let mut printer = Printer {
+            builder: &mut self,
+            binding,
+            has_decimals,
+            named,
+            scopes: vec![Vec::new()],
+            text: String::new(),
+        };
         printer.introduce(if declares_first { &roots } else { &[] }, false);
         for (position, command) in commands.iter().enumerate() {
             printer.introduce(&command.terms(), true);
@@ -81,9 +90,11 @@ impl Builder<'_, '_, '_> {
                 }
                 Command::Check { assumptions, values } => {
                     let requests = [
-                        (has_models && !values.is_empty()).then(|| format!("(get-value ({}))\n", printer.list(values))),
+                        (has_models && !values.is_empty())
+                            .then(|| format!("(get-value ({}))\n", printer.list(values))),
                         has_cores.then(|| "(get-unsat-core)\n".into()),
-                        (has_failures && !assumptions.is_empty()).then(|| "(get-unsat-assumptions)\n".into()),
+                        (has_failures && !assumptions.is_empty())
+                            .then(|| "(get-unsat-assumptions)\n".into()),
                     ];
                     let check = match assumptions[..] {
                         [] => "(check-sat)\n".into(),
@@ -97,7 +108,10 @@ impl Builder<'_, '_, '_> {
         let body = printer.text;
         let models = if has_models { "(set-option :produce-models true)\n" } else { "" };
         let logic = self.logic(&roots, &body).map(|name| format!("(set-logic {name})\n"));
-        Draft { text: [models, &requirements(&body), &logic.unwrap_or_default(), &body].concat(), model: self.model }
+        Draft {
+            text: [models, &requirements(&body), &logic.unwrap_or_default(), &body].concat(),
+            model: self.model,
+        }
     }
 
     /// None, or all that are shared, or all there are. What is long or deep gets a name in any case.
@@ -108,10 +122,12 @@ impl Builder<'_, '_, '_> {
         for term in all.iter().flat_map(|&term| self.args(term)).chain(roots.iter().copied()) {
             *uses.entry(term).or_default() += 1;
         }
-        let (mut named, mut sizes) = (FxHashMap::default(), FxHashMap::<TermId, (usize, usize)>::default());
+        let (mut named, mut sizes) =
+            (FxHashMap::default(), FxHashMap::<TermId, (usize, usize)>::default());
         for term in all {
             let below = self.args(term).into_iter().filter_map(|arg| sizes.get(&arg));
-            let (words, depth) = below.fold((1, 1), |sum, part| (sum.0 + part.0, sum.1.max(part.1 + 1)));
+            let (words, depth) =
+                below.fold((1, 1), |sum, part| (sum.0 + part.0, sum.1.max(part.1 + 1)));
             // Some solvers take only a literal for the cells of a constant array, and some compare no arrays.
             let is_nameable = !self.args(term).is_empty()
                 && self.terms[term].head != Head::ConstantArray
@@ -131,7 +147,9 @@ impl Builder<'_, '_, '_> {
     fn logic(&mut self, roots: &[TermId], body: &str) -> Option<&'static str> {
         let smallest = Script::read(body).logic();
         let terms = self.terms.reachable(roots.iter().copied());
-        let is_private = terms.iter().any(|&term| self.operator(term).is_some_and(|operator| !operator.is_standard()));
+        let is_private = terms
+            .iter()
+            .any(|&term| self.operator(term).is_some_and(|operator| !operator.is_standard()));
         let is_plain = |sort: &Sort| matches!(sort, Sort::Array(parts) if parts.iter().all(|part| part.width().is_some()));
         let is_narrow = match self.vocabulary.has(Feature::NarrowLogics) {
             true => smallest != "ALL" || self.theme.arrays.iter().all(is_plain),
@@ -142,7 +160,11 @@ impl Builder<'_, '_, '_> {
             _ if !is_narrow => Some("ALL"),
             2..6 if smallest == "ALL" => Some("ALL"),
             _ if smallest == "ALL" => Some("QF_AUFBV"),
-            2 if self.vocabulary.has(Feature::Functions) && self.vocabulary.has(Feature::Arrays) => Some("QF_AUFBV"),
+            2 if self.vocabulary.has(Feature::Functions)
+                && self.vocabulary.has(Feature::Arrays) =>
+            {
+                Some("QF_AUFBV")
+            }
             _ => Some(smallest),
         }
     }
@@ -153,12 +175,21 @@ impl Printer<'_, '_, '_, '_> {
     fn introduce(&mut self, roots: &[TermId], defines: bool) {
         for term in self.builder.terms.reachable(roots.iter().copied()) {
             if let Head::Symbol(symbol) = self.builder.terms[term].head.clone() {
-                symbol.domain.iter().chain([&symbol.range]).for_each(|sort| self.declare_sort(sort));
+                symbol
+                    .domain
+                    .iter()
+                    .chain([&symbol.range])
+                    .for_each(|sort| self.declare_sort(sort));
                 let domain = Vec::from_iter(symbol.domain.iter().map(Sort::to_string)).join(" ");
-                self.once(&symbol.name, format!("(declare-fun {} ({domain}) {})\n", symbol.name, symbol.range));
+                self.once(
+                    &symbol.name,
+                    format!("(declare-fun {} ({domain}) {})\n", symbol.name, symbol.range),
+                );
             }
             self.declare_sort(&self.builder.sort(term));
-            if let Some(number) = self.named.get(&term).filter(|_| defines && self.binding != Binding::Let) {
+            if let Some(number) =
+                self.named.get(&term).filter(|_| defines && self.binding != Binding::Let)
+            {
                 let name = format!("t{number}");
                 let definition = self.definition(&name, term);
                 self.once(&name, definition);
@@ -191,10 +222,17 @@ impl Printer<'_, '_, '_, '_> {
             }
             Binding::Macro if self.named.len() <= DEEPEST => {
                 let names = Vec::from_iter((0..args.len()).map(|position| format!("y{position}")));
-                let parameters = names.iter().zip(&args).map(|(name, &arg)| format!("({name} {})", self.builder.sort(arg)));
-                let (parameters, body) = (String::from_iter(parameters), self.applied(term, names.clone()));
-                let operands = Vec::from_iter(args.iter().map(|&arg| self.reference(arg))).join(" ");
-                format!("(define-fun m{name} ({parameters}) {sort} {body})\n(define-fun {name} () {sort} (m{name} {operands}))\n")
+                let parameters = names
+                    .iter()
+                    .zip(&args)
+                    .map(|(name, &arg)| format!("({name} {})", self.builder.sort(arg)));
+                let (parameters, body) =
+                    (String::from_iter(parameters), self.applied(term, names.clone()));
+                let operands =
+                    Vec::from_iter(args.iter().map(|&arg| self.reference(arg))).join(" ");
+                format!(
+                    "(define-fun m{name} ({parameters}) {sort} {body})\n(define-fun {name} () {sort} (m{name} {operands}))\n"
+                )
             }
             _ => format!("(define-fun {name} () {sort} {})\n", self.body(term)),
         }
@@ -207,8 +245,11 @@ impl Printer<'_, '_, '_, '_> {
     /// `term`, inside a `let` for each name that it needs.
     fn root(&self, term: TermId) -> String {
         let below = self.builder.terms.reachable([term]).into_iter();
-        let bound = below.filter(|part| self.binding == Binding::Let && self.named.contains_key(part));
-        let lets = Vec::from_iter(bound.map(|part| format!("(let (({} {})) ", self.reference(part), self.body(part))));
+        let bound =
+            below.filter(|part| self.binding == Binding::Let && self.named.contains_key(part));
+        let lets = Vec::from_iter(
+            bound.map(|part| format!("(let (({} {})) ", self.reference(part), self.body(part))),
+        );
         lets.concat() + &self.reference(term) + &")".repeat(lets.len())
     }
 
@@ -217,7 +258,10 @@ impl Printer<'_, '_, '_, '_> {
     }
 
     fn body(&self, term: TermId) -> String {
-        self.applied(term, self.builder.args(term).into_iter().map(|arg| self.reference(arg)).collect())
+        self.applied(
+            term,
+            self.builder.args(term).into_iter().map(|arg| self.reference(arg)).collect(),
+        )
     }
 
     /// The head of `term` on these operands.

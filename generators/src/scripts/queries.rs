@@ -39,8 +39,12 @@ struct Import<'a> {
 
 impl Builder<'_, '_, '_> {
     pub fn respell(mut self, case: &Case) -> Draft {
-        let query = if self.dice.percent(35) { self.pinned_query(case) } else { case.query.clone() };
-        let mut case = Case::new(query.edit(|_, parts| (parts.values, parts.arrays) = Default::default()), case.inputs.clone());
+        let query =
+            if self.dice.percent(35) { self.pinned_query(case) } else { case.query.clone() };
+        let mut case = Case::new(
+            query.edit(|_, parts| (parts.values, parts.arrays) = Default::default()),
+            case.inputs.clone(),
+        );
         if self.vocabulary.has(Feature::Arrays) && self.dice.percent(50) {
             case = with_stored_contents(&case);
         }
@@ -49,9 +53,20 @@ impl Builder<'_, '_, '_> {
             2 | 3 if self.vocabulary.has(Feature::Arrays) => Arrays::Selections,
             _ => Arrays::Variables,
         };
-        let import = Import { encoding: Encoding::new(&case.query), query: &case.query, inputs: &case.inputs, arrays };
+        let import = Import {
+            encoding: Encoding::new(&case.query),
+            query: &case.query,
+            inputs: &case.inputs,
+            arrays,
+        };
         let usual = Script::read(import.encoding.script().through_check_sat());
-        let roots = Vec::from_iter(usual.checks().iter().flat_map(|check| usual.assertions(check)).map(|assertion| assertion.term));
+        let roots = Vec::from_iter(
+            usual
+                .checks()
+                .iter()
+                .flat_map(|check| usual.assertions(check))
+                .map(|assertion| assertion.term),
+        );
         let (habits, mut copies) = (Habits::new(&mut self.dice), FxHashMap::default());
         for id in usual.terms().reachable(roots.iter().copied()) {
             let term = &usual.terms()[id];
@@ -73,7 +88,10 @@ impl Builder<'_, '_, '_> {
     fn pinned_query(&mut self, case: &Case) -> Query {
         let dag = case.query.dag();
         let mut terms = Vec::new();
-        for term in self.dice.several(MOST_PINNED as u32..=MOST_PINNED as u32, &Vec::from_iter(case.query.parts().expressions())) {
+        for term in self.dice.several(
+            MOST_PINNED as u32..=MOST_PINNED as u32,
+            &Vec::from_iter(case.query.parts().expressions()),
+        ) {
             let is_affordable = gates(dag, terms.iter().copied().chain([term])) <= MOST_GATES;
             terms.extend((terms.is_empty() || is_affordable).then_some(term));
         }
@@ -102,7 +120,8 @@ fn with_stored_contents(Case { query, inputs, .. }: &Case) -> Case {
         let blank = dag.declare(Array::symbolic(name, array.domain(), array.range(), 0));
         let cells = (0u64..).zip(array.contents()).take(1 << array.domain().min(8));
         Some(cells.fold(blank, |version, (index, cell)| {
-            let operands = [dag.constant(Bv::new(array.domain(), index)), dag.constant(cell.clone()), version];
+            let operands =
+                [dag.constant(Bv::new(array.domain(), index)), dag.constant(cell.clone()), version];
             dag.apply(Op::Write, &operands)
         }))
     });
@@ -116,7 +135,9 @@ impl Import<'_> {
         match builder.terms[term].head.clone() {
             Head::Symbol(symbol) => self.symbol(builder, &symbol).unwrap_or(term),
             Head::Operator(Operator::Select, _) => self.cell(builder, args[0], args[1]),
-            Head::Operator(Operator::Store, _) => over_a_constant_array(builder, term).unwrap_or(term),
+            Head::Operator(Operator::Store, _) => {
+                over_a_constant_array(builder, term).unwrap_or(term)
+            }
             _ => term,
         }
     }
@@ -135,11 +156,18 @@ impl Import<'_> {
         let name = Arc::<str>::from(format!("array{position}"));
         let Value::Array(blank) = Value::numbered(&sort, 0)? else { return None };
         let mut table = Arc::unwrap_or_clone(blank);
-        let declared = (0u64..).map(|index| Bv::new(array.domain(), index)).zip(array.contents().iter().cloned());
+        let declared = (0u64..)
+            .map(|index| Bv::new(array.domain(), index))
+            .zip(array.contents().iter().cloned());
         let given = self.inputs.cells().filter(|cell| cell.0 == array.name());
-        let given = given.map(|(_, index, cell)| (Bv::new(array.domain(), index.clone()), Bv::new(array.range(), cell.clone())));
+        let given = given.map(|(_, index, cell)| {
+            (Bv::new(array.domain(), index.clone()), Bv::new(array.range(), cell.clone()))
+        });
         for (index, cell) in given.chain(declared) {
-            builder.model.insert((name.clone(), vec![Value::Bits(index.clone())]), Value::Bits(cell.clone()));
+            builder.model.insert(
+                (name.clone(), vec![Value::Bits(index.clone())]),
+                Value::Bits(cell.clone()),
+            );
             table = table.store(Value::Bits(index), Value::Bits(cell));
         }
         builder.model.insert((name.clone(), Vec::new()), table.into());
@@ -159,9 +187,10 @@ impl Import<'_> {
         }
         let [domain, range] = builder.sorts_in(array);
         let unwritten = match builder.terms[array].head.clone() {
-            Head::Symbol(symbol) => {
-                builder.call(&Symbol { name: symbol.name.clone(), domain: vec![domain], range }.into(), &[index])
-            }
+            Head::Symbol(symbol) => builder.call(
+                &Symbol { name: symbol.name.clone(), domain: vec![domain], range }.into(),
+                &[index],
+            ),
             _ => builder.args(array)[0],
         };
         stores.into_iter().rfold(unwritten, |older, (at, cell)| {
@@ -183,6 +212,8 @@ fn over_a_constant_array(builder: &mut Builder<'_, '_, '_>, chain: TermId) -> Op
     let covers = first.width() < 8 && indices.len() == 1 << first.width();
     (covers && builder.vocabulary.has(Feature::ConstantArrays)).then(|| {
         let filled = builder.terms.add(Head::ConstantArray, &[filling], builder.sort(chain));
-        stores.iter().rfold(filled, |array, &(_, at, cell)| builder.apply(Operator::Store, &[array, at, cell]))
+        stores.iter().rfold(filled, |array, &(_, at, cell)| {
+            builder.apply(Operator::Store, &[array, at, cell])
+        })
     })
 }

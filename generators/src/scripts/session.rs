@@ -28,7 +28,18 @@ impl Builder<'_, '_, '_> {
     /// The script at `index` of a campaign. Small ones come first.
     pub fn session(mut self, index: u64) -> Draft {
         use Plant::*;
-        let plants = [Satisfied, Satisfied, Satisfied, Satisfied, Pinned, Tight, Tight, Contradicted, Free, Free];
+        let plants = [
+            Satisfied,
+            Satisfied,
+            Satisfied,
+            Satisfied,
+            Pinned,
+            Tight,
+            Tight,
+            Contradicted,
+            Free,
+            Free,
+        ];
         let plant = if self.theme.is_costly() { Pinned } else { self.dice.pick(&plants) };
         let count = self.dice.within(1..=(4 + index / GROWTH).min(MOST_FACTS) as u32);
         let facts = self.facts(plant, count);
@@ -60,10 +71,15 @@ impl Builder<'_, '_, '_> {
     }
 
     /// The script that comes to assert all of `facts`. On the way it may try out an `aside` now and then.
-    pub fn script(mut self, facts: Vec<TermId>, mut aside: impl FnMut(&mut Self) -> TermId) -> Draft {
+    pub fn script(
+        mut self,
+        facts: Vec<TermId>,
+        mut aside: impl FnMut(&mut Self) -> TermId,
+    ) -> Draft {
         let is_incremental = self.vocabulary.has(Feature::Scopes) && self.dice.percent(30);
         let asides = if is_incremental { self.dice.within(1..=4) } else { 0 };
-        let mut turns = Vec::from_iter((0..asides).map(|_| self.dice.within(0..=facts.len() as u32) as usize));
+        let mut turns =
+            Vec::from_iter((0..asides).map(|_| self.dice.within(0..=facts.len() as u32) as usize));
         turns.sort();
         let (mut commands, mut asserted) = (Vec::new(), 0);
         for turn in turns {
@@ -71,13 +87,16 @@ impl Builder<'_, '_, '_> {
             asserted = turn;
             // What is asserted for good later is often tried out first, as on a path that forks.
             let mut tried = vec![aside(&mut self)];
-            if let Some(later) = self.dice.try_pick(&facts[turn..]).filter(|_| self.dice.percent(50)) {
+            if let Some(later) =
+                self.dice.try_pick(&facts[turn..]).filter(|_| self.dice.percent(50))
+            {
                 tried.push(if self.dice.percent(50) { self.opposite(later) } else { later });
             }
             self.try_out(tried, &mut commands);
         }
         let assumes = self.vocabulary.has(Feature::Assumptions) && self.dice.percent(12);
-        let assumed = if assumes { self.dice.within(0..=(facts.len() - asserted).min(4) as u32) } else { 0 };
+        let assumed =
+            if assumes { self.dice.within(0..=(facts.len() - asserted).min(4) as u32) } else { 0 };
         let (rest, assumed) = facts[asserted..].split_at(facts.len() - asserted - assumed as usize);
         commands.extend(rest.iter().copied().map(Command::Assert));
         self.check(assumed, &mut commands);

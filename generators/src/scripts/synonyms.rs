@@ -17,7 +17,12 @@ pub struct Habits {
 impl Habits {
     pub fn new(dice: &mut Dice<'_, '_>) -> Self {
         let [as_bits, as_booleans] = dice.pick(&[[0, 0], [100, 0], [0, 100], [40, 40]]);
-        Self { as_bits, as_booleans, chained: dice.pick(&[0, 60, 100]), native: dice.pick(&[0, 50, 100, 100]) }
+        Self {
+            as_bits,
+            as_booleans,
+            chained: dice.pick(&[0, 60, 100]),
+            native: dice.pick(&[0, 50, 100, 100]),
+        }
     }
 }
 
@@ -36,7 +41,8 @@ impl Builder<'_, '_, '_> {
             (habits.as_bits, Self::on_bits),
             (habits.as_booleans, Self::on_booleans),
         ];
-        let mut synonyms = ways.into_iter().map(|(share, way)| self.dice.percent(share).then(|| way(self, term)));
+        let mut synonyms =
+            ways.into_iter().map(|(share, way)| self.dice.percent(share).then(|| way(self, term)));
         synonyms.find_map(Option::flatten).unwrap_or(term)
     }
 
@@ -66,28 +72,46 @@ impl Builder<'_, '_, '_> {
         use Operator::*;
         let width = |term: TermId| self.terms[term].sort.width().unwrap_or(0);
         let (operator, indices, args) = match (self.operator(term)?, &self.args(term)[..]) {
-            (BvNot, &[x]) if let Some(args) = self.under::<2>(BvAnd, x) => (Nand, vec![], args.to_vec()),
-            (BvNot, &[x]) if let Some(args) = self.under::<2>(BvOr, x) => (Nor, vec![], args.to_vec()),
-            (BvNot, &[x]) if let Some(args) = self.under::<2>(BvXor, x) => (Xnor, vec![], args.to_vec()),
-            (Not, &[x]) if let Some(args) = self.under::<2>(Equal, x) => (Distinct, vec![], args.to_vec()),
-            (Or, &[x, y]) if let Some([premise]) = self.under(Not, x) => (Implies, vec![], vec![premise, y]),
+            (BvNot, &[x]) if let Some(args) = self.under::<2>(BvAnd, x) => {
+                (Nand, vec![], args.to_vec())
+            }
+            (BvNot, &[x]) if let Some(args) = self.under::<2>(BvOr, x) => {
+                (Nor, vec![], args.to_vec())
+            }
+            (BvNot, &[x]) if let Some(args) = self.under::<2>(BvXor, x) => {
+                (Xnor, vec![], args.to_vec())
+            }
+            (Not, &[x]) if let Some(args) = self.under::<2>(Equal, x) => {
+                (Distinct, vec![], args.to_vec())
+            }
+            (Or, &[x, y]) if let Some([premise]) = self.under(Not, x) => {
+                (Implies, vec![], vec![premise, y])
+            }
             (Add, &[x, one] | &[one, x]) if self.is_number(one, 1) => (Inc, vec![], vec![x]),
             (Add, &[x, ones] | &[ones, x]) if self.is_number(ones, -1) => (Dec, vec![], vec![x]),
             (Sub, &[x, one]) if self.is_number(one, 1) => (Dec, vec![], vec![x]),
             (Sub, &[zero, x]) if self.is_number(zero, 0) => (Neg, vec![], vec![x]),
             (Concat, &[x, y]) if x == y => (Repeat, vec![2], vec![x]),
-            (Concat, &[zero, x]) if self.is_number(zero, 0) => (ZeroExtend, vec![width(zero)], vec![x]),
+            (Concat, &[zero, x]) if self.is_number(zero, 0) => {
+                (ZeroExtend, vec![width(zero)], vec![x])
+            }
             (Concat, &[high, low])
-                if let (Some((x, top, 0)), Some((y, end, seam))) = (self.slice(high), self.slice(low))
+                if let (Some((x, top, 0)), Some((y, end, seam))) =
+                    (self.slice(high), self.slice(low))
                     && (x, top + 1, end + 1) == (y, seam, width(x)) =>
             {
                 (RotateRight, vec![seam], vec![x])
             }
-            (Ult, &[sum, x]) if let Some(args) = self.under::<2>(Add, sum).filter(|args| args.contains(&x)) => {
+            (Ult, &[sum, x])
+                if let Some(args) = self.under::<2>(Add, sum).filter(|args| args.contains(&x)) =>
+            {
                 (UaddOverflows, vec![], args.to_vec())
             }
             (Ult, args) => (UsubOverflows, vec![], args.to_vec()),
-            (Equal, &[bit, one]) if let Some((x, at, _)) = self.slice(bit).filter(|_| width(bit) == 1 && self.is_number(one, 1)) => {
+            (Equal, &[bit, one])
+                if let Some((x, at, _)) =
+                    self.slice(bit).filter(|_| width(bit) == 1 && self.is_number(one, 1)) =>
+            {
                 (BitOf, vec![at], vec![x])
             }
             (Equal, &[x, ones] | &[ones, x]) if self.is_number(ones, -1) && width(x) > 1 => {
@@ -96,7 +120,10 @@ impl Builder<'_, '_, '_> {
             (Distinct, &[x, zero] | &[zero, x]) if self.is_number(zero, 0) => {
                 return self.known(RedOr, &[], &[x]).map(|bit| self.truth_of(bit));
             }
-            (Ite, &[condition, x, y]) if let Some([bit, one]) = self.under(Equal, condition) && self.is_number(one, 1) => {
+            (Ite, &[condition, x, y])
+                if let Some([bit, one]) = self.under(Equal, condition)
+                    && self.is_number(one, 1) =>
+            {
                 (BvIte, vec![], vec![bit, x, y])
             }
             _ => return None,
@@ -117,7 +144,11 @@ impl Builder<'_, '_, '_> {
             };
             // Opening up shared operands level after level would double the term each time.
             let inner = self.args(arg);
-            if groups_alike && self.operator(arg) == Some(operator) && inner.len() < 8 { inner } else { vec![arg] }
+            if groups_alike && self.operator(arg) == Some(operator) && inner.len() < 8 {
+                inner
+            } else {
+                vec![arg]
+            }
         });
         let operands = Vec::from_iter(operands);
         (operands.len() > self.args(term).len()).then(|| self.apply(operator, &operands))
@@ -131,7 +162,9 @@ impl Builder<'_, '_, '_> {
             Equal => self.known(Comp, &[], &args)?,
             Ult => self.known(UltBit, &[], &args)?,
             Slt => self.known(SltBit, &[], &args)?,
-            Ite if let (Some([bit, one]), true) = (self.under(Equal, args[0]), self.is_a_bit(term)) => {
+            Ite if let (Some([bit, one]), true) =
+                (self.under(Equal, args[0]), self.is_a_bit(term)) =>
+            {
                 return (self.sort(bit) == Sort::Bits(1) && self.is_number(one, 1)).then_some(bit);
             }
             _ => {
@@ -160,7 +193,11 @@ impl Builder<'_, '_, '_> {
 
     fn truth_of(&mut self, bit: TermId) -> TermId {
         let one = self.bits(true.into());
-        if self.is_a_bit(bit) { self.args(bit)[0] } else { self.apply(Operator::Equal, &[bit, one]) }
+        if self.is_a_bit(bit) {
+            self.args(bit)[0]
+        } else {
+            self.apply(Operator::Equal, &[bit, one])
+        }
     }
 
     fn bit_of(&mut self, truth: TermId) -> TermId {

@@ -14,12 +14,18 @@ impl Builder<'_, '_, '_> {
         self.operators_left = OPERATORS_A_TERM;
         let operator = self.dice.pick(&self.theme.operators);
         let vectors = self.theme.widths.iter().map(|&width| Sort::Bits(width));
-        let mut sorts = Vec::from_iter(vectors.chain([Sort::Bool]).chain(self.theme.arrays.clone()));
+        let mut sorts =
+            Vec::from_iter(vectors.chain([Sort::Bool]).chain(self.theme.arrays.clone()));
         sorts.retain(|sort| self.gives(operator, sort));
         match self.dice.try_pick(&sorts) {
-            Some(sort) if !self.wants_call() => self.application(operator, &sort, self.theme.depth - 1),
+            Some(sort) if !self.wants_call() => {
+                self.application(operator, &sort, self.theme.depth - 1)
+            }
             _ => {
-                let range = self.dice.try_pick(&self.theme.functions).map(|function| function.range.clone());
+                let range = self
+                    .dice
+                    .try_pick(&self.theme.functions)
+                    .map(|function| function.range.clone());
                 let sort = range.unwrap_or_else(|| Sort::Bits(self.width()));
                 self.any_call(&sort, 1).unwrap_or_else(|| self.term(&sort, self.theme.depth))
             }
@@ -39,7 +45,8 @@ impl Builder<'_, '_, '_> {
             fitting.retain(|&operator| self.gives(operator, sort));
             let call = self.wants_call().then(|| self.any_call(sort, depth - 1)).flatten();
             let operator = self.dice.try_pick(&fitting);
-            if let Some(term) = call.or_else(|| Some(self.application(operator?, sort, depth - 1))) {
+            if let Some(term) = call.or_else(|| Some(self.application(operator?, sort, depth - 1)))
+            {
                 return term;
             }
         }
@@ -58,7 +65,9 @@ impl Builder<'_, '_, '_> {
         let operands = if self.dice.percent(50) { [term, other] } else { [other, term] };
         let candidates = self.theme.operators.iter().chain(&[Operator::Add, Operator::Not]);
         let mut fitting = Vec::from_iter(candidates.filter_map(|&operator| {
-            self.terms.application(operator, &[], &operands).or_else(|| self.terms.application(operator, &[], &[term]))
+            self.terms
+                .application(operator, &[], &operands)
+                .or_else(|| self.terms.application(operator, &[], &[term]))
         }));
         fitting.retain(|&made| self.terms[made].sort == sort);
         self.dice.try_pick(&fitting).unwrap_or(term)
@@ -82,14 +91,19 @@ impl Builder<'_, '_, '_> {
         use Shape::*;
         match (operator.shape(), sort.width()) {
             (Choice, _) => true,
-            (Negation | Connective | Equality | Test | Comparison | Bit | Count | Weighing, _) => *sort == Sort::Bool,
+            (Negation | Connective | Equality | Test | Comparison | Bit | Count | Weighing, _) => {
+                *sort == Sort::Bool
+            }
             (Range, _) => *sort == Sort::Bool && !self.ordered_arrays().is_empty(),
             (Select, _) => !self.arrays_of(sort).is_empty(),
             (Store, _) => matches!(sort, Sort::Array(_)),
             (Reduction | BitComparison, width) => width == Some(1),
             (Concat, width) => width > Some(1),
             (Assembly, width) => width.is_some_and(|width| width <= MOST_ASSEMBLED),
-            (Unary | Binary | Chain | BitChoice | Extract | Extension | Repeat | Rotation, width) => width.is_some(),
+            (
+                Unary | Binary | Chain | BitChoice | Extract | Extension | Repeat | Rotation,
+                width,
+            ) => width.is_some(),
         }
     }
 
@@ -101,14 +115,25 @@ impl Builder<'_, '_, '_> {
         term
     }
 
-    fn indices_and_operands(&mut self, operator: Operator, sort: &Sort, depth: u32) -> (Vec<u32>, Vec<TermId>) {
+    fn indices_and_operands(
+        &mut self,
+        operator: Operator,
+        sort: &Sort,
+        depth: u32,
+    ) -> (Vec<u32>, Vec<TermId>) {
         let (width, other) = (sort.width().unwrap_or(1), self.width());
-        let several = if self.vocabulary.chains(operator) { self.dice.pick(&[2, 2, 2, 2, 2, 3, 3, 4, 5]) } else { 2 };
+        let several = if self.vocabulary.chains(operator) {
+            self.dice.pick(&[2, 2, 2, 2, 2, 3, 3, 4, 5])
+        } else {
+            2
+        };
         let (indices, of, count) = match operator.shape() {
             Shape::Negation | Shape::Unary => (vec![], sort.clone(), 1),
             Shape::Connective | Shape::Binary | Shape::Chain => (vec![], sort.clone(), several),
             // A long equation is seldom true, and its negation says little.
-            Shape::Equality => (vec![], self.dice.pick(&self.theme.compared), self.dice.pick(&[2, several])),
+            Shape::Equality => {
+                (vec![], self.dice.pick(&self.theme.compared), self.dice.pick(&[2, several]))
+            }
             Shape::Test | Shape::Reduction => (vec![], Sort::Bits(other), 1),
             Shape::Comparison | Shape::BitComparison => (vec![], Sort::Bits(other), 2),
             Shape::Bit => (vec![self.dice.within(0..=other - 1)], Sort::Bits(other), 1),
@@ -116,25 +141,37 @@ impl Builder<'_, '_, '_> {
             Shape::Count => (vec![self.dice.within(0..=several + 1)], Sort::Bool, several + 1),
             Shape::Weighing => {
                 let (count, bound) = (self.dice.within(2..=5), self.dice.within(0..=8));
-                ([vec![bound], self.dice.several(count..=count, &[1, 1, 2, 2, 3, 5])].concat(), Sort::Bool, count)
+                (
+                    [vec![bound], self.dice.several(count..=count, &[1, 1, 2, 2, 3, 5])].concat(),
+                    Sort::Bool,
+                    count,
+                )
             }
             Shape::Rotation => (vec![self.dice.within(0..=2 * width)], sort.clone(), 1),
             Shape::Extension => {
-                let from = if width == 1 || self.dice.percent(5) { width } else { self.width_below(width) };
+                let from = if width == 1 || self.dice.percent(5) {
+                    width
+                } else {
+                    self.width_below(width)
+                };
                 (vec![width - from], Sort::Bits(from), 1)
             }
             Shape::Repeat => {
-                let count = self.dice.pick(&Vec::from_iter((1..=width).filter(|count| width % count == 0)));
+                let count =
+                    self.dice.pick(&Vec::from_iter((1..=width).filter(|count| width % count == 0)));
                 (vec![count], Sort::Bits(width / count), 1)
             }
             Shape::Extract => {
-                let whole = self.dice.pick(&[other, other, 2 * width, width + 1, width + 3]).max(width);
+                let whole =
+                    self.dice.pick(&[other, other, 2 * width, width + 1, width + 3]).max(width);
                 let anywhere = self.dice.within(0..=whole - width);
                 let low = self.dice.pick(&[0, whole - width, anywhere]);
                 (vec![low + width - 1, low], Sort::Bits(whole), 1)
             }
             Shape::Concat => return (vec![], self.parts(width, several, depth)),
-            Shape::Choice | Shape::BitChoice => return (vec![], self.choice(operator, sort, depth)),
+            Shape::Choice | Shape::BitChoice => {
+                return (vec![], self.choice(operator, sort, depth));
+            }
             Shape::Select => return (vec![], self.selection(sort, depth)),
             Shape::Store => return (vec![], self.storing(sort, depth)),
             Shape::Range => return (vec![], self.range(depth)),

@@ -68,16 +68,20 @@ impl Theme {
             reuse_share: dice.pick(&[10, 25, 45]),
             call_share: if topic == Functions { dice.pick(&[25, 50]) } else { 15 },
             // A read or a call takes a level before any other operator can get at it.
-            depth: dice.pick(&[1, 2, 2, 3, 3, 4]) + u32::from(matches!(topic, Arrays | Functions) && dice.percent(60)),
+            depth: dice.pick(&[1, 2, 2, 3, 3, 4])
+                + u32::from(matches!(topic, Arrays | Functions) && dice.percent(60)),
         };
-        let gives_a_bit =
-            |operator: &Operator| matches!(operator.shape(), Shape::Reduction | Shape::BitComparison);
+        let gives_a_bit = |operator: &Operator| {
+            matches!(operator.shape(), Shape::Reduction | Shape::BitComparison)
+        };
         theme.widths.extend(theme.operators.iter().any(gives_a_bit).then_some(1));
         theme.compared.extend((topic == Logic).then_some(Sort::Bool));
         if topic == Functions && vocabulary.has(Feature::DeclaredSorts) && dice.percent(25) {
             theme.compared.push(Sort::Declared("U".into()));
         }
-        if topic == Arrays || topic == Functions && vocabulary.has(Feature::Arrays) && dice.percent(35) {
+        if topic == Arrays
+            || topic == Functions && vocabulary.has(Feature::Arrays) && dice.percent(35)
+        {
             theme.add_arrays(dice, vocabulary);
         }
         if topic == Functions || vocabulary.has(Feature::Functions) && dice.percent(6) {
@@ -89,14 +93,20 @@ impl Theme {
     fn add_arrays(&mut self, dice: &mut Dice<'_, '_>, vocabulary: &Vocabulary) {
         use Operator::*;
         let mut scalars = self.compared.clone();
-        scalars.extend((vocabulary.has(Feature::BooleanArrays) && dice.percent(15)).then_some(Sort::Bool));
+        scalars.extend(
+            (vocabulary.has(Feature::BooleanArrays) && dice.percent(15)).then_some(Sort::Bool),
+        );
         for _ in 0..dice.pick(&[1, 1, 1, 2]) {
             self.arrays.push(Sort::array(dice.pick(&scalars), dice.pick(&scalars)));
         }
         if vocabulary.has(Feature::NestedArrays) && dice.percent(15) {
             let (scalar, inner) = (dice.pick(&scalars), self.arrays[0].clone());
             let is_key = dice.percent(25);
-            self.arrays.push(if is_key { Sort::array(inner, scalar) } else { Sort::array(scalar, inner) });
+            self.arrays.push(if is_key {
+                Sort::array(inner, scalar)
+            } else {
+                Sort::array(scalar, inner)
+            });
         }
         if vocabulary.has(Feature::EqualArrays) {
             for _ in 0..dice.pick(&[0, 1, 3, 3, 8]) {
@@ -104,8 +114,10 @@ impl Theme {
             }
         }
         self.operators.extend([Select, Store, Store, Equal]);
-        self.operators.extend(dice.several(0..=4, &[Select, Store, Store, Equal, Equal, Distinct, Ite]));
-        self.operators.extend(vocabulary.word(EqRange).filter(|_| dice.percent(12)).map(|_| EqRange));
+        self.operators
+            .extend(dice.several(0..=4, &[Select, Store, Store, Equal, Equal, Distinct, Ite]));
+        self.operators
+            .extend(vocabulary.word(EqRange).filter(|_| dice.percent(12)).map(|_| EqRange));
     }
 
     fn add_functions(&mut self, dice: &mut Dice<'_, '_>, vocabulary: &Vocabulary) {
@@ -125,7 +137,8 @@ impl Theme {
 
     /// Whether a solver might search for long, if no input is fixed.
     pub fn is_costly(&self) -> bool {
-        let multiplies = |operator: &Operator| operator.divides() || operator.name().contains("mul");
+        let multiplies =
+            |operator: &Operator| operator.divides() || operator.name().contains("mul");
         let most = if self.operators.iter().any(multiplies) { 7 } else { 40 };
         self.widths.iter().any(|&width| width > most)
     }
@@ -139,13 +152,22 @@ fn operators(dice: &mut Dice<'_, '_>, topic: Topic, vocabulary: &Vocabulary) -> 
     let on_bits = vocabulary.operators(|shape| {
         !is_logic(shape) && !matches!(shape, Shape::Select | Shape::Store | Shape::Range)
     });
-    let logic = [&vocabulary.operators(is_logic)[..], &[Not, Not, And, And, Or, Ite, Ite, Equal, Distinct]].concat();
+    let logic =
+        [&vocabulary.operators(is_logic)[..], &[Not, Not, And, And, Or, Ite, Ite, Equal, Distinct]]
+            .concat();
     // What most rewrite rules are about.
-    let staples = [Equal, Ite, Ult, Slt, Add, Mul, BvAnd, BvOr, BvNot, Neg, Shl, Udiv, Concat, Extract];
+    let staples =
+        [Equal, Ite, Ult, Slt, Add, Mul, BvAnd, BvOr, BvNot, Neg, Shl, Udiv, Concat, Extract];
     let [bits, common, boolean] = match topic {
         Topic::Bits => [1..=4, 0..=3, 0..=1],
         Topic::Logic => [0..=1, 0..=2, 2..=6],
         Topic::Arrays | Topic::Functions => [0..=2, 0..=2, 0..=2],
     };
-    [vec![Equal], dice.several(bits, &on_bits), dice.several(common, &staples), dice.several(boolean, &logic)].concat()
+    [
+        vec![Equal],
+        dice.several(bits, &on_bits),
+        dice.several(common, &staples),
+        dice.several(boolean, &logic),
+    ]
+    .concat()
 }

@@ -47,24 +47,33 @@ const SAMPLES: [(Feature, &str); 16] = [
     (Feature::BooleanArrays, "(declare-const b (Array Bool Bool)) (assert (select b p))"),
     (Feature::Functions, "(declare-fun f (BITS Bool) BITS) (assert (= (f x p) x))"),
     (Feature::FunctionsOnArrays, "(declare-fun f (ARRAY) ARRAY) (assert (= (f a) a))"),
-    (Feature::DeclaredSorts, "(declare-sort U 0) (declare-fun f (BITS) U) (assert (= (f x) (f #b00)))"),
+    (
+        Feature::DeclaredSorts,
+        "(declare-sort U 0) (declare-fun f (BITS) U) (assert (= (f x) (f #b00)))",
+    ),
     (Feature::Definitions, "(define-fun f ((y BITS)) BITS (bvnot y)) (assert (bvule (f x) x))"),
     (Feature::LongChains, "(assert (= (concat (bvxor x x x) (bvsub x x x) x) #b000000))"),
     (Feature::Scopes, "(push 1) (assert p) (check-sat) (pop 1)"),
     (Feature::Assumptions, "(check-sat-assuming (p))"),
     (Feature::AssumedTerms, "(check-sat-assuming ((= x #b00)))"),
     (Feature::Cores, "(assert (! (and p (not p)) :named n)) (check-sat) (get-unsat-core)"),
-    (Feature::FailedAssumptions, "(assert p) (check-sat-assuming ((not p))) (get-unsat-assumptions)"),
+    (
+        Feature::FailedAssumptions,
+        "(assert p) (check-sat-assuming ((not p))) (get-unsat-assumptions)",
+    ),
 ];
 
 impl Vocabulary {
     /// Standard SMT-LIB with its overflow predicates, and constant arrays.
     pub fn common() -> Self {
         let predicates = Operator::ALL.iter().filter(|operator| {
-            !operator.is_standard() && operator.name().starts_with("bv") && operator.name().ends_with('o')
+            !operator.is_standard()
+                && operator.name().starts_with("bv")
+                && operator.name().ends_with('o')
         });
         let mut features = Vec::from_iter(SAMPLES.map(|(feature, _)| feature));
-        features.retain(|feature| ![Feature::FilledWithTerms, Feature::AssumedTerms].contains(feature));
+        features
+            .retain(|feature| ![Feature::FilledWithTerms, Feature::AssumedTerms].contains(feature));
         Self { words: predicates.map(|&operator| (operator, operator.name())).collect(), features }
     }
 
@@ -80,7 +89,8 @@ impl Vocabulary {
             let word = spellings.find(|word| tries(&usage(operator, word), Some("ALL")));
             known.words.extend(word.map(|word| (operator, word)));
         }
-        let mut own = String::from_iter(known.words.iter().map(|&(operator, word)| usage(operator, word)));
+        let mut own =
+            String::from_iter(known.words.iter().map(|&(operator, word)| usage(operator, word)));
         own.extend(known.has(Feature::ConstantArrays).then_some(SAMPLES[2].1));
         known.features.extend(tries(&own, Some("QF_AUFBV")).then_some(Feature::NarrowLogics));
         known.features.extend(tries("(assert p)", Some("")).then_some(Feature::NoLogic));
@@ -99,7 +109,8 @@ impl Vocabulary {
 
     /// The operators for whose shape `fits` holds.
     pub(super) fn operators(&self, fits: impl Fn(Shape) -> bool) -> Vec<Operator> {
-        let is_usable = |operator: &Operator| fits(operator.shape()) && self.word(*operator).is_some();
+        let is_usable =
+            |operator: &Operator| fits(operator.shape()) && self.word(*operator).is_some();
         Operator::ALL.iter().copied().filter(is_usable).collect()
     }
 
@@ -114,7 +125,8 @@ impl Vocabulary {
 
 /// The options that a script with these commands must set before its logic.
 pub(super) fn requirements(commands: &str) -> String {
-    let needs = [("(get-unsat-core)", "unsat-cores"), ("(get-unsat-assumptions)", "unsat-assumptions")];
+    let needs =
+        [("(get-unsat-core)", "unsat-cores"), ("(get-unsat-assumptions)", "unsat-assumptions")];
     let needed = needs.into_iter().filter(|(request, _)| commands.contains(request));
     needed.map(|(_, product)| format!("(set-option :produce-{product} true)\n")).collect()
 }
@@ -123,11 +135,15 @@ pub(super) fn requirements(commands: &str) -> String {
 fn sample(commands: &str, logic: Option<&str>) -> String {
     let array = if commands.contains(" a") { "(declare-const a ARRAY)\n" } else { "" };
     let check = if commands.contains("(check-sat") { "" } else { "(check-sat)\n" };
-    let body = format!("(declare-const p Bool)\n(declare-const x BITS)\n{array}{commands}\n{check}")
-        .replace("ARRAY", "(Array BITS BITS)")
-        .replace("BITS", "(_ BitVec 2)");
-    let logic = Some(logic.unwrap_or_else(|| Script::read(&body).logic())).filter(|name| !name.is_empty());
-    requirements(&body) + &logic.map(|name| format!("(set-logic {name})\n")).unwrap_or_default() + &body
+    let body =
+        format!("(declare-const p Bool)\n(declare-const x BITS)\n{array}{commands}\n{check}")
+            .replace("ARRAY", "(Array BITS BITS)")
+            .replace("BITS", "(_ BitVec 2)");
+    let logic =
+        Some(logic.unwrap_or_else(|| Script::read(&body).logic())).filter(|name| !name.is_empty());
+    requirements(&body)
+        + &logic.map(|name| format!("(set-logic {name})\n")).unwrap_or_default()
+        + &body
 }
 
 /// A definition, which shows that the solver gives `word` the sort that we do, and costs it no search.

@@ -43,7 +43,10 @@ fn main() -> anyhow::Result<ExitCode> {
     let seed: u64 = args.iter().find_map(|arg| arg.parse().ok()).unwrap_or(0);
     for bug in bugs() {
         // This installs the release.
-        output(&[env!("CARGO_BIN_EXE_kqfuzz"), "solve", "-", "--solver", &bug.spec], "(query [] false)")?;
+        output(
+            &[env!("CARGO_BIN_EXE_kqfuzz"), "solve", "-", "--solver", &bug.spec],
+            "(query [] false)",
+        )?;
     }
     let mut cases = Vec::from_iter(bugs().into_iter().map(|bug| (bug.name, &hay::BITS, bug.text)));
     cases.extend(OTHERS.map(|(name, theory, _, text)| (name.into(), theory, text.into())));

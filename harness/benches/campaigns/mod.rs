@@ -29,19 +29,38 @@ pub struct Outcome {
 
 impl Campaign<'_> {
     pub fn run(&self, is_wanted: impl Fn(&Value) -> bool) -> anyhow::Result<Outcome> {
-        let read = |name: &str| anyhow::Ok(serde_json::from_slice::<Value>(&fs::read(self.folder.join("reports").join(name))?)?);
+        let read = |name: &str| {
+            anyhow::Ok(serde_json::from_slice::<Value>(&fs::read(
+                self.folder.join("reports").join(name),
+            )?)?)
+        };
         let started = Instant::now();
         let mut run = Command::new("taskset")
-            .args(["-c", &rustix::thread::sched_getcpu().to_string(), env!("CARGO_BIN_EXE_kqfuzz"), "run", "--jobs=1"])
-            .args([&format!("--time={}", self.seconds), &format!("--seed={}", self.seed), "--solver", self.spec])
+            .args([
+                "-c",
+                &rustix::thread::sched_getcpu().to_string(),
+                env!("CARGO_BIN_EXE_kqfuzz"),
+                "run",
+                "--jobs=1",
+            ])
+            .args([
+                &format!("--time={}", self.seconds),
+                &format!("--seed={}", self.seed),
+                "--solver",
+                self.spec,
+            ])
             .current_dir(self.folder)
             .stdout(Stdio::null())
             .stderr(Stdio::piped())
             .spawn()?;
-        let mut outcome = Outcome { seconds: None, wanted: Vec::new(), others: Vec::new(), cases: 0 };
+        let mut outcome =
+            Outcome { seconds: None, wanted: Vec::new(), others: Vec::new(), cases: 0 };
         for line in BufReader::new(run.stderr.take().expect("it was piped")).lines() {
             let (line, seconds) = (line?, started.elapsed().as_secs_f64());
-            let Some((_, id)) = line.strip_prefix("found: ").and_then(|rest| rest.rsplit_once('(')) else { continue };
+            let Some((_, id)) = line.strip_prefix("found: ").and_then(|rest| rest.rsplit_once('('))
+            else {
+                continue;
+            };
             let finding = read(&format!("findings/{}/finding.json", id.trim_end_matches(')')))?;
             if !is_wanted(&finding) {
                 outcome.others.push(finding);
@@ -61,12 +80,18 @@ impl Campaign<'_> {
 /// Whether kqfuzz, with these words and then the folder of `finding`, ends with status 0.
 pub fn passes(folder: &Path, words: &[&str], finding: &Value) -> bool {
     let inside = Path::new("reports/findings").join(finding["id"].as_str().unwrap_or_default());
-    let output = Command::new(env!("CARGO_BIN_EXE_kqfuzz")).args(words).arg(inside).current_dir(folder).output();
+    let output = Command::new(env!("CARGO_BIN_EXE_kqfuzz"))
+        .args(words)
+        .arg(inside)
+        .current_dir(folder)
+        .output();
     output.is_ok_and(|output| output.status.success())
 }
 
 /// Whether the evaluator has convicted one solver, and another passes the same case. A false alarm would fail both.
 pub fn is_borne_out(folder: &Path, spec: &str, finding: &Value) -> bool {
     finding["blamed"] == spec
-        && ["bitwuzla", "z3"].iter().any(|other| *other != spec && passes(folder, &["replay", "--solver", other], finding))
+        && ["bitwuzla", "z3"]
+            .iter()
+            .any(|other| *other != spec && passes(folder, &["replay", "--solver", other], finding))
 }

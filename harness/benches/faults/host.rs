@@ -33,9 +33,20 @@ impl Host {
     }
 
     /// The faulty solver alone, against the evaluator. Z3 has bugs of its own, which are not wanted.
-    pub fn campaign(&self, seed: u64, seconds: u32, stops_at_first: bool) -> anyhow::Result<Outcome> {
+    pub fn campaign(
+        &self,
+        seed: u64,
+        seconds: u32,
+        stops_at_first: bool,
+    ) -> anyhow::Result<Outcome> {
         let unchanged = format!("smt2:{} -in", shlex::try_quote(env!("KQFUZZ_Z3_COMMAND"))?);
-        let campaign = Campaign { folder: self.folder.path(), spec: &self.spec, seed, seconds, stops_at_first };
+        let campaign = Campaign {
+            folder: self.folder.path(),
+            spec: &self.spec,
+            seed,
+            seconds,
+            stops_at_first,
+        };
         campaign.run(|finding| self.passes(&["replay", "--solver", &unchanged], finding))
     }
 

@@ -56,11 +56,15 @@ fn one_by_one(names: &[&str], seed: u64, stops_at_first: bool) -> anyhow::Result
         let outcome = host.campaign(seed, SECONDS, stops_at_first)?;
         let count = outcome.wanted.len();
         let is_right = outcome.wanted.iter().all(|finding| finding["blamed"] == host.spec)
-&& outcome.others.iter().all(|finding| host.is_borne_out(finding))
+            && outcome.others.iter().all(|finding| host.is_borne_out(finding))
             && (count == 0) == (name == SOUND);
         let first = outcome.seconds.map_or("-".into(), |seconds| format!("{seconds:.1}"));
         let remark = if is_right { "" } else { "  FAILED" };
-        println!("{first:>8} {count:>9} {:>9} {:>7}  {name}{remark}", outcome.others.len(), outcome.cases);
+        println!(
+            "{first:>8} {count:>9} {:>9} {:>7}  {name}{remark}",
+            outcome.others.len(),
+            outcome.cases
+        );
         failures += usize::from(!is_right);
         times.extend(outcome.seconds);
         counts.extend(outcome.seconds.map(|_| count));
@@ -91,8 +95,7 @@ fn in_pairs(names: &[&str], seed: u64) -> anyhow::Result<usize> {
         // A finding is the added fault's if it passes without that.
         for round in 1..=4 {
             host.plant(&[accepted, added])?;
-            let Some(finding) = host.campaign(seed + round, 2 * SECONDS, true)?.wanted.pop()
-            else {
+            let Some(finding) = host.campaign(seed + round, 2 * SECONDS, true)?.wanted.pop() else {
                 break;
             };
             host.plant(&[accepted])?;

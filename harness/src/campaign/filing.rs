@@ -10,8 +10,8 @@ use anyhow::Context;
 use crate::oracle::{Failure, Kind, Solvers, Symptom, is_easy, reproduce};
 use crate::store::{self, Run};
 use crate::triage::{
-    Effort, Finding, Ground, Group, Groups, Origin, Seen, Standing, Triaged, adopted, describe, is_same_bug,
-    reread, triage,
+    Effort, Finding, Ground, Group, Groups, Origin, Seen, Standing, Triaged, adopted, describe,
+    is_same_bug, reread, triage,
 };
 use crate::{interrupt, report};
 
@@ -231,16 +231,29 @@ impl Findings {
     /// A known finding may explain a failure only while it fails itself. It may be about another release of the suspect.
     fn reread_known(&self, symptom: &Symptom, solvers: &mut Solvers) {
         let (mut done, suspect) = (locked(&self.reread), symptom.suspect_name(&solvers.subjects));
-        let known = Vec::from_iter(self.groups().0.values().filter(|group| group.is_known()).map(|group| group.finding.clone()));
+        let known = Vec::from_iter(
+            self.groups()
+                .0
+                .values()
+                .filter(|group| group.is_known())
+                .map(|group| group.finding.clone()),
+        );
         for known in known {
-            let adopted = symptom.suspect.and_then(|position| adopted(&known, position, &solvers.subjects));
-            let may_cover = known.kind.is_like(symptom.kind) || symptom.is_located || !known.waives.is_empty();
+            let adopted =
+                symptom.suspect.and_then(|position| adopted(&known, position, &solvers.subjects));
+            let may_cover =
+                known.kind.is_like(symptom.kind) || symptom.is_located || !known.waives.is_empty();
             let is_due = may_cover && (known.suspect == suspect || adopted.is_some());
             if !is_due || !done.insert((known.id.clone(), suspect.clone())) {
                 continue;
             }
             match reread(adopted.as_ref().unwrap_or(&known), solvers) {
-                Some(current) => drop(self.groups().0.entry(known.id.clone()).and_modify(|group| group.finding = Arc::new(current))),
+                Some(current) => drop(
+                    self.groups()
+                        .0
+                        .entry(known.id.clone())
+                        .and_modify(|group| group.finding = Arc::new(current)),
+                ),
                 None if adopted.is_none() => self.groups().retire(&known.id),
                 None => {}
             }

@@ -29,31 +29,66 @@ struct Setting {
 }
 
 pub fn examine(recipe: &Recipe, solvers: &mut Solvers, tally: &mut Tally) -> Vec<Failure> {
-    let (subjects, random) = (solvers.subjects.clone(), &mut Rng::with_seed(recipe.seed.rotate_left(40) ^ recipe.index));
+    let (subjects, random) =
+        (solvers.subjects.clone(), &mut Rng::with_seed(recipe.seed.rotate_left(40) ^ recipe.index));
     let author = random.usize(..subjects.solvers.len());
     let solver = &subjects.solvers[author];
     let Draft { text, model } = recipe.draft(solver.vocabulary());
     let bare = Script::read(text);
     let setting = Setting::draw(solver, &bare, &model, random);
-    let case = |setting: &Setting| ScriptCase { script: Arc::new(setting.applied(solver, &bare)), model: model.clone() };
+    let case = |setting: &Setting| ScriptCase {
+        script: Arc::new(setting.applied(solver, &bare)),
+        model: model.clone(),
+    };
     // Nearly all that are answered at all take a few milliseconds.
     let pace = Pace::hasty(subjects.timeout / if setting.is_default() { 5 } else { 10 });
-    let mut failures = script::examine_generated(&case(&setting), author, &subjects.solvers, pace, tally);
+    let mut failures =
+        script::examine_generated(&case(&setting), author, &subjects.solvers, pace, tally);
+    if std::env::var("KQ_DBG").is_ok() {
+        eprintln!(
+            "SET {} {} {:.0} {} {} | {} {}",
+            recipe.index,
+            t0.elapsed().as_micros(),
+            tally.solvers.get(&author).map_or(0.0, |s| s.seconds * 1e6),
+            tally.oracles.values().map(|c| c.timed_out).sum::<u64>().min(1),
+            tally
+                .solvers
+                .get(&author)
+                .and_then(|s| s.first_error.clone())
+                .unwrap_or("-".into())
+                .replace([' ', '\n'], "_"),
+            setting.options.join(" "),
+            setting.tactic.clone().unwrap_or_default()
+        );
     tally.cases += 1;
-    *if recipe.is_spelling() { &mut tally.case_counts.spellings } else { &mut tally.case_counts.scripts } += 1;
+    *if recipe.is_spelling() {
+        &mut tally.case_counts.spellings
+    } else {
+        &mut tally.case_counts.scripts
+    } += 1;
 
     // What a solver's own check objects to has better proof if the evaluator sees it too.
     if !setting.self_checks.is_empty() && !failures.is_empty() {
         let unchecked = case(&Setting { self_checks: Vec::new(), ..setting.clone() });
-        let others = script::examine_generated(&unchecked, author, &subjects.solvers, pace, &mut Tally::default());
+        let others = script::examine_generated(
+            &unchecked,
+            author,
+            &subjects.solvers,
+            pace,
+            &mut Tally::default(),
+        );
         failures = if others.is_empty() { failures } else { others };
     }
     failures.retain(|failure| {
         let is_fair = setting.is_default() || failure.symptom.suspect != Some(author);
-        failure.symptom.kind != Kind::Hang || is_fair && is_easy_at(&failure.case.script, failure.position)
+        failure.symptom.kind != Kind::Hang
+            || is_fair && is_easy_at(&failure.case.script, failure.position)
     });
     let mut parties = Vec::new();
-    failures.retain(|failure| !parties.contains(&failure.symptom.suspect) && (parties.push(failure.symptom.suspect), true).1);
+    failures.retain(|failure| {
+        !parties.contains(&failure.symptom.suspect)
+            && (parties.push(failure.symptom.suspect), true).1
+    });
     failures.iter().filter_map(|failure| confirmed(failure, solvers, tally)).collect()
 }
 
@@ -62,10 +97,29 @@ fn confirmed(failure: &ScriptFailure, solvers: &mut Solvers, tally: &mut Tally) 
     if let Some(plainer) = as_query_failure(failure, Vec::new(), solvers) {
         return Some(plainer.into());
     }
-    let given = ScriptCase { script: Arc::new(Script::read(&failure.exhibit)), model: failure.case.model.clone() };
-    let again = script::reproduce(failure, &given, &solvers.subjects.solvers, Pace::careful(solvers.subjects.timeout));
+    let given = ScriptCase {
+        script: Arc::new(Script::read(&failure.exhibit)),
+        model: failure.case.model.clone(),
+    };
+    let again = script::reproduce(
+        failure,
+        &given,
+        &solvers.subjects.solvers,
+        Pace::careful(solvers.subjects.timeout),
+    );
     if again.is_none() && failure.symptom.kind != Kind::Hang {
-        *tally.unjudged.entry("failures of generated scripts that a new process did not repeat").or_default() += 1;
+        if std::env::var("KQ_DBG").is_ok() {
+            eprintln!(
+                "NOREP {} {} {}\n{}",
+                failure.symptom.kind,
+                failure.symptom.signature,
+                failure.story.evidence,
+                failure.exhibit
+            );
+        *tally
+            .unjudged
+            .entry("failures of generated scripts that a new process did not repeat")
+            .or_default() += 1;
     }
     again.map(Failure::from)
 }
@@ -77,7 +131,8 @@ impl Setting {
             setting.options = catalogue.draw(random);
         }
         // A refusal would cost a process, and test nothing. Options that rule something out clash with many others too.
-        let (mut tolerant, mut fussy): (Vec<_>, Vec<_>) = setting.options.into_iter().partition(|option| solver.meets(option, Demand::Session));
+        let (mut tolerant, mut fussy): (Vec<_>, Vec<_>) =
+            setting.options.into_iter().partition(|option| solver.meets(option, Demand::Session));
         let is_one_shot = Demand::of(script) < Demand::Session && random.u8(..100) < AS_ONE_SHOT;
         fussy.retain(|option| is_one_shot && solver.meets(option, Demand::Verdict));
         let fussy = random.choice(fussy);
@@ -86,14 +141,20 @@ impl Setting {
         }
         let takes_sessions = fussy.is_none();
         setting.lacks_models = fussy.iter().any(|option| !solver.meets(option, Demand::Model));
-        setting.options = tolerant.into_iter().chain(fussy).chain(solver.one_shot().filter(|_| is_one_shot).map(str::to_owned)).collect();
+        setting.options = tolerant
+            .into_iter()
+            .chain(fussy)
+            .chain(solver.one_shot().filter(|_| is_one_shot).map(str::to_owned))
+            .collect();
         setting.self_checks = catalogue.self_checks.clone();
         setting.self_checks.retain(|_| takes_sessions && random.u8(..100) < WITH_A_SELF_CHECK);
         // Few tactics keep track of named assertions.
         if random.u8(..100) < WITH_A_TACTIC && !script.source().contains("(get-unsat-") {
             setting.tactic = catalogue.draw_tactic(random);
         }
-        if setting.options.iter().chain(&setting.tactic).any(|text| is_incomplete(text)) && !is_planted(script, model) {
+        if setting.options.iter().chain(&setting.tactic).any(|text| is_incomplete(text))
+            && !is_planted(script, model)
+        {
             setting.options.retain(|option| !is_incomplete(option));
             setting.tactic.take_if(|tactic| is_incomplete(tactic));
         }
@@ -105,13 +166,23 @@ impl Setting {
     }
 
     fn applied(&self, solver: &Identity, script: &Script) -> Script {
-        let options = String::from_iter(self.options.iter().chain(&self.self_checks).map(|option| set_option(option)));
+        let options = String::from_iter(
+            self.options.iter().chain(&self.self_checks).map(|option| set_option(option)),
+        );
         let commands = match &self.tactic {
-            Some(tactic) => script.source().replace("(check-sat)", &format!("(check-sat-using {tactic})")),
+            Some(tactic) => {
+                script.source().replace("(check-sat)", &format!("(check-sat-using {tactic})"))
+            }
             None => script.source().into(),
         };
-        let is_about_models = |line: &str| line == MODELS || line.starts_with("(get-value") || line.starts_with("(get-model");
-        let commands = String::from_iter(commands.split_inclusive('\n').filter(|line| !(self.lacks_models && is_about_models(line))));
+        let is_about_models = |line: &str| {
+            line == MODELS || line.starts_with("(get-value") || line.starts_with("(get-model")
+        };
+        let commands = String::from_iter(
+            commands
+                .split_inclusive('\n')
+                .filter(|line| !(self.lacks_models && is_about_models(line))),
+        );
         Script::read(solver.requirements(script) + &options + &commands)
     }
 }

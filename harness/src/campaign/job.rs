@@ -93,7 +93,10 @@ impl Job {
             Work::Script(item) => return examine_script(item, solvers, tally, warn),
             Work::Generated(recipe) => {
                 let origin = || Origin { place: recipe.place(), program: None };
-                return generated::examine(recipe, solvers, tally).into_iter().map(|failure| (failure, origin())).collect();
+                return generated::examine(recipe, solvers, tally)
+                    .into_iter()
+                    .map(|failure| (failure, origin()))
+                    .collect();
             }
         };
         let panel = &mut solvers.panel();

@@ -62,7 +62,9 @@ pub fn gather<'a>(groups: &mut Groups, summaries: impl IntoIterator<Item = &'a S
 
 /// A finding that has got a shorter case since it was made may have become another's twin. Returns the ids that are gone.
 pub fn regroup(groups: &mut Groups) -> Vec<String> {
-    let new = Vec::from_iter(groups.0.extract_if(.., |_, group| group.standing == Standing::New && !group.finding.draft));
+    let new = Vec::from_iter(
+        groups.0.extract_if(.., |_, group| group.standing == Standing::New && !group.finding.draft),
+    );
     admit(groups, new.iter().map(|(_, group)| group).collect());
     new.into_iter().map(|(id, _)| id).filter(|id| !groups.0.contains_key(id)).collect()
 }

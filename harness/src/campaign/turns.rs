@@ -19,7 +19,10 @@ enum Turn {
 /// Over half are queries, in one spelling or another. The length is a prime, so that each shard gets some of all.
 const MIXED: [Turn; 13] = {
     use Turn::*;
-    [Query, Script, Spelling, Script, Query, Script, Spelling, Script, Query, Script, Spelling, Script, Spelling]
+    [
+        Query, Script, Spelling, Script, Query, Script, Spelling, Script, Query, Script, Spelling,
+        Script, Spelling,
+    ]
 };
 
 pub enum Generated {
@@ -49,13 +52,21 @@ pub struct Cases {
 }
 
 impl Cases {
-    pub fn new(seed: u64, profile: Profile, corpus: Corpus, int_bits: u8, semantics: Semantics) -> Self {
+    pub fn new(
+        seed: u64,
+        profile: Profile,
+        corpus: Corpus,
+        int_bits: u8,
+        semantics: Semantics,
+    ) -> Self {
         let (has_queries, has_scripts) = (!corpus.queries.is_empty(), !corpus.scripts.is_empty());
         let mutating = MIXED.map(|turn| if turn == Turn::Script { Turn::Mutant } else { turn });
         let rota = match profile {
             Profile::Mixed if has_scripts => [MIXED, mutating, mutating].concat(),
             Profile::Mixed => MIXED.into(),
-            Profile::Corpus if has_scripts && has_queries => vec![Turn::Query, Turn::Mutant, Turn::Mutant],
+            Profile::Corpus if has_scripts && has_queries => {
+                vec![Turn::Query, Turn::Mutant, Turn::Mutant]
+            }
             Profile::Corpus | Profile::Scripts if has_scripts => vec![Turn::Mutant],
             Profile::Spellings => vec![Turn::Spelling],
             Profile::Scripts => vec![Turn::Script],

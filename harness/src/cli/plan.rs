@@ -49,7 +49,10 @@ pub fn prepare(
     };
 
     let [_, digest] = corpus.digests();
-    ensure!(!is_resumed || corpus.digests().contains(&plan.corpus_digest), "cannot resume: the corpus has changed");
+    ensure!(
+        !is_resumed || corpus.digests().contains(&plan.corpus_digest),
+        "cannot resume: the corpus has changed"
+    );
     let profile = args::profile(&plan.profile)
         .with_context(|| format!("there is no profile `{}`", plan.profile))?;
     args::ensure_takes(profile, &corpus)?;
@@ -69,7 +72,11 @@ pub fn prepare(
     let rules = plan.rules.clone().map(|text| Source::new(name, text));
     let subjects = solvers.for_generated_cases()?.with_simplifier(plan.strong, rules)?;
     if let Some(solver) = subjects.solvers.iter().find(|solver| !solver.spec.reads_scripts()) {
-        ensure!(cases.has_queries(), "the profile `{profile}` has only scripts here, and `{}` reads none", solver.spec);
+        ensure!(
+            cases.has_queries(),
+            "the profile `{profile}` has only scripts here, and `{}` reads none",
+            solver.spec
+        );
         cases = cases.without_scripts();
     }
     (plan.solvers, plan.corpus_digest) = (SolverVersion::of(&subjects), digest);

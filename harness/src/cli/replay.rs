@@ -20,11 +20,16 @@ pub fn replay(args: &args::Replay) -> anyhow::Result<Status> {
     for folder in &folders {
         let name = folder.display();
         if !args.record {
-            statuses.push(tell(&name.to_string(), replay_folder(folder, &args.solvers.solver, args)));
+            statuses
+                .push(tell(&name.to_string(), replay_folder(folder, &args.solvers.solver, args)));
             continue;
         }
         for spec in &args.solvers.solver {
-            statuses.extend(record(folder, spec, args).transpose().map(|outcome| tell(&format!("{name} on {spec}"), outcome)));
+            statuses.extend(
+                record(folder, spec, args)
+                    .transpose()
+                    .map(|outcome| tell(&format!("{name} on {spec}"), outcome)),
+            );
         }
     }
     ensure!(!statuses.is_empty(), "no finding in {} is about these solvers", args.dir.display());
@@ -48,17 +53,26 @@ fn tell(name: &str, outcome: anyhow::Result<Option<String>>) -> Status {
 }
 
 /// How the finding fails on `spec`, or `None` if it is about another solver.
-fn record(folder: &Path, spec: &Spec, args: &args::Replay) -> anyhow::Result<Option<Option<String>>> {
+fn record(
+    folder: &Path,
+    spec: &Spec,
+    args: &args::Replay,
+) -> anyhow::Result<Option<Option<String>>> {
     let mut finding = read_finding(folder)?;
     if !triage::is_about(&finding, spec) {
         return Ok(None);
     }
-    ensure!(!folder.parent().is_some_and(|parent| parent.ends_with("duplicates")), "a duplicate has no record of its own");
+    ensure!(
+        !folder.parent().is_some_and(|parent| parent.ends_with("duplicates")),
+        "a duplicate has no record of its own"
+    );
     let release = Identity::probe(spec)?;
     let version = &release.capabilities.version;
     ensure!(!numbers(version).is_empty(), "`{spec}` does not say which release it is");
     // Only a second opinion can show a hang.
-    let witnesses = Spec::defaults().into_iter().filter(|other| finding.kind == Kind::Hang && other.family() != spec.family());
+    let witnesses = Spec::defaults()
+        .into_iter()
+        .filter(|other| finding.kind == Kind::Hang && other.family() != spec.family());
     let outcome = replay_folder(folder, &Vec::from_iter(witnesses.chain([spec.clone()])), args)?;
     triage::record(&mut finding, Trial::new(version, outcome.is_some()));
     report::write_finding(&finding, folder, &folder.join(".."))?;
@@ -66,7 +80,11 @@ fn record(folder: &Path, spec: &Spec, args: &args::Replay) -> anyhow::Result<Opt
 }
 
 /// How the finding fails now, if it does. A duplicate that outlives it was another bug.
-fn replay_folder(folder: &Path, given: &[Spec], args: &args::Replay) -> anyhow::Result<Option<String>> {
+fn replay_folder(
+    folder: &Path,
+    given: &[Spec],
+    args: &args::Replay,
+) -> anyhow::Result<Option<String>> {
     let finding = read_finding(folder)?;
     if let Some(outcome) = replay_case(&finding, folder, given, args)? {
         return Ok(Some(outcome));

@@ -20,17 +20,23 @@ use crate::progress::say;
 pub fn generate(args: &args::Generate) -> anyhow::Result<Status> {
     let (profile, corpus) = (args.family.profile, Corpus::read(&args.family.corpus)?);
     args::ensure_takes(profile, &corpus)?;
-    let mut cases = Cases::new(args.seed, profile, corpus, args.integers.wish(), Semantics::default());
+    let mut cases =
+        Cases::new(args.seed, profile, corpus, args.integers.wish(), Semantics::default());
     if cases.has_queries() {
         cases = cases.without_scripts();
     } else {
-        ensure!(matches!(args.format, Language::Smt2), "the profile `{profile}` has only scripts here, so it takes --format smt2");
+        ensure!(
+            matches!(args.format, Language::Smt2),
+            "the profile `{profile}` has only scripts here, so it takes --format smt2"
+        );
     }
     let vocabulary = Vocabulary::common();
     let texts = (0..args.cases).map(|index| {
         let Case { query, source, .. } = match cases.at(index) {
             Generated::Query(case) => case,
-            Generated::Script(recipe) => return comments(args.format, &recipe.place()) + &recipe.draft(&vocabulary).text,
+            Generated::Script(recipe) => {
+                return comments(args.format, &recipe.place()) + &recipe.draft(&vocabulary).text;
+            }
         };
         let origin = format!(
             "case {index} of seed {}\n{}",

@@ -29,7 +29,11 @@ impl Corpus {
         for path in paths {
             let before = corpus.count();
             for (input, _) in good_items(&query_files(path)?, DEFAULT_INT_BITS, complain) {
-                let scripts = if let Input::Script(item) = &input { sections(&item.script) } else { Vec::new() };
+                let scripts = if let Input::Script(item) = &input {
+                    sections(&item.script)
+                } else {
+                    Vec::new()
+                };
                 for item in input.queries() {
                     match item {
                         Ok(item) => corpus.queries.push(item.entry.query),
@@ -50,16 +54,26 @@ impl Corpus {
 
     /// Of the queries, which is all that the first release recorded, and of the scripts too.
     pub fn digests(&self) -> [String; 2] {
-        let queries = self.queries.iter().fold(Sha256::new(), |digest, query| digest.chain_update(query.to_string()));
-        let all = self.scripts.iter().fold(queries.clone(), |digest, script| digest.chain_update(script.source()));
-        [queries, all].map(|digest| digest.finalize()[..8].iter().map(|byte| format!("{byte:02x}")).collect())
+        let queries = self
+            .queries
+            .iter()
+            .fold(Sha256::new(), |digest, query| digest.chain_update(query.to_string()));
+        let all = self
+            .scripts
+            .iter()
+            .fold(queries.clone(), |digest, script| digest.chain_update(script.source()));
+        [queries, all]
+            .map(|digest| digest.finalize()[..8].iter().map(|byte| format!("{byte:02x}")).collect())
     }
 }
 
 /// What lies between the resets of `script`, where that is short and has a check.
 fn sections(script: &Script) -> Vec<Script> {
-    let sections = script.commands().split(|command| matches!(command.role, Role::Reset | Role::Exit));
-    let texts = sections.map(|commands| String::from_iter(commands.iter().map(|command| format!("{}\n", script.at(command.node)))));
+    let sections =
+        script.commands().split(|command| matches!(command.role, Role::Reset | Role::Exit));
+    let texts = sections.map(|commands| {
+        String::from_iter(commands.iter().map(|command| format!("{}\n", script.at(command.node))))
+    });
     let scripts = texts.filter(|text| text.len() <= LONGEST_SCRIPT).map(Script::read);
     scripts.filter(|script| !script.checks().is_empty() && script.faults().is_empty()).collect()
 }

@@ -93,11 +93,18 @@ pub fn examine_solvers(
     // A generated query that takes long teaches less than the dozens that would fit in its time.
     let is_worth_waiting = panel.subjects.is_thorough || is_easy(check, &brief.query);
     let limit = if is_worth_waiting { panel.limit } else { panel.limit / 5 };
-    let wrong_answers = run_on(check, &brief, &configurations, &mut panel.hurried(limit, mode_limit), tally);
+    let wrong_answers =
+        run_on(check, &brief, &configurations, &mut panel.hurried(limit, mode_limit), tally);
     tally.count_case(&case.query);
     let witnessed = wrong_answers.iter().find(|failure| failure.symptom.kind.is_wrong_answer());
     let terms = each_term(witnessed.map_or(case, |failure| &failure.case));
-    let mut failures = run_on(Check::Pinned, &terms, &configurations, &mut panel.hurried(panel.limit, mode_limit), tally);
+    let mut failures = run_on(
+        Check::Pinned,
+        &terms,
+        &configurations,
+        &mut panel.hurried(panel.limit, mode_limit),
+        tally,
+    );
     if failures.is_empty() && panel.subjects.is_thorough {
         failures = pin_a_sample(case, panel, tally);
     }

@@ -54,10 +54,12 @@ fn case_against_silence(
     all: &[Response],
     panel: &Panel<'_>,
 ) -> Option<String> {
-    let (is_easy, Configuration { solver, mode }) = (is_easy(check, exhibit), &silent.configuration);
+    let (is_easy, Configuration { solver, mode }) =
+        (is_easy(check, exhibit), &silent.configuration);
     // Another engine may be slow by nature, and a local search never ends where there is no model.
     let is_engine = |option: &String| panel.subjects.solvers[*solver].catalogue().is_engine(option);
-    let is_excused = mode.options.iter().any(is_engine) || check == Check::Pinned && !mode.is_default();
+    let is_excused =
+        mode.options.iter().any(is_engine) || check == Check::Pinned && !mode.is_default();
     if is_excused || !(is_easy || panel.subjects.is_thorough && mode.is_default()) {
         return None;
     }

@@ -83,7 +83,8 @@ pub fn check(
     let exhibit = pinned_query(&case.query, &evaluation);
     let (responses, mut failures) = (panel.ask(&exhibit, configurations), Vec::new());
     for response in &responses {
-        let oracle = if response.configuration.mode.is_default() { Oracle::Pinned } else { Oracle::Modes };
+        let oracle =
+            if response.configuration.mode.is_default() { Oracle::Pinned } else { Oracle::Modes };
         tally.count(oracle, (&response.answer).into());
         if let Some(story) = objection(&case.query, &evaluation, &response.answer) {
             let failure = QueryFailure::new(

@@ -70,13 +70,19 @@ impl Linked for Bitwuzla {
     fn options(&self) -> Vec<Knob> {
         // SAFETY: the options are live until the end, and what is said of them are C strings of theirs.
         unsafe {
-            let (options, text) = (bitwuzla_options_new(), |text| CStr::from_ptr(text).to_string_lossy().into_owned());
+            let (options, text) = (bitwuzla_options_new(), |text| {
+                CStr::from_ptr(text).to_string_lossy().into_owned()
+            });
             let knob = |option| {
-                let BitwuzlaOptionInfo { lng, is_numeric, is_mode, numeric, mode, .. } = option_info(options, option);
+                let BitwuzlaOptionInfo { lng, is_numeric, is_mode, numeric, mode, .. } =
+                    option_info(options, option);
                 let modes = (0..mode.num_modes).map(|position| text(*mode.modes.add(position)));
                 match (is_numeric, is_mode) {
-                    (true, _) if numeric.max == 1 => Some(Knob::switch(&text(lng), numeric.dflt == 1)),
-                    (true, _) => Some(Knob::number(&text(lng), numeric.dflt)).map(|knob| knob.within(numeric.min..=numeric.max)),
+                    (true, _) if numeric.max == 1 => {
+                        Some(Knob::switch(&text(lng), numeric.dflt == 1))
+                    }
+                    (true, _) => Some(Knob::number(&text(lng), numeric.dflt))
+                        .map(|knob| knob.within(numeric.min..=numeric.max)),
                     (_, true) => Some(Knob::choice(&text(lng), &text(mode.dflt), modes)),
                     _ => None,
                 }
@@ -114,7 +120,8 @@ impl Linked for Bitwuzla {
 
 /// Only `set-info` may span lines, and it comes alone.
 fn is_setting(commands: &str) -> bool {
-    commands.starts_with("(set-info") || commands.lines().all(|line| line.starts_with("(set-") || line == "(reset)")
+    commands.starts_with("(set-info")
+        || commands.lines().all(|line| line.starts_with("(set-") || line == "(reset)")
 }
 
 /// All three live as long as this does.
@@ -129,7 +136,17 @@ impl Parser {
         // SAFETY: the type's invariant, here and below.
         unsafe {
             let (manager, options) = (bitwuzla_term_manager_new(), bitwuzla_options_new());
-            Self { manager, options, parser: bitwuzla_parser_new(manager, options, c"smt2".as_ptr(), 2, c"<stdout>".as_ptr()) }
+            Self {
+                manager,
+                options,
+                parser: bitwuzla_parser_new(
+                    manager,
+                    options,
+                    c"smt2".as_ptr(),
+                    2,
+                    c"<stdout>".as_ptr(),
+                ),
+            }
         }
     }
 
@@ -138,7 +155,11 @@ impl Parser {
         // SAFETY: the error is null or a C string of the parser's.
         unsafe {
             bitwuzla_parser_parse(self.parser, c_string(text).as_ptr(), false, false, &mut error);
-            if error.is_null() { Ok(()) } else { Err(CStr::from_ptr(error).to_string_lossy().into_owned()) }
+            if error.is_null() {
+                Ok(())
+            } else {
+                Err(CStr::from_ptr(error).to_string_lossy().into_owned())
+            }
         }
     }
 }
@@ -220,7 +241,9 @@ impl Drop for BitwuzlaInstance {
 unsafe fn set_option(options: *mut BitwuzlaOptions, name: &str, value: &str) {
     // SAFETY: the caller's promise. The names of options are static.
     unsafe {
-        let is_named = |&option: &BitwuzlaOption| CStr::from_ptr(option_info(options, option).lng).to_bytes() == name.as_bytes();
+        let is_named = |&option: &BitwuzlaOption| {
+            CStr::from_ptr(option_info(options, option).lng).to_bytes() == name.as_bytes()
+        };
         let option = (0..BITWUZLA_OPT_NUM_OPTS).find(is_named).expect("Bitwuzla has the option");
         match value.parse().or(value.parse::<bool>().map(u64::from)) {
             Ok(number) => bitwuzla_set_option(options, option, number),

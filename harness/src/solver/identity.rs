@@ -11,8 +11,8 @@ use super::crash::RETRIES;
 use super::mode::{Mode, Usage};
 use super::options::{Catalogue, Demand, Lore, set_option};
 use super::process::Silence;
-use super::script::{Channel, accepts};
 use super::protocol::Capabilities;
+use super::script::{Channel, accepts};
 use super::spec::Spec;
 
 const START_LIMIT: Duration = Duration::from_secs(10);

@@ -95,7 +95,8 @@ impl Mode {
 /// Whether a setting, `name=value`, turns something on. A number does if it picks an engine.
 pub fn is_feature(setting: &str) -> bool {
     setting.split_once('=').is_some_and(|(name, value)| {
-        !["false", "none"].contains(&value) && (value.parse::<u32>().is_err() || name.ends_with(".solver"))
+        !["false", "none"].contains(&value)
+            && (value.parse::<u32>().is_err() || name.ends_with(".solver"))
     })
 }
 

@@ -47,13 +47,7 @@ impl Capabilities {
     /// Of a solver that was `started` then, and has just replied.
     pub(super) fn new(name: &str, version: String, started: Instant) -> Self {
         let (name, start_up) = (name.to_lowercase(), started.elapsed() * 2);
-        Self {
-            name,
-            version,
-            is_reusable: true,
-            unsupported: 0,
-            start_up,
-        }
+        Self { name, version, is_reusable: true, unsupported: 0, start_up }
     }
 }
 

@@ -164,7 +164,10 @@ fn text(script: &Script, mode: &Mode, steps: &[Step]) -> String {
     let (definitions, assertions) = script.text();
     let command = |step: &Step| match *step {
         Step::Reset => "(reset)\n".into(),
-        Step::Open => String::from_iter(mode.options.iter().map(|option| set_option(option))) + &preamble(script.logic()),
+        Step::Open => {
+            String::from_iter(mode.options.iter().map(|option| set_option(option)))
+                + &preamble(script.logic())
+        }
         Step::Push => "(push 1)\n".into(),
         Step::Pop => "(pop 1)\n".into(),
         Step::Define => definitions.clone(),

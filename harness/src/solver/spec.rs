@@ -70,7 +70,8 @@ impl Spec {
 
     /// Whether it is our own code that reads its scripts.
     pub(super) fn knows_anew(&self) -> bool {
-        matches!(self, Spec::Linked(_)) || matches!(self, Spec::Release(release) if release.is_driven())
+        matches!(self, Spec::Linked(_))
+            || matches!(self, Spec::Release(release) if release.is_driven())
     }
 
     /// What all releases and builds of one solver have in common: the name of its command.

@@ -70,7 +70,9 @@ impl Protocol for Worker {
 /// Serves requests and exits, if this process is a worker for `solver`.
 pub fn serve_if_called(solver: &'static dyn Linked) {
     match std::env::var(ROLE).unwrap_or_default().strip_prefix(solver.name()) {
-        Some(INTERPRETER) => std::process::exit(i32::from(!solver.interpret(&mut std::iter::from_fn(next_piece)).unwrap_or(false))),
+        Some(INTERPRETER) => std::process::exit(i32::from(
+            !solver.interpret(&mut std::iter::from_fn(next_piece)).unwrap_or(false),
+        )),
         Some("") => {
             let mut server = Server { solver, instance: None };
             // The only way out is that the supervisor has closed the pipes.

@@ -63,7 +63,8 @@ impl Linked for Z3 {
         let context = context.ok_or(io::ErrorKind::OutOfMemory)?;
         for piece in pieces {
             // SAFETY: the reply is a C string that stays valid until the next call.
-            let reply = unsafe { CStr::from_ptr(z3_sys::Z3_eval_smtlib2_string(context, piece.as_ptr())) };
+            let reply =
+                unsafe { CStr::from_ptr(z3_sys::Z3_eval_smtlib2_string(context, piece.as_ptr())) };
             io::stdout().write_all(reply.to_bytes())?;
             io::stdout().flush()?;
         }

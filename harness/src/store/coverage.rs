@@ -74,7 +74,10 @@ impl Display for Covered {
             "cases: {valid} VALID, {invalid} INVALID; {constant} constant, {folded} decided by the simplifier alone"
         )?;
         if spellings + scripts > 0 {
-            writeln!(f, "of those, {spellings} were queries in another spelling, and {scripts} other scripts")?;
+            writeln!(
+                f,
+                "of those, {spellings} were queries in another spelling, and {scripts} other scripts"
+            )?;
         }
         let shares =
             self.pairs.iter().map(|class| format!("{}% at {}", class.percent(), class.widths));

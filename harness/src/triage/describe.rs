@@ -160,7 +160,8 @@ fn add_query(
 }
 
 fn add_script(finding: &mut Finding, failure: &ScriptFailure) {
-    (finding.operators, finding.model) = (features(&failure.case.script), model_lines(&failure.case.model));
+    (finding.operators, finding.model) =
+        (features(&failure.case.script), model_lines(&failure.case.model));
     finding.texts.minimal = as_kquery(&failure.case.script).unwrap_or_default();
     finding.texts.minimal_smt2 = failure.exhibit.clone();
 }

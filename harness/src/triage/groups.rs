@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::duplicates::{Ground, crashes_like, is_case_of, is_like_crash, is_same_bug, is_waived, waiver_for};
+use super::duplicates::{
+    Ground, crashes_like, is_case_of, is_like_crash, is_same_bug, is_waived, waiver_for,
+};
 use super::finding::Finding;
 use crate::oracle::{Failure, Solvers};
 
@@ -82,11 +84,10 @@ impl Groups {
     pub fn home_of(&self, finding: &Finding) -> Option<(String, Ground)> {
         let live = self.live();
         let has_its_case = |group: &&&Group| group.finding.minimal_text() == finding.minimal_text();
-        let mut same = live
-            .iter()
-            .filter(has_its_case)
-            .chain(&live)
-            .filter(|group| is_same_bug(&group.finding, finding) || !group.is_known() && is_like_crash(&group.finding, finding));
+        let mut same = live.iter().filter(has_its_case).chain(&live).filter(|group| {
+            is_same_bug(&group.finding, finding)
+                || !group.is_known() && is_like_crash(&group.finding, finding)
+        });
         let waiving = || live.iter().find(|group| waiver_for(&group.finding, finding).is_some());
         let home = same
             .next()
@@ -100,7 +101,10 @@ impl Groups {
         let live = self.live();
         let same = live
             .iter()
-            .find(|group| is_case_of(failure, &group.finding, solvers) || !group.is_known() && crashes_like(failure, &group.finding, solvers))
+            .find(|group| {
+                is_case_of(failure, &group.finding, solvers)
+                    || !group.is_known() && crashes_like(failure, &group.finding, solvers)
+            })
             .map(|group| (group, Ground::SameBug));
         let home = same.or_else(|| {
             Some((

@@ -13,7 +13,10 @@ pub struct Trial {
 
 impl Trial {
     pub fn new(version: &str, fails: bool) -> Self {
-        Self { version: Vec::from_iter(numbers(version).iter().map(u32::to_string)).join("."), fails }
+        Self {
+            version: Vec::from_iter(numbers(version).iter().map(u32::to_string)).join("."),
+            fails,
+        }
     }
 }
 
@@ -29,7 +32,9 @@ pub fn record(finding: &mut Finding, trial: Trial) {
     if let Some(own) = own.filter(|_| finding.releases.is_empty()) {
         finding.releases.push(Trial::new(&own.version, true));
     }
-    finding.releases.retain(|earlier| earlier.version != trial.version && !earlier.version.is_empty());
+    finding
+        .releases
+        .retain(|earlier| earlier.version != trial.version && !earlier.version.is_empty());
     finding.releases.push(trial);
     finding.releases.sort_by_key(|trial| numbers(&trial.version));
 }

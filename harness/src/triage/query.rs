@@ -152,7 +152,8 @@ fn pattern(minimal: &QueryFailure, solvers: &mut Solvers, deadline: Instant) -> 
 fn cures(minimal: &QueryFailure, solvers: &mut Solvers) -> Vec<String> {
     let suspect = minimal.symptom.suspect.map(|solver| &solvers.subjects.solvers[solver]);
     let switches = suspect.map(|solver| solver.catalogue().switches()).unwrap_or_default();
-    let (mut panel, mut cures, mut groups) = (trial(minimal, solvers), Vec::new(), vec![&switches[..]]);
+    let (mut panel, mut cures, mut groups) =
+        (trial(minimal, solvers), Vec::new(), vec![&switches[..]]);
     while let Some(group) = groups.pop() {
         match group {
             _ if group.is_empty() || !is_cured_by(minimal, group, &mut panel) => {}

@@ -32,8 +32,10 @@ pub fn replay(finding: &Finding, name: String, solvers: &mut Solvers) -> anyhow:
         } else {
             failure.symptom().kind
         };
-        let suspect = failure.symptom().suspect.map(|suspect| &solvers.subjects.solvers[suspect].spec);
-        kind == finding.kind && suspect.map_or(finding.suspect.is_none(), |suspect| is_about(finding, suspect))
+        let suspect =
+            failure.symptom().suspect.map(|suspect| &solvers.subjects.solvers[suspect].spec);
+        kind == finding.kind
+            && suspect.map_or(finding.suspect.is_none(), |suspect| is_about(finding, suspect))
     };
     Ok(match failures.iter().position(is_same) {
         Some(same) => Replayed::StillFails(failures.swap_remove(same)),
@@ -83,7 +85,8 @@ pub fn reread(known: &Finding, solvers: &mut Solvers) -> Option<Finding> {
 /// `known` as a finding about the solver at `position`, if it is about another release of that one, which the run does not have.
 pub fn adopted(known: &Finding, position: usize, subjects: &Subjects) -> Option<Finding> {
     let spec = &subjects.solvers[position].spec;
-    let is_absent = subjects.solvers.iter().all(|solver| Some(solver.spec.to_string()) != known.suspect);
+    let is_absent =
+        subjects.solvers.iter().all(|solver| Some(solver.spec.to_string()) != known.suspect);
     (is_absent && is_about(known, spec) && !known.flaky).then(|| Finding {
         suspect: Some(spec.to_string()),
         blamed: known.blamed.as_ref().map(|_| spec.to_string()),

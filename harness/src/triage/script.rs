@@ -55,10 +55,20 @@ pub fn triage(
 }
 
 /// A user's script stays a script. A generated one gives way to the usual spelling, if that fails under the same options.
-fn as_plainer_query(minimal: &ScriptFailure, solvers: &mut Solvers, effort: &Effort<'_>) -> Option<Triaged> {
-    let solver = solvers.subjects.solvers.get(minimal.symptom.suspect?).filter(|_| !solvers.subjects.is_thorough)?;
-    let wished = Mode { options: settings(&minimal.case.script).into_iter().collect(), ..Mode::default() };
-    let options = Some(solver.nearest_mode(&wished).options).filter(|options| *options == wished.options)?;
+fn as_plainer_query(
+    minimal: &ScriptFailure,
+    solvers: &mut Solvers,
+    effort: &Effort<'_>,
+) -> Option<Triaged> {
+    let solver = solvers
+        .subjects
+        .solvers
+        .get(minimal.symptom.suspect?)
+        .filter(|_| !solvers.subjects.is_thorough)?;
+    let wished =
+        Mode { options: settings(&minimal.case.script).into_iter().collect(), ..Mode::default() };
+    let options =
+        Some(solver.nearest_mode(&wished).options).filter(|options| *options == wished.options)?;
     query::triage(&as_query_failure(minimal, options, solvers)?, solvers, effort)?
 }
 

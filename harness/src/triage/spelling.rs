@@ -9,20 +9,39 @@ use crate::oracle::{Check, Configuration, Kind, QueryFailure, Solvers, Tally, ea
 use crate::solver::Mode;
 
 /// The suspect is asked in one go, under `options`.
-pub fn as_query_failure(failure: &ScriptFailure, options: Vec<String>, solvers: &mut Solvers) -> Option<QueryFailure> {
+pub fn as_query_failure(
+    failure: &ScriptFailure,
+    options: Vec<String>,
+    solvers: &mut Solvers,
+) -> Option<QueryFailure> {
     let (script, symptom) = (&failure.case.script, &failure.symptom);
     let command = &script.commands()[failure.position];
-    let check = command.about.filter(|_| command.role != Role::Question && symptom.kind != Kind::Hang)?;
+    let check =
+        command.about.filter(|_| command.role != Role::Question && symptom.kind != Kind::Hang)?;
     let query = Lowering::default().entry(script, check).ok()?.query;
-    let inputs = symptom.kind.is_wrong_answer().then(|| counterexample(&query, solvers.subjects.timeout)).flatten();
+    let inputs = symptom
+        .kind
+        .is_wrong_answer()
+        .then(|| counterexample(&query, solvers.subjects.timeout))
+        .flatten();
     let case = Case::new(query, inputs.unwrap_or_else(Inputs::default));
-    let own = [Configuration { solver: symptom.suspect?, mode: Mode { options, ..Mode::default() } }];
+    let own =
+        [Configuration { solver: symptom.suspect?, mode: Mode { options, ..Mode::default() } }];
     let limit = solvers.subjects.timeout / 4;
     let mut like = |check: Check, case: &Case| {
-        let failures = run_on(check, case, &own, &mut solvers.panel().with_limit(limit), &mut Tally::default());
-        failures.into_iter().find(|other| other.symptom.kind.is_like(symptom.kind) && other.symptom.signature == symptom.signature)
+        let failures = run_on(
+            check,
+            case,
+            &own,
+            &mut solvers.panel().with_limit(limit),
+            &mut Tally::default(),
+        );
+        failures.into_iter().find(|other| {
+            other.symptom.kind.is_like(symptom.kind) && other.symptom.signature == symptom.signature
+        })
     };
     // A wrong value is nearer to the cause.
     let verdict = like(Check::Verdicts, &case);
-    like(Check::Pinned, &each_term(verdict.as_ref().map_or(&case, |failure| &failure.case))).or(verdict)
+    like(Check::Pinned, &each_term(verdict.as_ref().map_or(&case, |failure| &failure.case)))
+        .or(verdict)
 }

@@ -45,7 +45,10 @@ fn cases_do_not_depend_on_the_number_of_jobs() {
 #[test]
 fn a_campaign_outlives_its_crashes_and_counts_one_bug_once() {
     let sandbox = Sandbox::new();
-    let command = format!("kqfuzz run --profile kquery --seed 2 --cases 80 --solver '{}'", faulty("crash bvshl"));
+    let command = format!(
+        "kqfuzz run --profile kquery --seed 2 --cases 80 --solver '{}'",
+        faulty("crash bvshl")
+    );
     sandbox.expect(1, &command);
     let summary = sandbox.summary();
     assert_eq!(

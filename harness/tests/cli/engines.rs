@@ -24,22 +24,38 @@ fn with_solver(line: &str) -> Sandbox {
 #[track_caller]
 fn planted_finding(filter: &str, flags: &str) -> (Value, String) {
     let sandbox = with_solver(&format!("exec '{BITWUZLA}' \"$@\" < <(exec sed -u -E '{filter}')"));
-    sandbox.write("own.smt2", "(declare-const x (_ BitVec 4)) (assert (= (bvadd x #x3) #x1)) (check-sat)");
+    sandbox.write(
+        "own.smt2",
+        "(declare-const x (_ BitVec 4)) (assert (= (bvsdiv x #x3) #xf)) (check-sat)",
+    );
     let known = "--known $EXAMPLES/../reports/known";
-    sandbox.expect(1, &format!("kqfuzz run --seed 1 --jobs 1 --solver smt2:./bitwuzla {known} {flags}"));
+    sandbox.expect(
+        1,
+        &format!("kqfuzz run --seed 1 --jobs 1 --solver smt2:./bitwuzla {known} {flags}"),
+    );
     let summary = sandbox.summary();
-    let folders = summary["findings"].as_array().unwrap().iter().map(|finding| format!("reports/findings/{}", finding["id"].as_str().unwrap()));
-    let mut planted = folders.filter(|folder| sandbox.sh(&format!("kqfuzz replay {folder} --solver bitwuzla")).status == 0);
+    let folders = summary["findings"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|finding| format!("reports/findings/{}", finding["id"].as_str().unwrap()));
+    let mut planted = folders.filter(|folder| {
+        sandbox.sh(&format!("kqfuzz replay {folder} --solver bitwuzla")).status == 0
+    });
     let folder = planted.next().expect("a finding of the planted fault");
     sandbox.expect(1, &format!("kqfuzz replay {folder}"));
-    let (finding, minimal) = (sandbox.json(&format!("{folder}/finding.json")), sandbox.read(&format!("{folder}/minimal.smt2")));
+    let (finding, minimal) = (
+        sandbox.json(&format!("{folder}/finding.json")),
+        sandbox.read(&format!("{folder}/minimal.smt2")),
+    );
     assert!(finding["blamed"] == "smt2:./bitwuzla" && minimal.lines().count() <= 14, "{minimal}");
     (finding, minimal)
 }
 
 #[test]
 fn a_fault_in_an_operator_that_kquery_lacks() {
-    let (_, minimal) = planted_finding("s/bvssubo/bvusubo/g", "--profile scripts --cases 900 --max-findings 1");
+    let (_, minimal) =
+        planted_finding("s/bvssubo/bvusubo/g", "--profile scripts --cases 900 --max-findings 1");
     assert!(minimal.contains("bvssubo"), "{minimal}");
 }
 
@@ -52,20 +68,29 @@ fn a_fault_in_constant_arrays() {
 
 #[test]
 fn a_fault_in_scopes() {
-    let (_, minimal) = planted_finding(r"s/^\(pop 2\)/(pop 1)/", "--profile scripts --cases 900 --max-findings 1");
+    let (_, minimal) =
+        planted_finding(r"s/^\(pop 2\)/(pop 1)/", "--profile scripts --cases 900 --max-findings 1");
     assert!(minimal.contains("(pop 2)"), "{minimal}");
 }
 
 #[test]
 fn a_fault_in_one_spelling_of_a_query_keeps_that_spelling() {
-    let (finding, minimal) = planted_finding("s/bvnand/bvnor/g", "--profile spellings --cases 900 --max-findings 1");
-    assert!(minimal.contains("bvnand") && finding["origin"].as_str().unwrap().contains("spelling"), "{minimal}");
+    let (finding, minimal) =
+        planted_finding("s/bvnand/bvnor/g", "--profile spellings --cases 900 --max-findings 1");
+    assert!(
+        minimal.contains("bvnand") && finding["origin"].as_str().unwrap().contains("spelling"),
+        "{minimal}"
+    );
 }
 
 #[test]
 fn a_fault_in_every_spelling_is_reported_as_a_query() {
-    let (finding, _) = planted_finding("s/bvlshr/bvashr/g", "--profile spellings --cases 900 --max-findings 1");
-    assert!(finding["check"] != "script" && finding["operators"].to_string().contains("LShr"), "{finding}");
+    let (finding, _) =
+        planted_finding("s/bvlshr/bvashr/g", "--profile spellings --cases 900 --max-findings 1");
+    assert!(
+        finding["check"] != "script" && finding["operators"].to_string().contains("LShr"),
+        "{finding}"
+    );
 }
 
 #[test]
@@ -73,22 +98,41 @@ fn a_fault_behind_an_option_keeps_only_that_option() {
     // The hold space remembers the option until the next reset.
     let filter = r"/rewrite-level|\(reset\)/h; G; /\n.*rewrite-level/s/bvult/bvule/g; s/\n.*//";
     let (_, minimal) = planted_finding(filter, "--profile scripts --cases 2000 --max-findings 1");
-    let options = Vec::from_iter(minimal.lines().filter(|line| line.contains("set-option") && !line.contains("produce-models")));
+    let options = Vec::from_iter(
+        minimal
+            .lines()
+            .filter(|line| line.contains("set-option") && !line.contains("produce-models")),
+    );
     assert!(options.len() == 1 && options[0].contains("rewrite-level"), "{minimal}");
 }
 
 #[test]
 fn a_users_script_is_mutated_as_a_script() {
-    let (finding, _) = planted_finding("s/bvsub/bvadd/g", "--profile corpus --corpus own.smt2 --cases 900 --max-findings 1");
+    let (finding, _) = planted_finding(
+        "s/bvsmod/bvsrem/g",
+        "--profile corpus --corpus own.smt2 --cases 900 --max-findings 1",
+    );
     assert!(finding["origin"].as_str().unwrap().contains("mutant"), "{finding}");
 }
 
 #[test]
 fn options_come_from_the_solver_and_none_changes_the_meaning() {
     for (command, wanted, unwanted) in [
-        ("\"$Z3\" -in", &["sat.smt true", "smt.bv.solver 2", "model_validate true", "check-sat-using", "sls"][..], "hi_div0|array.extensional|array.weak"),
-        ("cvc5 --incremental", &["bitblast eager", "bv-solver bitblast-internal", "check-models true"], "global-negate|sygus"),
-        (&format!("'{BITWUZLA}'"), &["bv-solver \"prop\"", "rewrite-level 0", "check-model true"], "time-limit"),
+        (
+            "\"$Z3\" -in",
+            &["sat.smt true", "smt.bv.solver 2", "model_validate true", "check-sat-using", "sls"][..],
+            "hi_div0|array.extensional|array.weak",
+        ),
+        (
+            "cvc5 --incremental",
+            &["bitblast eager", "bv-solver bitblast-internal", "check-models true"],
+            "global-negate|sygus",
+        ),
+        (
+            &format!("'{BITWUZLA}'"),
+            &["bv-solver \"prop\"", "rewrite-level 0", "check-model true"],
+            "time-limit",
+        ),
     ] {
         let sandbox = with_solver(&format!("tee -a heard | {command} \"$@\""));
         let run = sandbox.sh("kqfuzz run --seed 1 --cases 300 --profile scripts --solver smt2:./bitwuzla --max-findings 99");

@@ -6,7 +6,9 @@ use crate::{Sandbox, faulty};
 fn three_shards_give_the_cases_and_findings_of_one_run() {
     let sandbox = Sandbox::new();
     let solver = faulty("mishear \"s/bvashr/bvlshr/g; s/bvsrem/bvurem/g\"");
-    let run = format!("kqfuzz run --profile kquery --seed 3 --cases 100 --timeout 20 --solver '{solver}'");
+    let run = format!(
+        "kqfuzz run --profile kquery --seed 3 --cases 100 --timeout 20 --solver '{solver}'"
+    );
     sandbox.expect(1, &format!("{run} --out single"));
     sandbox.expect(1, &format!("for i in 0 1 2; do {run} --shard $i/3 --out shards/$i; done"));
     sandbox.expect(1, "kqfuzz report shards");

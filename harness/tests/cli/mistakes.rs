@@ -25,7 +25,10 @@ fn each_mistake_gets_one_message() {
         ("run --known absent", "absent: No such file"),
         ("report bare", "bare holds no summary.json"),
         ("accept absent", "cannot read absent/finding.json"),
-        ("run --solver stp", "z3, bitwuzla, a release such as cvc5@latest, smt2:COMMAND or kleaver:COMMAND"),
+        (
+            "run --solver stp",
+            "z3, bitwuzla, a release such as cvc5@latest, smt2:COMMAND or kleaver:COMMAND",
+        ),
         ("run --solver smt2:", "a command must follow"),
         ("run --solver smt2:./absent", "the solver `smt2:./absent` does not start: No such file"),
         ("run --solver smt2:false", "the solver `smt2:false` does not start: it ended"),

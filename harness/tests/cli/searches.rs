@@ -60,7 +60,8 @@ fn a_fault_behind_an_option_keeps_only_that_option() {
 
 #[test]
 fn a_pop_that_forgets_nothing_takes_incremental_use() {
-    let finding = Sandbox::new().sole_finding("run --profile kquery --seed 1 --cases 50", "mishear /^.pop/d");
+    let finding =
+        Sandbox::new().sole_finding("run --profile kquery --seed 1 --cases 50", "mishear /^.pop/d");
     assert_eq!(finding["mode"], json!({"usage": "backtracking", "options": []}));
 }
 
@@ -71,7 +72,10 @@ fn a_corpus_reaches_what_generated_cases_do_not() {
     sandbox.write("log.pc", format!("array a[4] : w32 -> w8 = symbolic {query}"));
     let mutants = sandbox.expect(0, "kqfuzz generate --profile corpus --corpus log.pc --cases 200");
     assert!(mutants.stdout.contains("0x3ade68b1") && mutants.stdout.contains("(Or w32"));
-    sandbox.sole_finding("run --profile kquery --seed 1 --cases 20 --corpus log.pc", "crash bv987654321");
+    sandbox.sole_finding(
+        "run --profile kquery --seed 1 --cases 20 --corpus log.pc",
+        "crash bv987654321",
+    );
 }
 
 #[test]

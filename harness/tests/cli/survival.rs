@@ -48,7 +48,9 @@ fn children(parent: u32) -> Vec<Pid> {
 fn kills_at_random_moments_lose_nothing() {
     let (sandbox, mut random) = (Sandbox::new(), fastrand::Rng::with_seed(1));
     let solver = faulty("mishear \"s/bvashr/bvlshr/g; s/bvsrem/bvurem/g\"");
-    let run = format!("run --profile kquery --seed 3 --cases 200 --timeout 20 --jobs 2 --solver '{solver}'");
+    let run = format!(
+        "run --profile kquery --seed 3 --cases 200 --timeout 20 --jobs 2 --solver '{solver}'"
+    );
     sandbox.expect(1, &format!("kqfuzz {run} --out unbroken"));
 
     let (mut kills, mut kept) = (0, BTreeSet::<String>::new());
@@ -131,7 +133,10 @@ fn a_file_that_cannot_be_written_is_absent_and_its_finding_is_printed() {
 #[test]
 fn two_runs_share_a_folder() {
     let sandbox = Sandbox::new();
-    let run = format!("kqfuzz run --profile kquery --jobs 1 --solver '{}'", faulty("mishear s/bvashr/bvlshr/g"));
+    let run = format!(
+        "kqfuzz run --profile kquery --jobs 1 --solver '{}'",
+        faulty("mishear s/bvashr/bvlshr/g")
+    );
     let output = sandbox.expect(
         1,
         &format!(

@@ -12,9 +12,14 @@ const CHECK: &str = "kqfuzz check $EXAMPLES/../harness/tests/bugs/z3-ackermann-n
 
 #[test]
 fn each_makers_release_is_the_one_that_was_named() {
-    for (spec, version) in [("z3@4.12.1", "4.12.1"), ("cvc5@1.4.2", "1.4.2"), ("bitwuzla@0.10.0", "0.10.0")] {
+    for (spec, version) in
+        [("z3@4.12.1", "4.12.1"), ("cvc5@1.4.2", "1.4.2"), ("bitwuzla@0.10.0", "0.10.0")]
+    {
         let sandbox = Sandbox::new();
-        sandbox.expect(0, &format!("kqfuzz check $EXAMPLES/overflow.kquery $EXAMPLES/swap.smt2 --solver {spec}"));
+        sandbox.expect(
+            0,
+            &format!("kqfuzz check $EXAMPLES/overflow.kquery $EXAMPLES/swap.smt2 --solver {spec}"),
+        );
         let solver = &sandbox.summary()["solvers"][0];
         assert!(solver["version"].as_str().unwrap().starts_with(version), "{solver}");
         assert!(solver["compared"].as_u64() > Some(1) && solver["skipped"] == 0, "{solver}");
@@ -31,7 +36,9 @@ fn a_release_that_cannot_be_had_is_an_error_with_its_cause() {
         ("", "z3@../x", "a version or `latest` must follow"),
         ("", "yices@latest", "the solvers with releases are"),
     ] {
-        let said = sandbox.expect(2, &format!("{setting} kqfuzz solve $EXAMPLES/overflow.kquery --solver {spec}")).stderr;
+        let said = sandbox
+            .expect(2, &format!("{setting} kqfuzz solve $EXAMPLES/overflow.kquery --solver {spec}"))
+            .stderr;
         assert!(said.contains(cause), "{said}");
     }
 }
@@ -40,9 +47,16 @@ fn a_release_that_cannot_be_had_is_an_error_with_its_cause() {
 fn offline_the_latest_is_the_newest_that_is_installed() {
     let sandbox = Sandbox::new();
     for version in ["5.9.0", "5.10.0"] {
-        sandbox.expect(0, &format!("bin=kqfuzz/releases/commands/z3-{version}/bin; mkdir -p $bin; ln -s $Z3 $bin/z3"));
+        sandbox.expect(
+            0,
+            &format!(
+                "bin=kqfuzz/releases/commands/z3-{version}/bin; mkdir -p $bin; ln -s $Z3 $bin/z3"
+            ),
+        );
     }
-    let said = sandbox.expect(0, &format!("{OFFLINE} kqfuzz solve $EXAMPLES/overflow.kquery --solver z3@latest")).stderr;
+    let said = sandbox
+        .expect(0, &format!("{OFFLINE} kqfuzz solve $EXAMPLES/overflow.kquery --solver z3@latest"))
+        .stderr;
     assert!(said.contains("z3@latest is taken to be 5.10.0"), "{said}");
 }
 
@@ -53,7 +67,10 @@ fn a_known_finding_records_the_newest_release_that_has_it() {
     sandbox.expect(0, "kqfuzz replay reports/known --solver z3@5.5.0");
     sandbox.expect(0, "kqfuzz replay reports/known --record --solver z3@5.5.0 --solver bitwuzla");
     let page = sandbox.expect(0, "cat reports/known/*/README.md").stdout;
-    assert!(page.contains("The newest release tried that has it is 4.12.1. It is gone in 5.5.0."), "{page}");
+    assert!(
+        page.contains("The newest release tried that has it is 4.12.1. It is gone in 5.5.0."),
+        "{page}"
+    );
     sandbox.expect(2, "kqfuzz replay reports/known --record --solver bitwuzla");
 }
 
@@ -73,10 +90,16 @@ fn the_readme_names_the_newest_release_that_has_each_known_bug() {
         let record = fs::read_to_string(folder.unwrap().path().join("finding.json")).unwrap();
         let finding: Value = serde_json::from_str(&record).unwrap();
         let id = finding["id"].as_str().unwrap();
-        let row = readme.lines().find(|row| row.contains(id)).unwrap_or_else(|| panic!("{id} is not listed"));
+        let row = readme
+            .lines()
+            .find(|row| row.contains(id))
+            .unwrap_or_else(|| panic!("{id} is not listed"));
         let mut trials = finding["releases"].as_array().into_iter().flatten();
         if let Some(newest) = trials.rfind(|trial| trial["fails"] == true) {
-            assert!(row.split('|').nth(1).unwrap().contains(newest["version"].as_str().unwrap()), "{row}");
+            assert!(
+                row.split('|').nth(1).unwrap().contains(newest["version"].as_str().unwrap()),
+                "{row}"
+            );
         }
     }
 }
@@ -84,7 +107,8 @@ fn the_readme_names_the_newest_release_that_has_each_known_bug() {
 #[test]
 fn bitwuzla_gets_every_option_of_a_script() {
     let sandbox = Sandbox::new();
-    let script = "(set-option :produce-models true) (set-logic QF_BV) (set-option :produce-unsat-cores true)
+    let script =
+        "(set-option :produce-models true) (set-logic QF_BV) (set-option :produce-unsat-cores true)
         (assert (! false :named no)) (check-sat) (get-unsat-core)";
     // Bitwuzla 0.8.0 garbles names after a `reset`.
     for (spec, count) in [("bitwuzla", 1), ("bitwuzla@0.10.0", 2)] {

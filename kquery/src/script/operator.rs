@@ -176,7 +176,11 @@ impl Operator {
             }
             (Shape::Equality, [], [_, ..]) => all(common(sorts), Bool),
             (Shape::Choice | Shape::BitChoice, [], [_, arms @ ..]) if arms.len() == 2 => {
-                let (condition, arm) = if self == Self::Ite { (Bool, Some(common(arms))) } else { (Bits(1), vector(&common(arms))) };
+                let (condition, arm) = if self == Self::Ite {
+                    (Bool, Some(common(arms)))
+                } else {
+                    (Bits(1), vector(&common(arms)))
+                };
                 arm.map(|arm| (vec![condition, arm.clone(), arm.clone()], arm))
             }
             (Shape::Select, [], [array @ Sort::Array(parts), _]) => {

@@ -7,8 +7,8 @@ use std::time::Duration;
 use anyhow::{anyhow, ensure};
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use kqfuzz_generators::sources::DEFAULT_INT_BITS;
 use kqfuzz_generators::Profile;
+use kqfuzz_generators::sources::DEFAULT_INT_BITS;
 use kquery::script::Script;
 
 use crate::input::Semantics;

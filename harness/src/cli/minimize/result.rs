@@ -10,9 +10,9 @@ use kquery::Query;
 
 use crate::cli::print_regardless;
 use crate::oracle::script::{find_model, model_lines};
-use crate::solver::Pace;
 use crate::oracle::{Failure, Story};
 use crate::progress::say;
+use crate::solver::Pace;
 use crate::store::write_atomically;
 use crate::triage::external::{Contents, counterexample, kquery};
 use crate::triage::{Finding, as_kquery};
@@ -81,7 +81,9 @@ impl Destination {
                 let entries =
                     twin.as_deref().and_then(|twin| kquery::parse(twin).ok()).unwrap_or_default();
                 let model = last
-                    .and_then(|check| find_model(script, check, &Default::default(), Pace::careful(WITNESS_LIMIT)))
+                    .and_then(|check| {
+                        find_model(script, check, &Default::default(), Pace::careful(WITNESS_LIMIT))
+                    })
                     .unwrap_or_default();
                 (twin, entries.into_iter().map(|entry| entry.query).collect(), model_lines(&model))
             }

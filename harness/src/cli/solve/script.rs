@@ -46,7 +46,8 @@ pub fn solve(
         let wanted = Vec::from_iter(
             (0..sources.len()).filter(|&check| sources[check].is_none() && may_answer(check)),
         );
-        let transcript = solve_script(solver, script, &wanted, Wording::AsWritten, Pace::careful(limit));
+        let transcript =
+            solve_script(solver, script, &wanted, Wording::AsWritten, Pace::careful(limit));
         let warn = |position: usize, message: &str| {
             say(&format!("{}: {}: {message}", item.place(position), solver.spec))
         };

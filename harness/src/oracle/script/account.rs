@@ -24,7 +24,11 @@ impl Gap {
     /// That the reply to the command at `position` is not judged, and then the `reason`.
     pub fn of_reply(script: &Script, position: usize, reason: &str) -> Self {
         let verb = script.at(script.commands()[position].node).verb();
-        Self { position, topic: "other replies", detail: format!("the reply to `{verb}` is not judged{reason}") }
+        Self {
+            position,
+            topic: "other replies",
+            detail: format!("the reply to `{verb}` is not judged{reason}"),
+        }
     }
 }
 
@@ -49,8 +53,8 @@ pub fn count(
     let has_options = is_generated && !settings(script).is_empty();
     let is_excusable = has_options
         || outcomes.contains(&Outcome::Compared)
-        && outcomes.iter().any(|&outcome| outcome != Outcome::Compared)
-        && !["QF_BV", "QF_ABV"].contains(&script.logic());
+            && outcomes.iter().any(|&outcome| outcome != Outcome::Compared)
+            && !["QF_BV", "QF_ABV"].contains(&script.logic());
     let is_a_case = !is_generated || check + 1 == script.checks().len();
     if let Some(&authors) = outcomes.first().filter(|_| has_options) {
         tally.count(Oracle::Modes, authors);

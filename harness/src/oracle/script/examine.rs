@@ -26,15 +26,24 @@ pub fn examine(
     tally: &mut Tally,
 ) -> (Vec<ScriptFailure>, Vec<Gap>) {
     let pace = Pace::careful(limit);
-    let opinions = (0..solvers.len()).flat_map(|position| Opinion::of(solvers, position, &case.script, pace));
+    let opinions =
+        (0..solvers.len()).flat_map(|position| Opinion::of(solvers, position, &case.script, pace));
     judge(case, opinions.collect(), pace, tally)
 }
 
 /// The same for a script that only the solver at `author` gets as it is written.
-pub fn examine_generated(case: &ScriptCase, author: usize, solvers: &[Identity], pace: Pace, tally: &mut Tally) -> Vec<ScriptFailure> {
+pub fn examine_generated(
+    case: &ScriptCase,
+    author: usize,
+    solvers: &[Identity],
+    pace: Pace,
+    tally: &mut Tally,
+) -> Vec<ScriptFailure> {
     let mut opinions = Opinion::of(solvers, author, &case.script, pace);
     let others = (0..solvers.len()).filter(|&position| position != author);
-    opinions.extend(others.map(|position| Opinion::in_plain_words(solvers, position, &case.script, pace)));
+    opinions.extend(
+        others.map(|position| Opinion::in_plain_words(solvers, position, &case.script, pace)),
+    );
     judge(case, opinions, pace, tally).0
 }
 
@@ -110,7 +119,12 @@ fn judge(
         failures.extend(hearing.iter().flat_map(|hearing| hearing.failures(&opinions)));
         account::count(script, check, hearing.as_ref(), &opinions[..chosen], pace.is_hasty, tally);
         if !pace.is_hasty {
-            gaps.extend(account::gaps_in_check(script, check, hearing.as_ref(), &opinions[..chosen]));
+            gaps.extend(account::gaps_in_check(
+                script,
+                check,
+                hearing.as_ref(),
+                &opinions[..chosen],
+            ));
         }
     }
     for opinion in &opinions[..chosen] {
@@ -120,12 +134,23 @@ fn judge(
         }
         gaps.extend(account::gaps_in_transcript(script, opinion));
         for &position in opinion.transcript.replies.keys() {
-            let judged = match (&script.commands()[position].role, cores::subject(script, position, opinion)) {
+            let judged = match (
+                &script.commands()[position].role,
+                cores::subject(script, position, opinion),
+            ) {
                 (Role::Simplify(_), _) => rewrites::judge(script, position, opinion, help),
                 // A wrong `unsat` has no right core.
-                (_, Some(check)) if hearings[check].as_ref().is_some_and(|hearing| !matches!(hearing.truth, Truth::Satisfied(_))) => {
-                    let judged = cores::judge(script, (position, check), opinion, &case.model, help);
-                    tally.count(Oracle::Cores, if judged.is_ok() { Outcome::Compared } else { Outcome::Skipped });
+                (_, Some(check))
+                    if hearings[check]
+                        .as_ref()
+                        .is_some_and(|hearing| !matches!(hearing.truth, Truth::Satisfied(_))) =>
+                {
+                    let judged =
+                        cores::judge(script, (position, check), opinion, &case.model, help);
+                    tally.count(
+                        Oracle::Cores,
+                        if judged.is_ok() { Outcome::Compared } else { Outcome::Skipped },
+                    );
                     judged
                 }
                 _ => continue,

@@ -13,10 +13,14 @@ pub fn features(script: &Script) -> Vec<String> {
     let mut operators = BTreeSet::new();
     for command in script.commands() {
         let text = script.at(command.node);
-        if matches!(command.role, Role::Scope | Role::Reset | Role::Foreign | Role::Simplify(_)) || text.verb() == "check-sat-assuming" {
+        if matches!(command.role, Role::Scope | Role::Reset | Role::Foreign | Role::Simplify(_))
+            || text.verb() == "check-sat-assuming"
+        {
             operators.insert(text.verb().to_owned());
         }
-        operators.extend(text.parts().filter(|part| part.is_list()).filter_map(|part| operator(script, part)));
+        operators.extend(
+            text.parts().filter(|part| part.is_list()).filter_map(|part| operator(script, part)),
+        );
     }
     // With no operator left, a `let` that is still there is no mere abbreviation.
     if operators.is_empty() && script.source().contains("(let ") {
@@ -27,9 +31,12 @@ pub fn features(script: &Script) -> Vec<String> {
 
 fn operator(script: &Script, text: Sexp<'_>) -> Option<String> {
     let term = &script.terms()[script.term_at(text.node)?];
-    let compares_arrays = term.args.first().is_some_and(|&arg| matches!(script.terms()[arg].sort, Sort::Array(_)));
+    let compares_arrays =
+        term.args.first().is_some_and(|&arg| matches!(script.terms()[arg].sort, Sort::Array(_)));
     Some(match &term.head {
-        Head::Operator(Operator::Equal | Operator::Distinct, _) if compares_arrays => "equal arrays".into(),
+        Head::Operator(Operator::Equal | Operator::Distinct, _) if compares_arrays => {
+            "equal arrays".into()
+        }
         Head::Operator(Operator::Equal | Operator::Distinct | Operator::Not, _) => return None,
         Head::Operator(operator, _) => operator.name().into(),
         Head::ConstantArray => "constant arrays".into(),
@@ -59,7 +66,8 @@ fn settings_in(command: Sexp<'_>) -> Vec<String> {
             vec![format!("{}={value}", name.word().trim_start_matches(':'))]
         }
         ("check-sat-using", &[_, tactic, ..]) => {
-            let mut steps = if tactic.verb() == "then" { tactic.items().split_off(1) } else { vec![tactic] };
+            let mut steps =
+                if tactic.verb() == "then" { tactic.items().split_off(1) } else { vec![tactic] };
             let count = steps.len();
             steps.pop_if(|last| count > 1 && last.word() == "smt");
             steps.iter().map(|step| format!("{TACTIC}{}", step.brief())).collect()
@@ -74,7 +82,9 @@ pub fn without_setting(script: &Script, setting: &str) -> Script {
     Script::read(script.rewritten(|command| {
         let has_it = settings_in(command).iter().any(|own| own == setting);
         let others = settings_in(command).into_iter().filter(|own| own != setting);
-        let others = String::from_iter(others.filter_map(|other| Some(format!("{} ", other.strip_prefix(TACTIC)?))));
+        let others = String::from_iter(
+            others.filter_map(|other| Some(format!("{} ", other.strip_prefix(TACTIC)?))),
+        );
         has_it.then(|| match step {
             None => Vec::new(),
             Some(_) if others.is_empty() => vec!["(check-sat)".into()],

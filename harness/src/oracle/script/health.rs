@@ -107,7 +107,8 @@ fn case_against_silence(
             .then(|| format!("{} answered in {:.0?}.", other.name(), response.elapsed))
     });
     witness.filter(|_| {
-        !settings(script).iter().any(|setting| is_incomplete(setting)) && Lowering::default().entry(script, check).is_ok()
+        !settings(script).iter().any(|setting| is_incomplete(setting))
+            && Lowering::default().entry(script, check).is_ok()
     })
 }
 

@@ -47,7 +47,9 @@ pub fn ask_as_query(
 
 /// Inputs that a linked solver takes for a counterexample.
 pub fn counterexample(query: &Query, limit: Duration) -> Option<Inputs> {
-    let Answer::Invalid(model) = Solver::new(linked().first()?.clone()).answer(query, limit) else { return None };
+    let Answer::Invalid(model) = Solver::new(linked().first()?.clone()).answer(query, limit) else {
+        return None;
+    };
     Some(model?.inputs)
 }
 

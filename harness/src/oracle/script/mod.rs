@@ -14,8 +14,8 @@ mod verdicts;
 mod witness;
 
 pub use self::examine::{examine, examine_generated, reproduce};
-pub use self::features::{features, is_private, is_setting, settings, without_setting};
 pub use self::failure::{ScriptCase, ScriptFailure};
+pub use self::features::{features, is_private, is_setting, settings, without_setting};
 pub use self::health::is_easy_at;
 pub use self::helpers::{ask_as_query, counterexample, find_model};
 pub use self::models::{Assessment, assess, given_values, judge_values, model_lines};

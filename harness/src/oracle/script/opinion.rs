@@ -16,12 +16,7 @@ pub struct Opinion<'a> {
 }
 
 impl<'a> Opinion<'a> {
-    pub fn of(
-        solvers: &'a [Identity],
-        position: usize,
-        script: &Script,
-        pace: Pace,
-    ) -> Vec<Self> {
+    pub fn of(solvers: &'a [Identity], position: usize, script: &Script, pace: Pace) -> Vec<Self> {
         let solver = &solvers[position];
         let transcripts = if solver.spec.reads_scripts() {
             test_script(solver, script, pace)
@@ -38,7 +33,12 @@ impl<'a> Opinion<'a> {
     }
 
     /// On a script that is in another solver's words.
-    pub fn in_plain_words(solvers: &'a [Identity], position: usize, script: &Script, pace: Pace) -> Self {
+    pub fn in_plain_words(
+        solvers: &'a [Identity],
+        position: usize,
+        script: &Script,
+        pace: Pace,
+    ) -> Self {
         let (solver, all) = (&solvers[position], Vec::from_iter(0..script.checks().len()));
         let transcript = solve_script(solver, script, &all, Wording::Plain, pace);
         Self { solver, position: Some(position), is_second_run: false, transcript }

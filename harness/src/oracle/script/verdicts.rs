@@ -43,7 +43,8 @@ impl<'a> Hearing<'a> {
             assessments: Vec::new(),
             truth: Truth::Open,
             second_opinion: None,
-            tries_settings: is_hasty && settings(script).iter().any(|setting| !setting.starts_with("produce-")),
+            tries_settings: is_hasty
+                && settings(script).iter().any(|setting| !setting.starts_with("produce-")),
         };
         opinions.iter().for_each(|opinion| hearing.hear(opinion));
         if matches!(hearing.truth, Truth::Open) {
@@ -96,7 +97,9 @@ impl<'a> Hearing<'a> {
             .filter(|opinion| self.says_unsat(opinion))
             .map(|opinion| &opinion.solver.capabilities.name);
         let is_answered = denying.clone().next().is_some() || self.says_sat();
-        let is_agreed = denying.next().is_some_and(|first| denying.any(|other| other != first || self.tries_settings));
+        let is_agreed = denying
+            .next()
+            .is_some_and(|first| denying.any(|other| other != first || self.tries_settings));
         matches!(self.truth, Truth::Open) && is_answered && (!is_agreed || self.says_sat())
     }
 

@@ -35,8 +35,10 @@ pub fn has_foreign_term(script: &Script, check: usize) -> bool {
 
 /// Whether `model` satisfies every check.
 pub fn is_planted(script: &Script, model: &Model) -> bool {
-    let roots = Vec::from_iter((0..script.checks().len()).flat_map(|check| conditions(script, check)));
-    let evaluation = script.terms().evaluate(roots.clone(), |symbol, operands| or_zero(model, symbol, operands));
+    let roots =
+        Vec::from_iter((0..script.checks().len()).flat_map(|check| conditions(script, check)));
+    let evaluation =
+        script.terms().evaluate(roots.clone(), |symbol, operands| or_zero(model, symbol, operands));
     roots.iter().all(|&root| evaluation.truth(root) == Some(true))
 }
 

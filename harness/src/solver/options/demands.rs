@@ -21,7 +21,11 @@ pub enum Demand {
 impl Demand {
     pub fn of(script: &Script) -> Self {
         let has = |words: &str| script.source().contains(words);
-        if script.checks().len() > 1 || has("(push") || has("(get-unsat-") || has("(check-sat-assuming") {
+        if script.checks().len() > 1
+            || has("(push")
+            || has("(get-unsat-")
+            || has("(check-sat-assuming")
+        {
             Demand::Session
         } else if has(MODELS) {
             Demand::Model
@@ -34,11 +38,16 @@ impl Demand {
     pub(super) fn most_met(solver: &Identity, setting: &str) -> Option<Self> {
         let one_shot = String::from_iter(solver.one_shot().map(set_option));
         let samples = [
-            (Demand::Session, format!("{MODELS}(set-option :produce-unsat-cores true)\n{SEARCH}(check-sat)\n")),
+            (
+                Demand::Session,
+                format!("{MODELS}(set-option :produce-unsat-cores true)\n{SEARCH}(check-sat)\n"),
+            ),
             (Demand::Model, format!("{one_shot}{MODELS}{SEARCH}")),
             (Demand::Verdict, format!("{one_shot}{SEARCH}")),
         ];
-        let mut met = samples.into_iter().filter(|(_, sample)| !solver.spec.reads_scripts() || !refuses(solver, &(set_option(setting) + sample)));
+        let mut met = samples.into_iter().filter(|(_, sample)| {
+            !solver.spec.reads_scripts() || !refuses(solver, &(set_option(setting) + sample))
+        });
         met.next().map(|(demand, _)| demand)
     }
 }

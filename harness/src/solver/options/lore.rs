@@ -39,9 +39,18 @@ const Z3: Lore = Lore {
         (r"override_incremental", "it allows simplifications that are unsound after a first check"),
         (r"candidate_models|ignore_int", "it lets a model be a guess"),
         (r"type_check|well_sorted|smtlib2_compliant|ctrl_c|^model=|^unsat_core=", OURS),
-        (r"dump|trace|stats|verbos|print|log|drat|dimacs|profil|debug|dbg|warning|proof\.|clause_proof|validate", OUTPUT),
-        (r"max_(memory|steps|conflicts|restarts)|\.max=|memory|rlimit|timeout|threads|parallel", LIMIT),
-        (r"^smt\.(arith\.nl|seq|str|ff|q|mbqi|ho_|finite_set)|^sls\.(arith|str|dt)", "no generated script has its theory"),
+        (
+            r"dump|trace|stats|verbos|print|log|drat|dimacs|profil|debug|dbg|warning|proof\.|clause_proof|validate",
+            OUTPUT,
+        ),
+        (
+            r"max_(memory|steps|conflicts|restarts)|\.max=|memory|rlimit|timeout|threads|parallel",
+            LIMIT,
+        ),
+        (
+            r"^smt\.(arith\.nl|seq|str|ff|q|mbqi|ho_|finite_set)|^sls\.(arith|str|dt)",
+            "no generated script has its theory",
+        ),
     ],
     self_checks: r"^model_validate=true|^smt\.core\.validate=true",
     engines: r"^(sat\.(smt|euf|local_search|ddfw_search|prob_search)|smt\.(sls\.enable|bv\.delay|array\.solver)|proof|combined_solver\.ignore_solver1)=true|^smt\.(bv\.solver|relevancy)=|auto_config=",
@@ -51,14 +60,26 @@ const Z3: Lore = Lore {
 };
 
 const CVC5: Lore = Lore {
-    name: "cvc5",
+    name: "cvc",
     left_out: &[
         (r"^sygus|^oracles", "it turns the script into a problem of synthesis"),
-        (r"^model-cores|^assign-function-values|^abstract-values", "it leaves values out of a model"),
-        (r"^(incremental|arrays-exp|global-declarations|produce-(models|unsat|assertions))|^fresh-|pars(e|ing)|-check(s|ing)=|^preprocess-only|^safe|^term-sort", OURS),
-        (r"dump|print|stats|verbos|output|lang|^help|^version|^copyright|^show|^interactive|^early-exit|^segv|^filesystem|^tptp|^debug|^proof-|^check-", OUTPUT),
+        (
+            r"^model-cores|^assign-function-values|^abstract-values",
+            "it leaves values out of a model",
+        ),
+        (
+            r"^(incremental|arrays-exp|global-declarations|produce-(models|unsat|assertions))|^fresh-|pars(e|ing)|-check(s|ing)=|^preprocess-only|^safe|^term-sort",
+            OURS,
+        ),
+        (
+            r"dump|print|stats|verbos|output|lang|^help|^version|^copyright|^show|^interactive|^early-exit|^segv|^filesystem|^tptp|^debug|^proof-|^check-",
+            OUTPUT,
+        ),
         (r"limit|portfolio|partition|cubes", LIMIT),
-        (r"^(nl|strings?|re|seq|sets|bags|rels|sep|ff|fp|dt|cdt|ho|cegqi|cegis|cbqi|mbqi|fmf|enum-inst|inst|conjecture|sub-cbqi)[-=]|quant|trigger", "no generated script has its theory"),
+        (
+            r"^(nl|strings?|re|seq|sets|bags|rels|sep|ff|fp|dt|cdt|ho|cegqi|cegis|cbqi|mbqi|fmf|enum-inst|inst|conjecture|sub-cbqi)[-=]|quant|trigger",
+            "no generated script has its theory",
+        ),
     ],
     self_checks: r"^check-(models|unsat-cores)=true",
     engines: r"^(bitblast|bv-solver|bv-sat-solver|sat-solver|solve-bv-as-int|ackermann|arrays-weak-equiv|bv-abstraction|ee-mode|produce-proofs|bool-to-bv|bv-to-bool)=",
@@ -104,7 +125,10 @@ impl Lore {
         static PATTERNS: LazyLock<[RegexSet; ALL.len()]> = LazyLock::new(|| {
             ALL.each_ref().map(|lore| {
                 let left_out = lore.left_out.iter().map(|(pattern, _)| *pattern);
-                RegexSet::new([lore.self_checks, lore.engines, lore.topical].into_iter().chain(left_out)).expect("valid patterns")
+                RegexSet::new(
+                    [lore.self_checks, lore.engines, lore.topical].into_iter().chain(left_out),
+                )
+                .expect("valid patterns")
             })
         });
         let position = ALL.iter().position(|lore| lore.name == self.name).unwrap_or_default();
@@ -120,8 +144,16 @@ impl Lore {
     /// The settings without which it would refuse `script`.
     pub fn requirements(&self, script: &Script) -> Vec<&'static str> {
         let has = |word: &str| script.source().contains(word);
-        let needs = [(has("(as const") || has("(eqrange"), "arrays-exp=true"), (has("(push") || script.checks().len() > 1, "incremental=true")];
-        needs.into_iter().filter_map(|(is_needed, setting)| (is_needed && self.name == CVC5.name).then_some(setting)).collect()
+        let needs = [
+            (has("(as const") || has("(eqrange"), "arrays-exp=true"),
+            (has("(push") || script.checks().len() > 1, "incremental=true"),
+        ];
+        needs
+            .into_iter()
+            .filter_map(|(is_needed, setting)| {
+                (is_needed && self.name == CVC5.name).then_some(setting)
+            })
+            .collect()
     }
 
     /// The setting that promises a single check, which allows more preprocessing.
@@ -133,7 +165,8 @@ impl Lore {
 /// Whether a setting or a tactic starts a local search. That finds models, and runs for ever where there is none.
 pub fn is_incomplete(text: &str) -> bool {
     let mut words = text.split(|c: char| !c.is_alphanumeric() && c != '_');
-    words.any(|word| ["prop", "preprop", "sls", "local_search", "ddfw_search", "prob_search"].contains(&word))
-        && !text.starts_with("prop-")
+    words.any(|word| {
+        ["prop", "preprop", "sls", "local_search", "ddfw_search", "prob_search"].contains(&word)
+    }) && !text.starts_with("prop-")
         && !text.starts_with("sls.")
 }

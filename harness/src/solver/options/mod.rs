@@ -41,7 +41,11 @@ pub struct Catalogue {
 
 impl Knob {
     pub fn switch(name: &str, default: bool) -> Self {
-        Self { name: name.into(), default: default.to_string(), values: vec![(!default).to_string()] }
+        Self {
+            name: name.into(),
+            default: default.to_string(),
+            values: vec![(!default).to_string()],
+        }
     }
 
     /// A small number mostly picks one of a few ways. A large one is a threshold that small cases never reach.
@@ -56,7 +60,11 @@ impl Knob {
     }
 
     pub fn choice(name: &str, default: &str, values: impl Iterator<Item = String>) -> Self {
-        Self { name: name.into(), default: default.into(), values: values.filter(|value| value != default).collect() }
+        Self {
+            name: name.into(),
+            default: default.into(),
+            values: values.filter(|value| value != default).collect(),
+        }
     }
 }
 
@@ -68,7 +76,14 @@ impl Catalogue {
         for Knob { name, values, .. } in &catalogue.knobs {
             let changes_meaning = CAVEATS.iter().any(|caveat| caveat.option == name);
             for value in values.iter().filter(|_| !changes_meaning) {
-                let quote = if lore.quotes_modes && value.parse::<bool>().is_err() && value.parse::<u64>().is_err() { "\"" } else { "" };
+                let quote = if lore.quotes_modes
+                    && value.parse::<bool>().is_err()
+                    && value.parse::<u64>().is_err()
+                {
+                    "\""
+                } else {
+                    ""
+                };
                 let setting = format!("{name}={quote}{value}{quote}");
                 match lore.class_of(&setting) {
                     lore::Class::SelfCheck => catalogue.self_checks.push(setting),
@@ -79,14 +94,20 @@ impl Catalogue {
                 }
             }
         }
-        Self { tactics: if lore.has_modules { tactics::listed(solver) } else { Vec::new() }, ..catalogue }
+        Self {
+            tactics: if lore.has_modules { tactics::listed(solver) } else { Vec::new() },
+            ..catalogue
+        }
     }
 
     /// Settings of different options, in order. With few, none hides what another would show. With many, each gets more cases.
     pub fn draw(&self, random: &mut Rng) -> Vec<String> {
         let count = random.choice([1, 2, 4, 6, 10, 16, 24, 32]).unwrap_or(1);
         let mut lists = Vec::from_iter(random.bool().then_some(&self.engines));
-        lists.extend((lists.len()..count).map(|_| if random.u8(..10) < 7 { &self.topical } else { &self.others }));
+        lists.extend(
+            (lists.len()..count)
+                .map(|_| if random.u8(..10) < 7 { &self.topical } else { &self.others }),
+        );
         // An option with many values gets no more cases for that.
         let mut pick = |list: &Vec<String>| {
             let options = Vec::from_iter(list.chunk_by(|one, other| name(one) == name(other)));
@@ -101,7 +122,8 @@ impl Catalogue {
     /// Whether `solver`, whose catalogue this is, takes a script with that `demand` under `setting`.
     pub(super) fn meets(&self, solver: &Identity, setting: &str, demand: Demand) -> bool {
         let mut most_met = self.most_met.lock().unwrap_or_else(PoisonError::into_inner);
-        *most_met.entry(setting.into()).or_insert_with(|| Demand::most_met(solver, setting)) >= Some(demand)
+        *most_met.entry(setting.into()).or_insert_with(|| Demand::most_met(solver, setting))
+            >= Some(demand)
     }
 
     /// A tactic that ends in a decision procedure, if the solver has tactics.
@@ -121,7 +143,11 @@ impl Catalogue {
     /// Whether the solver lists the option of `setting`, and its value too if that is a word.
     pub fn has(&self, setting: &str) -> bool {
         let value = setting[name(setting).len()..].trim_matches(['=', '"']);
-        let takes = |knob: &Knob| value.parse::<u64>().is_ok() || knob.default == value || knob.values.iter().any(|own| own == value);
+        let takes = |knob: &Knob| {
+            value.parse::<u64>().is_ok()
+                || knob.default == value
+                || knob.values.iter().any(|own| own == value)
+        };
         self.knobs.iter().any(|knob| knob.name == name(setting) && takes(knob))
     }
 

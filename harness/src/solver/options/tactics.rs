@@ -20,10 +20,14 @@ const LEFT_OUT: [(&str, &str); 4] = [
 ];
 
 pub fn listed(solver: &Identity) -> Vec<String> {
-    static PATTERNS: LazyLock<RegexSet> =
-        LazyLock::new(|| RegexSet::new(LEFT_OUT.map(|(pattern, _)| pattern)).expect("valid patterns"));
+    static PATTERNS: LazyLock<RegexSet> = LazyLock::new(|| {
+        RegexSet::new(LEFT_OUT.map(|(pattern, _)| pattern)).expect("valid patterns")
+    });
     let help = replies(solver, &["(help-tactic)\n".into()]).concat();
-    let list = help.lines().skip_while(|line| !line.contains("builtin tactics")).take_while(|line| !line.contains("builtin probes"));
+    let list = help
+        .lines()
+        .skip_while(|line| !line.contains("builtin tactics"))
+        .take_while(|line| !line.contains("builtin probes"));
     let names = list.filter_map(|line| line.strip_prefix("- ")?.split(' ').next());
     names.filter(|name| !PATTERNS.is_match(name)).map(str::to_owned).collect()
 }
@@ -31,6 +35,7 @@ pub fn listed(solver: &Identity) -> Vec<String> {
 /// Many tactics take only what `simplify` gives, and `smt` decides what they leave.
 pub fn draw(tactics: &[String], random: &mut Rng) -> Option<String> {
     let first = if random.u8(..10) < 4 { "simplify " } else { "" };
-    let steps = (0..random.choice([1, 1, 1, 2, 2, 3])?).map(|_| Some(format!("{} ", random.choice(tactics)?)));
+    let steps = (0..random.choice([1, 1, 1, 2, 2, 3])?)
+        .map(|_| Some(format!("{} ", random.choice(tactics)?)));
     Some(format!("(then {first}{}smt)", steps.collect::<Option<String>>()?))
 }

@@ -10,7 +10,11 @@ use crate::progress::say;
 
 const DRIVER: &str = include_str!("driver.py");
 /// Each solver, its package, and the makers' command that does to a file what we do.
-const MAKERS: [[&str; 3]; 3] = [["z3", "z3-solver", "z3"], ["cvc5", "cvc5", "cvc5 --incremental"], ["bitwuzla", "bitwuzla", "bitwuzla"]];
+const MAKERS: [[&str; 3]; 3] = [
+    ["z3", "z3-solver", "z3"],
+    ["cvc5", "cvc5", "cvc5 --incremental"],
+    ["bitwuzla", "bitwuzla", "bitwuzla"],
+];
 const LATEST: &str = "latest";
 
 #[derive(Clone)]
@@ -25,12 +29,23 @@ pub struct Release {
 
 impl Release {
     pub(super) fn named(name: &str, version: &str) -> Result<Self, String> {
-        let maker = MAKERS.into_iter().find(|maker| maker[0] == name).ok_or("the solvers with releases are z3, cvc5 and bitwuzla")?;
-        let is_number = |part: &str| part.strip_prefix("post").unwrap_or(part).bytes().all(|byte| byte.is_ascii_digit()) && !part.is_empty();
+        let maker = MAKERS
+            .into_iter()
+            .find(|maker| maker[0] == name)
+            .ok_or("the solvers with releases are z3, cvc5 and bitwuzla")?;
+        let is_number = |part: &str| {
+            part.strip_prefix("post").unwrap_or(part).bytes().all(|byte| byte.is_ascii_digit())
+                && !part.is_empty()
+        };
         if version != LATEST && !version.split('.').all(is_number) {
             return Err(format!("a version or `latest` must follow, as in '{name}@latest'"));
         }
-        Ok(Self { text: format!("{name}@{version}"), maker, version: version.into(), words: Vec::new() })
+        Ok(Self {
+            text: format!("{name}@{version}"),
+            maker,
+            version: version.into(),
+            words: Vec::new(),
+        })
     }
 
     pub(super) fn command(&self) -> &'static str {
@@ -45,32 +60,51 @@ impl Release {
     pub(super) fn installed(&self) -> anyhow::Result<Self> {
         let [name, package, _] = self.maker;
         // A module works with only one version of Python. This also skips a version manager's slow wrapper.
-        let python = self.is_driven().then(|| python(&["-c", "import sys; print(sys.implementation.cache_tag, sys.executable)"])).transpose()?;
-        let (tag, program) = python.as_deref().and_then(|text| text.split_once(' ')).unwrap_or(("commands", ""));
+        let python = self
+            .is_driven()
+            .then(|| {
+                python(&["-c", "import sys; print(sys.implementation.cache_tag, sys.executable)"])
+            })
+            .transpose()?;
+        let (tag, program) =
+            python.as_deref().and_then(|text| text.split_once(' ')).unwrap_or(("commands", ""));
         let shelf = cache()?.join("releases").join(tag);
-        let version = if self.version == LATEST { latest(name, package, &shelf)? } else { self.version.clone() };
+        let version = if self.version == LATEST {
+            latest(name, package, &shelf)?
+        } else {
+            self.version.clone()
+        };
         let folder = shelf.join(format!("{name}-{version}"));
         if !folder.exists() {
             say(&format!("installing {name} {version} from PyPI, into {}", folder.display()));
-            install(package, &version, &folder).with_context(|| format!("cannot install {name} {version}"))?;
+            install(package, &version, &folder)
+                .with_context(|| format!("cannot install {name} {version}"))?;
         }
         if !self.is_driven() {
-            return Ok(Self { words: vec![folder.join("bin/z3").display().to_string(), "-in".into()], ..self.clone() });
+            return Ok(Self {
+                words: vec![folder.join("bin/z3").display().to_string(), "-in".into()],
+                ..self.clone()
+            });
         }
         let driver = folder.join("driver.py");
         if fs::read_to_string(&driver).ok().as_deref() != Some(DRIVER) {
             let new = tempfile::NamedTempFile::new_in(&folder)?;
             fs::write(&new, DRIVER).and(new.persist(&driver).map(drop).map_err(Into::into))?;
         }
-        let words = [program, "-S", "-E", &driver.display().to_string(), name].map(str::to_owned).into();
+        let words =
+            [program, "-S", "-E", &driver.display().to_string(), name].map(str::to_owned).into();
         Ok(Self { words, ..self.clone() })
     }
 }
 
 fn cache() -> anyhow::Result<PathBuf> {
-    let path = |variable: &str| std::env::var_os(variable).filter(|value| !value.is_empty()).map(PathBuf::from);
+    let path = |variable: &str| {
+        std::env::var_os(variable).filter(|value| !value.is_empty()).map(PathBuf::from)
+    };
     let caches = path("XDG_CACHE_HOME").or_else(|| Some(path("HOME")?.join(".cache")));
-    Ok(caches.context("releases are kept under HOME or XDG_CACHE_HOME, and neither is set")?.join("kqfuzz"))
+    Ok(caches
+        .context("releases are kept under HOME or XDG_CACHE_HOME, and neither is set")?
+        .join("kqfuzz"))
 }
 
 /// Without PyPI, the newest that is installed will do.
@@ -78,15 +112,22 @@ fn latest(name: &str, package: &str, shelf: &Path) -> anyhow::Result<String> {
     let listed = pip(&["index", "versions", "--only-binary", ":all:", package]).and_then(|list| {
         let newest = list.split(['(', ')']).nth(1).context("pip lists no version")?;
         // Z3's packages have a fourth number.
-        Ok(if name == "z3" { newest.strip_suffix(".0").unwrap_or(newest) } else { newest }.to_owned())
+        Ok(if name == "z3" { newest.strip_suffix(".0").unwrap_or(newest) } else { newest }
+            .to_owned())
     });
     listed.or_else(|error| {
         let folders = fs::read_dir(shelf).into_iter().flatten().flatten();
-        let versions = folders.filter_map(|folder| Some(folder.file_name().to_str()?.strip_prefix(name)?.strip_prefix('-')?.to_owned()));
+        let versions = folders.filter_map(|folder| {
+            Some(folder.file_name().to_str()?.strip_prefix(name)?.strip_prefix('-')?.to_owned())
+        });
         let Some(newest) = versions.max_by_key(|version| numbers(version)) else {
-            return Err(error.context(format!("cannot find out the latest release of {name}, and none is installed")));
+            return Err(error.context(format!(
+                "cannot find out the latest release of {name}, and none is installed"
+            )));
         };
-        say(&format!("warning: {name}@latest is taken to be {newest}, which is installed, since {error}"));
+        say(&format!(
+            "warning: {name}@latest is taken to be {newest}, which is installed, since {error}"
+        ));
         Ok(newest)
     })
 }
@@ -103,23 +144,36 @@ fn install(package: &str, version: &str, folder: &Path) -> anyhow::Result<()> {
     let scratch = fs::create_dir_all(shelf).and_then(|()| tempfile::tempdir_in(shelf));
     let scratch = scratch.with_context(|| format!("cannot write to {}", shelf.display()))?;
     let target = scratch.path().join("package");
-    let requirement = format!("{package}=={version}{}", if version.contains("post") { "" } else { ".*" });
-    pip(&["install", "--no-deps", "--only-binary", ":all:", "--target", &target.display().to_string(), &requirement])?;
+    let requirement =
+        format!("{package}=={version}{}", if version.contains("post") { "" } else { ".*" });
+    pip(&[
+        "install",
+        "--no-deps",
+        "--only-binary",
+        ":all:",
+        "--target",
+        &target.display().to_string(),
+        &requirement,
+    ])?;
     // Z3's command needs nothing else, and the rest is three times its size.
     if package == MAKERS[0][1] {
         ensure!(target.join("bin/z3").exists(), "its package has no command");
         fs::remove_dir_all(target.join("z3"))?;
     }
-    fs::rename(target, folder).or_else(|error| if folder.exists() { Ok(()) } else { Err(error.into()) })
+    fs::rename(target, folder)
+        .or_else(|error| if folder.exists() { Ok(()) } else { Err(error.into()) })
 }
 
 fn pip(words: &[&str]) -> anyhow::Result<String> {
     let flags = ["--disable-pip-version-check", "--retries", "1", "--timeout", "15"];
     python(&[&["-m", "pip"], words, &flags].concat()).map_err(|error| {
         let said = format!("{error:#}");
-        let versions = said.split_once("(from versions: ").and_then(|(_, rest)| rest.split(')').next());
+        let versions =
+            said.split_once("(from versions: ").and_then(|(_, rest)| rest.split(')').next());
         match versions {
-            _ if said.contains("Retrying") || versions == Some("none") => anyhow!("PyPI cannot be reached, or has no build for this machine"),
+            _ if said.contains("Retrying") || versions == Some("none") => {
+                anyhow!("PyPI cannot be reached, or has no build for this machine")
+            }
             Some(versions) => anyhow!("PyPI does not have it for this machine, only {versions}"),
             None => error,
         }
@@ -127,7 +181,10 @@ fn pip(words: &[&str]) -> anyhow::Result<String> {
 }
 
 fn python(words: &[&str]) -> anyhow::Result<String> {
-    let output = Command::new("python3").args(words).output().context("releases need python3 with pip, and it does not start")?;
+    let output = Command::new("python3")
+        .args(words)
+        .output()
+        .context("releases need python3 with pip, and it does not start")?;
     if !output.status.success() {
         bail!("python3 says: {}", String::from_utf8_lossy(&output.stderr).trim());
     }

@@ -7,9 +7,9 @@ use kquery::Verdict;
 use kquery::script::Role;
 use kquery::smt::preamble;
 
-use super::{Pace, idle};
 use super::steps::{Channel, Kind, Plan, Step, Wish};
 use super::transcript::{Moment, Response, Transcript, Wording};
+use super::{Pace, idle};
 use crate::interrupt;
 use crate::solver::answer::Answer;
 use crate::solver::complaint::Complaint;
@@ -57,19 +57,29 @@ fn channel(identity: &Identity) -> Channel {
         let deadline = Instant::now() + PROMPTLY + identity.capabilities.start_up;
         process.exchange(text.as_bytes(), deadline, take_marked).ok()
     };
-    let script = preamble("QF_BV") + "(declare-fun x () Bool)\n(assert x)\n(check-sat)\n(get-model)\n";
+    let script =
+        preamble("QF_BV") + "(declare-fun x () Bool)\n(assert x)\n(check-sat)\n(get-model)\n";
     match reply(format!("(set-logic QF_BV)\n{MARK}")) {
         None => Channel::Unmarked,
         Some(_) if launcher.reads_file() => Channel::File,
         Some(_) => {
-            let twice = identity.capabilities.is_reusable.then(|| reply(format!("{script}(reset)\n{script}{MARK}")));
-            Channel::Pipe { forgets: twice.flatten().is_some_and(|reply| !reply.contains("(error")) }
+            let twice = identity
+                .capabilities
+                .is_reusable
+                .then(|| reply(format!("{script}(reset)\n{script}{MARK}")));
+            Channel::Pipe {
+                forgets: twice.flatten().is_some_and(|reply| !reply.contains("(error")),
+            }
         }
     }
 }
 
 impl<'a> Dialogue<'a> {
-    pub fn run(identity: &'a Identity, plan: Plan<'a>, Pace { limit, is_hasty }: Pace) -> Transcript {
+    pub fn run(
+        identity: &'a Identity,
+        plan: Plan<'a>,
+        Pace { limit, is_hasty }: Pace,
+    ) -> Transcript {
         let channel = *identity.learnt.channel.get_or_init(|| channel(identity));
         let plan = Plan { requirements: identity.requirements(plan.script), is_hasty, ..plan };
         let mut dialogue = Self {
@@ -95,7 +105,12 @@ impl<'a> Dialogue<'a> {
         self.transcript.inputs.push(String::new());
         let reuses = self.plan.is_hasty && self.channel == Channel::Pipe { forgets: true };
         let idle = reuses.then(|| idle::take(self.identity)).flatten();
-        let start = || Ok::<_, io::Error>((self.identity.spec.script_launcher().start(|| self.whole(steps))?, 0));
+        let start = || {
+            Ok::<_, io::Error>((
+                self.identity.spec.script_launcher().start(|| self.whole(steps))?,
+                0,
+            ))
+        };
         let (mut process, count) = match idle.map_or_else(start, Ok) {
             Ok(started) => started,
             Err(error) => {
@@ -103,7 +118,8 @@ impl<'a> Dialogue<'a> {
             }
         };
         (process.most_megabytes, process.grace) = (self.identity.megabytes, self.limit * 10);
-        let start_up = if count == 0 { self.identity.capabilities.start_up } else { Duration::ZERO };
+        let start_up =
+            if count == 0 { self.identity.capabilities.start_up } else { Duration::ZERO };
         match self.take_steps(&mut process, steps, self.limit + start_up) {
             Ending::Lost => {}
             _ if reuses => idle::keep(self.identity, process, count + 1, self.plan.script),
@@ -150,7 +166,11 @@ impl<'a> Dialogue<'a> {
         }
         self.plan.next = self.plan.script.commands().len();
         // A sanitizer reports each place only once in a process.
-        if self.plan.is_hasty && !self.transcript.complaints.is_empty() { Ending::Lost } else { Ending::Finished }
+        if self.plan.is_hasty && !self.transcript.complaints.is_empty() {
+            Ending::Lost
+        } else {
+            Ending::Finished
+        }
     }
 
     /// Whether `step` asks for what the answer to its check rules out. Of a user's script, only our own request is left out.
@@ -163,7 +183,8 @@ impl<'a> Dialogue<'a> {
             _ if script.at(command.node).verb().starts_with("get-unsat-") => Verdict::Valid,
             _ => return false,
         };
-        self.channel.is_pipe() && command.about.is_some_and(|check| self.transcript.verdict(check) != Some(wanted))
+        self.channel.is_pipe()
+            && command.about.is_some_and(|check| self.transcript.verdict(check) != Some(wanted))
     }
 
     fn see_off(&mut self, mut process: Process) {
@@ -290,7 +311,10 @@ impl<'a> Dialogue<'a> {
         match step.kind {
             Kind::Check(check) => {
                 if self.plan.is_hasty {
-                    self.give_up(step.position, &format!("an earlier check gave {}", response.answer));
+                    self.give_up(
+                        step.position,
+                        &format!("an earlier check gave {}", response.answer),
+                    );
                 }
                 self.transcript.checks.insert(check, response);
             }
@@ -319,7 +343,9 @@ impl<'a> Dialogue<'a> {
         let latest = self.transcript.checks.values().next_back();
         let has_checked = latest.is_some_and(|response| response.moment.0 == self.moment().0);
         match (self.plan.wording, step.kind) {
-            _ if self.plan.is_hasty && self.channel.is_pipe() => self.give_up(step.position, &refusal),
+            _ if self.plan.is_hasty && self.channel.is_pipe() => {
+                self.give_up(step.position, &refusal)
+            }
             // It may take only one check.
             (_, Kind::Check(_)) if has_checked => {}
             // The only option left is ours, so it is one that cannot be asked for models.

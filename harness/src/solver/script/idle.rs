@@ -26,8 +26,11 @@ pub fn take(solver: &Identity) -> Option<(Process, usize)> {
 
 /// Keeps `process`, which has had `count` scripts and `script` last, if it can be made to forget that.
 pub fn keep(solver: &Identity, mut process: Process, count: usize, script: &Script) {
-    let Some(commands) = forgetting(solver, script).filter(|_| count < MOST_SCRIPTS) else { return };
-    let reply = process.exchange((commands + MARK).as_bytes(), Instant::now() + PROMPTLY, take_marked);
+    let Some(commands) = forgetting(solver, script).filter(|_| count < MOST_SCRIPTS) else {
+        return;
+    };
+    let reply =
+        process.exchange((commands + MARK).as_bytes(), Instant::now() + PROMPTLY, take_marked);
     if reply.is_ok_and(|reply| reply.is_empty()) {
         IDLE.with_borrow_mut(|idle| idle.insert(solver.spec.to_string(), (process, count)));
     }

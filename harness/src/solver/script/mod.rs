@@ -45,7 +45,9 @@ impl Pace {
 /// Whether the solver carries out every command of `sample`.
 pub(super) fn accepts(solver: &Identity, sample: &str) -> bool {
     let transcript = try_sample(solver, sample);
-    transcript.checks.values().all(|response| response.answer.is_verdict()) && !has_refusal(&transcript) && transcript.mishaps.is_empty()
+    transcript.checks.values().all(|response| response.answer.is_verdict())
+        && !has_refusal(&transcript)
+        && transcript.mishaps.is_empty()
 }
 
 /// Whether it says that it will not have some command of `sample`. A crash or a silence is no refusal.
@@ -61,9 +63,13 @@ fn try_sample(solver: &Identity, sample: &str) -> Transcript {
 
 /// The checks after a crash or a time-out are errors too, but were not refused.
 fn has_refusal(transcript: &Transcript) -> bool {
-    let is_refused = |response: &Response| matches!(response.answer, Answer::Error(_)) || response.wording != Wording::AsWritten;
+    let is_refused = |response: &Response| {
+        matches!(response.answer, Answer::Error(_)) || response.wording != Wording::AsWritten
+    };
     let mut heard = transcript.checks.values();
-    let is_lost = heard.clone().any(|response| matches!(response.answer, Answer::Crashed(_) | Answer::TimedOut));
+    let is_lost = heard
+        .clone()
+        .any(|response| matches!(response.answer, Answer::Crashed(_) | Answer::TimedOut));
     !transcript.refusals.is_empty() || !is_lost && heard.any(is_refused)
 }
 

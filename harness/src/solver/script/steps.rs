@@ -66,7 +66,15 @@ pub struct Plan<'a> {
 
 impl<'a> Plan<'a> {
     pub fn new(script: &'a Script, wishes: Vec<Wish>, wording: Wording) -> Self {
-        Self { requirements: String::new(), script, wishes, wording, is_hasty: false, next: 0, left_out: BTreeSet::new() }
+        Self {
+            requirements: String::new(),
+            script,
+            wishes,
+            wording,
+            is_hasty: false,
+            next: 0,
+            left_out: BTreeSet::new(),
+        }
     }
 
     /// All that makes the state at `next`, and all from there on. Empty if no question is left.

@@ -79,7 +79,9 @@ pub(super) fn is_case_of(failure: &Failure, finding: &Finding, solvers: &mut Sol
     }
     let failure = match failure {
         Failure::Query(failure) => failure,
-        Failure::Script(failure) => return !finding.flaky && scripts::is_case_of(failure, finding, &solvers.subjects),
+        Failure::Script(failure) => {
+            return !finding.flaky && scripts::is_case_of(failure, finding, &solvers.subjects);
+        }
     };
     let has_its_options = finding
         .mode
@@ -107,9 +109,16 @@ pub(super) fn is_waived(failure: &Failure, known: &Finding, solvers: &mut Solver
     let symptom = failure.symptom();
     let is_eligible = known.suspect == symptom.suspect_name(&solvers.subjects);
     let is_covered = |option: &String| match failure {
-        Failure::Query(failure) if known.cures.contains(option) && !failure.mode.options.contains(option) => {
+        Failure::Query(failure)
+            if known.cures.contains(option) && !failure.mode.options.contains(option) =>
+        {
             let limit = quick_limit(&solvers.subjects, symptom.kind);
-            known.kind.is_like(symptom.kind) && is_cured_by(failure, slice::from_ref(option), &mut solvers.panel().with_limit(limit))
+            known.kind.is_like(symptom.kind)
+                && is_cured_by(
+                    failure,
+                    slice::from_ref(option),
+                    &mut solvers.panel().with_limit(limit),
+                )
         }
         _ => needs(failure, option, solvers),
     };
@@ -120,7 +129,10 @@ pub(super) fn is_waived(failure: &Failure, known: &Finding, solvers: &mut Solver
 /// That is too weak to let a known finding cover a failure, but spares a run dozens of findings on one broken option.
 pub(super) fn is_like_crash(new: &Finding, other: &Finding) -> bool {
     let is_alike = (&new.suspect, &new.signature) == (&other.suspect, &other.signature);
-    is_alike && is_bare_crash(new) && is_bare_crash(other) && !scripts::byways(new).is_disjoint(&scripts::byways(other))
+    is_alike
+        && is_bare_crash(new)
+        && is_bare_crash(other)
+        && !scripts::byways(new).is_disjoint(&scripts::byways(other))
 }
 
 /// The same for a failure, by experiment.
@@ -139,9 +151,14 @@ fn needs(failure: &Failure, setting: &str, solvers: &mut Solvers) -> bool {
     match failure {
         Failure::Script(failure) => scripts::needs(failure, setting, &solvers.subjects),
         Failure::Query(failure) => {
-            let (mut without, limit) = (QueryFailure::clone(failure), quick_limit(&solvers.subjects, failure.symptom.kind));
+            let (mut without, limit) = (
+                QueryFailure::clone(failure),
+                quick_limit(&solvers.subjects, failure.symptom.kind),
+            );
             without.mode.options.retain(|other| other != setting);
-            without.mode != failure.mode && reproduce(&without, &failure.case, &mut solvers.panel().with_limit(limit)).is_none()
+            without.mode != failure.mode
+                && reproduce(&without, &failure.case, &mut solvers.panel().with_limit(limit))
+                    .is_none()
         }
     }
 }

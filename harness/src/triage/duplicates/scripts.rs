@@ -7,14 +7,18 @@ use std::sync::Arc;
 
 use kquery::script::Script;
 
-use crate::oracle::script::{ScriptCase, ScriptFailure, features, is_private, is_setting, reproduce, settings, without_setting};
 use crate::oracle::Subjects;
+use crate::oracle::script::{
+    ScriptCase, ScriptFailure, features, is_private, is_setting, reproduce, settings,
+    without_setting,
+};
 use crate::solver::{Pace, is_feature};
 use crate::triage::effort::quick_limit;
 use crate::triage::finding::Finding;
 
 /// What holds a case together, and what only asks for an answer in another way. One bug shows with any of these.
-const GLUE: [&str; 9] = ["and", "or", "xor", "=>", "ite", "let", "push", "pop", "check-sat-assuming"];
+const GLUE: [&str; 9] =
+    ["and", "or", "xor", "=>", "ite", "let", "push", "pop", "check-sat-assuming"];
 /// With these, a case's other operators only supply indices and cells.
 const THEORIES: [&str; 3] = ["equal arrays", "constant arrays", "functions"];
 
@@ -26,23 +30,28 @@ struct Needs {
 
 impl Needs {
     fn of(script: &Script) -> Self {
-        let (settings, operators): (BTreeSet<_>, _) = features(script).into_iter().partition(|feature| is_setting(feature));
+        let (settings, operators): (BTreeSet<_>, _) =
+            features(script).into_iter().partition(|feature| is_setting(feature));
         Self { settings, operators }
     }
 
     /// Whichever language a finding is in, it has its case as a script.
     fn of_minimal(finding: &Finding) -> Self {
-        let Self { mut settings, mut operators } = Self::of(&Script::read(&finding.texts.minimal_smt2));
+        let Self { mut settings, mut operators } =
+            Self::of(&Script::read(&finding.texts.minimal_smt2));
         // Turning one part off may only let a case reach another.
         if settings.iter().any(|setting| turns_on(setting)) {
             settings.retain(|setting| turns_on(setting));
         }
         if operators.iter().any(|operator| THEORIES.contains(&operator.as_str())) {
-            operators.retain(|operator| THEORIES.contains(&operator.as_str()) || operator == "eqrange");
+            operators
+                .retain(|operator| THEORIES.contains(&operator.as_str()) || operator == "eqrange");
         } else if !settings.is_empty() && operators.contains("select") {
             // An engine that gets cells wrong does so under any operator.
             operators.retain(|operator| operator == "select");
-        } else if !settings.is_empty() || operators.iter().any(|operator| !GLUE.contains(&operator.as_str())) {
+        } else if !settings.is_empty()
+            || operators.iter().any(|operator| !GLUE.contains(&operator.as_str()))
+        {
             operators.retain(|operator| !GLUE.contains(&operator.as_str()));
         }
         Self { settings, operators }
@@ -50,26 +59,37 @@ impl Needs {
 
     /// Whether a case with the needs of `wider` may be this one's bug, with more around it.
     fn is_within(&self, wider: &Self) -> bool {
-        let is_telling = !self.settings.is_empty() || !self.operators.is_empty() && wider.settings.is_empty();
-        is_telling && self.settings.is_subset(&wider.settings) && self.operators.is_subset(&wider.operators)
+        let is_telling =
+            !self.settings.is_empty() || !self.operators.is_empty() && wider.settings.is_empty();
+        is_telling
+            && self.settings.is_subset(&wider.settings)
+            && self.operators.is_subset(&wider.operators)
     }
 }
 
 /// What takes a finding off the beaten track: the settings that turn something on, and operators that are not standard.
 pub fn byways(finding: &Finding) -> BTreeSet<String> {
     let Needs { settings, operators } = Needs::of(&Script::read(&finding.texts.minimal_smt2));
-    settings.into_iter().filter(|setting| turns_on(setting)).chain(operators.into_iter().filter(|name| is_private(name))).collect()
+    settings
+        .into_iter()
+        .filter(|setting| turns_on(setting))
+        .chain(operators.into_iter().filter(|name| is_private(name)))
+        .collect()
 }
 
 /// The others only allow a request, or a later step.
 fn turns_on(setting: &str) -> bool {
-    is_feature(setting) && !setting.starts_with("produce-") && !["incremental=true", "tactic=simplify", "tactic=smt"].contains(&setting)
+    is_feature(setting)
+        && !setting.starts_with("produce-")
+        && !["incremental=true", "tactic=simplify", "tactic=smt"].contains(&setting)
 }
 
 /// For two minimised findings with one symptom.
 pub fn is_same_bug(one: &Finding, other: &Finding) -> bool {
     let [its, others] = [one, other].map(Needs::of_minimal);
-    (&one.operators, &one.mode) == (&other.operators, &other.mode) || its.is_within(&others) || others.is_within(&its)
+    (&one.operators, &one.mode) == (&other.operators, &other.mode)
+        || its.is_within(&others)
+        || others.is_within(&its)
 }
 
 /// Whether `failure` has all that `finding` needs, and goes away without any one of those settings.
@@ -83,9 +103,13 @@ pub fn is_case_of(failure: &ScriptFailure, finding: &Finding, subjects: &Subject
 /// Whether `failure` has this setting, and goes away without it.
 pub fn needs(failure: &ScriptFailure, setting: &str, subjects: &Subjects) -> bool {
     let ScriptCase { script, model } = &failure.case;
-    let pace = Pace { limit: quick_limit(subjects, failure.symptom.kind), is_hasty: !subjects.is_thorough };
+    let pace = Pace {
+        limit: quick_limit(subjects, failure.symptom.kind),
+        is_hasty: !subjects.is_thorough,
+    };
     settings(script).contains(setting) && {
-        let without = ScriptCase { script: Arc::new(without_setting(script, setting)), model: model.clone() };
+        let without =
+            ScriptCase { script: Arc::new(without_setting(script, setting)), model: model.clone() };
         reproduce(failure, &without, &subjects.solvers, pace).is_none()
     }
 }

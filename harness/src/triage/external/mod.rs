@@ -95,7 +95,9 @@ fn telling_model(script: &Script, limit: Duration) -> Option<Model> {
     let find = |script: &Script| find_model(script, check, &Model::new(), Pace::careful(limit));
     find(script).or_else(|| {
         let last = script.assertions(&script.checks()[check]).pop()?.node;
-        find(&Script::read(script.rewritten(|part| (part.node == last).then(|| vec!["true".into()]))))
+        find(&Script::read(
+            script.rewritten(|part| (part.node == last).then(|| vec!["true".into()])),
+        ))
     })
 }
 
