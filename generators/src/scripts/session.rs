@@ -41,7 +41,9 @@ impl Builder<'_, '_, '_> {
             Free,
         ];
         let plant = if self.theme.is_costly() { Pinned } else { self.dice.pick(&plants) };
-        let count = self.dice.within(1..=(4 + index / GROWTH).min(MOST_FACTS) as u32);
+        // Further assertions often steer a solver around a fault in building its model.
+        let most = if self.dice.percent(40) { 1 } else { (4 + index / GROWTH).min(MOST_FACTS) };
+        let count = self.dice.within(1..=most as u32);
         let facts = self.facts(plant, count);
         self.script(facts, |builder| {
             let truth = builder.dice.pick(&[Some(true), Some(true), Some(false), None]);

@@ -44,22 +44,6 @@ pub fn examine(recipe: &Recipe, solvers: &mut Solvers, tally: &mut Tally) -> Vec
     let pace = Pace::hasty(subjects.timeout / if setting.is_default() { 5 } else { 10 });
     let mut failures =
         script::examine_generated(&case(&setting), author, &subjects.solvers, pace, tally);
-    if std::env::var("KQ_DBG").is_ok() {
-        eprintln!(
-            "SET {} {} {:.0} {} {} | {} {}",
-            recipe.index,
-            t0.elapsed().as_micros(),
-            tally.solvers.get(&author).map_or(0.0, |s| s.seconds * 1e6),
-            tally.oracles.values().map(|c| c.timed_out).sum::<u64>().min(1),
-            tally
-                .solvers
-                .get(&author)
-                .and_then(|s| s.first_error.clone())
-                .unwrap_or("-".into())
-                .replace([' ', '\n'], "_"),
-            setting.options.join(" "),
-            setting.tactic.clone().unwrap_or_default()
-        );
     tally.cases += 1;
     *if recipe.is_spelling() {
         &mut tally.case_counts.spellings
@@ -108,14 +92,6 @@ fn confirmed(failure: &ScriptFailure, solvers: &mut Solvers, tally: &mut Tally) 
         Pace::careful(solvers.subjects.timeout),
     );
     if again.is_none() && failure.symptom.kind != Kind::Hang {
-        if std::env::var("KQ_DBG").is_ok() {
-            eprintln!(
-                "NOREP {} {} {}\n{}",
-                failure.symptom.kind,
-                failure.symptom.signature,
-                failure.story.evidence,
-                failure.exhibit
-            );
         *tally
             .unjudged
             .entry("failures of generated scripts that a new process did not repeat")

@@ -94,17 +94,6 @@ impl<'a> Campaign<'a> {
             let mut tally = Tally::default();
             let failures = job.examine(&mut solvers, &mut tally, &|warning| progress.say(warning));
             let filed = self.findings.file(failures, &mut solvers)?;
-            if std::env::var("KQ_DBG").is_ok() {
-                eprintln!(
-                    "DBG {} {} {} {} {} {}",
-                    job.index,
-                    ["Q", "S", "R"]
-                        [(tally.case_counts.scripts + 2 * tally.case_counts.spellings) as usize],
-                    t1.as_micros(),
-                    (t0.elapsed() - t1).as_micros(),
-                    nf,
-                    tally.oracles.values().map(|c| c.timed_out).sum::<u64>().min(1)
-                );
             for finding in &filed.new {
                 progress.say(&format!("found: {} ({})", finding.title(), finding.id));
             }
