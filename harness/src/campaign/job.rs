@@ -10,7 +10,7 @@ use super::generated;
 use super::turns::{Generated, Recipe};
 use crate::input::{Input, Item, ScriptItem};
 use crate::oracle::script::{self, ScriptCase};
-use crate::oracle::{Check, Failure, Solvers, Tally, examine, examine_lowered, run};
+use crate::oracle::{Check, Failure, Solvers, Tally, examine, examine_lowered, examine_values, run};
 use crate::triage::Origin;
 
 pub struct Job {
@@ -21,6 +21,7 @@ pub struct Job {
 
 enum Work {
     Query(Box<QueryWork>),
+    Values(Box<QueryWork>),
     Script(ScriptItem),
     Generated(Recipe),
 }
@@ -37,25 +38,16 @@ struct QueryWork {
 
 impl Job {
     pub fn generated(generated: Generated, seed: u64, index: u64) -> Self {
-        let case = match generated {
-            Generated::Query(case) => case,
-            Generated::Script(recipe) => return Self { index, work: Work::Generated(recipe) },
+        let of = |case: Case| {
+            let origin = Origin { place: format!("case {index} of seed {seed}"), program: case.source.clone() };
+            QueryWork { case, origin, recorded: None, further_claim: None, mode: mode(seed, index) }.into()
         };
-        let origin =
-            Origin { place: format!("case {index} of seed {seed}"), program: case.source.clone() };
-        Self {
-            index,
-            work: Work::Query(
-                QueryWork {
-                    case,
-                    origin,
-                    recorded: None,
-                    further_claim: None,
-                    mode: mode(seed, index),
-                }
-                .into(),
-            ),
-        }
+        let work = match generated {
+            Generated::Query(case) => Work::Query(of(case)),
+            Generated::Values(case) => Work::Values(of(case)),
+            Generated::Script(recipe) => Work::Generated(recipe),
+        };
+        Self { index, work }
     }
 
     pub fn read(input: Input, file: &str, index: u64) -> Self {
@@ -89,7 +81,7 @@ impl Job {
         warn: &dyn Fn(&str),
     ) -> Vec<(Failure, Origin)> {
         let QueryWork { case, origin, recorded, further_claim, mode } = match &self.work {
-            Work::Query(work) => &**work,
+            Work::Query(work) | Work::Values(work) => &**work,
             Work::Script(item) => return examine_script(item, solvers, tally, warn),
             Work::Generated(recipe) => {
                 let origin = || Origin { place: recipe.place(), program: None };
@@ -100,7 +92,10 @@ impl Job {
             }
         };
         let panel = &mut solvers.panel();
-        let mut failures = examine(case, *recorded, *mode, panel, tally);
+        let mut failures = match self.work {
+            Work::Values(_) => examine_values(case, *mode, panel, tally),
+            _ => examine(case, *recorded, *mode, panel, tally),
+        };
         if let Some((query, verdict)) = further_claim {
             let claim = Case::new(query.clone(), case.inputs.clone());
             failures.extend(run(Check::recorded(*verdict), &claim, panel, &mut Tally::default()));

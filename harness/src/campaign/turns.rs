@@ -11,22 +11,28 @@ use crate::input::{Corpus, Semantics};
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Turn {
     Query,
+    Values,
     Spelling,
     Script,
     Mutant,
 }
 
 /// Over half are queries, in one spelling or another. The length is a prime, so that each shard gets some of all.
-const MIXED: [Turn; 13] = {
+const MIXED: [Turn; 17] = {
     use Turn::*;
-    [
-        Query, Script, Spelling, Script, Query, Script, Spelling, Script, Query, Script, Spelling,
-        Script, Spelling,
-    ]
+    [Query, Script, Values, Spelling, Script, Values, Script, Spelling, Script, Query, Script, Values, Spelling, Script, Values, Script, Spelling]
 };
+/// A wrong rewrite shows soonest in pinned values, so a campaign starts with those.
+const OPENING: [Turn; MIXED.len()] = {
+    use Turn::*;
+    [Query, Values, Values, Values, Values, Script, Query, Values, Values, Values, Spelling, Values, Query, Values, Values, Script, Values]
+};
+const OPENING_CASES: u64 = 600;
 
 pub enum Generated {
     Query(Case),
+    /// For the pinned oracle alone, which costs a third of all.
+    Values(Case),
     Script(Recipe),
 }
 
@@ -81,15 +87,17 @@ impl Cases {
         self.rota.contains(&Turn::Query)
     }
 
-    /// For solvers that read no scripts.
+    /// Every case is a query, and goes through every oracle.
     pub fn without_scripts(self) -> Self {
         Self { rota: vec![Turn::Query], ..self }
     }
 
     /// Ascending order is quickest.
     pub fn at(&mut self, index: u64) -> Generated {
-        let material = match self.rota[(index % self.rota.len() as u64) as usize] {
+        let rota = if self.rota == MIXED && index < OPENING_CASES { &OPENING[..] } else { &self.rota };
+        let material = match rota[(index % rota.len() as u64) as usize] {
             Turn::Query => return Generated::Query(self.query(index)),
+            Turn::Values => return Generated::Values(self.query(index)),
             Turn::Spelling => Material::Query(self.query(index).into()),
             Turn::Script => Material::Nothing,
             Turn::Mutant => Material::Corpus(self.scripts.clone()),

@@ -79,6 +79,10 @@ pub fn prepare(
         );
         cases = cases.without_scripts();
     }
+    // Only whole queries reach the simplifier.
+    if plan.rules.is_some() && cases.has_queries() {
+        cases = cases.without_scripts();
+    }
     (plan.solvers, plan.corpus_digest) = (SolverVersion::of(&subjects), digest);
     run.plan = Some(plan);
     Ok((run, subjects, cases))

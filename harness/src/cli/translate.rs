@@ -33,7 +33,7 @@ pub fn generate(args: &args::Generate) -> anyhow::Result<Status> {
     let vocabulary = Vocabulary::common();
     let texts = (0..args.cases).map(|index| {
         let Case { query, source, .. } = match cases.at(index) {
-            Generated::Query(case) => case,
+            Generated::Query(case) | Generated::Values(case) => case,
             Generated::Script(recipe) => {
                 return comments(args.format, &recipe.place()) + &recipe.draft(&vocabulary).text;
             }

@@ -1,5 +1,7 @@
 //! Which oracles a query goes through, and trying a failure again.
 
+use std::time::Duration;
+
 use kqfuzz_generators::{Case, sample_inputs};
 use kquery::Verdict;
 
@@ -81,35 +83,42 @@ pub fn examine_solvers(
         (None, Some(Verdict::Valid)) => Check::ValidByConstruction,
         (None, _) => Check::Verdicts,
     };
-    let varied = panel.subjects.solvers.iter().enumerate().filter_map(|(solver, identity)| {
-        Some(Configuration { solver, mode: identity.mode(mode?) })
-            .filter(|varied| !varied.mode.is_default())
-    });
-    let (configurations, brief) = (
-        Vec::from_iter(panel.defaults().into_iter().chain(varied)),
-        panel.subjects.abridged(case, 2),
-    );
-    let mode_limit = Some(AT_ONCE.max(panel.limit / 8));
+    let (configurations, brief) = (configurations(mode, panel), panel.subjects.abridged(case, 2));
     // A generated query that takes long teaches less than the dozens that would fit in its time.
     let is_worth_waiting = panel.subjects.is_thorough || is_easy(check, &brief.query);
     let limit = if is_worth_waiting { panel.limit } else { panel.limit / 5 };
     let wrong_answers =
-        run_on(check, &brief, &configurations, &mut panel.hurried(limit, mode_limit), tally);
+        run_on(check, &brief, &configurations, &mut panel.hurried(limit, mode_limit(panel)), tally);
     tally.count_case(&case.query);
     let witnessed = wrong_answers.iter().find(|failure| failure.symptom.kind.is_wrong_answer());
-    let terms = each_term(witnessed.map_or(case, |failure| &failure.case));
-    let mut failures = run_on(
-        Check::Pinned,
-        &terms,
-        &configurations,
-        &mut panel.hurried(panel.limit, mode_limit),
-        tally,
-    );
+    let mut failures = pin(witnessed.map_or(case, |failure| &failure.case), &configurations, panel, tally);
     if failures.is_empty() && panel.subjects.is_thorough {
         failures = pin_a_sample(case, panel, tally);
     }
     failures.extend(wrong_answers);
     failures
+}
+
+/// The pinned oracle alone.
+pub fn examine_values(case: &Case, mode: Option<u64>, panel: &mut Panel<'_>, tally: &mut Tally) -> Vec<QueryFailure> {
+    tally.count_case(&case.query);
+    pin(case, &configurations(mode, panel), panel, tally)
+}
+
+fn pin(case: &Case, configurations: &[Configuration], panel: &mut Panel<'_>, tally: &mut Tally) -> Vec<QueryFailure> {
+    run_on(Check::Pinned, &each_term(case), configurations, &mut panel.hurried(panel.limit, mode_limit(panel)), tally)
+}
+
+/// Each solver as it is by default, and in the mode with this number.
+fn configurations(mode: Option<u64>, panel: &Panel<'_>) -> Vec<Configuration> {
+    let varied = panel.subjects.solvers.iter().enumerate().filter_map(|(solver, identity)| {
+        Some(Configuration { solver, mode: identity.mode(mode?) }).filter(|varied| !varied.mode.is_default())
+    });
+    panel.defaults().into_iter().chain(varied).collect()
+}
+
+fn mode_limit(panel: &Panel<'_>) -> Option<Duration> {
+    Some(AT_ONCE.max(panel.limit / 8))
 }
 
 /// A user's query comes with no input to speak of, and zeros hide most wrong values.

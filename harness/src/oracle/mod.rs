@@ -22,7 +22,7 @@ mod tally;
 mod verdicts;
 
 pub use self::examine::{
-    examine, examine_lowered, examine_simplifier, examine_solvers, is_cured_by, reproduce, run,
+    examine, examine_lowered, examine_simplifier, examine_solvers, examine_values, is_cured_by, reproduce, run,
     run_on,
 };
 pub use self::exhaustive::{confirmed, exhaust, for_each_input, trial_inputs};

@@ -173,7 +173,8 @@ fn an_incomplete_engine_may_give_up_but_not_be_wrong() {
 #[test]
 fn queries_are_at_least_half_of_a_campaign() {
     let sandbox = Sandbox::new();
-    sandbox.sh("kqfuzz run --seed 1 --cases 52 --solver bitwuzla");
+    sandbox.sh("kqfuzz run --seed 1 --shard 0/10 --cases 3400 --solver bitwuzla");
     let counts = &sandbox.summary()["coverage"];
-    assert_eq!((counts["scripts"].as_u64(), counts["spellings"].as_u64()), (Some(24), Some(16)));
+    let [scripts, spellings] = ["scripts", "spellings"].map(|kind| counts[kind].as_u64().unwrap());
+    assert!((100..170).contains(&scripts) && spellings > 50, "{scripts} and {spellings} of 340");
 }
