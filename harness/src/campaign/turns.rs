@@ -27,7 +27,6 @@ const OPENING: [Turn; MIXED.len()] = {
     use Turn::*;
     [Query, Values, Values, Values, Values, Script, Query, Values, Values, Values, Spelling, Values, Query, Values, Values, Script, Values]
 };
-const OPENING_CASES: u64 = 600;
 
 pub enum Generated {
     Query(Case),
@@ -94,7 +93,13 @@ impl Cases {
 
     /// Ascending order is quickest.
     pub fn at(&mut self, index: u64) -> Generated {
-        let rota = if self.rota == MIXED && index < OPENING_CASES { &OPENING[..] } else { &self.rota };
+        let rota = match index {
+            _ if self.rota != MIXED => &self.rota,
+            // Learning what a solver understands takes as long as these.
+            ..50 => &OPENING[..4],
+            50..600 => &OPENING[..],
+            _ => &MIXED[..],
+        };
         let material = match rota[(index % rota.len() as u64) as usize] {
             Turn::Query => return Generated::Query(self.query(index)),
             Turn::Values => return Generated::Values(self.query(index)),
