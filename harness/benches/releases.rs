@@ -17,9 +17,9 @@ const RELEASES: [&str; 8] = [
     "z3@4.15.4",
     "z3@5.5.0",
     "smt2:cvc5 --incremental",
-    "cvc5@1.4.2",
+    "cvc5@1.2.1",
     "bitwuzla",
-    "bitwuzla@0.10.0",
+    "z3@4.8.14",
 ];
 
 fn main() -> anyhow::Result<ExitCode> {

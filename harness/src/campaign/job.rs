@@ -10,7 +10,9 @@ use super::generated;
 use super::turns::{Generated, Recipe};
 use crate::input::{Input, Item, ScriptItem};
 use crate::oracle::script::{self, ScriptCase};
-use crate::oracle::{Check, Failure, Solvers, Tally, examine, examine_lowered, examine_values, run};
+use crate::oracle::{
+    Check, Failure, Solvers, Tally, examine, examine_lowered, examine_values, run,
+};
 use crate::triage::Origin;
 
 pub struct Job {
@@ -39,8 +41,12 @@ struct QueryWork {
 impl Job {
     pub fn generated(generated: Generated, seed: u64, index: u64) -> Self {
         let of = |case: Case| {
-            let origin = Origin { place: format!("case {index} of seed {seed}"), program: case.source.clone() };
-            QueryWork { case, origin, recorded: None, further_claim: None, mode: mode(seed, index) }.into()
+            let origin = Origin {
+                place: format!("case {index} of seed {seed}"),
+                program: case.source.clone(),
+            };
+            QueryWork { case, origin, recorded: None, further_claim: None, mode: mode(seed, index) }
+                .into()
         };
         let work = match generated {
             Generated::Query(case) => Work::Query(of(case)),

@@ -20,12 +20,18 @@ enum Turn {
 /// Over half are queries, in one spelling or another. The length is a prime, so that each shard gets some of all.
 const MIXED: [Turn; 17] = {
     use Turn::*;
-    [Query, Script, Values, Spelling, Script, Values, Script, Spelling, Script, Query, Script, Values, Spelling, Script, Values, Script, Spelling]
+    [
+        Query, Script, Values, Spelling, Script, Values, Script, Spelling, Script, Query, Script,
+        Values, Spelling, Script, Values, Script, Spelling,
+    ]
 };
 /// A wrong rewrite shows soonest in pinned values, so a campaign starts with those.
 const OPENING: [Turn; MIXED.len()] = {
     use Turn::*;
-    [Query, Values, Values, Values, Values, Script, Query, Values, Values, Values, Spelling, Values, Query, Values, Values, Script, Values]
+    [
+        Query, Values, Values, Values, Values, Script, Query, Values, Values, Values, Spelling,
+        Values, Query, Values, Values, Script, Values,
+    ]
 };
 
 pub enum Generated {

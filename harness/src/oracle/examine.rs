@@ -91,7 +91,8 @@ pub fn examine_solvers(
         run_on(check, &brief, &configurations, &mut panel.hurried(limit, mode_limit(panel)), tally);
     tally.count_case(&case.query);
     let witnessed = wrong_answers.iter().find(|failure| failure.symptom.kind.is_wrong_answer());
-    let mut failures = pin(witnessed.map_or(case, |failure| &failure.case), &configurations, panel, tally);
+    let mut failures =
+        pin(witnessed.map_or(case, |failure| &failure.case), &configurations, panel, tally);
     if failures.is_empty() && panel.subjects.is_thorough {
         failures = pin_a_sample(case, panel, tally);
     }
@@ -100,19 +101,36 @@ pub fn examine_solvers(
 }
 
 /// The pinned oracle alone.
-pub fn examine_values(case: &Case, mode: Option<u64>, panel: &mut Panel<'_>, tally: &mut Tally) -> Vec<QueryFailure> {
+pub fn examine_values(
+    case: &Case,
+    mode: Option<u64>,
+    panel: &mut Panel<'_>,
+    tally: &mut Tally,
+) -> Vec<QueryFailure> {
     tally.count_case(&case.query);
     pin(case, &configurations(mode, panel), panel, tally)
 }
 
-fn pin(case: &Case, configurations: &[Configuration], panel: &mut Panel<'_>, tally: &mut Tally) -> Vec<QueryFailure> {
-    run_on(Check::Pinned, &each_term(case), configurations, &mut panel.hurried(panel.limit, mode_limit(panel)), tally)
+fn pin(
+    case: &Case,
+    configurations: &[Configuration],
+    panel: &mut Panel<'_>,
+    tally: &mut Tally,
+) -> Vec<QueryFailure> {
+    run_on(
+        Check::Pinned,
+        &each_term(case),
+        configurations,
+        &mut panel.hurried(panel.limit, mode_limit(panel)),
+        tally,
+    )
 }
 
 /// Each solver as it is by default, and in the mode with this number.
 fn configurations(mode: Option<u64>, panel: &Panel<'_>) -> Vec<Configuration> {
     let varied = panel.subjects.solvers.iter().enumerate().filter_map(|(solver, identity)| {
-        Some(Configuration { solver, mode: identity.mode(mode?) }).filter(|varied| !varied.mode.is_default())
+        Some(Configuration { solver, mode: identity.mode(mode?) })
+            .filter(|varied| !varied.mode.is_default())
     });
     panel.defaults().into_iter().chain(varied).collect()
 }

@@ -22,8 +22,8 @@ mod tally;
 mod verdicts;
 
 pub use self::examine::{
-    examine, examine_lowered, examine_simplifier, examine_solvers, examine_values, is_cured_by, reproduce, run,
-    run_on,
+    examine, examine_lowered, examine_simplifier, examine_solvers, examine_values, is_cured_by,
+    reproduce, run, run_on,
 };
 pub use self::exhaustive::{confirmed, exhaust, for_each_input, trial_inputs};
 pub use self::failure::{Check, QueryFailure};

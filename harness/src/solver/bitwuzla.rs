@@ -1,7 +1,7 @@
 //! Bitwuzla, through `bitwuzla-sys`.
 #![allow(unsafe_code)]
 
-use std::ffi::{CStr, CString, c_char, c_void};
+use std::ffi::{CStr, CString, c_char, c_int, c_void};
 use std::io::{self, Write};
 
 use bitwuzla_sys::*;
@@ -12,7 +12,6 @@ use num_bigint::BigUint;
 use super::linked::{Instance, Linked, Reply};
 use super::mode::Mode;
 use super::options::Knob;
-use super::replies::{ANEW, MARK};
 
 // From `bitwuzla/c/parser.h`, which the bindings leave out.
 unsafe extern "C" {
@@ -31,6 +30,11 @@ unsafe extern "C" {
         error: *mut *const c_char,
     );
     fn bitwuzla_parser_delete(parser: *mut c_void);
+}
+
+// The parser shares its buffer.
+unsafe extern "C" {
+    safe fn getchar() -> c_int;
 }
 
 pub struct Bitwuzla;
@@ -93,35 +97,24 @@ impl Linked for Bitwuzla {
         }
     }
 
-    /// Its parser makes the solver at the end of a text. So settings are tried on another, and wait for the next text.
-    fn interpret(&self, pieces: &mut dyn Iterator<Item = CString>) -> io::Result<bool> {
-        let (mut parser, mut trial, mut waiting) = (Parser::new(), Parser::new(), String::new());
-        for piece in pieces {
-            let piece = piece.to_string_lossy();
-            if piece.starts_with(ANEW) {
-                (parser, trial, waiting) = (Parser::new(), Parser::new(), String::new());
+    /// Its parser forgets scopes and later options between two texts, so it reads standard input itself, up to each `exit`.
+    fn interpret(&self) -> io::Result<bool> {
+        loop {
+            let (parser, mut error) = (Parser::new(), std::ptr::null());
+            // SAFETY: the parser is live, and the error is null or a C string of the parser's.
+            unsafe {
+                bitwuzla_parser_parse(parser.parser, c"<stdin>".as_ptr(), false, true, &mut error);
+                if !error.is_null() {
+                    writeln!(io::stderr(), "[error] {}", CStr::from_ptr(error).to_string_lossy())?;
+                    std::mem::forget(parser);
+                    return Ok(false);
+                }
             }
-            let commands = piece.trim_start_matches(ANEW).trim_end_matches(MARK);
-            let outcome = if is_setting(commands) {
-                waiting += commands;
-                trial.parse(piece.into())
-            } else {
-                parser.parse(std::mem::take(&mut waiting) + &piece)
-            };
-            if let Err(error) = outcome {
-                writeln!(io::stderr(), "[error] {error}")?;
-                std::mem::forget((parser, trial));
-                return Ok(false);
+            if getchar() < 0 {
+                return Ok(true);
             }
         }
-        Ok(true)
     }
-}
-
-/// Only `set-info` may span lines, and it comes alone.
-fn is_setting(commands: &str) -> bool {
-    commands.starts_with("(set-info")
-        || commands.lines().all(|line| line.starts_with("(set-") || line == "(reset)")
 }
 
 /// All three live as long as this does.
@@ -146,19 +139,6 @@ impl Parser {
                     2,
                     c"<stdout>".as_ptr(),
                 ),
-            }
-        }
-    }
-
-    fn parse(&mut self, text: String) -> Result<(), String> {
-        let mut error = std::ptr::null();
-        // SAFETY: the error is null or a C string of the parser's.
-        unsafe {
-            bitwuzla_parser_parse(self.parser, c_string(text).as_ptr(), false, false, &mut error);
-            if error.is_null() {
-                Ok(())
-            } else {
-                Err(CStr::from_ptr(error).to_string_lossy().into_owned())
             }
         }
     }

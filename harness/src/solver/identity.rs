@@ -51,8 +51,13 @@ impl Identity {
         let mut attempts = std::iter::repeat_with(greet).take(RETRIES);
         let capabilities =
             attempts.find(|greeted| !greeted.as_ref().is_err_and(was_killed)).unwrap_or_else(greet);
-        let capabilities =
+        let mut capabilities =
             capabilities.with_context(|| format!("the solver `{spec}` does not start"))?;
+        if let Spec::Release(release) = spec
+            && let Some(known) = release.name_and_version()
+        {
+            (capabilities.name, capabilities.version) = known;
+        }
         Ok(Self {
             spec: spec.clone(),
             capabilities,

@@ -1,6 +1,5 @@
 //! What a solver that is linked into this program must do.
 
-use std::ffi::CString;
 use std::io;
 
 use kquery::Bv;
@@ -23,8 +22,8 @@ pub trait Linked: Sync {
         Vec::new()
     }
 
-    /// Runs these pieces of SMT-LIB, as the solver's own command does. Returns whether it took all.
-    fn interpret(&self, pieces: &mut dyn Iterator<Item = CString>) -> io::Result<bool>;
+    /// Runs the SMT-LIB on standard input, as the solver's own command does. Returns whether it took all.
+    fn interpret(&self) -> io::Result<bool>;
 }
 
 /// A solver object. Terms are named by their positions in the script that was defined last.

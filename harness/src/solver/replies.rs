@@ -9,8 +9,9 @@ use super::answer::Answer;
 /// Sent after a command, so that the end of its reply can be told.
 pub const MARK: &str = "(echo \"kqfuzz: done\")\n";
 
-/// Asks one of our own readers for a new solver. Bitwuzla's `reset` does not forget all.
-pub const ANEW: &str = "; kqfuzz: anew\n";
+/// Asks one of our own readers for a new solver, since Bitwuzla's `reset` does not forget all.
+/// Its lexer may take one line end, and the reader takes one to see that more follows.
+pub const ANEW: &str = "(exit)\n\n";
 
 /// Removes the output up to and with the first mark, and returns what came before the mark.
 pub fn take_marked(output: &mut Vec<u8>) -> Option<String> {

@@ -3,8 +3,7 @@
 //! A message is four bytes of length, then a `postcard` value.
 
 use std::borrow::Cow;
-use std::ffi::CString;
-use std::io::{self, BufRead, Read, Write};
+use std::io::{self, Read, Write};
 use std::time::Instant;
 
 use kquery::smt::Script;
@@ -18,7 +17,6 @@ use super::linked::{Instance, Linked, Reply};
 use super::mode::{Mode, Step};
 use super::process::{Process, Silence};
 use super::protocol::{Capabilities, Protocol, Question};
-use super::replies::MARK;
 use crate::panics;
 
 /// Set in a worker's environment, to the name of its solver.
@@ -70,9 +68,7 @@ impl Protocol for Worker {
 /// Serves requests and exits, if this process is a worker for `solver`.
 pub fn serve_if_called(solver: &'static dyn Linked) {
     match std::env::var(ROLE).unwrap_or_default().strip_prefix(solver.name()) {
-        Some(INTERPRETER) => std::process::exit(i32::from(
-            !solver.interpret(&mut std::iter::from_fn(next_piece)).unwrap_or(false),
-        )),
+        Some(INTERPRETER) => std::process::exit(i32::from(!solver.interpret().unwrap_or(false))),
         Some("") => {
             let mut server = Server { solver, instance: None };
             // The only way out is that the supervisor has closed the pipes.
@@ -81,15 +77,6 @@ pub fn serve_if_called(solver: &'static dyn Linked) {
         }
         _ => {}
     }
-}
-
-/// Standard input, up to and with the next mark. The solvers take only whole commands.
-fn next_piece() -> Option<CString> {
-    let mut piece = Vec::new();
-    while !piece.ends_with(MARK.as_bytes()) {
-        io::stdin().lock().read_until(b'\n', &mut piece).ok().filter(|&length| length > 0)?;
-    }
-    CString::new(piece).ok()
 }
 
 struct Server {

@@ -1,7 +1,7 @@
 //! Z3, through the `z3` crate.
 
 use std::ffi::{CStr, CString};
-use std::io::{self, Write};
+use std::io::{self, BufRead, Write};
 
 use kquery::Bv;
 use kquery::script::Syntax;
@@ -12,6 +12,7 @@ use z3::{SatResult, Solver, Tactic};
 use super::linked::{Instance, Linked, Reply};
 use super::mode::{Mode, Usage};
 use super::replies;
+use super::replies::MARK;
 
 /// Older versions number their enums differently from the crate's bindings.
 const OLDEST: (u32, u32) = (5, 3);
@@ -54,14 +55,14 @@ impl Linked for Z3 {
     }
 
     #[allow(unsafe_code)]
-    fn interpret(&self, pieces: &mut dyn Iterator<Item = CString>) -> io::Result<bool> {
+    fn interpret(&self) -> io::Result<bool> {
         // SAFETY: the context is never deleted. Without a handler, Z3 reports an error in its reply.
         let context = unsafe {
             let context = z3_sys::Z3_mk_config().and_then(|config| z3_sys::Z3_mk_context(config));
             context.inspect(|&context| z3_sys::Z3_set_error_handler(context, None))
         };
         let context = context.ok_or(io::ErrorKind::OutOfMemory)?;
-        for piece in pieces {
+        while let Some(piece) = next_piece() {
             // SAFETY: the reply is a C string that stays valid until the next call.
             let reply =
                 unsafe { CStr::from_ptr(z3_sys::Z3_eval_smtlib2_string(context, piece.as_ptr())) };
@@ -186,4 +187,13 @@ fn application(function: Function, indices: &[u32], args: &[&Dynamic]) -> Dynami
 
 fn boolean(term: &Dynamic) -> Bool {
     term.as_bool().expect("scripts are well sorted")
+}
+
+/// Standard input, up to and with the next mark. Z3 takes only whole commands.
+fn next_piece() -> Option<CString> {
+    let mut piece = Vec::new();
+    while !piece.ends_with(MARK.as_bytes()) {
+        io::stdin().lock().read_until(b'\n', &mut piece).ok().filter(|&length| length > 0)?;
+    }
+    CString::new(piece).ok()
 }

@@ -105,11 +105,11 @@ fn the_readme_names_the_newest_release_that_has_each_known_bug() {
 }
 
 #[test]
-fn bitwuzla_gets_every_option_of_a_script() {
+fn bitwuzla_keeps_every_option_and_scope_of_a_script() {
     let sandbox = Sandbox::new();
     let script =
         "(set-option :produce-models true) (set-logic QF_BV) (set-option :produce-unsat-cores true)
-        (assert (! false :named no)) (check-sat) (get-unsat-core)";
+        (push 1) (check-sat) (pop 1) (assert (! false :named no)) (check-sat) (get-unsat-core)";
     // Bitwuzla 0.8.0 garbles names after a `reset`.
     for (spec, count) in [("bitwuzla", 1), ("bitwuzla@0.10.0", 2)] {
         sandbox.write("q.smt2", vec![script; count].join(" (reset) "));

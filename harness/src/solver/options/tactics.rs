@@ -10,7 +10,10 @@ use crate::solver::identity::Identity;
 
 /// Each pattern is searched for in a tactic's name, and has the reason.
 const LEFT_OUT: [(&str, &str); 5] = [
-    (r"^(smtfd|bv|ufbv)$", "its makers do not vouch for it outside its own logic, which it does not check"),
+    (
+        r"^(smtfd|bv|ufbv)$",
+        "its makers do not vouch for it outside its own logic, which it does not check",
+    ),
     (r"^(add-bounds|nla2bv|reduce-bv-size|elim-small-bv)$", "it approximates"),
     (r"^(fail|skip|collect-statistics|subpaving|randomizer)", "it does nothing to a goal"),
     (r"^(psat|psmt|pqffd)$", "it takes more than one core"),

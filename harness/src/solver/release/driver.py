@@ -1,15 +1,17 @@
 """A command for cvc5 and Bitwuzla, whose makers publish a Python module and no command.
 
 Usage: driver.py cvc5|bitwuzla [--help]. It reads SMT-LIB on standard input, and lies beside the module.
+Each `run` reads up to an `exit`, and says whether more may follow. That goes to a new solver.
 """
 
+import ctypes
 import importlib
 import os
 import re
 import sys
 from typing import Any, Iterable, Iterator, Union
 
-ANEW = "; kqfuzz: anew"
+LIBC = ctypes.CDLL(None)
 INERT = re.compile(r'"[^"]*"|\|[^|]*\||;.*')
 
 
@@ -20,10 +22,15 @@ class Cvc5:
         self.solver = cvc5.Solver(cvc5.TermManager()) if hasattr(cvc5, "TermManager") else cvc5.Solver()
         self.parser, self.language = cvc5.InputParser(self.solver), cvc5.InputLanguage.SMT_LIB_2_6
 
-    def run(self, text: str) -> None:
-        self.parser.setStringInput(self.language, text, "<stdin>")
-        while not (command := self.parser.nextCommand()).isNull():
-            print(command.invoke(self.solver, self.parser.getSymbolManager()), end="", flush=True)
+    def run(self) -> bool:
+        for text in whole_commands(sys.stdin):
+            # cvc5 leaves a `reset` to its command.
+            if text.strip() in ("(exit)", "(reset)"):
+                return True
+            self.parser.setStringInput(self.language, text, "<stdin>")
+            while not (command := self.parser.nextCommand()).isNull():
+                print(command.invoke(self.solver, self.parser.getSymbolManager()), end="", flush=True)
+        return False
 
     def options(self) -> Iterator[tuple[str, Any, list[str]]]:
         for name in self.solver.getOptionNames():
@@ -33,24 +40,16 @@ class Cvc5:
 
 
 class Bitwuzla:
-    """Its parser makes the solver at the end of a text. So settings are tried on another, and wait for the next text."""
-
     def __init__(self, bitwuzla: Any) -> None:
-        manager, options = bitwuzla.TermManager(), [bitwuzla.Options(), bitwuzla.Options()]
-        self.parser, self.trial = (bitwuzla.Parser(manager, own) for own in options)
-        # The parsers only borrow these, and Python frees attributes in the order of their making.
-        self.bitwuzla, self.borrowed, self.waiting = bitwuzla, (options, manager), ""
+        manager, options = bitwuzla.TermManager(), bitwuzla.Options()
+        self.parser = bitwuzla.Parser(manager, options)
+        # The parser only borrows these, and Python frees attributes in the order of their making.
+        self.bitwuzla, self.borrowed = bitwuzla, (options, manager)
 
-    def run(self, text: str) -> None:
-        if info := re.fullmatch(r"\s*\(get-info :(name|version)\)\s*", text):
-            value = "Bitwuzla" if info[1] == "name" else self.bitwuzla.version()
-            print(f'(:{info[1]} "{value}")', flush=True)
-        elif text.startswith(("(set-", "(reset)", "(echo ")):
-            self.trial.parse(text, False, False)
-            self.waiting += "" if text.startswith("(echo ") else text
-        elif text.strip():
-            self.parser.parse(self.waiting + text, False, False)
-            self.waiting = ""
+    def run(self) -> bool:
+        # Between two texts, the parser would forget scopes and later options. It shares the C library's buffer.
+        self.parser.parse("<stdin>", False, True)
+        return bool(LIBC.getchar() >= 0)
 
     def options(self) -> Iterator[tuple[str, Any, list[str]]]:
         for option in self.bitwuzla.Option:
@@ -81,17 +80,13 @@ def main(name: str, flags: list[str]) -> int:
         for option, default, modes in solver.options():
             print(f"\n  --{option} [{str(default).lower()}] " + ("{" + ", ".join(modes) + "}" if modes else ""))
         return 0
-    for text in whole_commands(sys.stdin):
-        # cvc5 leaves a `reset` to its command.
-        if text.startswith(ANEW) or kind is Cvc5 and text.strip() == "(reset)":
+    try:
+        while solver.run():
             solver = kind(module)
-            continue
-        try:
-            solver.run(text)
-        except Exception as error:
-            # Neither parser can go on after an error.
-            print('(error "' + str(error).replace('"', '""') + '")', flush=True)
-            return 1
+    except Exception as error:
+        # Neither parser can go on after an error.
+        print('(error "' + str(error).replace('"', '""') + '")', flush=True)
+        return 1
     return 0
 
 

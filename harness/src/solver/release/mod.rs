@@ -52,6 +52,11 @@ impl Release {
         self.maker[2]
     }
 
+    /// Of one that is installed and driven. Bitwuzla tells neither.
+    pub(super) fn name_and_version(&self) -> Option<(String, String)> {
+        self.is_driven().then(|| (self.maker[0].into(), self.version.clone()))
+    }
+
     /// Whether our driver reads its input.
     pub(super) fn is_driven(&self) -> bool {
         self.maker[0] != "z3"
@@ -93,7 +98,7 @@ impl Release {
         }
         let words =
             [program, "-S", "-E", &driver.display().to_string(), name].map(str::to_owned).into();
-        Ok(Self { words, ..self.clone() })
+        Ok(Self { words, version, ..self.clone() })
     }
 }
 
