@@ -26,6 +26,9 @@ impl Habits {
     }
 }
 
+/// Gives one kind of synonym of a term, if it has one.
+type Way<Builder> = fn(&mut Builder, TermId) -> Option<TermId>;
+
 /// The operators on Booleans, each with the one on bit-vectors that does the same to a bit.
 const TWINS: [(Operator, Operator); 4] = {
     use Operator::*;
@@ -35,7 +38,7 @@ const TWINS: [(Operator, Operator); 4] = {
 impl Builder<'_, '_, '_> {
     /// A term with the value of `term`, whose operands have been respelled already.
     pub fn synonym(&mut self, term: TermId, habits: &Habits) -> TermId {
-        let ways: [(u32, fn(&mut Self, TermId) -> Option<TermId>); 4] = [
+        let ways: [(u32, Way<Self>); 4] = [
             (habits.native, Self::native),
             (habits.chained, Self::chained),
             (habits.as_bits, Self::on_bits),

@@ -1,32 +1,18 @@
 //! A generated script on its way through the solvers. One of them is its author: it is in that one's words, and under its options.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use fastrand::Rng;
 use kqfuzz_generators::scripts::Draft;
-use kquery::script::{Model, Script};
+use kquery::script::Script;
 
+use super::setting::Setting;
 use super::turns::Recipe;
-use crate::oracle::script::{self, ScriptCase, ScriptFailure, is_easy_at, is_planted};
+use crate::oracle::script::{self, ScriptCase, ScriptFailure, is_easy_at};
 use crate::oracle::{Failure, Kind, Solvers, Tally};
-use crate::solver::{Demand, Identity, MODELS, Pace, is_incomplete, set_option};
+use crate::solver::Pace;
 use crate::triage::as_query_failure;
-
-/// In percent: how many scripts get options, promise to have no other check than their one, get a tactic, and get each check of the solver's own.
-const WITH_OPTIONS: u8 = 70;
-const AS_ONE_SHOT: u8 = 50;
-const WITH_A_TACTIC: u8 = 30;
-const WITH_A_SELF_CHECK: u8 = 20;
-
-/// What a script is given beside its commands.
-#[derive(Clone, Default)]
-struct Setting {
-    options: Vec<String>,
-    self_checks: Vec<String>,
-    tactic: Option<String>,
-    /// Whether an option rules models out.
-    lacks_models: bool,
-}
 
 pub fn examine(recipe: &Recipe, solvers: &mut Solvers, tally: &mut Tally) -> Vec<Failure> {
     let (subjects, random) =
@@ -45,15 +31,12 @@ pub fn examine(recipe: &Recipe, solvers: &mut Solvers, tally: &mut Tally) -> Vec
     let mut failures =
         script::examine_generated(&case(&setting), author, &subjects.solvers, pace, tally);
     tally.cases += 1;
-    *if recipe.is_spelling() {
-        &mut tally.case_counts.spellings
-    } else {
-        &mut tally.case_counts.scripts
-    } += 1;
+    tally.case_counts.spellings += u64::from(recipe.is_spelling());
+    tally.case_counts.scripts += u64::from(!recipe.is_spelling());
 
     // What a solver's own check objects to has better proof if the evaluator sees it too.
     if !setting.self_checks.is_empty() && !failures.is_empty() {
-        let unchecked = case(&Setting { self_checks: Vec::new(), ..setting.clone() });
+        let unchecked = case(&setting.without_self_checks());
         let others = script::examine_generated(
             &unchecked,
             author,
@@ -68,11 +51,9 @@ pub fn examine(recipe: &Recipe, solvers: &mut Solvers, tally: &mut Tally) -> Vec
         failure.symptom.kind != Kind::Hang
             || is_fair && is_easy_at(&failure.case.script, failure.position)
     });
-    let mut parties = Vec::new();
-    failures.retain(|failure| {
-        !parties.contains(&failure.symptom.suspect)
-            && (parties.push(failure.symptom.suspect), true).1
-    });
+    // A solver's first failure is taken to explain its others.
+    let mut suspects = BTreeSet::new();
+    failures.retain(|failure| suspects.insert(failure.symptom.suspect));
     failures.iter().filter_map(|failure| confirmed(failure, solvers, tally)).collect()
 }
 
@@ -98,67 +79,4 @@ fn confirmed(failure: &ScriptFailure, solvers: &mut Solvers, tally: &mut Tally) 
             .or_default() += 1;
     }
     again.map(Failure::from)
-}
-
-impl Setting {
-    fn draw(solver: &Identity, script: &Script, model: &Model, random: &mut Rng) -> Self {
-        let (catalogue, mut setting) = (solver.catalogue(), Self::default());
-        if random.u8(..100) < WITH_OPTIONS {
-            setting.options = catalogue.draw(random);
-        }
-        // A refusal would cost a process, and test nothing. Options that rule something out clash with many others too.
-        let (mut tolerant, mut fussy): (Vec<_>, Vec<_>) =
-            setting.options.into_iter().partition(|option| solver.meets(option, Demand::Session));
-        let is_one_shot = Demand::of(script) < Demand::Session && random.u8(..100) < AS_ONE_SHOT;
-        fussy.retain(|option| is_one_shot && solver.meets(option, Demand::Verdict));
-        let fussy = random.choice(fussy);
-        if fussy.is_some() {
-            tolerant = random.choose_multiple(tolerant.into_iter(), 2);
-        }
-        let takes_sessions = fussy.is_none();
-        setting.lacks_models = fussy.iter().any(|option| !solver.meets(option, Demand::Model));
-        setting.options = tolerant
-            .into_iter()
-            .chain(fussy)
-            .chain(solver.one_shot().filter(|_| is_one_shot).map(str::to_owned))
-            .collect();
-        setting.self_checks = catalogue.self_checks.clone();
-        setting.self_checks.retain(|_| takes_sessions && random.u8(..100) < WITH_A_SELF_CHECK);
-        // Few tactics keep track of named assertions.
-        if random.u8(..100) < WITH_A_TACTIC && !script.source().contains("(get-unsat-") {
-            setting.tactic = catalogue.draw_tactic(random);
-        }
-        if setting.options.iter().chain(&setting.tactic).any(|text| is_incomplete(text))
-            && !is_planted(script, model)
-        {
-            setting.options.retain(|option| !is_incomplete(option));
-            setting.tactic.take_if(|tactic| is_incomplete(tactic));
-        }
-        setting
-    }
-
-    fn is_default(&self) -> bool {
-        self.options.is_empty() && self.self_checks.is_empty() && self.tactic.is_none()
-    }
-
-    fn applied(&self, solver: &Identity, script: &Script) -> Script {
-        let options = String::from_iter(
-            self.options.iter().chain(&self.self_checks).map(|option| set_option(option)),
-        );
-        let commands = match &self.tactic {
-            Some(tactic) => {
-                script.source().replace("(check-sat)", &format!("(check-sat-using {tactic})"))
-            }
-            None => script.source().into(),
-        };
-        let is_about_models = |line: &str| {
-            line == MODELS || line.starts_with("(get-value") || line.starts_with("(get-model")
-        };
-        let commands = String::from_iter(
-            commands
-                .split_inclusive('\n')
-                .filter(|line| !(self.lacks_models && is_about_models(line))),
-        );
-        Script::read(solver.requirements(script) + &options + &commands)
-    }
 }

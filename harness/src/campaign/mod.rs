@@ -5,6 +5,7 @@ mod generated;
 mod job;
 mod ledger;
 mod merge;
+mod setting;
 mod turns;
 
 use std::path::Path;

@@ -7,8 +7,10 @@ use crate::{Sandbox, faulty};
 #[test]
 fn the_linked_solvers_give_no_new_finding_and_both_verdicts() {
     let sandbox = Sandbox::new();
-    let output =
-        sandbox.expect(0, "kqfuzz run --seed 1 --cases 400 --known $EXAMPLES/../reports/known");
+    let output = sandbox.expect(
+        0,
+        "kqfuzz run --profile kquery --seed 1 --cases 400 --known $EXAMPLES/../reports/known",
+    );
     assert!(output.stdout.starts_with("400 cases"));
     let summary = sandbox.summary();
     assert_eq!((summary["format"].as_u64(), summary["cases"].as_u64()), (Some(1), Some(400)));
@@ -19,7 +21,7 @@ fn the_linked_solvers_give_no_new_finding_and_both_verdicts() {
         );
     }
     for (oracle, counts) in summary["oracles"].as_object().unwrap() {
-        assert!(counts["compared"].as_u64() >= Some(10), "{oracle}");
+        assert!(counts["compared"].as_u64() >= Some(40), "{oracle}");
     }
     let coverage = &summary["coverage"];
     assert!(coverage["constant"].as_u64() < Some(20) && coverage["valid"].as_u64() >= Some(100));
@@ -27,6 +29,21 @@ fn the_linked_solvers_give_no_new_finding_and_both_verdicts() {
         let [covered, possible] = ["covered", "possible"].map(|key| class[key].as_u64().unwrap());
         assert!(possible / 2 < covered && covered < possible, "{class}");
     }
+}
+
+#[test]
+fn the_linked_solvers_give_no_new_finding_on_scripts_and_refuse_few() {
+    let sandbox = Sandbox::new();
+    sandbox.expect(
+        0,
+        "kqfuzz run --seed 1 --shard 0/10 --cases 3000 --known $EXAMPLES/../reports/known",
+    );
+    let summary = sandbox.summary();
+    for solver in summary["solvers"].as_array().unwrap() {
+        let [answered, refused] = ["compared", "skipped"].map(|key| solver[key].as_u64().unwrap());
+        assert!(answered > 150 && refused < answered / 10, "{solver}");
+    }
+    assert!(summary["oracles"]["cores"]["compared"].as_u64() > Some(5));
 }
 
 #[test]

@@ -152,3 +152,25 @@ fn a_page_shows_each_answer_and_marks_the_wrong_one() {
     };
     assert!(row("smt2:").contains("**wrong:**") && !row("z3").contains("wrong"), "{page}");
 }
+
+#[test]
+fn crashes_behind_one_option_are_one_new_finding_but_a_known_one_covers_no_other() {
+    let sandbox = Sandbox::new();
+    let crash =
+        "[[ $line == *rewriter.som* ]] && som=1; [[ $som && $line == *$ops* ]] && kill -SEGV $$";
+    let relay = format!("while read -r line; do {crash}; echo \"$line\"; done > >(\"$Z3\" -in)");
+    sandbox.write("solver.sh", format!("ops='bv[au][sd]'; {relay}"));
+    for operator in ["bvashr", "bvudiv"] {
+        let script = format!(
+            "(set-option :rewriter.som true) (declare-const n (_ BitVec 8)) (assert (= ({operator} n n) n)) (check-sat)"
+        );
+        sandbox.write(&format!("{operator}.smt2"), script);
+    }
+    sandbox.expect(1, &format!("kqfuzz check *.smt2 --jobs 1 {SOLVER} --out both"));
+    let findings = &sandbox.json("both/summary.json")["findings"];
+    assert!(findings[0]["count"] == 2 && findings[1].is_null(), "{findings}");
+
+    sandbox
+        .expect(0, &format!("kqfuzz check bvashr.smt2 {SOLVER}; kqfuzz accept reports/findings/*"));
+    sandbox.expect(1, &format!("kqfuzz check bvudiv.smt2 {SOLVER}"));
+}
