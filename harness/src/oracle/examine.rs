@@ -14,6 +14,7 @@ use super::panel::{AT_ONCE, Configuration, Panel};
 use super::pinned::each_term;
 use super::simplifier;
 use super::tally::Tally;
+use crate::solver::is_feature;
 
 /// Runs every oracle on `case`, whose verdict may be on record. With the number of a `mode`,
 /// each solver is asked in that one as well.
@@ -129,8 +130,10 @@ fn pin(
 /// Each solver as it is by default, and in the mode with this number.
 fn configurations(mode: Option<u64>, panel: &Panel<'_>) -> Vec<Configuration> {
     let varied = panel.subjects.solvers.iter().enumerate().filter_map(|(solver, identity)| {
-        Some(Configuration { solver, mode: identity.mode(mode?) })
-            .filter(|varied| !varied.mode.is_default())
+        let mut mode = identity.mode(mode?);
+        // Whoever checks their own queries does not want to hear of engines that they never turn on.
+        mode.options.retain(|option| !panel.subjects.is_thorough || !is_feature(option));
+        (!mode.is_default()).then_some(Configuration { solver, mode })
     });
     panel.defaults().into_iter().chain(varied).collect()
 }
