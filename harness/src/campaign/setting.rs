@@ -31,7 +31,7 @@ impl Setting {
         // A refusal would cost a process, and test nothing. Options that rule something out clash with many others too.
         let (mut tolerant, mut fussy): (Vec<_>, Vec<_>) =
             setting.options.into_iter().partition(|option| solver.meets(option, Demand::Session));
-        let is_one_shot = Demand::of(script) < Demand::Session && random.u8(..100) < AS_ONE_SHOT;
+        let is_one_shot = !Demand::is_session(script) && random.u8(..100) < AS_ONE_SHOT;
         fussy.retain(|option| is_one_shot && solver.meets(option, Demand::Verdict));
         let fussy = random.choice(fussy);
         if fussy.is_some() {

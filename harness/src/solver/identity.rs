@@ -1,6 +1,7 @@
 //! A solver that has been seen to start, and what it can do.
 
-use std::sync::{Arc, OnceLock};
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::Context;
@@ -33,6 +34,8 @@ pub(super) struct Learnt {
     pub channel: OnceLock<Channel>,
     catalogue: OnceLock<Catalogue>,
     vocabulary: OnceLock<Vocabulary>,
+    /// By setting.
+    most_met: Mutex<HashMap<String, Option<Demand>>>,
 }
 
 impl Identity {
@@ -102,7 +105,9 @@ impl Identity {
 
     /// Whether it takes a script with that `demand` under `setting`.
     pub fn meets(&self, setting: &str, demand: Demand) -> bool {
-        self.catalogue().meets(self, setting, demand)
+        let mut most_met = self.learnt.most_met.lock().unwrap_or_else(PoisonError::into_inner);
+        *most_met.entry(setting.into()).or_insert_with(|| Demand::most_met(self, setting))
+            >= Some(demand)
     }
 
     pub fn one_shot(&self) -> Option<&'static str> {

@@ -11,8 +11,7 @@ use z3::{SatResult, Solver, Tactic};
 
 use super::linked::{Instance, Linked, Reply};
 use super::mode::{Mode, Usage};
-use super::replies;
-use super::replies::MARK;
+use super::replies::{self, MARK};
 
 /// Older versions number their enums differently from the crate's bindings.
 const OLDEST: (u32, u32) = (5, 3);

@@ -25,8 +25,7 @@ pub struct Hearing<'a> {
     pub truth: Truth,
     /// A solver that only looks for evidence, and has said `unsat`.
     pub second_opinion: Option<String>,
-    /// Whether it is the script's settings that are on trial, so that the same solver without them is a second one.
-    tries_settings: bool,
+    is_hasty: bool,
 }
 
 impl<'a> Hearing<'a> {
@@ -43,8 +42,7 @@ impl<'a> Hearing<'a> {
             assessments: Vec::new(),
             truth: Truth::Open,
             second_opinion: None,
-            tries_settings: is_hasty
-                && settings(script).iter().any(|setting| !setting.starts_with("produce-")),
+            is_hasty,
         };
         opinions.iter().for_each(|opinion| hearing.hear(opinion));
         if matches!(hearing.truth, Truth::Open) {
@@ -90,6 +88,12 @@ impl<'a> Hearing<'a> {
         opinion.transcript.verdict(self.check) == Some(Verdict::Valid)
     }
 
+    /// Whether it is the script's settings that are on trial, so that the same solver without them is a second one.
+    fn tries_settings(&self) -> bool {
+        self.is_hasty
+            && settings(self.script).iter().any(|setting| !setting.starts_with("produce-"))
+    }
+
     /// Whether a linked solver might add to the evidence. Two different solvers that say `unsat` are enough.
     pub fn needs_help(&self, opinions: &[Opinion<'_>]) -> bool {
         let mut denying = opinions
@@ -99,7 +103,7 @@ impl<'a> Hearing<'a> {
         let is_answered = denying.clone().next().is_some() || self.says_sat();
         let is_agreed = denying
             .next()
-            .is_some_and(|first| denying.any(|other| other != first || self.tries_settings));
+            .is_some_and(|first| denying.any(|other| other != first || self.tries_settings()));
         matches!(self.truth, Truth::Open) && is_answered && (!is_agreed || self.says_sat())
     }
 

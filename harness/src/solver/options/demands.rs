@@ -19,23 +19,16 @@ pub enum Demand {
 }
 
 impl Demand {
-    pub fn of(script: &Script) -> Self {
+    pub fn is_session(script: &Script) -> bool {
         let has = |words: &str| script.source().contains(words);
-        if script.checks().len() > 1
+        script.checks().len() > 1
             || has("(push")
             || has("(get-unsat-")
             || has("(check-sat-assuming")
-        {
-            Demand::Session
-        } else if has(MODELS) {
-            Demand::Model
-        } else {
-            Demand::Verdict
-        }
     }
 
     /// The most that `solver` meets under `setting`, by trial. It may list a back end that it lacks.
-    pub(super) fn most_met(solver: &Identity, setting: &str) -> Option<Self> {
+    pub(in crate::solver) fn most_met(solver: &Identity, setting: &str) -> Option<Self> {
         let one_shot = String::from_iter(solver.one_shot().map(set_option));
         let samples = [
             (

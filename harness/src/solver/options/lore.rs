@@ -143,17 +143,15 @@ impl Lore {
 
     /// The settings without which it would refuse `script`.
     pub fn requirements(&self, script: &Script) -> Vec<&'static str> {
+        if self.name != CVC5.name {
+            return Vec::new();
+        }
         let has = |word: &str| script.source().contains(word);
         let needs = [
             (has("(as const") || has("(eqrange"), "arrays-exp=true"),
             (has("(push") || script.checks().len() > 1, "incremental=true"),
         ];
-        needs
-            .into_iter()
-            .filter_map(|(is_needed, setting)| {
-                (is_needed && self.name == CVC5.name).then_some(setting)
-            })
-            .collect()
+        needs.into_iter().filter_map(|(is_needed, setting)| is_needed.then_some(setting)).collect()
     }
 
     /// The setting that promises a single check, which allows more preprocessing.

@@ -5,9 +5,7 @@ mod listing;
 mod lore;
 mod tactics;
 
-use std::collections::HashMap;
 use std::ops::RangeInclusive;
-use std::sync::{Mutex, PoisonError};
 
 use fastrand::Rng;
 use kquery::script::CAVEATS;
@@ -35,8 +33,6 @@ pub struct Catalogue {
     pub self_checks: Vec<String>,
     tactics: Vec<String>,
     knobs: Vec<Knob>,
-    /// Of the settings that have been drawn.
-    most_met: Mutex<HashMap<String, Option<Demand>>>,
 }
 
 impl Knob {
@@ -103,27 +99,19 @@ impl Catalogue {
     /// Settings of different options, in order. With few, none hides what another would show. With many, each gets more cases.
     pub fn draw(&self, random: &mut Rng) -> Vec<String> {
         let count = random.choice([1, 2, 4, 6, 10, 16, 24, 32]).unwrap_or(1);
-        let mut lists = Vec::from_iter(random.bool().then_some(&self.engines));
-        lists.extend(
-            (lists.len()..count)
-                .map(|_| if random.u8(..10) < 7 { &self.topical } else { &self.others }),
-        );
         // An option with many values gets no more cases for that.
-        let mut pick = |list: &Vec<String>| {
-            let options = Vec::from_iter(list.chunk_by(|one, other| name(one) == name(other)));
-            random.choice(options).and_then(|settings| random.choice(settings).cloned())
-        };
-        let mut settings = Vec::from_iter(lists.into_iter().filter_map(&mut pick));
+        let [engines, topical, others] = [&self.engines, &self.topical, &self.others]
+            .map(|list| Vec::from_iter(list.chunk_by(|one, other| name(one) == name(other))));
+        let mut lists = Vec::from_iter(random.bool().then_some(&engines));
+        lists.extend(
+            (lists.len()..count).map(|_| if random.u8(..10) < 7 { &topical } else { &others }),
+        );
+        let mut settings = Vec::from_iter(lists.into_iter().filter_map(|options| {
+            random.choice(options).and_then(|&settings| random.choice(settings).cloned())
+        }));
         settings.sort_by(|one, other| name(one).cmp(name(other)));
         settings.dedup_by(|one, other| name(one) == name(other));
         settings
-    }
-
-    /// Whether `solver`, whose catalogue this is, takes a script with that `demand` under `setting`.
-    pub(super) fn meets(&self, solver: &Identity, setting: &str, demand: Demand) -> bool {
-        let mut most_met = self.most_met.lock().unwrap_or_else(PoisonError::into_inner);
-        *most_met.entry(setting.into()).or_insert_with(|| Demand::most_met(solver, setting))
-            >= Some(demand)
     }
 
     /// A tactic that ends in a decision procedure, if the solver has tactics.

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use kquery::script::{Command, Role, Script};
 
 use super::transcript::Wording;
+use crate::solver::options::MODELS;
 
 /// What is wanted of a check.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -161,7 +162,7 @@ impl<'a> Plan<'a> {
     }
 
     fn opening(&self, adds_models: bool) -> Option<String> {
-        let models = adds_models.then(|| "(set-option :produce-models true)\n".to_owned());
+        let models = adds_models.then(|| MODELS.to_owned());
         let logic = (self.wording == Wording::Plain)
             .then(|| format!("{}(set-logic {})\n", self.requirements, self.script.logic()));
         models.into_iter().chain(logic).reduce(|models, logic| models + &logic)
