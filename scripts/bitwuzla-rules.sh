@@ -11,7 +11,7 @@ rewriter=$copy/source/src/rewrite/rewriter.cpp
 
 if [[ ! -x $copy/build/src/main/bitwuzla ]]; then
     rm -rf "$copy" && mkdir -p "$copy"
-    copy_bitwuzla "$copy"
+    copy_bitwuzla "$(bitwuzla_source)" "$copy"
     note='static bool noted = !!(std::ofstream(getenv("FIRED_RULES"), std::ios::app) << #rw_rule "\\n"); (void) noted;'
     sed -i "1i #include <fstream>" "$rewriter"
     sed -i "0,/d_stats.rewrites << kind;/s||$note|" "$rewriter"

@@ -6,6 +6,7 @@ source "${root:?}/harness/versions.env"
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/kqfuzz
 z3_dir=$cache/z3-$Z3_VERSION
 bitwuzla_dir=$cache/bitwuzla-$BITWUZLA_VERSION
+counting_bitwuzla_dir=$cache/bitwuzla-counters-$BITWUZLA_VERSION
 yices_dir=$cache/yices-$YICES_VERSION
 
 # The folder of one of our dependencies, as NAME-VERSION. Cargo.lock pins its checksum.
@@ -14,14 +15,18 @@ crate_folder() {
         grep -o "\"[^\"]*/$1/Cargo.toml\"" | sed 's/^"//; s/\/Cargo.toml"$//'
 }
 
-# Puts Bitwuzla's source, which the bitwuzla-sys crate carries, in FOLDER/source.
+# The source of Bitwuzla that the bitwuzla-sys crate carries.
+bitwuzla_source() {
+    local crate
+    crate=$(crate_folder "bitwuzla-sys-$BITWUZLA_VERSION") && echo "$crate/bitwuzla"
+}
+
+# Puts a copy of the Bitwuzla in SOURCE in FOLDER/source.
 copy_bitwuzla() {
-    local original
-    original=$(crate_folder "bitwuzla-sys-$BITWUZLA_VERSION") || return
-    cp -r "$original/bitwuzla" "$1/source"
+    cp -r "$1/." "$2/source"
     # Debian 12 has GMP 6.2.1, which is enough, and ships symfpu's headers without a .pc file.
-    sed -i "s/'>=6.3'/'>=6.2'/" "$1/source/src/meson.build"
-    printf 'Name: symfpu\nDescription: headers only\nVersion: 0\n' >"$1/symfpu.pc"
+    sed -i "s/'>=6.3'/'>=6.2'/" "$2/source/src/meson.build"
+    printf 'Name: symfpu\nDescription: headers only\nVersion: 0\n' >"$2/symfpu.pc"
 }
 
 # Prepares FOLDER/build for that copy. Further arguments go to meson.

@@ -2,6 +2,7 @@
 # Installs what kqfuzz needs and does not find: system packages, Z3, Bitwuzla and cargo-fuzz.
 # With --test, also the programs that the tests run, and with --lint, the linters.
 # With --solvers, which is for build.rs, only the two solvers, and nothing as root.
+# With --solvers --counters, Bitwuzla is the copy for the fuzz targets.
 # It lists the work first, and is silent when there is none.
 set -euo pipefail
 
@@ -32,7 +33,7 @@ install_packages() {
     quietly "${as_root[@]}" apt-get install --yes --no-install-recommends "${packages[@]}"
 }
 
-# Each solver is laid out in the scratch folder and then renamed, so it is whole or absent.
+# A solver is laid out in the scratch folder and then renamed, so it is whole or absent.
 install_z3() {
     local requirement="z3-solver==$Z3_VERSION" wheel=$scratch/wheel prefix=$scratch/z3
     if [[ $(uname -m) == x86_64 ]]; then requirement+=" --hash=sha256:$Z3_X86_64_SHA256"; fi
@@ -46,11 +47,9 @@ install_z3() {
 }
 
 install_bitwuzla() {
-    copy_bitwuzla "$scratch" || die "cargo could not fetch bitwuzla-sys $BITWUZLA_VERSION"
-    quietly configure_bitwuzla "$scratch" --prefix="$bitwuzla_dir" --libdir=lib
-    quietly meson install -C "$scratch/build" --destdir "$scratch/staged"
-    sed -i '/^Requires/s/symfpu,\? *//' "$scratch/staged$bitwuzla_dir/lib/pkgconfig/bitwuzla.pc"
-    mv -T "$scratch/staged$bitwuzla_dir" "$bitwuzla_dir"
+    local source
+    source=$(bitwuzla_source) || die "cargo could not fetch bitwuzla-sys $BITWUZLA_VERSION"
+    quietly "$root/scripts/build-bitwuzla.sh" ${has_counters:+--counters} "$source" "$bitwuzla_dir"
 }
 
 install_yices() {
@@ -69,7 +68,8 @@ mkdir -p "$cache"
 exec 9>"$cache/lock"
 flock 9
 
-packages=() steps=() descriptions=()
+packages=() steps=() descriptions=() has_counters=
+if [[ ${2:-} == --counters ]]; then has_counters=yes bitwuzla_dir=$counting_bitwuzla_dir; fi
 has c++ || packages+=(g++)
 has pkg-config || packages+=(pkg-config)
 if [[ -z ${KQFUZZ_Z3_DIR:-} && ! -d $z3_dir ]]; then
@@ -79,12 +79,17 @@ fi
 if [[ -z ${KQFUZZ_BITWUZLA_DIR:-} ]]; then
     has_library libgmp.a || packages+=(libgmp-dev)
     has_library libcadical.a || packages+=(libcadical-dev)
-    if [[ ! -d $bitwuzla_dir ]]; then
+    # The fuzz targets build their copy on first use, when nothing may be installed as root.
+    if [[ ${1:-} != --solvers || $has_counters ]] && [[ ! -d $counting_bitwuzla_dir ]]; then
+        has clang++ || packages+=(clang)
+        has clang++ && compgen -G "$(clang++ -print-runtime-dir)/libclang_rt.ubsan*" >/dev/null || packages+=(libclang-rt-dev)
+    fi
+    if [[ ! -d $bitwuzla_dir || ${1:-} != --solvers && ! -d $counting_bitwuzla_dir ]]; then
         has meson || packages+=(meson)
         has ninja || packages+=(ninja-build)
         has_header symfpu/utils/common.h || packages+=(libsymfpu-dev)
-        plan install_bitwuzla "Bitwuzla $BITWUZLA_VERSION from source (a few minutes), into $bitwuzla_dir"
     fi
+    [[ -d $bitwuzla_dir ]] || plan install_bitwuzla "Bitwuzla $BITWUZLA_VERSION from source (a few minutes), into $bitwuzla_dir"
 fi
 if [[ ${1:-} == --solvers ]]; then
     ((${#packages[@]} == 0)) || die "install these system packages first: ${packages[*]}"

@@ -1,7 +1,9 @@
 //! The printer against the parser.
 #![no_main]
 
-use kqfuzz_generators::Case;
+use kqfuzz::fuzz::{guided, round_trip};
+use kqfuzz_fuzz::{Text, mutate_with};
 use libfuzzer_sys::fuzz_target;
 
-fuzz_target!(|case: Case| kqfuzz::fuzz::round_trip(&case));
+fuzz_target!(|text: Text<'_>| guided::on_queries(text.0, round_trip));
+mutate_with!(guided::faithful_mutant_query);

@@ -1,7 +1,9 @@
 //! Z3 and Bitwuzla against the evaluator and each other.
 #![no_main]
 
-use kqfuzz_generators::Case;
+use kqfuzz::fuzz::{guided, init, solvers};
+use kqfuzz_fuzz::{Text, mutate_with};
 use libfuzzer_sys::fuzz_target;
 
-fuzz_target!(init: kqfuzz::fuzz::init(), |case: Case| kqfuzz::fuzz::solvers(&case));
+fuzz_target!(init: init(), |text: Text<'_>| guided::on_queries(text.0, solvers));
+mutate_with!(guided::mutant_query);

@@ -9,7 +9,7 @@ use crate::coverage::Coverage;
 use crate::dice::Dice;
 use crate::swarm::Swarm;
 use crate::terms::Terms;
-use crate::{Case, Profile, random_bytes, sources};
+use crate::{CHOICES, Case, Profile, random_bytes, sources};
 
 /// This many cases in a row share a profile and a swarm.
 const STRETCH: u64 = 4;
@@ -73,7 +73,7 @@ impl Generator {
         if index.is_multiple_of(ROUND) {
             self.coverage = Coverage::default();
         }
-        let bytes = random_bytes(self.seed, index);
+        let bytes = random_bytes(self.seed, index, CHOICES);
         let mut bytes = Unstructured::new(&bytes);
         let mut dice = Dice(&mut bytes);
         let (profile, ordinal) = self.turn(index);
@@ -107,9 +107,15 @@ impl Generator {
 
 /// A case on its own, with every choice from `bytes`.
 pub fn arbitrary_case(bytes: &mut Unstructured<'_>) -> Case {
+    case_within(bytes, u32::MAX)
+}
+
+/// The same with at most so many terms, unless it is a source program's.
+pub fn case_within(bytes: &mut Unstructured<'_>, most_terms: u32) -> Case {
     let mut dice = Dice(bytes);
     let (profile, ordinal) = (dice.pick(&Profile::Mixed.rota(false)), dice.within(0..=0xffff));
-    let swarm = Swarm::new(&mut dice, profile);
+    let mut swarm = Swarm::new(&mut dice, profile);
+    swarm.count = swarm.count.min(most_terms);
     case(Terms::new(dice, swarm), profile, ordinal.into(), &[], 0)
 }
 

@@ -15,7 +15,6 @@ mod equivalents;
 mod generator;
 mod kin;
 mod leaves;
-mod mutation;
 mod operands;
 mod planting;
 mod profile;
@@ -27,6 +26,8 @@ mod values;
 pub mod circuit;
 #[doc(hidden)]
 pub mod coverage;
+#[doc(hidden)]
+pub mod mutation;
 #[doc(hidden)]
 pub mod scripts;
 #[doc(hidden)]
@@ -46,6 +47,9 @@ pub use self::generator::Generator;
 use self::generator::arbitrary_case;
 pub use self::profile::Profile;
 use self::values::Landmark;
+
+/// So many bytes are enough for the choices of a case.
+const CHOICES: usize = 16_000;
 
 /// A query, and one input to try it on.
 #[derive(Clone, PartialEq, Eq)]
@@ -83,7 +87,9 @@ impl Case {
 
     /// The case whose first choices are `bytes`, and whose others are random.
     fn starting_with(bytes: &[u8], seed: u64) -> Self {
-        arbitrary_case(&mut Unstructured::new(&[bytes, &random_bytes(seed, 0)].concat()))
+        let rest = random_bytes(seed, 0, CHOICES);
+        let choices = [bytes, rest.get(bytes.len()..).unwrap_or_default()].concat();
+        arbitrary_case(&mut Unstructured::new(&choices))
     }
 }
 
@@ -106,9 +112,8 @@ fn random(seed: u64, stream: u64) -> ChaCha8Rng {
     random
 }
 
-/// Enough for the choices of a case.
-fn random_bytes(seed: u64, stream: u64) -> Vec<u8> {
-    let mut bytes = vec![0; 16_000];
+fn random_bytes(seed: u64, stream: u64, count: usize) -> Vec<u8> {
+    let mut bytes = vec![0; count];
     random(seed, stream).fill_bytes(&mut bytes);
     bytes
 }
@@ -118,12 +123,9 @@ impl<'a> Arbitrary<'a> for Case {
         Ok(arbitrary_case(u))
     }
 
-    /// libFuzzer starts with a few bytes, which alone would make only trivial queries.
+    /// libFuzzer starts with a few bytes, which alone would make only trivial queries. The choices after them are always the same.
     fn arbitrary_take_rest(u: Unstructured<'a>) -> arbitrary::Result<Self> {
-        let bytes = u.take_rest();
-        let seed =
-            bytes.iter().fold(0u64, |seed, &byte| seed.wrapping_mul(257).wrapping_add(byte.into()));
-        Ok(Self::starting_with(bytes, seed))
+        Ok(Self::starting_with(u.take_rest(), 0))
     }
 }
 

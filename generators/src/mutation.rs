@@ -1,14 +1,127 @@
 //! Mutants of real queries. Every change keeps the type of the term that it replaces.
 
-use kquery::{Id, Op, Query, Shape};
+use arbitrary::Unstructured;
+use kquery::{Id, Op, Parts, Query, Shape, Term};
 
+use crate::dice::Dice;
 use crate::equivalents::respell;
+use crate::generator::case_within;
+use crate::swarm::Swarm;
 use crate::terms::Terms;
+use crate::{Profile, random_bytes, values};
 
+/// So many bytes are enough for the choices of a small case.
+const CHOICES: usize = 1500;
+/// A query with more terms is more likely to shrink than to grow.
+const USUAL_TERMS: usize = 24;
 /// A larger expression gives way to one of its operands, since a campaign lives on quick cases.
 const MOST_TERMS: usize = 600;
 
-impl Terms<'_, '_> {
+/// `parent` with a small change, which may bring in a part of `donor`. Now and then, or with no parent, it is a new query.
+pub fn mutant(parent: Option<&Query>, donor: Option<&Query>, (seed, index): (u64, u64)) -> Query {
+    let bytes = random_bytes(seed, index, CHOICES);
+    let mut bytes = Unstructured::new(&bytes);
+    match (parent, Dice(&mut bytes).within(0..=15)) {
+        (None, _) | (_, 0) => case_within(&mut bytes, 1).query,
+        (Some(parent), 1..12) if parent.dag().ids().len() > USUAL_TERMS => {
+            smaller(parent, (seed, index))
+        }
+        (Some(parent), 1) => smaller(parent, (seed, index)),
+        (Some(parent), _) => {
+            Terms::around(parent, Dice(&mut bytes)).changed(parent.parts().clone(), donor)
+        }
+    }
+}
+
+/// `parent` without one of its parts, or with a term in the place of one that holds it.
+pub fn smaller(parent: &Query, (seed, index): (u64, u64)) -> Query {
+    let bytes = random_bytes(!seed, index, 256);
+    let mut bytes = Unstructured::new(&bytes);
+    let (mut terms, mut parts) = (Terms::around(parent, Dice(&mut bytes)), parent.parts().clone());
+    let lists = [&mut parts.constraints, &mut parts.values, &mut parts.arrays];
+    let list = lists.into_iter().nth(terms.dice.within(0..=4) as usize);
+    match list {
+        Some(list) if !list.is_empty() => {
+            drop(list.remove(terms.dice.within(0..=list.len() as u32 - 1) as usize))
+        }
+        _ => {
+            let target = terms.dice.pick(&terms.made);
+            let mut below = terms.dag.reachable([target]);
+            below.pop();
+            let part = terms.dice.try_pick(&terms.of_width(&below, terms.dag.width(target)));
+            let part = part.unwrap_or_else(|| terms.variable(terms.dag.width(target)));
+            parts = parts.map(|root| terms.dag.substitute(root, &[(target, part)]));
+        }
+    }
+    Query::new(&terms.dag, &parts)
+}
+
+impl<'u, 'bytes> Terms<'u, 'bytes> {
+    /// New terms are to have the widths, inputs and constants of `query`.
+    fn around(query: &Query, mut dice: Dice<'u, 'bytes>) -> Self {
+        let (dag, swarm) = (query.dag(), Swarm::new(&mut dice, Profile::Swarm));
+        let mut terms = Self {
+            dag: dag.clone(),
+            constants: values::constants_of(query),
+            ..Self::new(dice, swarm)
+        };
+        (terms.versions, terms.made) = dag.ids().partition(|&id| dag.root(id).is_some());
+        terms.variables = dag.ids().filter(|&id| dag.op(id) == Some(Op::Read)).collect();
+        terms
+            .swarm
+            .operators
+            .extend(dag.ids().filter_map(|id| dag.op(id)).filter(|&op| op != Op::Read));
+        terms.swarm.widths.extend(terms.variables.iter().map(|&id| dag.width(id)));
+        let numbers =
+            query.arrays().filter_map(|(_, array)| array.name().get(1..)?.parse::<u16>().ok());
+        terms.arrays_named = numbers.max().map_or(0, |last| usize::from(last) + 1);
+        terms
+    }
+
+    fn changed(mut self, mut parts: Parts, donor: Option<&Query>) -> Query {
+        let mut targets = self.made.clone();
+        // Most constants are the indices of inputs.
+        targets.retain(|&id| !self.dag.args(id).is_empty() || self.dice.percent(30));
+        let target = self.dice.try_pick(&targets).unwrap_or(parts.goal);
+        let gift = donor.map(|donor| self.adopted(donor, self.dag.width(target)));
+        match self.dice.within(0..=15) {
+            0 => parts.constraints.push(self.condition_on(gift.unwrap_or(target))),
+            1 => parts.goal = self.condition_on(gift.unwrap_or(target)),
+            2 => parts.values.push(gift.unwrap_or_else(|| self.root())),
+            _ => {
+                let fitting = gift.filter(|&gift| self.dag.width(gift) == self.dag.width(target));
+                let mutant = fitting.unwrap_or_else(|| self.mutant(target));
+                parts = parts.map(|root| self.dag.substitute(root, &[(target, mutant)]));
+            }
+        }
+        Query::new(&self.dag, &parts)
+    }
+
+    /// A term of `donor`, of this `width` if it has one, on our own inputs.
+    fn adopted(&mut self, donor: &Query, width: u32) -> Id {
+        let dag = donor.dag();
+        let all = Vec::from_iter(dag.ids().filter(|&id| dag.root(id).is_none()));
+        let fitting = Vec::from_iter(all.iter().copied().filter(|&id| dag.width(id) == width));
+        let gift = self.dice.pick(if fitting.is_empty() { &all } else { &fitting });
+        let mut copies = rustc_hash::FxHashMap::default();
+        for id in dag.reachable([gift]).into_iter().filter(|&id| dag.root(id).is_none()) {
+            let copy = match dag.term(id) {
+                Term::Const(value) => self.dag.constant(value.clone()),
+                Term::App(Op::Read, _) | Term::Array(_) => self.variable(dag.width(id)),
+                Term::App(op, args) => {
+                    let args = Vec::from_iter(args.iter().map(|arg| copies[arg]));
+                    match op.shape() {
+                        Shape::Extract => self.dag.extract(dag.width(id), dag.offset(id), args[0]),
+                        Shape::Extension => self.dag.extend(op, dag.width(id), args[0]),
+                        _ => self.dag.apply(op, &args),
+                    }
+                }
+            };
+            copies.insert(id, copy);
+        }
+        copies[&gift]
+    }
+
     /// A few expressions of `query`, changed in a few places.
     pub fn mutate(&mut self, query: &Query) -> Vec<Id> {
         self.dag = query.dag().clone();

@@ -78,7 +78,7 @@ impl Terms<'_, '_> {
         Parts::new(constraints, goal)
     }
 
-    fn condition_on(&mut self, term: Id) -> Id {
+    pub fn condition_on(&mut self, term: Id) -> Id {
         if self.dag.width(term) == 1 {
             return term;
         }

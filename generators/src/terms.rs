@@ -19,7 +19,7 @@ pub struct Terms<'u, 'bytes> {
     pub variables: Vec<Id>,
     pub constants: Vec<Bv>,
     pub arrays_named: usize,
-    operators_left: u32,
+    pub operators_left: u32,
 }
 
 impl<'u, 'bytes> Terms<'u, 'bytes> {

@@ -22,7 +22,7 @@ pub struct Builder<'a, 'u, 'bytes> {
     /// A symbol gets its value when that is first needed.
     pub model: Model,
     /// The numbers so far, to which new ones are often related.
-    numbers: Vec<Bv>,
+    pub numbers: Vec<Bv>,
     names: usize,
 }
 
@@ -103,7 +103,13 @@ impl<'a, 'u, 'bytes> Builder<'a, 'u, 'bytes> {
 
     pub fn variable(&mut self, sort: &Sort) -> TermId {
         let position = self.dice.within(0..=self.theme.variables as u32 - 1) as usize;
-        self.of_sort(&self.variables, sort).get(position).copied().unwrap_or_else(|| {
+        self.numbered_variable(sort, position)
+    }
+
+    /// A new one if `sort` has too few.
+    pub fn numbered_variable(&mut self, sort: &Sort, position: usize) -> TermId {
+        let mut of_sort = self.variables.iter().filter(|&&other| self.terms[other].sort == *sort);
+        of_sort.nth(position).copied().unwrap_or_else(|| {
             let variable = self.new_variable(sort);
             self.variables.push(variable);
             variable

@@ -8,12 +8,14 @@
 //! ```
 
 mod arrays;
+mod batch;
 mod builder;
 mod mutation;
 mod operands;
 mod planting;
 mod print;
 mod queries;
+mod rewrites;
 mod session;
 mod synonyms;
 mod terms;
@@ -23,10 +25,11 @@ mod vocabulary;
 use arbitrary::Unstructured;
 use kquery::script::{Model, Script};
 
+pub use self::batch::Batch;
 use self::builder::Builder;
 pub use self::vocabulary::Vocabulary;
 use crate::dice::Dice;
-use crate::{Case, random_bytes};
+use crate::{CHOICES, Case, random_bytes};
 
 /// A script that sets none of a solver's own options yet.
 pub struct Draft {
@@ -54,7 +57,44 @@ pub fn mutate(corpus: &[Script], seed: u64, index: u64, vocabulary: &Vocabulary)
     })
 }
 
+/// About `count` new terms for the rewriter of a solver that knows `vocabulary`.
+pub fn batch(count: usize, seed: u64, index: u64, vocabulary: &Vocabulary) -> Batch {
+    with_dice_for(count, seed, index, |dice| {
+        let mut builder = Builder::new(dice, vocabulary);
+        Batch { roots: builder.small_terms(count), terms: builder.terms }
+    })
+}
+
+/// Up to `count` mutants of one term of each of `parents`, which may get parts of `donor`. Of an empty parent they are new terms.
+pub fn mutants(
+    parents: &[Batch],
+    donor: Option<&Batch>,
+    count: usize,
+    (seed, index): (u64, u64),
+    vocabulary: &Vocabulary,
+) -> Batch {
+    with_dice_for(count * parents.len(), seed, index, |dice| {
+        let mut builder = Builder::new(dice, vocabulary);
+        let roots =
+            parents.iter().flat_map(|parent| builder.mutants(parent, donor, count)).collect();
+        Batch { terms: builder.terms, roots }
+    })
+}
+
+fn with_dice_for(
+    terms: usize,
+    seed: u64,
+    index: u64,
+    make: impl FnOnce(Dice<'_, '_>) -> Batch,
+) -> Batch {
+    make(Dice(&mut Unstructured::new(&random_bytes(
+        seed.rotate_left(20),
+        index,
+        400 * (terms + 1),
+    ))))
+}
+
 /// A script's choices are not those of the query at the same index.
 fn with_dice(seed: u64, index: u64, make: impl FnOnce(Dice<'_, '_>) -> Draft) -> Draft {
-    make(Dice(&mut Unstructured::new(&random_bytes(!seed, index))))
+    make(Dice(&mut Unstructured::new(&random_bytes(!seed, index, CHOICES))))
 }

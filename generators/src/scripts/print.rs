@@ -180,11 +180,7 @@ impl Printer<'_, '_, '_, '_> {
                     .iter()
                     .chain([&symbol.range])
                     .for_each(|sort| self.declare_sort(sort));
-                let domain = Vec::from_iter(symbol.domain.iter().map(Sort::to_string)).join(" ");
-                self.once(
-                    &symbol.name,
-                    format!("(declare-fun {} ({domain}) {})\n", symbol.name, symbol.range),
-                );
+                self.once(&symbol.name, symbol.declaration());
             }
             self.declare_sort(&self.builder.sort(term));
             if let Some(number) =
@@ -266,19 +262,14 @@ impl Printer<'_, '_, '_, '_> {
 
     /// The head of `term` on these operands.
     fn applied(&self, term: TermId, operands: Vec<String>) -> String {
-        let head = match &self.builder.terms[term].head {
-            Head::Literal(value) => match &**value {
-                Value::Bits(bits) if self.has_decimals => format!("(_ bv{bits} {})", bits.width()),
-                value => value.to_string(),
-            },
-            Head::Symbol(symbol) => symbol.name.to_string(),
-            Head::ConstantArray => format!("(as const {})", self.builder.sort(term)),
-            Head::Operator(operator, indices) => {
-                let word = self.builder.vocabulary.word(*operator).unwrap_or(operator.name());
-                let numerals = String::from_iter(indices.iter().map(|index| format!(" {index}")));
-                if indices.is_empty() { word.into() } else { format!("(_ {word}{numerals})") }
+        let term = &self.builder.terms[term];
+        let head = match &term.head {
+            Head::Literal(value)
+                if let (Value::Bits(bits), true) = (&**value, self.has_decimals) =>
+            {
+                format!("(_ bv{bits} {})", bits.width())
             }
-            Head::Parameter(_) | Head::Foreign(_) => unreachable!("only a reader makes those"),
+            _ => term.function(|operator| self.builder.vocabulary.spelling(operator)).to_string(),
         };
         if operands.is_empty() { head } else { format!("({head} {})", operands.join(" ")) }
     }

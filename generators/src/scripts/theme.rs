@@ -38,6 +38,17 @@ pub struct Theme {
 }
 
 impl Theme {
+    /// Most of a rewriter is about bit-vectors, and it takes a function for a variable.
+    pub fn for_rewriting(dice: &mut Dice<'_, '_>, vocabulary: &Vocabulary) -> Self {
+        let topic = match dice.within(0..=19) {
+            0 if vocabulary.has(Feature::Arrays) => Topic::Arrays,
+            1..4 => Topic::Logic,
+            _ => Topic::Bits,
+        };
+        let theme = Self::on(topic, dice, vocabulary);
+        Self { functions: Vec::new(), depth: dice.pick(&[2, 3, 3, 4]), ..theme }
+    }
+
     pub fn new(dice: &mut Dice<'_, '_>, vocabulary: &Vocabulary) -> Self {
         use Topic::*;
         let topic = match dice.within(0..=19) {
@@ -46,6 +57,11 @@ impl Theme {
             11..14 => Logic,
             _ => Bits,
         };
+        Self::on(topic, dice, vocabulary)
+    }
+
+    fn on(topic: Topic, dice: &mut Dice<'_, '_>, vocabulary: &Vocabulary) -> Self {
+        use Topic::*;
         let width = |dice: &mut Dice<'_, '_>| match (topic, dice.within(0..=19)) {
             (Bits, 0..3) | (_, 0) => dice.pick(WORD_WIDTHS),
             (Bits, 3..6) | (_, 1) => dice.pick(&[8, 8, 7, 9, 16]),

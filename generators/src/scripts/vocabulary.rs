@@ -102,9 +102,20 @@ impl Vocabulary {
     }
 
     /// How the solver spells `operator`, if it has it.
-    pub(super) fn word(&self, operator: Operator) -> Option<&'static str> {
+    pub fn word(&self, operator: Operator) -> Option<&'static str> {
         let own = self.words.iter().find(|(other, _)| *other == operator).map(|(_, word)| *word);
         own.or(operator.is_standard().then(|| operator.name()))
+    }
+
+    /// Its own spelling of `operator`, or else the usual one.
+    pub fn spelling(&self, operator: Operator) -> &'static str {
+        self.word(operator).unwrap_or(operator.name())
+    }
+
+    /// Without the features that `other` lacks. Its operators stay.
+    pub fn within(mut self, other: &Self) -> Self {
+        self.features.retain(|&feature| other.has(feature));
+        self
     }
 
     /// The operators for whose shape `fits` holds.

@@ -47,9 +47,7 @@ pub fn examine(recipe: &Recipe, solvers: &mut Solvers, tally: &mut Tally) -> Vec
         failures = if others.is_empty() { failures } else { others };
     }
     failures.retain(|failure| {
-        let is_fair = setting.is_default() || failure.symptom.suspect != Some(author);
-        failure.symptom.kind != Kind::Hang
-            || is_fair && is_easy_at(&failure.case.script, failure.position)
+        is_fair(failure, !setting.is_default() && failure.symptom.suspect == Some(author))
     });
     // A solver's first failure is taken to explain its others.
     let mut suspects = BTreeSet::new();
@@ -57,8 +55,18 @@ pub fn examine(recipe: &Recipe, solvers: &mut Solvers, tally: &mut Tally) -> Vec
     failures.iter().filter_map(|failure| confirmed(failure, solvers, tally)).collect()
 }
 
+/// Silence counts only on an easy check, and under the solver's usual options.
+pub fn is_fair(failure: &ScriptFailure, has_options: bool) -> bool {
+    failure.symptom.kind != Kind::Hang
+        || !has_options && is_easy_at(&failure.case.script, failure.position)
+}
+
 /// The failure as a query's, if the usual spelling shows it. Or else on a new process, which gets just what the suspect got.
-fn confirmed(failure: &ScriptFailure, solvers: &mut Solvers, tally: &mut Tally) -> Option<Failure> {
+pub fn confirmed(
+    failure: &ScriptFailure,
+    solvers: &mut Solvers,
+    tally: &mut Tally,
+) -> Option<Failure> {
     if let Some(plainer) = as_query_failure(failure, Vec::new(), solvers) {
         return Some(plainer.into());
     }

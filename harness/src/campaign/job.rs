@@ -3,11 +3,13 @@
 use std::collections::BTreeSet;
 
 use kqfuzz_generators::Case;
+use kqfuzz_generators::scripts::Batch;
 use kquery::script::{Lowering, Model};
 use kquery::{Inputs, Query, Verdict};
 
 use super::generated;
-use super::turns::{Generated, Recipe};
+use super::rewrites::{self, Rewrites};
+use super::turns::{Cases, Generated, Recipe};
 use crate::input::{Input, Item, ScriptItem};
 use crate::oracle::script::{self, ScriptCase};
 use crate::oracle::{
@@ -18,7 +20,8 @@ use crate::triage::Origin;
 pub struct Job {
     /// Among all cases of the campaign, or all that was read.
     pub index: u64,
-    work: Work,
+    work: Option<Work>,
+    rewrites: Option<Rewrites>,
 }
 
 enum Work {
@@ -39,7 +42,8 @@ struct QueryWork {
 }
 
 impl Job {
-    pub fn generated(generated: Generated, seed: u64, index: u64) -> Self {
+    pub fn generated(cases: &mut Cases, index: u64) -> Self {
+        let seed = cases.seed;
         let of = |case: Case| {
             let origin = Origin {
                 place: format!("case {index} of seed {seed}"),
@@ -48,35 +52,27 @@ impl Job {
             QueryWork { case, origin, recorded: None, further_claim: None, mode: mode(seed, index) }
                 .into()
         };
-        let work = match generated {
+        let work = cases.at(index).map(|generated| match generated {
             Generated::Query(case) => Work::Query(of(case)),
             Generated::Values(case) => Work::Values(of(case)),
             Generated::Script(recipe) => Work::Generated(recipe),
-        };
-        Self { index, work }
+        });
+        Self { index, work, rewrites: cases.rewrites_at(index) }
     }
 
     pub fn read(input: Input, file: &str, index: u64) -> Self {
         let Item { entry, program } = match input {
             Input::Query(item) => item,
-            Input::Script(item) => return Self { index, work: Work::Script(item) },
+            Input::Script(item) => {
+                return Self { index, work: Some(Work::Script(item)), rewrites: None };
+            }
         };
         let (origin, inputs) =
             (Origin { place: format!("{file}:{}", entry.line), program }, entry.recorded_inputs());
         let (recorded, further_claim) = (entry.recorded(), entry.further_claim());
-        Self {
-            index,
-            work: Work::Query(
-                QueryWork {
-                    case: Case::new(entry.query, inputs),
-                    origin,
-                    recorded,
-                    further_claim,
-                    mode: mode(0, index),
-                }
-                .into(),
-            ),
-        }
+        let case = Case::new(entry.query, inputs);
+        let work = QueryWork { case, origin, recorded, further_claim, mode: mode(0, index) };
+        Self { index, work: Some(Work::Query(work.into())), rewrites: None }
     }
 
     /// `warn` is told what cannot be judged.
@@ -86,7 +82,22 @@ impl Job {
         tally: &mut Tally,
         warn: &dyn Fn(&str),
     ) -> Vec<(Failure, Origin)> {
-        let QueryWork { case, origin, recorded, further_claim, mode } = match &self.work {
+        let mut failures =
+            self.work.as_ref().map_or(Vec::new(), |work| work.examine(solvers, tally, warn));
+        failures.retain(|(failure, _)| solvers.subjects.oracles.reports(failure));
+        failures.extend(self.rewrites.iter().flat_map(|rewrites| rewrites.examine(solvers, tally)));
+        failures
+    }
+}
+
+impl Work {
+    fn examine(
+        &self,
+        solvers: &mut Solvers,
+        tally: &mut Tally,
+        warn: &dyn Fn(&str),
+    ) -> Vec<(Failure, Origin)> {
+        let QueryWork { case, origin, recorded, further_claim, mode } = match self {
             Work::Query(work) | Work::Values(work) => &**work,
             Work::Script(item) => return examine_script(item, solvers, tally, warn),
             Work::Generated(recipe) => {
@@ -98,7 +109,7 @@ impl Job {
             }
         };
         let panel = &mut solvers.panel();
-        let mut failures = match self.work {
+        let mut failures = match self {
             Work::Values(_) => examine_values(case, *mode, panel, tally),
             _ => examine(case, *recorded, *mode, panel, tally),
         };
@@ -166,6 +177,11 @@ fn examine_script(
                 .filter(|failure| is_news(failure.symptom.suspect))
                 .map(|failure| (failure.into(), origin(check.command))),
         );
+    }
+    // Whatever else has failed is likely to be the same bug.
+    if found.is_empty() && more.is_empty() {
+        let failures = rewrites::examine(&Batch::of(script), None, solvers, tally);
+        more.extend(failures.into_iter().map(|failure| (failure, origin(0))));
     }
     found
         .into_iter()

@@ -5,6 +5,7 @@ mod generated;
 mod job;
 mod ledger;
 mod merge;
+pub mod rewrites;
 mod setting;
 mod turns;
 

@@ -6,7 +6,9 @@ use kqfuzz_generators::scripts::{self, Draft, Vocabulary};
 use kqfuzz_generators::{Case, Generator, Profile};
 use kquery::script::Script;
 
+use super::rewrites::Rewrites;
 use crate::input::{Corpus, Semantics};
+use crate::oracle::{Oracle, Selection};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Turn {
@@ -34,6 +36,28 @@ const OPENING: [Turn; MIXED.len()] = {
     ]
 };
 
+/// After so many cases of a mixed campaign, one comes with a batch of terms for the rewriter. It is a prime too.
+const BATCH_PERIOD: u64 = 7;
+/// Learning what a solver understands takes as long as so many cases.
+const FIRST_SCRIPT: u64 = 50;
+
+impl Turn {
+    fn serves(self, oracle: Oracle) -> bool {
+        match oracle {
+            Oracle::Rewriter => false,
+            Oracle::Simplifier
+            | Oracle::SimplifierProof
+            | Oracle::RoundTrip
+            | Oracle::Lowering
+            | Oracle::Planted => self == Turn::Query,
+            Oracle::Pinned => matches!(self, Turn::Query | Turn::Values),
+            Oracle::Cores => !matches!(self, Turn::Query | Turn::Values),
+            Oracle::Verdicts | Oracle::Model | Oracle::Exhaustive => self != Turn::Values,
+            Oracle::Modes | Oracle::Health => true,
+        }
+    }
+}
+
 pub enum Generated {
     Query(Case),
     /// For the pinned oracle alone, which costs a third of all.
@@ -56,8 +80,10 @@ enum Material {
 
 pub struct Cases {
     generator: Generator,
-    seed: u64,
+    pub seed: u64,
     rota: Vec<Turn>,
+    /// Every so many cases have a batch of terms.
+    batch_period: Option<u64>,
     scripts: Arc<[Script]>,
     semantics: Semantics,
 }
@@ -84,7 +110,8 @@ impl Cases {
             _ => vec![Turn::Query],
         };
         let generator = Generator::new(seed, profile, corpus.queries).with_int_bits(int_bits);
-        Self { generator, seed, rota, scripts: corpus.scripts.into(), semantics }
+        let batch_period = (profile == Profile::Mixed || has_scripts).then_some(BATCH_PERIOD);
+        Self { generator, seed, rota, batch_period, scripts: corpus.scripts.into(), semantics }
     }
 
     /// Whether its profile has any queries in their usual spelling.
@@ -94,26 +121,43 @@ impl Cases {
 
     /// Every case is a query, and goes through every oracle.
     pub fn without_scripts(self) -> Self {
-        Self { rota: vec![Turn::Query], ..self }
+        Self { rota: vec![Turn::Query], batch_period: None, ..self }
+    }
+
+    /// Only those that the `chosen` oracles judge. The error is one that would get none.
+    pub fn for_oracles(mut self, chosen: &Selection) -> Result<Self, Oracle> {
+        self.rota.retain(|turn| chosen.named().any(|oracle| turn.serves(oracle)));
+        let period = if self.rota.is_empty() { 1 } else { BATCH_PERIOD };
+        self.batch_period = chosen.has(Oracle::Rewriter).then_some(period);
+        let is_idle = |&oracle: &Oracle| {
+            oracle != Oracle::Rewriter && !self.rota.iter().any(|turn| turn.serves(oracle))
+        };
+        chosen.named().find(is_idle).map_or(Ok(self), Err)
+    }
+
+    pub fn rewrites_at(&self, index: u64) -> Option<Rewrites> {
+        let has_begun = self.rota != MIXED || index >= FIRST_SCRIPT;
+        let period =
+            self.batch_period.filter(|&period| has_begun && index.is_multiple_of(period))?;
+        Some(Rewrites { seed: self.seed, number: index / period, corpus: self.scripts.clone() })
     }
 
     /// Ascending order is quickest.
-    pub fn at(&mut self, index: u64) -> Generated {
+    pub fn at(&mut self, index: u64) -> Option<Generated> {
         let rota = match index {
             _ if self.rota != MIXED => &self.rota,
-            // Learning what a solver understands takes as long as these.
-            ..50 => &OPENING[..4],
-            50..600 => &OPENING[..],
+            ..FIRST_SCRIPT => &OPENING[..4],
+            FIRST_SCRIPT..600 => &OPENING[..],
             _ => &MIXED[..],
         };
-        let material = match rota[(index % rota.len() as u64) as usize] {
-            Turn::Query => return Generated::Query(self.query(index)),
-            Turn::Values => return Generated::Values(self.query(index)),
+        let material = match rota[index.checked_rem(rota.len() as u64)? as usize] {
+            Turn::Query => return Some(Generated::Query(self.query(index))),
+            Turn::Values => return Some(Generated::Values(self.query(index))),
             Turn::Spelling => Material::Query(self.query(index).into()),
             Turn::Script => Material::Nothing,
             Turn::Mutant => Material::Corpus(self.scripts.clone()),
         };
-        Generated::Script(Recipe { seed: self.seed, index, material })
+        Some(Generated::Script(Recipe { seed: self.seed, index, material }))
     }
 
     fn query(&mut self, index: u64) -> Case {

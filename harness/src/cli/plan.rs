@@ -3,13 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{Context, anyhow, bail, ensure};
 use kqfuzz_generators::Profile;
 
 use super::args;
 use crate::campaign::Cases;
 use crate::input::{Corpus, Semantics, Source};
-use crate::oracle::Subjects;
+use crate::oracle::{Oracle, Subjects};
 use crate::store::{Plan, Run, Settings};
 use crate::triage::SolverVersion;
 
@@ -71,6 +71,7 @@ pub fn prepare(
         .map_or("the run's rules".into(), |path| path.display().to_string());
     let rules = plan.rules.clone().map(|text| Source::new(name, text));
     let subjects = solvers.for_generated_cases()?.with_simplifier(plan.strong, rules)?;
+    let subjects = Subjects { oracles: plan.oracles.clone(), ..subjects };
     if let Some(solver) = subjects.solvers.iter().find(|solver| !solver.spec.reads_scripts()) {
         ensure!(
             cases.has_queries(),
@@ -83,9 +84,29 @@ pub fn prepare(
     if plan.rules.is_some() && cases.has_queries() {
         cases = cases.without_scripts();
     }
+    if !plan.oracles.is_all() {
+        cases = chosen_cases(cases, &subjects, profile)?;
+    }
     (plan.solvers, plan.corpus_digest) = (SolverVersion::of(&subjects), digest);
     run.plan = Some(plan);
     Ok((run, subjects, cases))
+}
+
+/// An oracle that is asked for by name must have something to judge.
+fn chosen_cases(cases: Cases, subjects: &Subjects, profile: Profile) -> anyhow::Result<Cases> {
+    let lacking = subjects
+        .solvers
+        .iter()
+        .find(|solver| subjects.oracles.has(Oracle::Rewriter) && !solver.simplifies());
+    if let Some(solver) = lacking {
+        bail!(
+            "the oracle `rewriter` needs the command `simplify`, which `{}` does not have",
+            solver.spec
+        );
+    }
+    cases.for_oracles(&subjects.oracles).map_err(|idle| {
+        anyhow!("the profile `{profile}` has no cases here for the oracle `{idle}`")
+    })
 }
 
 fn wished_plan(args: &args::Run, run: &Run) -> anyhow::Result<Plan> {
@@ -108,6 +129,7 @@ fn wished_plan(args: &args::Run, run: &Run) -> anyhow::Result<Plan> {
             .collect(),
         rules: args.campaign.rules.read()?.map(|source| source.text),
         strong: args.campaign.rules.strong,
+        oracles: args.oracle.iter().copied().collect(),
     })
 }
 
@@ -133,6 +155,7 @@ fn check_agreement(
         ("--solver", !wished.solvers.is_empty() && specs(wished) != specs(recorded)),
         ("--rules", wished.rules.is_some() && wished.rules != recorded.rules),
         ("--int-bits", wished.int_bits != 0 && wished.int_bits != recorded.int_bits),
+        ("--oracle", !wished.oracles.is_all() && wished.oracles != recorded.oracles),
         ("--strong", wished.strong && !recorded.strong),
     ];
     if let Some((flag, _)) = conflicts.into_iter().find(|&(_, differs)| differs) {

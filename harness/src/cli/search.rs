@@ -40,7 +40,7 @@ pub fn run(args: &args::Run) -> anyhow::Result<Status> {
     let indices = tested.missing().map(|number| (number, shard.case(number)));
     let jobs = indices
         .take_while(|&(_, index)| settings.cases.is_none_or(|total| index < total))
-        .map(|(number, index)| (number, Job::generated(cases.at(index), plan.seed, index)));
+        .map(|(number, index)| (number, Job::generated(&mut cases, index)));
     let mut campaign = Campaign::open(subjects, out, run, earlier, args.campaign.max_findings())?;
     campaign.keeps_state = claim.is_some();
     let summary = campaign.run(jobs, args::threads(args.campaign.jobs), &Progress::new(true))?;

@@ -31,8 +31,9 @@ pub fn generate(args: &args::Generate) -> anyhow::Result<Status> {
         );
     }
     let vocabulary = Vocabulary::common();
-    let texts = (0..args.cases).map(|index| {
-        let Case { query, source, .. } = match cases.at(index) {
+    let cases = (0..args.cases).map_while(|index| Some((index, cases.at(index)?)));
+    let texts = cases.map(|(index, generated)| {
+        let Case { query, source, .. } = match generated {
             Generated::Query(case) | Generated::Values(case) => case,
             Generated::Script(recipe) => {
                 return comments(args.format, &recipe.place()) + &recipe.draft(&vocabulary).text;

@@ -50,10 +50,16 @@ fn holds_queries(file: &Path) -> bool {
                 .is_ok_and(|mut pieces| pieces.all(|piece| piece.is_ok_and(|text| text.is_empty())))
     };
     // macOS keeps a file's attributes beside it, in `._NAME`.
-    EXTENSIONS.contains(&extension(&name).as_str())
+    (EXTENSIONS.contains(&extension(&name).as_str()) || is_fuzzers(&name))
         && !file.is_dir()
         && !name.starts_with("._")
         && !is_unused_log()
+}
+
+/// libFuzzer names an input by its SHA-1, and puts a word before that if it has failed.
+fn is_fuzzers(name: &str) -> bool {
+    let hash = name.rsplit('-').next().unwrap_or(name);
+    hash.len() == 40 && hash.bytes().all(|byte| byte.is_ascii_hexdigit())
 }
 
 pub fn unreadable(error: walkdir::Error) -> anyhow::Error {

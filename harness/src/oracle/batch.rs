@@ -2,9 +2,10 @@
 //!
 //! It numbers inputs as `for_each_input` does, and the reference evaluator confirms what it finds.
 
-use std::array::from_fn;
+use kquery::script::Operator;
+use kquery::{Dag, Id, Op, Query, Term};
 
-use kquery::{Bv, Dag, Id, Op, Query, Term};
+use super::lanes::{self, mask, word};
 
 const LANES: usize = 256;
 /// Each takes two kilobytes.
@@ -83,61 +84,24 @@ impl<'a> Block<'a> {
 
     fn apply(&self, id: Id, op: Op, args: &[Id]) -> Lanes {
         let (dag, last) = (self.dag, args[args.len() - 1]);
-        let (xs, ys) = (&self.values[args[0].index()], &self.values[last.index()]);
-        let (mask, offset) = (mask(dag.width(id)), dag.offset(id));
-        let (spare, low_width) = (64 - dag.width(args[0]), dag.width(last));
-        let signed = |x: u64| ((x << spare) as i64) >> spare;
-        let distance = |y: u64| y.min(64) as u32;
-        macro_rules! each {
-            (|$x:pat_param, $y:pat_param| $value:expr) => {
-                from_fn(|lane| {
-                    let ($x, $y) = (xs[lane], ys[lane]);
-                    ($value) as u64 & mask
-                })
-            };
+        let of =
+            |arg: Id| lanes::Lanes { width: dag.width(arg), values: &self.values[arg.index()] };
+        let mut results = [0; LANES];
+        match operator(op) {
+            Operator::Ite => lanes::choose(
+                of(args[0]).values,
+                [of(args[1]).values, of(last).values],
+                &mut results,
+            ),
+            other => drop(lanes::apply(
+                other,
+                dag.offset(id),
+                [of(args[0]), of(last)],
+                dag.width(id),
+                &mut results,
+            )),
         }
-        match op {
-            Op::Not => each!(|x, _| !x),
-            Op::Neg => each!(|x, _| x.wrapping_neg()),
-            Op::NotOptimized | Op::ZExt => each!(|x, _| x),
-            Op::SExt => each!(|x, _| signed(x)),
-            Op::Extract => each!(|x, _| x >> offset),
-            Op::Concat => each!(|x, y| x << low_width | y),
-            Op::Add => each!(|x, y| x.wrapping_add(y)),
-            Op::Sub => each!(|x, y| x.wrapping_sub(y)),
-            Op::Mul => each!(|x, y| x.wrapping_mul(y)),
-            Op::UDiv => each!(|x, y| x.checked_div(y).unwrap_or(u64::MAX)),
-            Op::URem => each!(|x, y| x.checked_rem(y).unwrap_or(x)),
-            Op::SDiv => each!(|x, y| match (signed(x), signed(y)) {
-                (..0, 0) => 1,
-                (_, 0) => -1,
-                (x, y) => x.wrapping_div(y),
-            }),
-            Op::SRem => {
-                each!(|x, y| if y == 0 { signed(x) } else { signed(x).wrapping_rem(signed(y)) })
-            }
-            Op::And => each!(|x, y| x & y),
-            Op::Or => each!(|x, y| x | y),
-            Op::Xor => each!(|x, y| x ^ y),
-            Op::Shl => each!(|x, y| x.unbounded_shl(distance(y))),
-            Op::LShr => each!(|x, y| x.unbounded_shr(distance(y))),
-            Op::AShr => each!(|x, y| signed(x).unbounded_shr(distance(y))),
-            Op::Eq => each!(|x, y| x == y),
-            Op::Ne => each!(|x, y| x != y),
-            Op::Ult => each!(|x, y| x < y),
-            Op::Ule => each!(|x, y| x <= y),
-            Op::Ugt => each!(|x, y| x > y),
-            Op::Uge => each!(|x, y| x >= y),
-            Op::Slt => each!(|x, y| signed(x) < signed(y)),
-            Op::Sle => each!(|x, y| signed(x) <= signed(y)),
-            Op::Sgt => each!(|x, y| signed(x) > signed(y)),
-            Op::Sge => each!(|x, y| signed(x) >= signed(y)),
-            Op::Select => {
-                let then = &self.values[args[1].index()];
-                from_fn(|lane| if xs[lane] != 0 { then[lane] } else { ys[lane] })
-            }
-            Op::Read | Op::Write => unreachable!("`evaluate` handles arrays"),
-        }
+        results
     }
 
     /// The newest write to the index, or else the declared value, or else an input, old or new.
@@ -182,12 +146,41 @@ impl<'a> Block<'a> {
     }
 }
 
-fn mask(width: u32) -> u64 {
-    u64::MAX >> (64 - width)
-}
-
-fn word(value: &Bv) -> u64 {
-    value.unsigned().iter_u64_digits().next().unwrap_or(0)
+fn operator(op: Op) -> Operator {
+    use Operator::*;
+    match op {
+        Op::Not => BvNot,
+        Op::Neg => Neg,
+        Op::NotOptimized | Op::ZExt => ZeroExtend,
+        Op::SExt => SignExtend,
+        Op::Extract => Extract,
+        Op::Concat => Concat,
+        Op::Add => Add,
+        Op::Sub => Sub,
+        Op::Mul => Mul,
+        Op::UDiv => Udiv,
+        Op::URem => Urem,
+        Op::SDiv => Sdiv,
+        Op::SRem => Srem,
+        Op::And => BvAnd,
+        Op::Or => BvOr,
+        Op::Xor => BvXor,
+        Op::Shl => Shl,
+        Op::LShr => Lshr,
+        Op::AShr => Ashr,
+        Op::Eq => Equal,
+        Op::Ne => Distinct,
+        Op::Ult => Ult,
+        Op::Ule => Ule,
+        Op::Ugt => Ugt,
+        Op::Uge => Uge,
+        Op::Slt => Slt,
+        Op::Sle => Sle,
+        Op::Sgt => Sgt,
+        Op::Sge => Sge,
+        Op::Select => Ite,
+        Op::Read | Op::Write => unreachable!("`evaluate` handles arrays"),
+    }
 }
 
 #[cfg(test)]

@@ -12,11 +12,12 @@ use super::failure::{Check, QueryFailure};
 use super::health::is_easy;
 use super::panel::{AT_ONCE, Configuration, Panel};
 use super::pinned::each_term;
+use super::selection::Selection;
 use super::simplifier;
-use super::tally::Tally;
+use super::tally::{Oracle, Tally};
 use crate::solver::is_feature;
 
-/// Runs every oracle on `case`, whose verdict may be on record. With the number of a `mode`,
+/// Runs the chosen oracles on `case`, whose verdict may be on record. With the number of a `mode`,
 /// each solver is asked in that one as well.
 pub fn examine(
     case: &Case,
@@ -25,12 +26,25 @@ pub fn examine(
     panel: &mut Panel<'_>,
     tally: &mut Tally,
 ) -> Vec<QueryFailure> {
-    let mut failures = run(Check::Lowering, case, panel, tally);
+    let (chosen, mut failures) = (&panel.subjects.oracles, Vec::new());
+    let asks_solvers = chosen.has_any(Selection::ON_ANSWERS);
+    if asks_solvers || chosen.has(Oracle::Lowering) {
+        failures = run(Check::Lowering, case, panel, tally);
+    }
     // What is planted in a query that was lowered wrongly says nothing about a solver.
-    if failures.is_empty() {
+    if !failures.is_empty() {
+        return failures;
+    }
+    if chosen.has(Oracle::RoundTrip) {
         failures.extend(run(Check::RoundTrip, case, panel, tally));
+    }
+    if chosen.has(Oracle::Simplifier) {
         failures.extend(examine_simplifier(case, panel, tally));
-        failures.extend(examine_solvers(case, recorded, mode, panel, tally));
+    }
+    match (asks_solvers, chosen.has(Oracle::Pinned)) {
+        (true, _) => failures.extend(examine_solvers(case, recorded, mode, panel, tally)),
+        (false, true) => failures.extend(examine_values(case, mode, panel, tally)),
+        (false, false) => tally.count_case(&case.query),
     }
     failures
 }
@@ -91,6 +105,9 @@ pub fn examine_solvers(
     let wrong_answers =
         run_on(check, &brief, &configurations, &mut panel.hurried(limit, mode_limit(panel)), tally);
     tally.count_case(&case.query);
+    if !panel.subjects.oracles.has_any(&[Oracle::Pinned, Oracle::Modes, Oracle::Health]) {
+        return wrong_answers;
+    }
     let witnessed = wrong_answers.iter().find(|failure| failure.symptom.kind.is_wrong_answer());
     let mut failures =
         pin(witnessed.map_or(case, |failure| &failure.case), &configurations, panel, tally);
@@ -129,6 +146,7 @@ fn pin(
 
 /// Each solver as it is by default, and in the mode with this number.
 fn configurations(mode: Option<u64>, panel: &Panel<'_>) -> Vec<Configuration> {
+    let mode = mode.filter(|_| panel.subjects.oracles.has(Oracle::Modes));
     let varied = panel.subjects.solvers.iter().enumerate().filter_map(|(solver, identity)| {
         let mut mode = identity.mode(mode?);
         // Whoever checks their own queries does not want to hear of engines that they never turn on.

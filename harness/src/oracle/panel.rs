@@ -7,7 +7,7 @@ use kquery::Query;
 
 use super::subjects::Subjects;
 use super::symptom::Testimony;
-use crate::solver::{Answer, Complaint, Identity, Mode, Solver};
+use crate::solver::{Answer, Complaint, Identity, Mode, Rewriter, Rewritten, Solver, Terms};
 
 pub(super) const AT_ONCE: Duration = Duration::from_millis(100);
 
@@ -25,6 +25,7 @@ pub(super) fn is_prompt(
 pub struct Solvers {
     pub subjects: Subjects,
     processes: Vec<Solver>,
+    rewriters: Vec<Rewriter>,
 }
 
 pub struct Panel<'a> {
@@ -58,12 +59,22 @@ impl Solvers {
         Self {
             subjects: subjects.clone(),
             processes: subjects.solvers.iter().cloned().map(Solver::new).collect(),
+            rewriters: subjects.solvers.iter().map(|_| Rewriter::default()).collect(),
         }
+    }
+
+    pub(super) fn simplify(&mut self, solver: usize, request: &Terms) -> Vec<Rewritten> {
+        let Subjects { solvers, timeout, .. } = &self.subjects;
+        self.rewriters[solver].simplify(
+            &solvers[solver],
+            request,
+            Subjects::GENERATED_TIMEOUT.min(*timeout),
+        )
     }
 
     /// With the user's time limit, and processes that stay up.
     pub fn panel(&mut self) -> Panel<'_> {
-        let Self { subjects, processes } = self;
+        let Self { subjects, processes, .. } = self;
         Panel {
             subjects,
             processes,

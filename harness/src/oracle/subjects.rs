@@ -6,6 +6,7 @@ use std::time::Duration;
 use kqfuzz_generators::Case;
 use kquery::Simplifier;
 
+use super::selection::Selection;
 use crate::input::Source;
 use crate::solver::{Identity, Spec};
 
@@ -22,6 +23,7 @@ pub struct Subjects {
     pub rules: Option<String>,
     /// Whether `simplifier` is the strong tier.
     pub strong: bool,
+    pub oracles: Selection,
 }
 
 impl Subjects {
@@ -37,6 +39,7 @@ impl Subjects {
             simplifier: Arc::default(),
             rules: None,
             strong: false,
+            oracles: Selection::default(),
         })
     }
 

@@ -14,10 +14,14 @@ use crate::solver::Answer;
 pub const TIME_BOUNDS: [f64; 13] =
     [0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0, 200.0, 500.0, 1000.0, 5000.0];
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, clap::ValueEnum,
+)]
 #[serde(rename_all = "snake_case")]
+#[value(rename_all = "snake_case")]
 pub enum Oracle {
     Simplifier,
+    #[value(skip)]
     SimplifierProof,
     Pinned,
     Verdicts,
@@ -26,9 +30,11 @@ pub enum Oracle {
     Planted,
     Lowering,
     Modes,
+    #[value(alias = "round-trip")]
     RoundTrip,
     Health,
     Cores,
+    Rewriter,
 }
 
 impl fmt::Display for Oracle {
@@ -162,6 +168,8 @@ impl CaseCounts {
 #[derive(Clone, Debug, Default)]
 pub struct Tally {
     pub cases: u64,
+    /// The terms whose rewriting was judged in every solver.
+    pub rewrites: u64,
     pub case_counts: CaseCounts,
     pub coverage: Coverage,
     /// KLEE's known departures, by name.
@@ -217,6 +225,7 @@ impl Tally {
 
     pub fn merge(&mut self, other: Tally) {
         self.cases += other.cases;
+        self.rewrites += other.rewrites;
         self.case_counts.merge(other.case_counts);
         self.coverage.merge(&other.coverage);
         for (name, count) in other.departures {

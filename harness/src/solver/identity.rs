@@ -6,13 +6,14 @@ use std::time::{Duration, Instant};
 
 use anyhow::Context;
 use kqfuzz_generators::scripts::Vocabulary;
-use kquery::script::Script;
+use kquery::script::{Operator, Script};
 
 use super::crash::RETRIES;
 use super::mode::{Mode, Usage};
 use super::options::{Catalogue, Demand, Lore, set_option};
 use super::process::Silence;
 use super::protocol::Capabilities;
+use super::rewriter;
 use super::script::{Channel, accepts};
 use super::spec::Spec;
 
@@ -34,6 +35,7 @@ pub(super) struct Learnt {
     pub channel: OnceLock<Channel>,
     catalogue: OnceLock<Catalogue>,
     vocabulary: OnceLock<Vocabulary>,
+    simplifies: OnceLock<bool>,
     /// By setting.
     most_met: Mutex<HashMap<String, Option<Demand>>>,
 }
@@ -89,6 +91,28 @@ impl Identity {
 
     pub fn vocabulary(&self) -> &Vocabulary {
         self.learnt.vocabulary.get_or_init(|| Vocabulary::of(|sample| accepts(self, sample)))
+    }
+
+    /// How it spells `operator`, if it has it. That takes no learning if the operator is a standard one.
+    pub fn word(&self, operator: Operator) -> Option<&'static str> {
+        if operator.is_standard() {
+            Some(operator.name())
+        } else {
+            self.vocabulary().word(operator)
+        }
+    }
+
+    /// Whether its rewriter can be asked alone.
+    pub fn simplifies(&self) -> bool {
+        *self.learnt.simplifies.get_or_init(|| rewriter::is_offered(self))
+    }
+
+    /// Some of the options that affect its rewriter, by number.
+    pub fn rewriting_mode(&self, number: u64) -> Mode {
+        let mut options =
+            self.catalogue().draw_for_rewriting(&mut fastrand::Rng::with_seed(number));
+        options.retain(|setting| self.meets(setting, Demand::Verdict));
+        Mode { options, ..Mode::default() }
     }
 
     /// The commands without which it would refuse `script`.

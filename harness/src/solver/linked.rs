@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::mode::Mode;
 use super::options::Knob;
+use super::rewriter::Terms;
 
 pub trait Linked: Sync {
     fn name(&self) -> &'static str;
@@ -21,6 +22,9 @@ pub trait Linked: Sync {
     fn options(&self) -> Vec<Knob> {
         Vec::new()
     }
+
+    /// What its rewriter makes of each term, or why it will not have them.
+    fn simplify(&self, request: &Terms) -> Result<Vec<String>, String>;
 
     /// Runs the SMT-LIB on standard input, as the solver's own command does. Returns whether it took all.
     fn interpret(&self) -> io::Result<bool>;

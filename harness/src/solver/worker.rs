@@ -12,11 +12,13 @@ use serde::{Deserialize, Serialize};
 
 use super::answer::Answer;
 use super::complaint::Complaint;
+use super::counters::{self, Hits};
 use super::launcher::Launcher;
 use super::linked::{Instance, Linked, Reply};
 use super::mode::{Mode, Step};
 use super::process::{Process, Silence};
 use super::protocol::{Capabilities, Protocol, Question};
+use super::rewriter::Terms;
 use crate::panics;
 
 /// Set in a worker's environment, to the name of its solver.
@@ -28,6 +30,7 @@ const INTERPRETER: &str = " on a script";
 enum Request<'a> {
     Version,
     Check(Cow<'a, Script>, Cow<'a, Mode>, Cow<'a, [Step]>),
+    Simplify(Cow<'a, Terms>),
 }
 
 /// The supervisor's side.
@@ -41,9 +44,9 @@ pub fn launcher(solver: &dyn Linked, reads_scripts: bool) -> Launcher {
 
 impl Protocol for Worker {
     fn greet(&self, launcher: &Launcher, deadline: Instant) -> anyhow::Result<Capabilities> {
-        let (started, request) = (Instant::now(), message(&Request::Version));
+        let started = Instant::now();
         let (name, version): (String, Result<String, String>) =
-            launcher.start(String::new)?.exchange(&request, deadline, take_message)?;
+            call(&mut launcher.start(String::new)?, &Request::Version, deadline)?;
         Ok(Capabilities::new(&name, version.map_err(anyhow::Error::msg)?, started))
     }
 
@@ -55,7 +58,7 @@ impl Protocol for Worker {
     ) -> Result<(Answer, Option<Complaint>), Silence> {
         let request =
             Request::Check(Cow::Borrowed(encoding.script()), Cow::Borrowed(mode), steps.into());
-        Ok(match process.exchange(&message(&request), deadline, take_message)? {
+        Ok(match call(process, &request, deadline)? {
             Reply::Sat(Some(values)) => (Answer::Invalid(Some(encoding.model(&values))), None),
             Reply::Sat(None) => (Answer::Invalid(None), Some(Complaint::of_missing_model(""))),
             Reply::Unsat => (Answer::Valid, None),
@@ -63,6 +66,24 @@ impl Protocol for Worker {
             Reply::Error(message) => (Answer::Error(message), None),
         })
     }
+}
+
+pub fn simplify(
+    process: &mut Process,
+    terms: &Terms,
+    deadline: Instant,
+) -> Result<Result<Vec<String>, String>, Silence> {
+    call(process, &Request::Simplify(Cow::Borrowed(terms)), deadline)
+}
+
+fn call<T: DeserializeOwned>(
+    process: &mut Process,
+    request: &Request<'_>,
+    deadline: Instant,
+) -> Result<T, Silence> {
+    let (reply, hits): (T, Hits) = process.exchange(&message(request), deadline, take_message)?;
+    counters::receive(hits);
+    Ok(reply)
 }
 
 /// Serves requests and exits, if this process is a worker for `solver`.
@@ -91,11 +112,14 @@ impl Server {
         let mut body = vec![0; u32::from_le_bytes(length) as usize];
         io::stdin().read_exact(&mut body)?;
         let reply = match postcard::from_bytes(&body).map_err(io::Error::other)? {
-            Request::Version => message(&(self.solver.name(), self.solver.version())),
+            Request::Version => with_hits((self.solver.name(), self.solver.version())),
             // A panic is in our glue, and must not pass for the solver's crash.
-            Request::Check(script, mode, steps) => message(
-                &panics::catch(|| self.follow(&script, &mode, &steps)).unwrap_or_else(Reply::Error),
+            Request::Check(script, mode, steps) => with_hits(
+                panics::catch(|| self.follow(&script, &mode, &steps)).unwrap_or_else(Reply::Error),
             ),
+            Request::Simplify(terms) => {
+                with_hits(panics::catch(|| self.solver.simplify(&terms)).flatten())
+            }
         };
         io::stdout().write_all(&reply)?;
         io::stdout().flush()
@@ -117,6 +141,10 @@ impl Server {
         }
         instance.check(script, &script.probes)
     }
+}
+
+fn with_hits(reply: impl Serialize) -> Vec<u8> {
+    message(&(reply, counters::take()))
 }
 
 fn message(value: &impl Serialize) -> Vec<u8> {

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::shard::Shard;
 use crate::input::Semantics;
+use crate::oracle::Selection;
 use crate::triage::SolverVersion;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -36,6 +37,8 @@ pub struct Plan {
     pub solvers: Vec<SolverVersion>,
     pub rules: Option<String>,
     pub strong: bool,
+    #[serde(default)]
+    pub oracles: Selection,
 }
 
 /// The flags that may change when a run is resumed.

@@ -22,6 +22,8 @@ pub struct Summary {
     pub kqfuzz: String,
     pub seed: Option<u64>,
     pub cases: u64,
+    /// The terms whose rewriting was judged in every solver.
+    pub rewrites: u64,
     pub seconds: f64,
     /// New ones first.
     #[serde(serialize_with = "list", skip_deserializing)]
@@ -82,10 +84,12 @@ impl Summary {
             version: solver.capabilities.version.clone(),
             answers: tally.solvers.get(&position).cloned().unwrap_or_default(),
         });
+        let chosen = tally.oracles.iter().filter(|(oracle, _)| subjects.oracles.has(**oracle));
         Self {
             cases: tally.cases,
+            rewrites: tally.rewrites,
             solvers: solvers.collect(),
-            oracles: tally.oracles.clone(),
+            oracles: chosen.map(|(&oracle, &counts)| (oracle, counts)).collect(),
             coverage: Covered::new(tally),
             departures: tally
                 .departures
@@ -94,7 +98,9 @@ impl Summary {
                 .collect(),
             unjudged: tally.unjudged.iter().map(|(&topic, &count)| (topic.into(), count)).collect(),
             rules_never_fired: rules
-                .filter(|&name| !tally.fired.contains(name))
+                .filter(|&name| {
+                    subjects.oracles.has(Oracle::Simplifier) && !tally.fired.contains(name)
+                })
                 .map(str::to_owned)
                 .collect(),
             ..Self::empty()
@@ -109,6 +115,7 @@ impl Summary {
             _ => self.rules_never_fired.retain(|rule| other.rules_never_fired.contains(rule)),
         }
         self.cases += other.cases;
+        self.rewrites += other.rewrites;
         self.coverage.add(&other.coverage);
         for (&oracle, &counts) in &other.oracles {
             self.oracles.entry(oracle).or_default().merge(counts);
@@ -154,7 +161,7 @@ impl Summary {
 
     /// Why an absence of findings would mean nothing.
     pub fn why_untested(&self) -> Option<String> {
-        if self.cases == 0 {
+        if self.cases == 0 && self.rewrites == 0 {
             return Some("no query was tested".into());
         }
         self.solvers.iter().find_map(|SolverSummary { spec, answers, .. }| {

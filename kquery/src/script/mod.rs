@@ -20,6 +20,7 @@ mod foreign;
 mod interpretation;
 mod operator;
 mod portable;
+mod print;
 mod read;
 mod sort;
 mod syntax;

@@ -11,6 +11,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 pub use self::help::command;
 pub use self::shared::*;
+use crate::oracle::Oracle;
 use crate::store::Shard;
 
 /// Finds wrong answers in KQuery solvers and simplifiers, and cuts each down to a few lines.
@@ -66,6 +67,9 @@ pub struct Run {
     /// Go on with the campaign in --out. --cases is its new total, and --time is further time
     #[arg(long)]
     pub resume: bool,
+    /// Run only this oracle; repeat it for several. Under `rewriter` alone, a case is a batch of terms [default: all]
+    #[arg(long, value_name = "NAME")]
+    pub oracle: Vec<Oracle>,
     #[command(flatten)]
     pub family: Family,
     #[command(flatten)]

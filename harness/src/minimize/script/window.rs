@@ -70,8 +70,10 @@ fn subjects(script: &Script) -> Vec<TermId> {
 /// A script that says what values these of the `subjects` have on the input. It is as satisfiable as the case.
 fn cut(case: &ScriptCase, stretch: Range<usize>, seed: Option<u64>) -> Option<(String, Model)> {
     let (script, roots) = (&*case.script, conditions(&case.script, 0));
-    let evaluation = seed
-        .map_or_else(|| evaluate(case, roots.clone()), |seed| sample(script, &roots, 6 * seed + 5));
+    let evaluation = seed.map_or_else(
+        || evaluate(case, roots.clone()),
+        |seed| sample(script.terms(), &roots, 6 * seed + 5),
+    );
     let (terms, order) = (script.terms(), script.terms().reachable(roots.clone()));
     // By term: how many levels of it are kept.
     let mut levels =

@@ -1,7 +1,7 @@
 //! What the evaluator can establish about a check: a model of it, or that it has none.
 
 use kquery::Bv;
-use kquery::script::{Evaluation, Head, Model, Script, Symbol, TermId, Value};
+use kquery::script::{Evaluation, Head, Model, Script, Symbol, TermId, Terms, Value};
 use num_bigint::BigInt;
 
 const SAMPLES: u64 = 24;
@@ -50,7 +50,7 @@ pub fn search(script: &Script, check: usize, hint: &Model, patience: usize) -> T
     let size = terms.reachable(roots.clone()).len() + 1;
     let hinted = terms.evaluate(roots.clone(), |symbol, operands| or_zero(hint, symbol, operands));
     let samples =
-        (0..SAMPLES.min(2 + (patience / size) as u64)).map(|seed| sample(script, &roots, seed));
+        (0..SAMPLES.min(2 + (patience / size) as u64)).map(|seed| sample(terms, &roots, seed));
     // A command that we do not know may have asserted more.
     let is_all_known = script.checks()[check].foreign_command.is_none();
     if let Some(found) = [hinted].into_iter().chain(samples).find(satisfies) {
@@ -81,8 +81,8 @@ pub fn search(script: &Script, check: usize, hint: &Model, patience: usize) -> T
 }
 
 /// Inputs from a few values, so that equal ones are likely: the script's own, and the ends of the range.
-pub fn sample(script: &Script, roots: &[TermId], seed: u64) -> Evaluation {
-    let (terms, mut random) = (script.terms(), fastrand::Rng::with_seed(seed));
+pub fn sample(terms: &Terms, roots: &[TermId], seed: u64) -> Evaluation {
+    let mut random = fastrand::Rng::with_seed(seed);
     let literals =
         terms.reachable(roots.iter().copied()).into_iter().filter_map(|id| match &terms[id].head {
             Head::Literal(value) if let Value::Bits(bits) = &**value => {

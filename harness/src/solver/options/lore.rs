@@ -5,7 +5,7 @@
 use std::sync::LazyLock;
 
 use kquery::script::Script;
-use regex::RegexSet;
+use regex::{Regex, RegexSet};
 
 pub struct Lore {
     /// How its name starts.
@@ -16,6 +16,8 @@ pub struct Lore {
     /// These two only say how often a setting is tried.
     engines: &'static str,
     topical: &'static str,
+    /// Those that affect the simplifying of a term.
+    rewriting: &'static str,
     /// Whether it has Z3's modules of options, which outlive a `reset`, and tactics.
     pub has_modules: bool,
     pub(super) quotes_modes: bool,
@@ -55,6 +57,7 @@ const Z3: Lore = Lore {
     self_checks: r"^model_validate=true|^smt\.core\.validate=true",
     engines: r"^(sat\.(smt|euf|local_search|ddfw_search|prob_search)|smt\.(sls\.enable|bv\.delay|array\.solver)|proof|combined_solver\.ignore_solver1)=true|^smt\.(bv\.solver|relevancy)=|auto_config=",
     topical: r"^(rewriter|tactic|ackermannization)\.|^smt\.(bv|array|dack|core|elim|solve|propagate|bound)",
+    rewriting: r"^rewriter\.",
     has_modules: true,
     quotes_modes: false,
 };
@@ -84,6 +87,7 @@ const CVC5: Lore = Lore {
     self_checks: r"^check-(models|unsat-cores)=true",
     engines: r"^(bitblast|bv-solver|bv-sat-solver|sat-solver|solve-bv-as-int|ackermann|arrays-weak-equiv|bv-abstraction|ee-mode|produce-proofs|bool-to-bv|bv-to-bool)=",
     topical: r"^(bv|bitwise|arrays|ite|ext-rew|learned|repeat|simp|static|sort-inf|uncons|symmetry|decision|theoryof|relevance|preregister|lemma|conflict|deep|uf-ss|finite|minimal|unsat-cores|early-ite|foreign|on-repeat)",
+    rewriting: r"^(bv-rw|bv-eager-eval|bv-extract|bitwise-eq)",
     has_modules: false,
     quotes_modes: false,
 };
@@ -99,6 +103,7 @@ const BITWUZLA: Lore = Lore {
     self_checks: r"^check-(model|unsat-core)=true",
     engines: r"^(bv-solver|sat-solver|rewrite-level|preprocess|abstraction-bv-size)=",
     topical: r"^(pp|abstraction)",
+    rewriting: r"^rewrite-level=1",
     has_modules: false,
     quotes_modes: true,
 };
@@ -109,6 +114,7 @@ const KLEE: Lore = Lore {
     self_checks: "^$",
     engines: "^$",
     topical: "",
+    rewriting: "^$",
     has_modules: false,
     quotes_modes: false,
 };
@@ -139,6 +145,10 @@ impl Lore {
             [2] => Class::Topical,
             _ => Class::Other,
         }
+    }
+
+    pub(super) fn rewriting(&self) -> Regex {
+        Regex::new(self.rewriting).expect("a valid pattern")
     }
 
     /// The settings without which it would refuse `script`.

@@ -29,6 +29,8 @@ pub struct Catalogue {
     /// Those about rewriting, bit-vectors, arrays and functions.
     topical: Vec<String>,
     others: Vec<String>,
+    /// Of all those, the ones that affect the simplifying of a term.
+    rewriting: Vec<String>,
     /// Those with which it checks its own models and cores.
     pub self_checks: Vec<String>,
     tactics: Vec<String>,
@@ -90,7 +92,13 @@ impl Catalogue {
                 }
             }
         }
+        let (usable, affects_rewriting) =
+            (catalogue.engines.iter().chain(&catalogue.topical), lore.rewriting());
         Self {
+            rewriting: usable
+                .filter(|setting| affects_rewriting.is_match(setting))
+                .cloned()
+                .collect(),
             tactics: if lore.has_modules { tactics::listed(solver) } else { Vec::new() },
             ..catalogue
         }
@@ -106,12 +114,15 @@ impl Catalogue {
         lists.extend(
             (lists.len()..count).map(|_| if random.u8(..10) < 7 { &topical } else { &others }),
         );
-        let mut settings = Vec::from_iter(lists.into_iter().filter_map(|options| {
+        one_an_option(Vec::from_iter(lists.into_iter().filter_map(|options| {
             random.choice(options).and_then(|&settings| random.choice(settings).cloned())
-        }));
-        settings.sort_by(|one, other| name(one).cmp(name(other)));
-        settings.dedup_by(|one, other| name(one) == name(other));
-        settings
+        })))
+    }
+
+    /// A solver with few such settings often gets none.
+    pub fn draw_for_rewriting(&self, random: &mut Rng) -> Vec<String> {
+        let one_in = random.choice([3, 6, 12]).unwrap_or(3);
+        one_an_option(self.rewriting.iter().filter(|_| random.u8(..one_in) == 0).cloned().collect())
     }
 
     /// A tactic that ends in a decision procedure, if the solver has tactics.
@@ -143,6 +154,12 @@ impl Catalogue {
     pub fn default_of(&self, option: &str) -> Option<&str> {
         self.knobs.iter().find(|knob| knob.name == option).map(|knob| knob.default.as_str())
     }
+}
+
+fn one_an_option(mut settings: Vec<String>) -> Vec<String> {
+    settings.sort_by(|one, other| name(one).cmp(name(other)));
+    settings.dedup_by(|one, other| name(one) == name(other));
+    settings
 }
 
 pub fn name(setting: &str) -> &str {

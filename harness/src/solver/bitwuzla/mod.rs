@@ -1,8 +1,10 @@
 //! Bitwuzla, through `bitwuzla-sys`.
 #![allow(unsafe_code)]
 
-use std::ffi::{CStr, CString, c_char, c_int, c_void};
-use std::io::{self, Write};
+mod parser;
+
+use std::ffi::{CStr, CString};
+use std::io;
 
 use bitwuzla_sys::*;
 use kquery::Bv;
@@ -12,30 +14,7 @@ use num_bigint::BigUint;
 use super::linked::{Instance, Linked, Reply};
 use super::mode::Mode;
 use super::options::Knob;
-
-// From `bitwuzla/c/parser.h`, which the bindings leave out.
-unsafe extern "C" {
-    fn bitwuzla_parser_new(
-        manager: *mut BitwuzlaTermManager,
-        options: *mut BitwuzlaOptions,
-        language: *const c_char,
-        base: u8,
-        output: *const c_char,
-    ) -> *mut c_void;
-    fn bitwuzla_parser_parse(
-        parser: *mut c_void,
-        input: *const c_char,
-        parses_only: bool,
-        is_file: bool,
-        error: *mut *const c_char,
-    );
-    fn bitwuzla_parser_delete(parser: *mut c_void);
-}
-
-// The parser shares its buffer.
-unsafe extern "C" {
-    safe fn getchar() -> c_int;
-}
+use super::rewriter::Terms;
 
 pub struct Bitwuzla;
 
@@ -97,60 +76,12 @@ impl Linked for Bitwuzla {
         }
     }
 
-    /// Its parser forgets scopes and later options between two texts, so it reads standard input itself, up to each `exit`.
     fn interpret(&self) -> io::Result<bool> {
-        loop {
-            let (parser, mut error) = (Parser::new(), std::ptr::null());
-            // SAFETY: the parser is live, and the error is null or a C string of the parser's.
-            unsafe {
-                bitwuzla_parser_parse(parser.parser, c"<stdin>".as_ptr(), false, true, &mut error);
-                if !error.is_null() {
-                    writeln!(io::stderr(), "[error] {}", CStr::from_ptr(error).to_string_lossy())?;
-                    std::mem::forget(parser);
-                    return Ok(false);
-                }
-            }
-            if getchar() < 0 {
-                return Ok(true);
-            }
-        }
+        parser::interpret()
     }
-}
 
-/// All three live as long as this does.
-struct Parser {
-    manager: *mut BitwuzlaTermManager,
-    options: *mut BitwuzlaOptions,
-    parser: *mut c_void,
-}
-
-impl Parser {
-    fn new() -> Self {
-        // SAFETY: the type's invariant, here and below.
-        unsafe {
-            let (manager, options) = (bitwuzla_term_manager_new(), bitwuzla_options_new());
-            Self {
-                manager,
-                options,
-                parser: bitwuzla_parser_new(
-                    manager,
-                    options,
-                    c"smt2".as_ptr(),
-                    2,
-                    c"<stdout>".as_ptr(),
-                ),
-            }
-        }
-    }
-}
-
-impl Drop for Parser {
-    fn drop(&mut self) {
-        unsafe {
-            bitwuzla_parser_delete(self.parser);
-            bitwuzla_options_delete(self.options);
-            bitwuzla_term_manager_delete(self.manager);
-        }
+    fn simplify(&self, request: &Terms) -> Result<Vec<String>, String> {
+        parser::simplify(request)
     }
 }
 

@@ -1,5 +1,7 @@
 //! Z3, through the `z3` crate.
 
+mod simplify;
+
 use std::ffi::{CStr, CString};
 use std::io::{self, BufRead, Write};
 
@@ -12,6 +14,7 @@ use z3::{SatResult, Solver, Tactic};
 use super::linked::{Instance, Linked, Reply};
 use super::mode::{Mode, Usage};
 use super::replies::{self, MARK};
+use super::rewriter::Terms;
 
 /// Older versions number their enums differently from the crate's bindings.
 const OLDEST: (u32, u32) = (5, 3);
@@ -51,6 +54,10 @@ impl Linked for Z3 {
             _ => Solver::new_for_logic(logic).expect("Z3 knows the logic"),
         };
         Box::new(Z3Instance { solver, terms: Vec::new() })
+    }
+
+    fn simplify(&self, request: &Terms) -> Result<Vec<String>, String> {
+        simplify::simplify(request)
     }
 
     #[allow(unsafe_code)]

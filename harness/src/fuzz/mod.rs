@@ -3,49 +3,45 @@
 //! On a new finding, each minimises it, writes its folder, and panics with its text. The folder goes
 //! under `$KQFUZZ_OUT`, or else `reports`. Findings under its `known` folder are passed over.
 
-use std::cell::RefCell;
-use std::path::PathBuf;
+#[doc(hidden)]
+pub mod guided;
+mod session;
+
 use std::time::{Duration, Instant};
 
 use kqfuzz_generators::{Case, sources};
 use kquery::script::Script;
 use kquery::{Dag, Inputs, Query};
 
-use crate::campaign::Findings;
+use self::session::Session;
 use crate::minimize::minimize_list;
 use crate::oracle::script::search;
 use crate::oracle::{
-    Check, Panel, QueryFailure, Solvers, Subjects, Tally, examine_simplifier, examine_solvers,
-    our_panic, run,
+    Check, Failure, Panel, QueryFailure, Tally, examine_simplifier, examine_solvers, our_panic, run,
 };
-use crate::solver::{Spec, read_as_replies, serve_if_worker};
-use crate::store::{Run, folder_of};
+use crate::solver::{Spec, counters, read_as_replies, serve_if_worker};
 use crate::triage::{Finding, Origin, Triaged, describe};
-use crate::{input, panics, report};
-
-struct Session {
-    solvers: Solvers,
-    findings: Findings,
-}
-
-thread_local! {
-    static SESSION: RefCell<Option<Session>> = const { RefCell::new(None) };
-}
+use crate::{input, panics};
 
 /// Must run first in a program that calls [`solvers`]: the solvers run in copies of that program.
 pub fn init() {
+    counters::locate();
     serve_if_worker();
 }
 
 /// The simplifier against the evaluator.
 pub fn simplifier(case: &Case) {
-    judge(Vec::new, case, |panel, tally| examine_simplifier(case, panel, tally));
+    judge(&[], case, |panel, tally| examine_simplifier(case, panel, tally));
 }
 
-/// Z3 and Bitwuzla against the evaluator and each other.
+/// Z3 and Bitwuzla against the evaluator and each other. Its coverage is that of the processes in which they run.
 pub fn solvers(case: &Case) {
-    judge(Vec::new, case, |panel, tally| run(Check::Lowering, case, panel, tally));
-    judge(Spec::defaults, case, |panel, tally| examine_solvers(case, None, None, panel, tally));
+    judge(&[], case, |panel, tally| run(Check::Lowering, case, panel, tally));
+    guided::watching_solvers(|| {
+        judge(&Spec::defaults(), case, |panel, tally| {
+            examine_solvers(case, None, None, panel, tally)
+        })
+    });
 }
 
 /// The lowerings of Ticc, B3, heaps and instruction fields against their interpreters, and the simplifier on what they make.
@@ -54,13 +50,13 @@ pub fn lowerings(bytes: &[u8]) {
     let case = sources::case(
         &[&bytes[..bytes.len().min(1)], &[0], bytes.get(1..).unwrap_or_default()].concat(),
     );
-    judge(Vec::new, &case, |panel, tally| run(Check::Lowering, &case, panel, tally));
+    judge(&[], &case, |panel, tally| run(Check::Lowering, &case, panel, tally));
     simplifier(&case);
 }
 
 /// The printer against the parser.
 pub fn round_trip(case: &Case) {
-    judge(Vec::new, case, |panel, tally| run(Check::RoundTrip, case, panel, tally));
+    judge(&[], case, |panel, tally| run(Check::RoundTrip, case, panel, tally));
 }
 
 /// The readers of queries, of rules and of solvers' replies on raw bytes: none may panic, and a query must read back.
@@ -70,7 +66,7 @@ pub fn parser(bytes: &[u8]) {
         Ok(queries) => {
             queries.into_iter().for_each(|query| round_trip(&Case::new(query, Inputs::default())))
         }
-        Err(panic) => with_session(Vec::new, |session| report_text(session, &text, &panic)),
+        Err(panic) => session::reporting(&[], |session| report_text(session, &text, &panic)),
     }
 }
 
@@ -135,47 +131,14 @@ fn origin(case: Option<&Case>) -> Origin {
 }
 
 fn judge(
-    solvers: fn() -> Vec<Spec>,
+    solvers: &[Spec],
     case: &Case,
     examine: impl FnOnce(&mut Panel<'_>, &mut Tally) -> Vec<QueryFailure>,
-) {
-    with_session(solvers, |Session { solvers, findings }| {
-        let failures = examine(&mut solvers.panel(), &mut Tally::default()).into_iter();
-        Ok(findings
-            .file(failures.map(|failure| (failure.into(), origin(Some(case)))).collect(), solvers)?
-            .new)
-    });
-}
-
-fn with_session(
-    solvers: fn() -> Vec<Spec>,
-    work: impl FnOnce(&mut Session) -> anyhow::Result<Vec<Finding>>,
-) {
-    let outcome = SESSION.with_borrow_mut(|slot| {
-        let solvers = solvers();
-        let session = match slot {
-            Some(session) if session.solvers.subjects.solvers.len() >= solvers.len() => session,
-            _ => {
-                let out = std::env::var_os("KQFUZZ_OUT").map_or("reports".into(), PathBuf::from);
-                let solvers = Solvers::new(&Subjects::new(&solvers, Subjects::GENERATED_TIMEOUT)?);
-                slot.insert(Session {
-                    solvers,
-                    findings: Findings::open(&out, &Run::starting_now(), usize::MAX)?,
-                })
-            }
-        };
-        let new = work(session)?;
-        anyhow::Ok(new.first().map(|finding| {
-            format!(
-                "{}\nThis finding is in {}",
-                report::readme(finding),
-                folder_of(session.findings.out(), &finding.id).display()
-            )
-        }))
-    });
-    match outcome {
-        Ok(None) => {}
-        Ok(Some(finding)) => panic!("\n{finding}"),
-        Err(error) => panic!("{error:#}"),
-    }
+) -> bool {
+    session::judge(solvers, origin(Some(case)), |solvers| {
+        examine(&mut solvers.panel(), &mut Tally::default())
+            .into_iter()
+            .map(Failure::from)
+            .collect()
+    })
 }

@@ -1,0 +1,138 @@
+//! The targets whose inputs are text, and the mutators that keep that well typed.
+//!
+//! It is for kqfuzz's own targets. It is not part of the public interface, and may change.
+
+use std::sync::{LazyLock, Once};
+
+use kqfuzz_generators::scripts::{self, Batch};
+use kqfuzz_generators::{Case, mutation, sample_inputs};
+use kquery::Query;
+use kquery::script::Script;
+
+use super::session::{judge, with_session};
+use crate::campaign::rewrites;
+use crate::oracle::Tally;
+use crate::progress::say;
+use crate::solver::{Spec, counters};
+
+/// A new instance of a solver costs as much as so many terms, so an input has so many mutants of one.
+const MUTANTS: usize = 12;
+/// A mutant may be too long, or the same as its parent. So many are tried.
+const ATTEMPTS: u64 = 20;
+
+/// For measuring what feedback is worth: with this variable set, every input is new.
+static IS_BLIND: LazyLock<bool> = LazyLock::new(|| std::env::var_os("KQFUZZ_BLIND").is_some());
+
+/// Makes a text of at most so many bytes from a parent, a donor of parts, and a seed.
+pub type Mutator = fn(&[u8], Option<&[u8]>, u32, usize) -> Option<String>;
+
+/// Gives `target` each query of a KQuery text.
+pub fn on_queries(text: &[u8], target: fn(&Case)) {
+    let queries = queries(text);
+    if queries.is_empty() {
+        skip(text, "KQuery");
+    }
+    for query in queries {
+        let inputs = sample_inputs(&query, 7);
+        target(&Case::new(query, inputs));
+    }
+}
+
+/// The rewriters of Z3 and Bitwuzla against the evaluator, on the terms of an SMT-LIB script.
+pub fn rewriter(text: &[u8]) {
+    let batch = batch(text);
+    if batch.roots.is_empty() {
+        skip(text, "SMT-LIB with a term to rewrite");
+    }
+    watching_solvers(|| {
+        judge(&Spec::defaults(), super::origin(None), |solvers| {
+            rewrites::examine(&batch, None, solvers, &mut Tally::default())
+        })
+    });
+}
+
+/// Shows libFuzzer what the solvers did in `work`, and nothing else. An input that meets a known bug is not to be bred from.
+pub(super) fn watching_solvers(work: impl FnOnce() -> bool) {
+    counters::discard();
+    if !work() {
+        counters::discard();
+    }
+    counters::publish();
+}
+
+/// libFuzzer starts with a blank input.
+fn skip(text: &[u8], language: &str) {
+    static SAID: Once = Once::new();
+    if !text.trim_ascii().is_empty() {
+        SAID.call_once(|| say(&format!("warning: inputs that are not {language} are not tested")));
+    }
+}
+
+fn queries(text: &[u8]) -> Vec<Query> {
+    let entries = kquery::parse(&String::from_utf8_lossy(text)).unwrap_or_default();
+    entries.into_iter().map(|entry| entry.query).collect()
+}
+
+fn batch(text: &[u8]) -> Batch {
+    Batch::of(&Script::read(String::from_utf8_lossy(text)))
+}
+
+/// A [`Mutator`] for KQuery.
+pub fn mutant_query(parent: &[u8], donor: Option<&[u8]>, seed: u32, most: usize) -> Option<String> {
+    Some(printed_mutant(parent, donor, seed, most)?.1)
+}
+
+/// The same for the target that tests the printer. The target never sees what that has spoilt, so it is caught here.
+pub fn faithful_mutant_query(
+    parent: &[u8],
+    donor: Option<&[u8]>,
+    seed: u32,
+    most: usize,
+) -> Option<String> {
+    let (query, text) = printed_mutant(parent, donor, seed, most)?;
+    if queries(text.as_bytes()).first() != Some(&query) {
+        super::round_trip(&Case::new(query, Default::default()));
+    }
+    Some(text)
+}
+
+fn printed_mutant(
+    parent: &[u8],
+    donor: Option<&[u8]>,
+    seed: u32,
+    most: usize,
+) -> Option<(Query, String)> {
+    let one_of = |text: &[u8]| {
+        let mut queries = queries(text);
+        Some(queries.swap_remove((seed as usize).checked_rem(queries.len())?))
+    };
+    let must_shrink = parent.len() > most;
+    let (parent, donor) = (one_of(parent).filter(|_| !*IS_BLIND), donor.and_then(one_of));
+    (0..ATTEMPTS).find_map(|attempt| {
+        let query = match &parent {
+            Some(parent) if must_shrink => mutation::smaller(parent, (seed.into(), attempt)),
+            _ => mutation::mutant(parent.as_ref(), donor.as_ref(), (seed.into(), attempt)),
+        };
+        let text = Some(&query).filter(|&query| Some(query) != parent.as_ref())?.to_string();
+        (text.len() <= most).then_some((query, text))
+    })
+}
+
+/// A [`Mutator`] for the terms of [`rewriter`].
+pub fn mutant_terms(parent: &[u8], donor: Option<&[u8]>, seed: u32, most: usize) -> Option<String> {
+    let vocabulary = with_session(&Spec::defaults(), |session| {
+        Ok(rewrites::vocabulary(&session.solvers.subjects, seed as usize))
+    })?;
+    let must_shrink = parent.len() > most;
+    let is_new = *IS_BLIND || !must_shrink && seed.is_multiple_of(7);
+    let (parents, donor) =
+        ([if is_new { Batch::default() } else { batch(parent) }], donor.map(batch));
+    // A term on its own takes the place of the longer input that first had its coverage.
+    let count = if must_shrink || seed.is_multiple_of(5) { 1 } else { MUTANTS };
+    (0..ATTEMPTS).find_map(|attempt| {
+        let mut mutants =
+            scripts::mutants(&parents, donor.as_ref(), count, (seed.into(), attempt), &vocabulary);
+        let texts = std::iter::from_fn(|| Some((mutants.script(), mutants.roots.pop()?).0));
+        texts.into_iter().find(|text| text.len() <= most)
+    })
+}

@@ -1,0 +1,66 @@
+//! From a fault in rewriting a term to a script that shows it on the solver's own command.
+
+use std::sync::Arc;
+
+use kquery::script::{Head, Script, spelt};
+
+use super::{Hit, Sitting, spelling};
+use crate::oracle::script::{ScriptCase, ScriptFailure, examine_generated, or_zero};
+use crate::oracle::subjects::Subjects;
+use crate::oracle::tally::Tally;
+use crate::solver::{Pace, set_option};
+
+/// The script is judged like any other, so nothing rests on how the hit was found.
+pub(super) fn as_script(
+    sitting: &Sitting<'_>,
+    hit: &Hit,
+    subjects: &Subjects,
+    tally: &mut Tally,
+) -> Option<ScriptFailure> {
+    let Sitting { batch, roots, request, .. } = sitting;
+    let (solver, root, term) =
+        (&subjects.solvers[sitting.solver], roots[hit.position], &request.terms[hit.position]);
+    let parts = batch.terms.reachable([root]);
+    let evaluation =
+        batch.terms.evaluate([root], |symbol, operands| or_zero(&hit.model, symbol, operands));
+    let pins = parts.iter().filter_map(|&part| match &batch.terms[part].head {
+        Head::Symbol(symbol) if symbol.domain.is_empty() => {
+            Some(format!("(assert (= {} {}))\n", spelt(&symbol.name), evaluation.value(part)?))
+        }
+        _ => None,
+    });
+    let pinned =
+        format!("(assert (= {term} {}))\n{}", evaluation.value(root)?, String::from_iter(pins));
+    let differs =
+        hit.result.as_ref().map(|result| format!("(assert (distinct {term} {result}))\n"));
+    // A solver may order operands by their age, which the earlier terms have a part in.
+    let earlier = batch.equations(&roots[..hit.position], &spelling(solver));
+    let claims = [
+        Some(pinned.clone()),
+        differs,
+        Some(earlier + &pinned),
+        Some(format!("(simplify {term})\n")),
+    ];
+
+    let options = String::from_iter(request.mode.options.iter().map(|option| set_option(option)));
+    let tries = if hit.result.is_some() { claims.len() } else { 1 };
+    let failure = claims.into_iter().take(tries).flatten().find_map(|claim| {
+        let body =
+            format!("{options}(set-logic ALL)\n{}{claim}(check-sat)\n", request.declarations);
+        let script = Arc::new(Script::read(solver.requirements(&Script::read(&body)) + &body));
+        let (case, pace) =
+            (ScriptCase { script, model: hit.model.clone() }, Pace::hasty(subjects.timeout / 5));
+        let failures = examine_generated(
+            &case,
+            sitting.solver,
+            &subjects.solvers,
+            pace,
+            &mut Tally::default(),
+        );
+        failures.into_iter().find(|failure| failure.symptom.suspect == Some(sitting.solver))
+    });
+    if failure.is_none() {
+        *tally.unjudged.entry("faults in rewriting that no script repeated").or_default() += 1;
+    }
+    failure
+}

@@ -1,0 +1,136 @@
+//! The rewriter oracle: what a solver's own simplifier makes of a term must have that term's value.
+
+mod exhibit;
+mod trial;
+
+use kqfuzz_generators::scripts::Batch;
+use kquery::script::{Head, Model, Operator, Role, Script, TermId};
+
+use self::trial::{Comparison, Trial};
+use super::panel::Solvers;
+use super::script::ScriptFailure;
+use super::tally::{Oracle, Outcome, Tally};
+use crate::solver::{Identity, Mode, Rewritten, Terms};
+
+/// A term that a solver got wrong, or did not survive.
+struct Hit {
+    /// Among those that the solver was given.
+    position: usize,
+    result: Option<String>,
+    /// On these inputs, the result has another value.
+    model: Model,
+}
+
+/// One solver's work on a batch.
+struct Sitting<'a> {
+    solver: usize,
+    batch: &'a Batch,
+    /// Those whose operators it knows.
+    roots: Vec<TermId>,
+    request: Terms,
+    rewritten: Vec<Rewritten>,
+}
+
+/// A solver's first fault on `batch`, as a script that shows it. With a `number`, each solver gets options that affect its rewriting.
+pub fn examine(
+    batch: &Batch,
+    number: Option<u64>,
+    solvers: &mut Solvers,
+    tally: &mut Tally,
+) -> Vec<ScriptFailure> {
+    let (subjects, declarations) = (solvers.subjects.clone(), batch.declarations());
+    let mut sittings = Vec::new();
+    for (position, solver) in
+        subjects.solvers.iter().enumerate().filter(|(_, solver)| solver.simplifies())
+    {
+        let roots =
+            Vec::from_iter(batch.roots.iter().copied().filter(|&root| knows(solver, batch, root)));
+        let request = Terms {
+            mode: number.map_or_else(Mode::default, |number| solver.rewriting_mode(number)),
+            declarations: declarations.clone(),
+            terms: roots.iter().map(|&root| text(solver, batch, root)).collect(),
+        };
+        let rewritten =
+            if roots.is_empty() { Vec::new() } else { solvers.simplify(position, &request) };
+        sittings.push(Sitting { solver: position, batch, roots, request, rewritten });
+    }
+
+    let results = Vec::from_iter(sittings.iter().map(Sitting::results));
+    let (mut hits, mut next) =
+        (Vec::from_iter(sittings.iter().map(|_| None)), vec![0; sittings.len()]);
+    for &root in &batch.roots {
+        let (trial, mut judges) = (Trial::of(&batch.terms, root), 0);
+        for (turn, sitting) in sittings.iter().enumerate() {
+            if sitting.roots.get(next[turn]) == Some(&root) {
+                let (outcome, hit) = sitting.judge(next[turn], &trial, &results[turn]);
+                tally.count(Oracle::Rewriter, outcome);
+                judges += usize::from(outcome == Outcome::Compared);
+                hits[turn] = hits[turn].take().or(hit);
+                next[turn] += 1;
+            }
+        }
+        tally.rewrites += u64::from(judges == subjects.solvers.len());
+    }
+
+    let hits = sittings.iter().zip(hits).filter_map(|(sitting, hit)| Some((sitting, hit?)));
+    hits.filter_map(|(sitting, hit)| exhibit::as_script(sitting, &hit, &subjects, tally)).collect()
+}
+
+fn knows(solver: &Identity, batch: &Batch, id: TermId) -> bool {
+    let term = &batch.terms[id];
+    !matches!(term.head, Head::Operator(operator, _) if solver.word(operator).is_none())
+        && term.args.iter().all(|&arg| knows(solver, batch, arg))
+}
+
+fn spelling(solver: &Identity) -> impl Fn(Operator) -> &'static str {
+    |operator| solver.word(operator).unwrap_or(operator.name())
+}
+
+fn text(solver: &Identity, batch: &Batch, root: TermId) -> String {
+    batch.terms.text(root, &spelling(solver)).to_string()
+}
+
+impl Sitting<'_> {
+    /// A script with one command for each term, after the declarations.
+    fn results(&self) -> Script {
+        let commands = self.rewritten.iter().flat_map(|rewritten| match rewritten {
+            Rewritten::Into(result) => ["(simplify ", result, ")\n"],
+            _ => ["(echo ", "\"\"", ")\n"],
+        });
+        Script::read(String::from_iter(
+            [self.request.declarations.as_str()].into_iter().chain(commands),
+        ))
+    }
+
+    fn judge(
+        &self,
+        position: usize,
+        trial: &Trial<'_>,
+        results: &Script,
+    ) -> (Outcome, Option<Hit>) {
+        let mishap = Some(Hit { position, result: None, model: Model::new() });
+        let text = match &self.rewritten[position] {
+            Rewritten::Into(text) => text,
+            Rewritten::Skipped => return (Outcome::Skipped, None),
+            Rewritten::TimedOut => return (Outcome::TimedOut, mishap),
+            Rewritten::Faulted => return (Outcome::Skipped, mishap),
+        };
+        // A reply that is not one term would put the others out of step.
+        let first = self.request.declarations.lines().count();
+        let commands = results
+            .commands()
+            .get(first..)
+            .filter(|commands| commands.len() == self.rewritten.len());
+        let result = commands.and_then(|commands| match commands[position].role {
+            Role::Simplify(node) => results.term_at(node),
+            _ => None,
+        });
+        match result.map_or(Comparison::Open, |result| trial.compare(results.terms(), result)) {
+            Comparison::Same => (Outcome::Compared, None),
+            Comparison::Differs(model) => {
+                (Outcome::Compared, Some(Hit { position, result: Some(text.clone()), model }))
+            }
+            Comparison::Open => (Outcome::Skipped, None),
+        }
+    }
+}

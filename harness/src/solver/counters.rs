@@ -1,0 +1,135 @@
+//! Coverage counters, on their way from the workers to libFuzzer.
+//!
+//! A worker is a copy of the fuzz target, so it has the same counters. It sends those that it has hit with each reply.
+//! libFuzzer then sees what the solver did, and outlives its crashes and hangs.
+#![allow(unsafe_code)]
+
+use std::cell::RefCell;
+use std::fs::File;
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use elf::ElfStream;
+use elf::endian::NativeEndian;
+use procfs::process::{MMapPath, Process};
+
+/// Counters are scanned so many at a time, since nearly all are zero.
+const STRIDE: usize = 32;
+
+/// Each is a counter's position among all, and its count.
+pub type Hits = Vec<(u32, u8)>;
+
+/// The addresses of the counters of the program, and of each library that has some.
+static REGIONS: OnceLock<Vec<Range<usize>>> = OnceLock::new();
+
+thread_local! {
+    static RECEIVED: RefCell<Hits> = const { RefCell::new(Vec::new()) };
+}
+
+/// Until this is called, the program counts as having none.
+pub fn locate() {
+    REGIONS.get_or_init(|| {
+        let mappings = Process::myself().and_then(|process| process.maps()).into_iter().flatten();
+        let mut regions = Vec::from_iter(mappings.filter_map(|mapping| {
+            let MMapPath::Path(path) = mapping.pathname else { return None };
+            // A rebuild may have replaced the program's file.
+            let is_ours = std::env::current_exe().is_ok_and(|program| program == path);
+            let file = if is_ours { "/proc/self/exe".into() } else { path };
+            let offsets = (mapping.offset == 0).then(|| section(File::open(&file).ok()?))??;
+            let start = mapping.address.0 as usize;
+            Some((file, start + offsets.start..start + offsets.end))
+        }));
+        regions.sort_by(|one, other| one.0.cmp(&other.0));
+        regions.dedup_by(|later, first| later.0 == first.0);
+        regions.into_iter().map(|(_, region)| region).collect()
+    });
+}
+
+/// Where the compiler has put the counters, from the start of the file's first mapping.
+fn section(file: File) -> Option<Range<usize>> {
+    let mut file = ElfStream::<NativeEndian, _>::open_stream(file).ok()?;
+    let first = file.segments().iter().find(|segment| segment.p_type == elf::abi::PT_LOAD)?.p_vaddr;
+    let header = file.section_header_by_name("__sancov_cntrs").ok()??;
+    let start = (header.sh_addr - first) as usize;
+    Some(start..start + header.sh_size as usize)
+}
+
+fn regions() -> &'static [Range<usize>] {
+    REGIONS.get().map_or(&[], Vec::as_slice)
+}
+
+/// In a worker: what has been hit since the last call.
+pub(super) fn take() -> Hits {
+    let (mut hits, mut first) = (Hits::new(), 0);
+    for region in regions() {
+        let mut counts = vec![0; region.len().next_multiple_of(STRIDE)];
+        // SAFETY: the region is writable bytes that no reference points to, here and below.
+        unsafe { (region.start as *const u8).copy_to(counts.as_mut_ptr(), region.len()) };
+        for (stride, counts) in counts.as_chunks::<STRIDE>().0.iter().enumerate() {
+            if *counts != [0; STRIDE] {
+                let positions = (first + stride * STRIDE) as u32..;
+                hits.extend(positions.zip(*counts).filter(|&(_, count)| count > 0));
+            }
+        }
+        first += region.len();
+    }
+    clear();
+    hits
+}
+
+pub(super) fn receive(hits: Hits) {
+    RECEIVED.with_borrow_mut(|received| received.extend(hits));
+}
+
+/// Forgets what the workers have sent so far.
+pub fn discard() {
+    RECEIVED.take();
+}
+
+/// Puts what the workers have sent in the place of this process's own counts.
+pub fn publish() {
+    let (hits, regions) = (RECEIVED.take(), regions());
+    clear();
+    for (position, count) in hits {
+        let mut rest = position as usize;
+        for region in regions {
+            if rest < region.len() {
+                let counter = (region.start + rest) as *mut u8;
+                unsafe { counter.write(counter.read().max(count)) };
+                break;
+            }
+            rest -= region.len();
+        }
+    }
+}
+
+fn clear() {
+    for region in regions() {
+        unsafe { (region.start as *mut u8).write_bytes(0, region.len()) };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::{AtomicU8, Ordering::SeqCst};
+
+    use super::*;
+
+    #[unsafe(link_section = "__sancov_cntrs")]
+    static COUNTERS: [AtomicU8; 70] = [const { AtomicU8::new(0) }; 70];
+
+    #[test]
+    fn what_a_worker_has_hit_takes_the_place_of_our_own_counts() {
+        let counts = || Vec::from_iter(COUNTERS.iter().map(|counter| counter.load(SeqCst)));
+        locate();
+        COUNTERS[0].store(1, SeqCst);
+        COUNTERS[69].store(200, SeqCst);
+        let (before, hits) = (counts(), take());
+        assert_eq!((&hits[..], counts()), (&[(0, 1), (69, 200)][..], vec![0; 70]));
+
+        COUNTERS[5].store(9, SeqCst);
+        receive(hits);
+        publish();
+        assert_eq!(counts(), before);
+    }
+}

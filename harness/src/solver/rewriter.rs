@@ -1,0 +1,136 @@
+//! Asks a solver to simplify terms, with no solving.
+
+use std::time::{Duration, Instant};
+
+use kquery::script::{Role, Script};
+use serde::{Deserialize, Serialize};
+
+use super::answer::Answer;
+use super::complaint::Complaint;
+use super::identity::Identity;
+use super::mode::Mode;
+use super::options::set_option;
+use super::process::Process;
+use super::script::{Pace, Transcript, test_script};
+use super::spec::Spec;
+use super::worker;
+
+/// A worker is replaced after this many requests, which bounds its leaks.
+const MOST_REQUESTS: usize = 2000;
+
+/// Terms in SMT-LIB.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Terms {
+    pub mode: Mode,
+    pub declarations: String,
+    pub terms: Vec<String>,
+}
+
+/// What came of one term.
+#[derive(Clone)]
+pub enum Rewritten {
+    Into(String),
+    /// It was refused, or an earlier term has ended the request.
+    Skipped,
+    TimedOut,
+    /// The solver crashed, or reported a fault of its own.
+    Faulted,
+}
+
+/// A linked solver's worker, and how many requests it has had.
+#[derive(Default)]
+pub struct Rewriter(Option<(Process, usize)>);
+
+impl Rewriter {
+    /// One for each term. `limit` is for all of them, and a fifth of it for one alone.
+    pub fn simplify(
+        &mut self,
+        solver: &Identity,
+        request: &Terms,
+        limit: Duration,
+    ) -> Vec<Rewritten> {
+        if !matches!(solver.spec, Spec::Linked(_)) {
+            return by_command(solver, request, limit / 5);
+        }
+        self.by_worker(solver, request, limit).unwrap_or_else(|_| {
+            let (mut results, mut mishaps) = (Vec::new(), 0);
+            // Whatever went wrong, only a term of its own tells which it was about.
+            for term in &request.terms {
+                let alone = Terms { terms: vec![term.clone()], ..request.clone() };
+                results.push(match mishaps {
+                    0 => self
+                        .by_worker(solver, &alone, limit / 5)
+                        .map_or_else(|mishap| mishap, |mut results| results.remove(0)),
+                    _ => Rewritten::Skipped,
+                });
+                mishaps += usize::from(self.0.is_none());
+            }
+            results
+        })
+    }
+
+    fn by_worker(
+        &mut self,
+        solver: &Identity,
+        request: &Terms,
+        mut limit: Duration,
+    ) -> Result<Vec<Rewritten>, Rewritten> {
+        let (mut process, count) = match self.0.take().filter(|(_, count)| *count < MOST_REQUESTS) {
+            Some(running) => running,
+            None => {
+                limit += solver.capabilities.start_up;
+                let started = solver.spec.launcher(&Mode::default()).start(String::new);
+                (started.map_err(|_| Rewritten::Skipped)?, 0)
+            }
+        };
+        (process.most_megabytes, process.grace) = (solver.megabytes, limit * 10);
+        let reply = worker::simplify(&mut process, request, Instant::now() + limit)
+            .map_err(|silence| mishap(&silence.into()))?;
+        if Complaint::find(&process.take_stderr()).is_some() {
+            return Err(Rewritten::Faulted);
+        }
+        self.0 = Some((process, count + 1));
+        Ok(reply.map_err(|_| Rewritten::Skipped)?.into_iter().map(Rewritten::Into).collect())
+    }
+}
+
+fn mishap(answer: &Answer) -> Rewritten {
+    if matches!(answer, Answer::TimedOut) { Rewritten::TimedOut } else { Rewritten::Faulted }
+}
+
+fn by_command(solver: &Identity, request: &Terms, limit: Duration) -> Vec<Rewritten> {
+    let options = String::from_iter(request.mode.options.iter().map(|option| set_option(option)));
+    let commands =
+        String::from_iter(request.terms.iter().map(|term| format!("(simplify {term})\n")));
+    let body = format!("{options}(set-logic ALL)\n{}{commands}", request.declarations);
+    let script = Script::read(solver.requirements(&Script::read(&body)) + &body);
+    let Transcript { mut replies, mishaps, complaints, .. } =
+        test_script(solver, &script, Pace::hasty(limit)).remove(0);
+    let commands = script.commands().iter().enumerate();
+    let asking = commands.filter(|(_, command)| matches!(command.role, Role::Simplify(_)));
+    let result = |(position, _)| match mishaps.iter().find(|mishap| mishap.0 == position) {
+        _ if complaints.iter().any(|complaint| complaint.0 == position) => Rewritten::Faulted,
+        Some((_, response)) => mishap(&response.answer),
+        None => replies
+            .remove(&position)
+            .map_or(Rewritten::Skipped, |(reply, _)| Rewritten::Into(reply)),
+    };
+    asking.map(result).collect()
+}
+
+/// Whether the solver has a way to simplify a term.
+pub(super) fn is_offered(solver: &Identity) -> bool {
+    let sample = Terms {
+        mode: Mode::default(),
+        declarations: "(declare-fun x () (_ BitVec 2))\n".into(),
+        terms: vec!["(bvnot (bvnot x))".into()],
+    };
+    match solver.spec {
+        Spec::Linked(_) => true,
+        _ if !solver.spec.reads_scripts() => false,
+        _ => match &by_command(solver, &sample, Duration::from_secs(1))[..] {
+            [Rewritten::Into(reply)] => reply == "x" || reply.starts_with("(bvnot"),
+            _ => false,
+        },
+    }
+}
