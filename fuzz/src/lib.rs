@@ -1,5 +1,6 @@
 //! What the targets whose inputs are text have in common.
 
+use std::ffi::{c_char, c_int};
 use std::fmt;
 
 use libfuzzer_sys::arbitrary::{Arbitrary, Result, Unstructured};
@@ -19,10 +20,15 @@ impl fmt::Debug for Text<'_> {
     }
 }
 
-/// Makes a [`Mutator`](kqfuzz::fuzz::guided::Mutator) libFuzzer's mutator and its crossover.
+/// Makes a [`Mutator`](kqfuzz::fuzz::guided::Mutator) libFuzzer's mutator and its crossover, and gives the target its `main`.
 #[macro_export]
 macro_rules! mutate_with {
     ($mutator:path) => {
+        #[unsafe(no_mangle)]
+        unsafe extern "C" fn main(count: std::ffi::c_int, words: *const *const std::ffi::c_char) -> std::ffi::c_int {
+            unsafe { $crate::run(count, words) }
+        }
+
         libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, most: usize, seed: u32| {
             $crate::place($mutator(&data[..size], None, seed, most), data)
         });
@@ -37,4 +43,27 @@ pub fn place(mutant: Option<String>, room: &mut [u8]) -> usize {
     let mutant = mutant.unwrap_or_default();
     room[..mutant.len()].copy_from_slice(mutant.as_bytes());
     mutant.len()
+}
+
+/// `build.rs` sends the hooks on comparisons here. Its name keeps it free of counters.
+#[unsafe(no_mangle)]
+extern "C" fn __sanitizer_cov_trace_unheeded() {}
+
+type Target = unsafe extern "C" fn(*const u8, usize) -> c_int;
+
+unsafe extern "C" {
+    fn LLVMFuzzerRunDriver(count: &mut c_int, words: &mut *const *const c_char, target: Target) -> c_int;
+    fn LLVMFuzzerTestOneInput(bytes: *const u8, length: usize) -> c_int;
+}
+
+/// libFuzzer's `main`, with another default. Its usual scheduler would take over half of the time.
+///
+/// # Safety
+/// The arguments are those of `main`.
+pub unsafe fn run(count: c_int, words: *const *const c_char) -> c_int {
+    unsafe {
+        let mut words = std::slice::from_raw_parts(words, count as usize + 1).to_vec();
+        words.insert(1, c"-entropic=0".as_ptr());
+        LLVMFuzzerRunDriver(&mut (count + 1), &mut words.as_ptr(), LLVMFuzzerTestOneInput)
+    }
 }

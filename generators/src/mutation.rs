@@ -42,7 +42,7 @@ pub fn smaller(parent: &Query, (seed, index): (u64, u64)) -> Query {
     let list = lists.into_iter().nth(terms.dice.within(0..=4) as usize);
     match list {
         Some(list) if !list.is_empty() => {
-            drop(list.remove(terms.dice.within(0..=list.len() as u32 - 1) as usize))
+            list.remove(terms.dice.within(0..=list.len() as u32 - 1) as usize);
         }
         _ => {
             let target = terms.dice.pick(&terms.made);

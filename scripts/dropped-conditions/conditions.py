@@ -15,7 +15,7 @@ PRELUDE = f"""#include <cstdlib>
 # A test of a term's shape is part of a rule's pattern. Without one, Bitwuzla crashes at once, which is too easy to notice.
 SHAPE = re.compile(r"[Kk]ind|\.is_(value|inverted|bv|bool|fun|fp|rm|null)\(\)|rewriter\.is_|num_children|\bis_val\d")
 # These steer a loop, or the choice between two attempts.
-STEERING = re.compile(r"\bres\b|inserted|\bit\b|^!?\w+$|\.(size|empty)\(\)|\.id\(\)")
+STEERING = re.compile(r"\bres\b|inserted|\bit\b|^!?\w+$|\.(size|empty)\(\)|\.id\(\)|\bcnt\b")
 
 
 def closing(text: str, start: int) -> int:
@@ -56,6 +56,18 @@ def conjuncts(text: str, start: int, end: int, is_needed: bool = True) -> Iterat
         yield start, end
 
 
+def switches(code: str) -> Iterator[tuple[int, int, str]]:
+    """The span of each side condition, and how a switch is joined to it."""
+    for test in re.finditer(r"\bif \(", code):
+        start, end = test.end(), closing(code, test.end() - 1)
+        spans = list(conjuncts(code, start, end))
+        if not re.match(r"\)[\s{]*return node;", code[end:]):
+            yield from ((*span, "|| ") for span in spans)
+        elif spans == [(start, end)]:
+            # This test turns the rule away, so the condition is its opposite.
+            yield start, end, "&& !"
+
+
 def add_switches(source: Path) -> dict[str, str]:
     """Changes the files under `source`. Returns the text of each condition by its name, which is FILE:LINE:COLUMN."""
     conditions = {}
@@ -63,11 +75,10 @@ def add_switches(source: Path) -> dict[str, str]:
         path = source / "src" / "rewrite" / f"{file}.cpp"
         text = path.read_text()
         code = re.sub(r"//.*|/\*[\s\S]*?\*/", lambda comment: re.sub(r".", " ", comment[0]), text)
-        tests = [test.end() for test in re.finditer(r"\bif \(", code)]
-        for start, end in reversed([span for test in tests for span in conjuncts(code, test, closing(code, test - 1))]):
+        for start, end, switch in reversed(list(switches(code))):
             before = code[:start].split("\n")
             name = f"{file}:{len(before)}:{len(before[-1]) + 1}"
             conditions[name] = " ".join(code[start:end].split())
-            text = f'{text[:start]}(({text[start:end]}) || DROPPED("{name}")){text[end:]}'
+            text = f'{text[:start]}(({text[start:end]}) {switch}DROPPED("{name}")){text[end:]}'
         path.write_text(PRELUDE + text)
     return conditions

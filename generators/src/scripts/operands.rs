@@ -21,6 +21,9 @@ impl Builder<'_, '_, '_> {
     /// What to combine `first` with: a constant, one of its parts, a near copy, its opposite, or a stranger.
     pub fn partner(&mut self, first: TermId, depth: u32) -> TermId {
         let (sort, args) = (self.sort(first), self.args(first));
+        if !args.is_empty() && self.theme.sibling_share > 0 && self.dice.percent(self.theme.sibling_share) {
+            return self.sibling(first);
+        }
         if sort.width().is_some() && self.dice.percent(self.theme.literal_share) {
             return self.number_beside(first);
         }
@@ -41,6 +44,35 @@ impl Builder<'_, '_, '_> {
                 strangers.find(|&stranger| stranger != first).unwrap_or(first)
             }
         }
+    }
+
+    /// The operators of `term` on leaves of which some are its own, in any place, and some are new.
+    fn sibling(&mut self, term: TermId) -> TermId {
+        if self.terms[term].head == Head::ConstantArray {
+            return term;
+        }
+        let own = self.args(term);
+        let has_literal = own.iter().any(|&part| self.number(part).is_some());
+        let trades_literals = has_literal && self.dice.percent(30);
+        let args = Vec::from_iter(own.iter().map(|&arg| {
+            let sort = self.sort(arg);
+            match self.dice.within(0..=9) {
+                _ if trades_literals && self.number(arg).is_some() => self.variable(&sort),
+                _ if trades_literals => self.constant(&sort).unwrap_or(arg),
+                0..2 => arg,
+                2..4 => self.dice.pick(&self.of_sort(&own, &sort)),
+                4 if sort == Sort::Bool || self.dice.percent(50) => {
+                    let part = self.dice.pick(&self.of_sort(&own, &sort));
+                    self.opposite(part)
+                }
+                4..8 if !self.terms[arg].args.is_empty() => self.sibling(arg),
+                _ => {
+                    let literal = self.dice.percent(if has_literal { 50 } else { 10 });
+                    literal.then(|| self.constant(&sort)).flatten().unwrap_or_else(|| self.variable(&sort))
+                }
+            }
+        }));
+        self.with_args(term, &args)
     }
 
     /// An equation of a term and one of its own variables looks like a definition, and is none.

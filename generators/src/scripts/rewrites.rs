@@ -9,7 +9,7 @@ use super::theme::Theme;
 /// So many terms in a row share a theme.
 const STRETCH: usize = 8;
 /// A mutant is no longer than this, unless its parent is.
-const LONGEST_MUTANT: usize = 40;
+const LONGEST_MUTANT: usize = 24;
 
 impl Builder<'_, '_, '_> {
     /// `count` new terms.

@@ -9,6 +9,12 @@ use crate::dice::Dice;
 use crate::swarm::WORD_WIDTHS;
 use crate::values::Landmark;
 
+/// What most rewrite rules are about.
+const STAPLES: &[Operator] = {
+    use Operator::*;
+    &[Equal, Ite, Ult, Slt, Add, Mul, BvAnd, BvOr, BvNot, Neg, Shl, Udiv, Concat, Extract]
+};
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Topic {
     Bits,
@@ -34,19 +40,42 @@ pub struct Theme {
     pub filled_share: u32,
     pub reuse_share: u32,
     pub call_share: u32,
+    /// How often an operand has the operator of the one before it, on new leaves.
+    pub sibling_share: u32,
     pub depth: u32,
 }
 
 impl Theme {
-    /// Most of a rewriter is about bit-vectors, and it takes a function for a variable.
+    /// A rewrite rule is about two or three operators on a few leaves, and to a rewriter a function is a variable.
     pub fn for_rewriting(dice: &mut Dice<'_, '_>, vocabulary: &Vocabulary) -> Self {
-        let topic = match dice.within(0..=19) {
+        let topic = match dice.within(0..=24) {
             0 if vocabulary.has(Feature::Arrays) => Topic::Arrays,
             1..4 => Topic::Logic,
             _ => Topic::Bits,
         };
-        let theme = Self::on(topic, dice, vocabulary);
-        Self { functions: Vec::new(), depth: dice.pick(&[2, 3, 3, 4]), ..theme }
+        let mut theme = Self::on(topic, dice, vocabulary);
+        if topic != Topic::Arrays && dice.percent(70) {
+            let commonest = {
+                use Operator::*;
+                [Equal, Equal, Ite, Add, Sub, Mul, BvAnd, Concat, Ule]
+            };
+            theme.operators = dice.several(2..=4, &[STAPLES, &commonest].concat());
+            if topic == Topic::Logic {
+                theme.operators.push(dice.pick(&[Operator::And, Operator::Or]));
+            }
+            theme.widths = vec![dice.pick(&[1, 2, 2, 3, 3, 3, 3, 4, 4, 4, 5, 8])];
+            theme.compared = [Sort::Bits(theme.widths[0])].into_iter().chain((topic == Topic::Logic).then_some(Sort::Bool)).collect();
+            theme.variables = dice.pick(&[2, 3, 3, 4]);
+        }
+        theme.landmarks.extend([dice.pick(&[Landmark::Corner, Landmark::Corner, Landmark::Anywhere]); 6]);
+        Self {
+            functions: Vec::new(),
+            literal_share: dice.pick(&[5, 15, 30, 45]),
+            reuse_share: dice.pick(&[5, 10, 25]),
+            sibling_share: dice.pick(&[20, 40, 60]),
+            depth: dice.pick(&[3, 3, 4]),
+            ..theme
+        }
     }
 
     pub fn new(dice: &mut Dice<'_, '_>, vocabulary: &Vocabulary) -> Self {
@@ -83,6 +112,7 @@ impl Theme {
             filled_share: dice.pick(&[0, 0, 25, 50, 80]) * u32::from(has_constant_arrays),
             reuse_share: dice.pick(&[10, 25, 45]),
             call_share: if topic == Functions { dice.pick(&[25, 50]) } else { 15 },
+            sibling_share: 0,
             // A read or a call takes a level before any other operator can get at it.
             depth: dice.pick(&[1, 2, 2, 3, 3, 4])
                 + u32::from(matches!(topic, Arrays | Functions) && dice.percent(60)),
@@ -171,9 +201,6 @@ fn operators(dice: &mut Dice<'_, '_>, topic: Topic, vocabulary: &Vocabulary) -> 
     let logic =
         [&vocabulary.operators(is_logic)[..], &[Not, Not, And, And, Or, Ite, Ite, Equal, Distinct]]
             .concat();
-    // What most rewrite rules are about.
-    let staples =
-        [Equal, Ite, Ult, Slt, Add, Mul, BvAnd, BvOr, BvNot, Neg, Shl, Udiv, Concat, Extract];
     let [bits, common, boolean] = match topic {
         Topic::Bits => [1..=4, 0..=3, 0..=1],
         Topic::Logic => [0..=1, 0..=2, 2..=6],
@@ -182,7 +209,7 @@ fn operators(dice: &mut Dice<'_, '_>, topic: Topic, vocabulary: &Vocabulary) -> 
     [
         vec![Equal],
         dice.several(bits, &on_bits),
-        dice.several(common, &staples),
+        dice.several(common, STAPLES),
         dice.several(boolean, &logic),
     ]
     .concat()

@@ -4,6 +4,7 @@
 
 use std::sync::{LazyLock, Once};
 
+use fastrand::Rng;
 use kqfuzz_generators::scripts::{self, Batch};
 use kqfuzz_generators::{Case, mutation, sample_inputs};
 use kquery::Query;
@@ -123,16 +124,17 @@ pub fn mutant_terms(parent: &[u8], donor: Option<&[u8]>, seed: u32, most: usize)
     let vocabulary = with_session(&Spec::defaults(), |session| {
         Ok(rewrites::vocabulary(&session.solvers.subjects, seed as usize))
     })?;
-    let must_shrink = parent.len() > most;
-    let is_new = *IS_BLIND || !must_shrink && seed.is_multiple_of(7);
-    let (parents, donor) =
-        ([if is_new { Batch::default() } else { batch(parent) }], donor.map(batch));
-    // A term on its own takes the place of the longer input that first had its coverage.
-    let count = if must_shrink || seed.is_multiple_of(5) { 1 } else { MUTANTS };
+    let (must_shrink, random) = (parent.len() > most, &mut Rng::with_seed(seed.into()));
+    let is_new = *IS_BLIND || !must_shrink && random.u8(..8) == 0;
+    let (mut parent, donor) = (if is_new { Batch::default() } else { batch(parent) }, donor.map(batch));
+    // libFuzzer keeps the half that has the new coverage, until only the term that it comes from is left.
+    if parent.roots.len() > 1 && (must_shrink || random.u8(..3) == 0) {
+        parent.roots = random.choose_multiple(parent.roots.iter().copied(), parent.roots.len() / 2);
+        return Some(parent.script()).filter(|text| text.len() <= most);
+    }
+    let (parents, count) = ([parent], if must_shrink { 1 } else { MUTANTS });
     (0..ATTEMPTS).find_map(|attempt| {
-        let mut mutants =
-            scripts::mutants(&parents, donor.as_ref(), count, (seed.into(), attempt), &vocabulary);
-        let texts = std::iter::from_fn(|| Some((mutants.script(), mutants.roots.pop()?).0));
-        texts.into_iter().find(|text| text.len() <= most)
+        let mut mutants = scripts::mutants(&parents, donor.as_ref(), count, (seed.into(), attempt), &vocabulary);
+        std::iter::from_fn(|| Some((mutants.script(), mutants.roots.pop()?).0)).find(|text| text.len() <= most)
     })
 }

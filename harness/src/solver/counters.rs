@@ -16,8 +16,8 @@ use procfs::process::{MMapPath, Process};
 /// Counters are scanned so many at a time, since nearly all are zero.
 const STRIDE: usize = 32;
 
-/// Each is a counter's position among all, and its count.
-pub type Hits = Vec<(u32, u8)>;
+/// Positions among all the counters. How often one was hit is left out, since that mostly tells how long an input is.
+pub type Hits = Vec<u32>;
 
 /// The addresses of the counters of the program, and of each library that has some.
 static REGIONS: OnceLock<Vec<Range<usize>>> = OnceLock::new();
@@ -68,7 +68,7 @@ pub(super) fn take() -> Hits {
         for (stride, counts) in counts.as_chunks::<STRIDE>().0.iter().enumerate() {
             if *counts != [0; STRIDE] {
                 let positions = (first + stride * STRIDE) as u32..;
-                hits.extend(positions.zip(*counts).filter(|&(_, count)| count > 0));
+                hits.extend(positions.zip(counts).filter(|hit| *hit.1 > 0).map(|hit| hit.0));
             }
         }
         first += region.len();
@@ -90,12 +90,11 @@ pub fn discard() {
 pub fn publish() {
     let (hits, regions) = (RECEIVED.take(), regions());
     clear();
-    for (position, count) in hits {
+    for position in hits {
         let mut rest = position as usize;
         for region in regions {
             if rest < region.len() {
-                let counter = (region.start + rest) as *mut u8;
-                unsafe { counter.write(counter.read().max(count)) };
+                unsafe { ((region.start + rest) as *mut u8).write(1) };
                 break;
             }
             rest -= region.len();
@@ -123,9 +122,9 @@ mod tests {
         let counts = || Vec::from_iter(COUNTERS.iter().map(|counter| counter.load(SeqCst)));
         locate();
         COUNTERS[0].store(1, SeqCst);
-        COUNTERS[69].store(200, SeqCst);
+        COUNTERS[69].store(1, SeqCst);
         let (before, hits) = (counts(), take());
-        assert_eq!((&hits[..], counts()), (&[(0, 1), (69, 200)][..], vec![0; 70]));
+        assert_eq!((&hits[..], counts()), (&[0, 69][..], vec![0; 70]));
 
         COUNTERS[5].store(9, SeqCst);
         receive(hits);
