@@ -25,7 +25,10 @@ impl fmt::Debug for Text<'_> {
 macro_rules! mutate_with {
     ($mutator:path) => {
         #[unsafe(no_mangle)]
-        unsafe extern "C" fn main(count: std::ffi::c_int, words: *const *const std::ffi::c_char) -> std::ffi::c_int {
+        unsafe extern "C" fn main(
+            count: std::ffi::c_int,
+            words: *const *const std::ffi::c_char,
+        ) -> std::ffi::c_int {
             unsafe { $crate::run(count, words) }
         }
 
@@ -52,7 +55,11 @@ extern "C" fn __sanitizer_cov_trace_unheeded() {}
 type Target = unsafe extern "C" fn(*const u8, usize) -> c_int;
 
 unsafe extern "C" {
-    fn LLVMFuzzerRunDriver(count: &mut c_int, words: &mut *const *const c_char, target: Target) -> c_int;
+    fn LLVMFuzzerRunDriver(
+        count: &mut c_int,
+        words: &mut *const *const c_char,
+        target: Target,
+    ) -> c_int;
     fn LLVMFuzzerTestOneInput(bytes: *const u8, length: usize) -> c_int;
 }
 

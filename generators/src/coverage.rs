@@ -2,14 +2,16 @@
 
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
+use std::sync::LazyLock;
 
 use kquery::{Dag, Op, Query, Shape, Term};
+use rustc_hash::FxHashMap;
 
 use crate::dice::Dice;
 use crate::terms::gives;
 
 /// Widths that solvers tend to treat alike.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct WidthClass(usize);
 
 impl WidthClass {
@@ -31,7 +33,7 @@ impl WidthClass {
 }
 
 /// An operator, the operator of one of its operands, and that operand's width.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Pair {
     pub class: WidthClass,
     pub outer: Op,
@@ -51,21 +53,11 @@ impl Pair {
                 && (pair.inner != Op::Write || takes_versions)
         })
     }
-
-    fn position(self) -> usize {
-        (self.class.0 * Op::ALL.len() + self.outer as usize) * Op::ALL.len() + self.inner as usize
-    }
 }
 
 /// How many cases had each pair.
-#[derive(Clone, Debug)]
-pub struct Coverage(Vec<u64>);
-
-impl Default for Coverage {
-    fn default() -> Self {
-        Self(vec![0; WidthClass::ALL.len() * Op::ALL.len() * Op::ALL.len()])
-    }
-}
+#[derive(Clone, Debug, Default)]
+pub struct Coverage(FxHashMap<Pair, u64>);
 
 impl Coverage {
     /// A pair on constants does not count: it is folded before any rule can match it.
@@ -78,21 +70,23 @@ impl Coverage {
                 Some(Pair { class: WidthClass::of(dag.width(arg)), outer, inner: dag.op(arg)? })
             }));
         }
-        pairs.into_iter().for_each(|pair| self.0[pair.position()] += 1);
+        pairs.into_iter().for_each(|pair| *self.0.entry(pair).or_default() += 1);
     }
 
     pub fn merge(&mut self, other: &Self) {
-        self.0.iter_mut().zip(&other.0).for_each(|(count, other)| *count += other);
+        other.0.iter().for_each(|(&pair, count)| *self.0.entry(pair).or_default() += count);
     }
 
     pub fn count(&self, pair: Pair) -> u64 {
-        self.0[pair.position()]
+        self.0.get(&pair).copied().unwrap_or(0)
     }
 
     /// One of the pairs that the fewest cases had.
     pub(crate) fn rarest(&self, dice: &mut Dice<'_, '_>) -> Pair {
-        let fewest = Pair::all().map(|pair| self.count(pair)).min();
-        dice.pick(&Vec::from_iter(Pair::all().filter(|&pair| Some(self.count(pair)) == fewest)))
+        static ALL: LazyLock<Vec<Pair>> = LazyLock::new(|| Pair::all().collect());
+        let counts = Vec::from_iter(ALL.iter().map(|&pair| self.count(pair)));
+        let fewest = counts.iter().min();
+        *dice.pick(&Vec::from_iter(ALL.iter().zip(&counts).filter(|pair| Some(pair.1) == fewest))).0
     }
 }
 

@@ -12,8 +12,6 @@ use crate::{Profile, random_bytes, values};
 
 /// So many bytes are enough for the choices of a small case.
 const CHOICES: usize = 1500;
-/// A query with more terms is more likely to shrink than to grow.
-const USUAL_TERMS: usize = 24;
 /// A larger expression gives way to one of its operands, since a campaign lives on quick cases.
 const MOST_TERMS: usize = 600;
 
@@ -23,10 +21,7 @@ pub fn mutant(parent: Option<&Query>, donor: Option<&Query>, (seed, index): (u64
     let mut bytes = Unstructured::new(&bytes);
     match (parent, Dice(&mut bytes).within(0..=15)) {
         (None, _) | (_, 0) => case_within(&mut bytes, 1).query,
-        (Some(parent), 1..12) if parent.dag().ids().len() > USUAL_TERMS => {
-            smaller(parent, (seed, index))
-        }
-        (Some(parent), 1) => smaller(parent, (seed, index)),
+        (Some(parent), 1..4) => smaller(parent, (seed, index)),
         (Some(parent), _) => {
             Terms::around(parent, Dice(&mut bytes)).changed(parent.parts().clone(), donor)
         }

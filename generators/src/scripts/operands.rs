@@ -21,7 +21,10 @@ impl Builder<'_, '_, '_> {
     /// What to combine `first` with: a constant, one of its parts, a near copy, its opposite, or a stranger.
     pub fn partner(&mut self, first: TermId, depth: u32) -> TermId {
         let (sort, args) = (self.sort(first), self.args(first));
-        if !args.is_empty() && self.theme.sibling_share > 0 && self.dice.percent(self.theme.sibling_share) {
+        if !args.is_empty()
+            && self.theme.sibling_share > 0
+            && self.dice.percent(self.theme.sibling_share)
+        {
             return self.sibling(first);
         }
         if sort.width().is_some() && self.dice.percent(self.theme.literal_share) {
@@ -68,7 +71,10 @@ impl Builder<'_, '_, '_> {
                 4..8 if !self.terms[arg].args.is_empty() => self.sibling(arg),
                 _ => {
                     let literal = self.dice.percent(if has_literal { 50 } else { 10 });
-                    literal.then(|| self.constant(&sort)).flatten().unwrap_or_else(|| self.variable(&sort))
+                    literal
+                        .then(|| self.constant(&sort))
+                        .flatten()
+                        .unwrap_or_else(|| self.variable(&sort))
                 }
             }
         }));

@@ -64,10 +64,15 @@ impl Theme {
                 theme.operators.push(dice.pick(&[Operator::And, Operator::Or]));
             }
             theme.widths = vec![dice.pick(&[1, 2, 2, 3, 3, 3, 3, 4, 4, 4, 5, 8])];
-            theme.compared = [Sort::Bits(theme.widths[0])].into_iter().chain((topic == Topic::Logic).then_some(Sort::Bool)).collect();
+            theme.compared = [Sort::Bits(theme.widths[0])]
+                .into_iter()
+                .chain((topic == Topic::Logic).then_some(Sort::Bool))
+                .collect();
             theme.variables = dice.pick(&[2, 3, 3, 4]);
         }
-        theme.landmarks.extend([dice.pick(&[Landmark::Corner, Landmark::Corner, Landmark::Anywhere]); 6]);
+        theme
+            .landmarks
+            .extend([dice.pick(&[Landmark::Corner, Landmark::Corner, Landmark::Anywhere]); 6]);
         Self {
             functions: Vec::new(),
             literal_share: dice.pick(&[5, 15, 30, 45]),

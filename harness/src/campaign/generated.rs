@@ -27,7 +27,7 @@ pub fn examine(recipe: &Recipe, solvers: &mut Solvers, tally: &mut Tally) -> Vec
         model: model.clone(),
     };
     // Nearly all that are answered at all take a few milliseconds.
-    let pace = Pace::hasty(subjects.timeout / if setting.is_default() { 5 } else { 10 });
+    let pace = Pace::hasty(subjects.timeout / if setting.is_default() { 10 } else { 20 });
     let mut failures =
         script::examine_generated(&case(&setting), author, &subjects.solvers, pace, tally);
     tally.cases += 1;

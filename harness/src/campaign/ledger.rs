@@ -29,6 +29,10 @@ impl Ledger {
         self.earlier.cases + self.tally.cases
     }
 
+    pub fn rewrites(&self) -> u64 {
+        self.earlier.rewrites + self.tally.rewrites
+    }
+
     /// Counts the case with this `number` in the shard, and returns its sighting of any finding.
     pub fn enter(&mut self, number: u64, index: u64, tally: Tally) -> Seen {
         self.run.tested.insert(number);

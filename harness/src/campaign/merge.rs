@@ -13,7 +13,9 @@ const MOST_NAMED: usize = 100;
 
 /// `groups` holds the known findings.
 pub fn merge(mut parts: Vec<(PathBuf, Summary)>, mut groups: Groups) -> Summary {
-    parts.sort_by_key(|(_, part)| (Reverse(part.cases), !part.runs.iter().all(|run| run.finished)));
+    parts.sort_by_key(|(_, part)| {
+        (Reverse((part.cases, part.rewrites)), !part.runs.iter().all(|run| run.finished))
+    });
     let mut whole = Summary::empty();
     for (folder, part) in &mut parts {
         let folder = folder.display();

@@ -149,16 +149,20 @@ impl<'a> Campaign<'a> {
 
     fn show(&self, progress: &Progress) {
         let ledger = self.ledger();
-        let (Run { settings, shard, .. }, done, seconds) =
+        let (Run { settings, shard, tested, .. }, done, seconds) =
             (&ledger.run, ledger.cases(), ledger.seconds());
         let by_time = settings.seconds.map_or(0.0, |end| seconds / end);
-        let by_cases = settings.cases.map_or(0.0, |cases| shard.case(done) as f64 / cases as f64);
+        let by_cases =
+            settings.cases.map_or(0.0, |cases| shard.case(tested.below) as f64 / cases as f64);
         let (rate, findings) = (done as f64 / seconds, self.findings.groups().new_count());
+        let work = match (done, ledger.rewrites()) {
+            (0, rewrites @ 1..) => {
+                format!("{rewrites} rewrites, {:.0} a second", rewrites as f64 / seconds)
+            }
+            _ => format!("{done} cases, {rate:.0} a second"),
+        };
         drop(ledger);
-        progress.update(
-            by_time.max(by_cases),
-            format!("{done} cases, {rate:.0} a second, new findings: {findings}"),
-        );
+        progress.update(by_time.max(by_cases), format!("{work}, new findings: {findings}"));
     }
 
     fn ledger(&self) -> MutexGuard<'_, Ledger> {

@@ -19,16 +19,13 @@ enum Turn {
     Mutant,
 }
 
-/// Over half are queries, in one spelling or another. The length is a prime, so that each shard gets some of all.
-const MIXED: [Turn; 17] = {
-    use Turn::*;
-    [
-        Query, Script, Values, Spelling, Script, Values, Script, Spelling, Script, Query, Script,
-        Values, Spelling, Script, Values, Script, Spelling,
-    ]
+/// A case for the pinned oracle alone takes a quarter of the time of another. The length is a prime, so that each shard gets some of all.
+const MIXED: [Turn; 31] = {
+    use Turn::{Query as Q, Script as S, Spelling as P, Values as V};
+    [Q, V, S, V, P, V, V, S, V, S, V, V, P, V, S, Q, V, V, S, V, P, V, V, S, V, P, V, V, S, V, V]
 };
 /// A wrong rewrite shows soonest in pinned values, so a campaign starts with those.
-const OPENING: [Turn; MIXED.len()] = {
+const OPENING: [Turn; 17] = {
     use Turn::*;
     [
         Query, Values, Values, Values, Values, Script, Query, Values, Values, Values, Spelling,
@@ -37,7 +34,7 @@ const OPENING: [Turn; MIXED.len()] = {
 };
 
 /// After so many cases of a mixed campaign, one comes with a batch of terms for the rewriter. It is a prime too.
-const BATCH_PERIOD: u64 = 7;
+const BATCH_PERIOD: u64 = 11;
 /// Learning what a solver understands takes as long as so many cases.
 const FIRST_SCRIPT: u64 = 50;
 
@@ -60,7 +57,7 @@ impl Turn {
 
 pub enum Generated {
     Query(Case),
-    /// For the pinned oracle alone, which costs a third of all.
+    /// For the pinned oracle alone, which is the quickest.
     Values(Case),
     Script(Recipe),
 }

@@ -18,6 +18,8 @@ use crate::solver::{Spec, counters};
 
 /// A new instance of a solver costs as much as so many terms, so an input has so many mutants of one.
 const MUTANTS: usize = 12;
+/// Few queries may be longer, since time goes with length.
+const USUAL_BYTES: usize = 220;
 /// A mutant may be too long, or the same as its parent. So many are tried.
 const ATTEMPTS: u64 = 20;
 
@@ -107,6 +109,11 @@ fn printed_mutant(
         let mut queries = queries(text);
         Some(queries.swap_remove((seed as usize).checked_rem(queries.len())?))
     };
+    let most = if seed.is_multiple_of(32) {
+        most
+    } else {
+        most.min(USUAL_BYTES.max(parent.len().saturating_sub(1)))
+    };
     let must_shrink = parent.len() > most;
     let (parent, donor) = (one_of(parent).filter(|_| !*IS_BLIND), donor.and_then(one_of));
     (0..ATTEMPTS).find_map(|attempt| {
@@ -126,7 +133,8 @@ pub fn mutant_terms(parent: &[u8], donor: Option<&[u8]>, seed: u32, most: usize)
     })?;
     let (must_shrink, random) = (parent.len() > most, &mut Rng::with_seed(seed.into()));
     let is_new = *IS_BLIND || !must_shrink && random.u8(..8) == 0;
-    let (mut parent, donor) = (if is_new { Batch::default() } else { batch(parent) }, donor.map(batch));
+    let (mut parent, donor) =
+        (if is_new { Batch::default() } else { batch(parent) }, donor.map(batch));
     // libFuzzer keeps the half that has the new coverage, until only the term that it comes from is left.
     if parent.roots.len() > 1 && (must_shrink || random.u8(..3) == 0) {
         parent.roots = random.choose_multiple(parent.roots.iter().copied(), parent.roots.len() / 2);
@@ -134,7 +142,9 @@ pub fn mutant_terms(parent: &[u8], donor: Option<&[u8]>, seed: u32, most: usize)
     }
     let (parents, count) = ([parent], if must_shrink { 1 } else { MUTANTS });
     (0..ATTEMPTS).find_map(|attempt| {
-        let mut mutants = scripts::mutants(&parents, donor.as_ref(), count, (seed.into(), attempt), &vocabulary);
-        std::iter::from_fn(|| Some((mutants.script(), mutants.roots.pop()?).0)).find(|text| text.len() <= most)
+        let mut mutants =
+            scripts::mutants(&parents, donor.as_ref(), count, (seed.into(), attempt), &vocabulary);
+        std::iter::from_fn(|| Some((mutants.script(), mutants.roots.pop()?).0))
+            .find(|text| text.len() <= most)
     })
 }

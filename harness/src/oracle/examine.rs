@@ -101,7 +101,7 @@ pub fn examine_solvers(
     let (configurations, brief) = (configurations(mode, panel), panel.subjects.abridged(case, 2));
     // A generated query that takes long teaches less than the dozens that would fit in its time.
     let is_worth_waiting = panel.subjects.is_thorough || is_easy(check, &brief.query);
-    let limit = if is_worth_waiting { panel.limit } else { panel.limit / 5 };
+    let limit = if is_worth_waiting { panel.limit } else { panel.limit / 10 };
     let wrong_answers =
         run_on(check, &brief, &configurations, &mut panel.hurried(limit, mode_limit(panel)), tally);
     tally.count_case(&case.query);

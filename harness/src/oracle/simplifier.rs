@@ -110,8 +110,12 @@ fn compare(
             tally.fired.insert(step.rule.to_owned());
         }
     }
-    let equivalence = trace.equivalence();
-    let inputs = trial_inputs(case).find_map(|inputs| confirmed(&equivalence, &inputs))?;
+    if trace.steps().is_empty() && trace.result() == case.query {
+        return None;
+    }
+    let (equivalence, has_inputs) = (trace.equivalence(), case.query.arrays().next().is_some());
+    let mut trials = trial_inputs(case).take(if has_inputs { usize::MAX } else { 1 });
+    let inputs = trials.find_map(|inputs| confirmed(&equivalence, &inputs))?;
     Some(explain(case, trace, inputs, panel))
 }
 

@@ -11,7 +11,10 @@ const RULES_SHOWN: usize = 12;
 pub fn text(summary: &Summary, out: &Path) -> impl Display {
     fmt::from_fn(move |f| {
         writeln!(f, "{}\n", summary.headline())?;
-        for table in tables(summary) {
+        for table in tables(summary)
+            .iter()
+            .filter(|table| table.rows.iter().any(|row| row.1.iter().any(|&count| count > 0)))
+        {
             row(f, table.subject, table.columns)?;
             table.rows.iter().try_for_each(|(name, numbers)| row(f, name, numbers))?;
             writeln!(f)?;

@@ -143,6 +143,8 @@ impl Process {
         mut take: impl FnMut(&mut Vec<u8>) -> Option<T>,
     ) -> Result<T, Silence> {
         let (mut deadline, mut halted) = (due, None);
+        // Weighing takes longer than most replies.
+        self.weighed = Instant::now();
         loop {
             match self.stdin.as_mut().map_or(Ok(0), |stdin| stdin.write(request)) {
                 Ok(written) => request = &request[written..],

@@ -65,7 +65,9 @@ impl PairsOfClass {
 
 impl Display for Covered {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        if self.pairs.is_empty() {
+        if self.pairs.iter().all(|class| class.covered == 0)
+            && self.cases.valid + self.cases.invalid == 0
+        {
             return Ok(());
         }
         let CaseCounts { valid, invalid, constant, folded, spellings, scripts } = self.cases;

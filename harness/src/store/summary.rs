@@ -194,8 +194,12 @@ impl Summary {
             if details.is_empty() { String::new() } else { format!(" ({})", details.join(", ")) };
         let plural = |count: u64| if count == 1 { "" } else { "s" };
         let (cases, seconds) = (self.cases, self.seconds);
+        let rewrites = match self.rewrites {
+            0 => String::new(),
+            count => format!("; {count} rewrite{} judged", plural(count)),
+        };
         format!(
-            "{cases} case{} in {seconds:.1} s{details}: {new} new finding{}, {known} known",
+            "{cases} case{} in {seconds:.1} s{details}: {new} new finding{}, {known} known{rewrites}",
             plural(cases),
             plural(new as u64)
         )

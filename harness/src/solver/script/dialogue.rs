@@ -122,7 +122,9 @@ impl<'a> Dialogue<'a> {
             if count == 0 { self.identity.capabilities.start_up } else { Duration::ZERO };
         match self.take_steps(&mut process, steps, self.limit + start_up) {
             Ending::Lost => {}
-            _ if reuses => idle::keep(self.identity, process, count + 1, self.plan.script),
+            _ if reuses => {
+                idle::keep(self.identity, process, count + 1, self.transcript.input(self.moment()))
+            }
             Ending::Refused => {}
             Ending::Finished => self.see_off(process),
         }

@@ -4,10 +4,12 @@ mod simplify;
 
 use std::ffi::{CStr, CString};
 use std::io::{self, BufRead, Write};
+use std::sync::LazyLock;
 
 use kquery::Bv;
 use kquery::script::Syntax;
 use kquery::smt::{Function, Node, Script, Sort};
+use regex::bytes::Regex;
 use z3::ast::{Array, Ast, BV, Bool, Dynamic};
 use z3::{SatResult, Solver, Tactic};
 
@@ -18,6 +20,9 @@ use super::rewriter::Terms;
 
 /// Older versions number their enums differently from the crate's bindings.
 const OLDEST: (u32, u32) = (5, 3);
+
+static DEFINITION: LazyLock<Regex> =
+    LazyLock::new(|| Regex::new(r"\(define-|:named").expect("a valid pattern"));
 
 thread_local! {
     /// What Z3's command runs for a first check in QF_BV and in QF_ABV. A solver for a logic would
@@ -62,13 +67,15 @@ impl Linked for Z3 {
 
     #[allow(unsafe_code)]
     fn interpret(&self) -> io::Result<bool> {
-        // SAFETY: the context is never deleted. Without a handler, Z3 reports an error in its reply.
-        let context = unsafe {
-            let context = z3_sys::Z3_mk_config().and_then(|config| z3_sys::Z3_mk_context(config));
-            context.inspect(|&context| z3_sys::Z3_set_error_handler(context, None))
-        };
-        let context = context.ok_or(io::ErrorKind::OutOfMemory)?;
+        let (mut context, mut has_definitions) = (new_context()?, false);
         while let Some(piece) = next_piece() {
+            // A context keeps definitions past a reset, and puts them in every model. Z3's command starts anew.
+            if has_definitions && piece.to_bytes().starts_with(b"(reset)") {
+                // SAFETY: nothing of it is held.
+                unsafe { z3_sys::Z3_del_context(context) };
+                (context, has_definitions) = (new_context()?, false);
+            }
+            has_definitions |= DEFINITION.is_match(piece.to_bytes());
             // SAFETY: the reply is a C string that stays valid until the next call.
             let reply =
                 unsafe { CStr::from_ptr(z3_sys::Z3_eval_smtlib2_string(context, piece.as_ptr())) };
@@ -76,6 +83,19 @@ impl Linked for Z3 {
             io::stdout().flush()?;
         }
         Ok(true)
+    }
+}
+
+/// Without a handler, Z3 reports an error in its reply.
+#[allow(unsafe_code)]
+fn new_context() -> io::Result<z3_sys::Z3_context> {
+    // SAFETY: the context has copied the configuration by the time that is deleted.
+    unsafe {
+        let configuration = z3_sys::Z3_mk_config().ok_or(io::ErrorKind::OutOfMemory)?;
+        let context = z3_sys::Z3_mk_context(configuration).ok_or(io::ErrorKind::OutOfMemory)?;
+        z3_sys::Z3_del_config(configuration);
+        z3_sys::Z3_set_error_handler(context, None);
+        Ok(context)
     }
 }
 
