@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use arbitrary::{Arbitrary, Unstructured};
 use kqfuzz_generators::coverage::{Coverage, Pair};
-use kqfuzz_generators::{Case, Generator, Profile, sample_inputs};
+use kqfuzz_generators::{Case, Generator, Profile, mutation, sample_inputs};
 use kquery::{Endian, Op, Simplifier, Verdict};
 use quickcheck::{Gen, QuickCheck, Testable};
 
@@ -152,4 +152,26 @@ fn every_operator_and_feature_is_reached() {
     }
     assert_eq!(Vec::from_iter(operators), Op::ALL);
     assert_eq!(features.len(), 12, "{features:?}");
+}
+
+#[test]
+fn a_mutant_keeps_most_of_its_parent_and_reads_back() {
+    let (mut query, mut kept) = (mutation::mutant(None, None, (1, 0)), 0);
+    for index in 1..2000 {
+        let donor = (index % 3 == 0).then(|| mutation::mutant(None, None, (2, index)));
+        let mutant = mutation::mutant(Some(&query), donor.as_ref(), (1, index));
+        assert_eq!(kquery::parse(&mutant.to_string()).unwrap()[0].query, mutant);
+        kept += usize::from(mutant.operator_count().abs_diff(query.operator_count()) <= 4);
+        query = mutant;
+    }
+    assert!(kept > 1300, "{kept}");
+}
+
+#[test]
+fn a_late_byte_does_not_reroll_a_case() {
+    let case = |bytes: &[u8]| Case::arbitrary_take_rest(Unstructured::new(bytes)).unwrap().query;
+    let bytes = Vec::from_iter((0..2000u32).map(|n| (n.wrapping_mul(2_654_435_761) >> 13) as u8));
+    let with_last = |last: u8| case(&[&bytes[..], &[0; 20_000], &[last]].concat());
+    assert_eq!(with_last(0), with_last(1));
+    assert_ne!(case(&bytes), case(&bytes[1..]));
 }

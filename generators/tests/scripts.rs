@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use kqfuzz_generators::Case;
-use kqfuzz_generators::scripts::{Draft, Vocabulary, generate, mutate, respell};
-use kquery::script::{Head, Operator, Script, Sort, Value};
+use kqfuzz_generators::scripts::{self, Batch, Draft, Vocabulary, generate, mutate, respell};
+use kquery::script::{Head, Operator, Script, Sort, TermId, Value};
 use quickcheck::{Gen, QuickCheck};
 
 fn everything() -> Vocabulary {
@@ -125,4 +125,58 @@ fn a_choice_by_a_bit_is_between_bit_vectors() {
     let oddities =
         |arm: &str| Script::read(format!("(assert (= {arm} (bvite #b1 {arm} {arm})))")).oddities();
     assert!(oddities("#b01") == [0; 3] && oddities("true") != [0; 3]);
+}
+
+fn operators(batch: &Batch, root: TermId) -> usize {
+    let parts = batch.terms.reachable([root]);
+    parts.into_iter().filter(|&id| !batch.terms[id].args.is_empty()).count()
+}
+
+#[test]
+fn a_batch_has_five_operators_a_term_at_the_median() {
+    let batch = scripts::batch(5000, 1, 0, &Vocabulary::common());
+    let mut counts = Vec::from_iter(batch.roots.iter().map(|&root| operators(&batch, root)));
+    counts.sort();
+    assert!(
+        counts.len() > 4000 && counts[counts.len() / 2] >= 5,
+        "{:?}",
+        counts.iter().step_by(400).collect::<Vec<_>>()
+    );
+}
+
+#[test]
+fn a_batch_and_its_mutants_read_back_from_their_scripts() {
+    fn property(seed: u64) -> bool {
+        let vocabulary = everything();
+        let mut batch = scripts::batch(16, seed, 0, &vocabulary);
+        (0..8).all(|index| {
+            let donor = scripts::batch(2, seed, index + 1, &vocabulary);
+            let donor = Some(&donor).filter(|_| index % 2 == 0);
+            batch = scripts::mutants(
+                std::slice::from_ref(&batch),
+                donor,
+                8,
+                (seed, index),
+                &vocabulary,
+            );
+            let script = Script::read(batch.script());
+            script.oddities() == [0; 3] && Batch::of(&script).roots.len() == batch.roots.len()
+        })
+    }
+    QuickCheck::new()
+        .rng(Gen::from_size_and_seed(100, 1))
+        .tests(300)
+        .quickcheck(property as fn(_) -> _);
+}
+
+#[test]
+fn a_batch_takes_of_a_script_what_the_evaluator_knows() {
+    let script = Script::read(
+        "(declare-const n Int) (push 1) (declare-const x (_ BitVec 4)) (assert (and (< n 3) (bvult x #x2))) (pop 1)
+         (declare-const x Bool) (declare-const p Bool) (assert (or x (not p)))",
+    );
+    let text = Batch::of(&script).script();
+    assert!(text.contains("(not p)") && !text.contains("Int"), "{text}");
+    assert_eq!(text.matches("(declare-fun x ").count(), 1, "{text}");
+    assert!(Script::read(text).faults().is_empty());
 }

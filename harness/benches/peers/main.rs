@@ -10,12 +10,13 @@ use std::process::Command;
 use std::time::Instant;
 
 use anyhow::{Context, ensure};
+use kqfuzz_generators::scripts::{self, Batch, Vocabulary};
 
 use self::usage::{Usage, measure};
 
 const KQFUZZ: &str = env!("CARGO_BIN_EXE_kqfuzz");
 const KNOWN: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../reports/known");
-const CASES: &str = "1500";
+const CASES: &str = "3000";
 const SECONDS: &str = "30";
 /// It has 30 operators and 16 input bits, and is VALID, so that every input is tried.
 const THIRTY_OPERATORS: &str = "array a[2] : w32 -> w8 = symbolic
@@ -48,8 +49,22 @@ fn campaign(seeds: &str) -> anyhow::Result<()> {
         anyhow::Ok((cases / usage.seconds, usage))
     };
     let ((rate, usage), (double, _)) = (run("0")?, run("0,1")?);
-    let peer = opfuzz(seeds)?.map(|peer| (format!("OpFuzz, {peer:.0}"), rate / peer));
-    row("cases a second, one core", format!("{rate:.0}"), peer, "10x");
+    let peer = opfuzz(seeds)?;
+    let beside = |rate: f64| peer.map(|peer| (format!("OpFuzz, {peer:.0}"), rate / peer));
+    let rewriter = measure(
+        "0",
+        &[
+            KQFUZZ, "run", "--seed", "1", "--oracle", "rewriter", "--time", SECONDS, "--known",
+            KNOWN,
+        ],
+    )?;
+    let terms = number_before(&rewriter.output, " rewrites judged")? / rewriter.seconds;
+    let work = format!(
+        "terms a second, `--oracle rewriter`, with {} operators at the median",
+        usual_operators()
+    );
+    row(&work, format!("{terms:.0}"), beside(terms), "100x");
+    row("cases a second, one core", format!("{rate:.0}"), beside(rate), "10x");
     row(
         "cases a second, two cores",
         format!("{double:.0}"),
@@ -64,6 +79,16 @@ fn campaign(seeds: &str) -> anyhow::Result<()> {
     );
     row("memory of a campaign, one core", format!("{:.0} MB", usage.megabytes), None, "300 MB");
     Ok(())
+}
+
+/// A part that a term has twice counts once.
+fn usual_operators() -> usize {
+    let Batch { terms, roots } = scripts::batch(10_000, 1, 0, &Vocabulary::common());
+    let count =
+        |root| terms.reachable([root]).into_iter().filter(|&id| !terms[id].args.is_empty()).count();
+    let mut counts = Vec::from_iter(roots.iter().copied().map(count));
+    counts.sort();
+    counts[counts.len() / 2]
 }
 
 /// Its mutants a second, each given to both solvers' commands.

@@ -193,7 +193,7 @@ fn examine_script(
         .collect()
 }
 
-/// Every fifth case is asked in a second mode. A mode takes a new process, so it lasts a while.
+/// Every tenth case is asked in a second mode. A mode takes a new process, so it lasts a while.
 fn mode(seed: u64, index: u64) -> Option<u64> {
-    index.is_multiple_of(5).then(|| (seed << 32).wrapping_add(index / 50))
+    index.is_multiple_of(10).then(|| (seed << 32).wrapping_add(index / 100))
 }

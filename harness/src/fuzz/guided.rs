@@ -19,7 +19,7 @@ use crate::solver::{Spec, counters};
 /// A new instance of a solver costs as much as so many terms, so an input has so many mutants of one.
 const MUTANTS: usize = 12;
 /// Few queries may be longer, since time goes with length.
-const USUAL_BYTES: usize = 220;
+const USUAL_BYTES: usize = 190;
 /// A mutant may be too long, or the same as its parent. So many are tried.
 const ATTEMPTS: u64 = 20;
 
@@ -109,7 +109,7 @@ fn printed_mutant(
         let mut queries = queries(text);
         Some(queries.swap_remove((seed as usize).checked_rem(queries.len())?))
     };
-    let most = if seed.is_multiple_of(32) {
+    let most = if seed.is_multiple_of(64) {
         most
     } else {
         most.min(USUAL_BYTES.max(parent.len().saturating_sub(1)))

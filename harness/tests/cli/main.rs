@@ -18,6 +18,7 @@ mod operators;
 mod pages;
 #[path = "../bugs/releases.rs"]
 mod releases;
+mod rewriter;
 mod rules;
 mod scripts;
 mod searches;

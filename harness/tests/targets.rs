@@ -1,0 +1,78 @@
+//! The fuzz targets that need solvers, with their mutators. The solvers run in copies of this program, so it has its own `main`.
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use kqfuzz::fuzz::guided::{self, Mutator};
+
+const KNOWN: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../reports/known");
+
+/// Breeds a corpus as libFuzzer would, if every input had new coverage.
+fn breed(folder: &str, mutate: Mutator, target: fn(&[u8])) {
+    let mut corpus = vec![b"\n".to_vec()];
+    fs::create_dir(folder).unwrap();
+    for seed in 0..40 {
+        let (parent, donor) = (&corpus[seed * 7 % corpus.len()], &corpus[corpus.len() / 2]);
+        let donor = (seed % 4 == 3).then_some(&donor[..]);
+        let Some(mutant) = mutate(parent, donor, seed as u32, 4096) else { continue };
+        target(mutant.as_bytes());
+        fs::write(format!("{folder}/{seed:040x}"), &mutant).unwrap();
+        corpus.push(mutant.into_bytes());
+    }
+    assert!(corpus.len() > 30);
+
+    // `cargo fuzz tmin` asks for ever shorter ones.
+    let longest = corpus.iter().max_by_key(|input| input.len()).unwrap();
+    let shortest = (0..300).fold(longest.clone(), |input, seed| {
+        mutate(&input, None, seed, input.len() - 1).map_or(input, String::into_bytes)
+    });
+    assert!(shortest.len() < 150 && longest.len() > 200, "{} of {}", shortest.len(), longest.len());
+}
+
+fn summary_of(words: &[&str]) -> serde_json::Value {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_kqfuzz"));
+    let output = command.args(words).args(["--known", KNOWN, "--out", "tried"]).output().unwrap();
+    assert!(output.status.success(), "{output:?}");
+    serde_json::from_slice(&fs::read("tried/summary.json").unwrap()).unwrap()
+}
+
+/// Bitwuzla 0.8.0 gets this wrong.
+fn a_real_bug_stops_the_target_only_until_it_is_known() {
+    let input = Path::new(KNOWN).join("model-f70bc30896/minimal.kquery");
+    let run = |out: &str| {
+        let mut target = Command::new(std::env::current_exe().unwrap());
+        target.env("INPUT", &input).env("KQFUZZ_OUT", out).output().unwrap()
+    };
+    let (new, known) = (run("first"), run("reports"));
+    assert!(String::from_utf8_lossy(&new.stderr).contains("This finding is in first/findings/"));
+    assert!(!new.status.success() && known.status.success(), "{known:?}");
+}
+
+fn main() {
+    kqfuzz::fuzz::init();
+    if let Some(input) = std::env::var_os("INPUT") {
+        return guided::on_queries(&fs::read(input).unwrap(), kqfuzz::fuzz::solvers);
+    }
+    let scratch = tempfile::tempdir().unwrap();
+    std::env::set_current_dir(&scratch).unwrap();
+    fs::create_dir("reports").unwrap();
+    std::os::unix::fs::symlink(KNOWN, "reports/known").unwrap();
+
+    breed("terms", guided::mutant_terms, guided::rewriter);
+    breed("queries", guided::mutant_query, |text| guided::on_queries(text, kqfuzz::fuzz::solvers));
+    breed("texts", guided::faithful_mutant_query, |text| {
+        guided::on_queries(text, kqfuzz::fuzz::round_trip)
+    });
+    let checked = summary_of(&["check", "terms", "queries", "--solver", "z3"]);
+    assert!(
+        checked["cases"].as_u64() > Some(60) && checked["rewrites"].as_u64() > Some(60),
+        "{checked}"
+    );
+    let mutated = summary_of(&[
+        "run", "--corpus", "terms", "--oracle", "rewriter", "--seed", "1", "--cases", "6",
+    ]);
+    assert!(mutated["rewrites"].as_u64() > Some(600), "{mutated}");
+    a_real_bug_stops_the_target_only_until_it_is_known();
+    println!("test result: ok. The targets pass on their mutants, and their corpora can be used.");
+}
