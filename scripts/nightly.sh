@@ -4,6 +4,7 @@
 #   nightly.sh shard I N [FLAG...]   one shard; given again, it goes on where it stopped
 #   nightly.sh merge [FLAG...]       all shards, into night/report; its status is the night's
 #   nightly.sh fuzz TARGET SECONDS   one fuzz target, whose corpus stays in fuzz/corpus
+#   nightly.sh corpus TARGET SECONDS [FLAG...]   that corpus, and then mutants of it, on other solvers
 #
 # KQFUZZ names the program. KQFUZZ_KNOWN names the known findings, by default this project's.
 set -euo pipefail
@@ -29,10 +30,18 @@ fuzz)
     cp -rT "$known" "$night/fuzz/$2/known"
     cd "$root"
     if [[ $2 == parser ]]; then install -D -m 644 -t fuzz/corpus/parser examples/*; fi
-    KQFUZZ_OUT=$night/fuzz/$2 cargo fuzz run -s none "$2" -- -entropic=0 -max_total_time="$3"
+    export KQFUZZ_OUT=$night/fuzz/$2
+    cargo fuzz run -s none "$2" -- -entropic=0 -max_total_time="$3"
+    cargo fuzz cmin -s none "$2"
+    ;;
+corpus)
+    status=0 corpus=$root/fuzz/corpus/$2
+    "$kqfuzz" check "$corpus" --out "$night/fuzz/$2-inputs" --known "$known" --timeout 2 "${@:4}" || status=$?
+    "$kqfuzz" run --corpus "$corpus" --out "$night/fuzz/$2-mutants" --known "$known" --time "$3" "${@:4}" || status=$?
+    exit "$status"
     ;;
 *)
-    sed -n '2,8s/^# \?//p' "$0" >&2
+    sed -n '2,9s/^# \?//p' "$0" >&2
     exit 2
     ;;
 esac

@@ -27,11 +27,11 @@ jobs:
 
   fuzz:
     runs-on: ubuntu-24.04
-    timeout-minutes: 120
+    timeout-minutes: 180
     strategy:
       fail-fast: false
       matrix:
-        target: [simplifier, solvers, round_trip, parser, lowerings]
+        target: [rewriter, simplifier, solvers, round_trip, parser, lowerings]
     steps:
       - uses: actions/checkout@v4
       - uses: ./.github/actions/setup
@@ -47,6 +47,13 @@ jobs:
         with:
           path: fuzz/corpus
           key: corpus-${{ matrix.target }}-${{ github.run_id }}-${{ github.run_attempt }}
+      - name: Try what coverage found in Bitwuzla on the other solvers
+        if: ${{ !cancelled() && (matrix.target == 'rewriter' || matrix.target == 'solvers') }}
+        run: |
+          make build
+          solvers=(--solver z3 --solver cvc5@latest)
+          if command -v kleaver; then solvers+=(--solver kleaver:kleaver); fi
+          scripts/nightly.sh corpus ${{ matrix.target }} 1200 "${solvers[@]}"
       - uses: actions/upload-artifact@v4
         if: failure()
         with:

@@ -74,5 +74,5 @@ fn main() {
     ]);
     assert!(mutated["rewrites"].as_u64() > Some(600), "{mutated}");
     a_real_bug_stops_the_target_only_until_it_is_known();
-    println!("test result: ok. The targets pass on their mutants, and their corpora can be used.");
+    println!("The targets pass on their mutants, and their corpora can be used.");
 }

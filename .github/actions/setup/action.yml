@@ -10,7 +10,7 @@ runs:
         path: |
           ~/.cache/kqfuzz
           ~/.cargo/bin/cargo-fuzz
-        key: solvers-${{ runner.os }}-${{ runner.arch }}-${{ hashFiles('harness/versions.env', 'scripts/setup.sh') }}
+        key: solvers-${{ runner.os }}-${{ runner.arch }}-${{ hashFiles('harness/versions.env', 'scripts/setup.sh', 'scripts/build-bitwuzla.sh') }}
     - uses: Swatinem/rust-cache@v2
     - run: make setup
       shell: bash

@@ -58,7 +58,7 @@ fn campaign(seeds: &str) -> anyhow::Result<()> {
             KNOWN,
         ],
     )?;
-    let terms = number_before(&rewriter.output, " rewrites judged")? / rewriter.seconds;
+    let terms = number_before(&rewriter.output, " rewrites in ")? / rewriter.seconds;
     let work = format!(
         "terms a second, `--oracle rewriter`, with {} operators at the median",
         usual_operators()

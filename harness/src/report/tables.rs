@@ -11,7 +11,7 @@ pub struct Table {
 }
 
 /// What was compared, by oracle and by solver.
-pub fn tables(summary: &Summary) -> [Table; 2] {
+pub fn tables(summary: &Summary) -> Vec<Table> {
     let oracles = summary.oracles.iter().map(|(oracle, counts)| {
         (
             oracle.to_string(),
@@ -32,7 +32,7 @@ pub fn tables(summary: &Summary) -> [Table; 2] {
             ],
         )
     });
-    [
+    let mut tables = vec![
         Table {
             subject: "oracle",
             columns: &["compared", "skipped", "unknown", "timed out"],
@@ -43,5 +43,8 @@ pub fn tables(summary: &Summary) -> [Table; 2] {
             columns: &["VALID", "INVALID", "unknown", "timed out", "crashed", "refused"],
             rows: solvers.collect(),
         },
-    ]
+    ];
+    // The rewriter oracle alone asks for no verdict.
+    tables.truncate(if summary.cases == 0 && summary.rewrites > 0 { 1 } else { 2 });
+    tables
 }

@@ -11,15 +11,17 @@ const RULES_SHOWN: usize = 12;
 pub fn text(summary: &Summary, out: &Path) -> impl Display {
     fmt::from_fn(move |f| {
         writeln!(f, "{}\n", summary.headline())?;
-        for table in tables(summary)
-            .iter()
-            .filter(|table| table.rows.iter().any(|row| row.1.iter().any(|&count| count > 0)))
-        {
+        for table in tables(summary) {
             row(f, table.subject, table.columns)?;
             table.rows.iter().try_for_each(|(name, numbers)| row(f, name, numbers))?;
             writeln!(f)?;
         }
-        writeln!(f, "{}", summary.coverage)?;
+        if summary.cases > 0 {
+            if summary.rewrites > 0 {
+                writeln!(f, "rewrites: {} terms were judged in every solver", summary.rewrites)?;
+            }
+            writeln!(f, "{}", summary.coverage)?;
+        }
         for (name, count) in &summary.departures {
             writeln!(f, "known departure of KLEE: {name} ({count}x)")?;
         }

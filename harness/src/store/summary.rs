@@ -193,14 +193,14 @@ impl Summary {
         let details =
             if details.is_empty() { String::new() } else { format!(" ({})", details.join(", ")) };
         let plural = |count: u64| if count == 1 { "" } else { "s" };
-        let (cases, seconds) = (self.cases, self.seconds);
-        let rewrites = match self.rewrites {
-            0 => String::new(),
-            count => format!("; {count} rewrite{} judged", plural(count)),
+        let (count, noun) = match (self.cases, self.rewrites) {
+            (0, rewrites @ 1..) => (rewrites, "rewrite"),
+            (cases, _) => (cases, "case"),
         };
         format!(
-            "{cases} case{} in {seconds:.1} s{details}: {new} new finding{}, {known} known{rewrites}",
-            plural(cases),
+            "{count} {noun}{} in {:.1} s{details}: {new} new finding{}, {known} known",
+            plural(count),
+            self.seconds,
             plural(new as u64)
         )
     }

@@ -23,7 +23,7 @@ fn sound_rewriters_have_nearly_all_their_terms_judged() {
         let (summary, rewrites) =
             (sandbox.summary(), sandbox.summary()["rewrites"].as_u64().unwrap());
         assert!((800..=1024).contains(&rewrites) && summary["cases"] == 0, "{solvers}: {summary}");
-        assert!(output.stdout.contains(&format!("{rewrites} rewrites judged")));
+        assert!(output.stdout.starts_with(&format!("{rewrites} rewrites in ")));
         assert_eq!(oracles(&sandbox), ["rewriter"]);
     }
 }

@@ -9,6 +9,7 @@ const EXAMPLES: &str = "\
   kqfuzz run --time 60
   kqfuzz run --time 60 --solver z3 --solver 'smt2:cvc5 --incremental'
   kqfuzz run --time 60 --solver z3@4.12.1 --profile scripts
+  kqfuzz run --time 60 --oracle rewriter
   kqfuzz run --time 60 --corpus klee-out-0 --semantics klee
   kqfuzz run --time 3600 --seed 7 --shard 0/1 --out shards/0 --resume
   kqfuzz report shards --out night
