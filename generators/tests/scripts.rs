@@ -180,3 +180,15 @@ fn a_batch_takes_of_a_script_what_the_evaluator_knows() {
     assert_eq!(text.matches("(declare-fun x ").count(), 1, "{text}");
     assert!(Script::read(text).faults().is_empty());
 }
+
+#[test]
+fn a_term_with_nested_arrays_has_mutants() {
+    let script = Script::read(
+        "(declare-const a (Array Bool (Array (_ BitVec 2) (_ BitVec 7)))) (declare-const b (Array Bool (Array (_ BitVec 2) (_ BitVec 7))))
+         (assert (= a b))",
+    );
+    let parents = [Batch::of(&script)];
+    let mutants =
+        |index| scripts::mutants(&parents, None, 12, (1, index), &everything()).roots.len();
+    assert!((0..100).map(mutants).sum::<usize>() > 500);
+}

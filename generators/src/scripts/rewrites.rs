@@ -92,13 +92,19 @@ impl Builder<'_, '_, '_> {
 
     /// New parts are to have the sorts of these, and often their operators.
     fn take_theme_from(&mut self, parts: &[TermId]) {
-        let sorts = Vec::from_iter(parts.iter().map(|&part| self.sort(part)));
+        let mut sorts = Vec::from_iter(parts.iter().map(|&part| self.sort(part)));
         let widths = Vec::from_iter(sorts.iter().filter_map(Sort::width));
         if !widths.is_empty() {
             self.theme.widths = widths;
         }
         self.theme.compared = sorts.clone();
-        self.theme.arrays.extend(sorts.into_iter().filter(|sort| matches!(sort, Sort::Array(_))));
+        // The indices and cells of an array may be arrays too.
+        while let Some(sort) = sorts.pop() {
+            if let Sort::Array(parts) = &sort {
+                sorts.extend(parts.iter().cloned());
+                self.theme.arrays.push(sort);
+            }
+        }
         let own = Vec::from_iter(parts.iter().filter_map(|&part| self.operator(part)));
         self.theme
             .operators

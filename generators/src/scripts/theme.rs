@@ -152,7 +152,7 @@ impl Theme {
         }
         if vocabulary.has(Feature::NestedArrays) && dice.percent(15) {
             let (scalar, inner) = (dice.pick(&scalars), self.arrays[0].clone());
-            let is_key = dice.percent(25);
+            let is_key = dice.percent(25) && vocabulary.has(Feature::ArraysAsIndices);
             self.arrays.push(if is_key {
                 Sort::array(inner, scalar)
             } else {

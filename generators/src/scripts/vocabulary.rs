@@ -18,6 +18,7 @@ pub(super) enum Feature {
     /// Constant arrays of what is no literal.
     FilledWithTerms,
     NestedArrays,
+    ArraysAsIndices,
     BooleanArrays,
     Functions,
     FunctionsOnArrays,
@@ -38,12 +39,13 @@ pub(super) enum Feature {
 }
 
 /// Each sample follows the declarations of `p`, `x` and, if it uses that, the array `a`.
-const SAMPLES: [(Feature, &str); 16] = [
+const SAMPLES: [(Feature, &str); 17] = [
     (Feature::Arrays, "(assert (= (select a x) x))"),
     (Feature::EqualArrays, "(assert (distinct a (store a x x)))"),
     (Feature::ConstantArrays, "(assert (= (select ((as const ARRAY) #b00) x) x))"),
     (Feature::FilledWithTerms, "(assert (= (select ((as const ARRAY) x) x) x))"),
     (Feature::NestedArrays, "(declare-const b (Array BITS ARRAY)) (assert (= (select b x) a))"),
+    (Feature::ArraysAsIndices, "(declare-const b (Array ARRAY BITS)) (assert (= (select b a) x))"),
     (Feature::BooleanArrays, "(declare-const b (Array Bool Bool)) (assert (select b p))"),
     (Feature::Functions, "(declare-fun f (BITS Bool) BITS) (assert (= (f x p) x))"),
     (Feature::FunctionsOnArrays, "(declare-fun f (ARRAY) ARRAY) (assert (= (f a) a))"),

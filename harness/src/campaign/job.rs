@@ -17,6 +17,10 @@ use crate::oracle::{
 };
 use crate::triage::Origin;
 
+/// The periods are primes, so that each shard gets some.
+const MODES_OF_A_CAMPAIGN: [u64; 2] = [11, 100];
+const MODES_OF_FILES: [u64; 2] = [5, 25];
+
 pub struct Job {
     /// Among all cases of the campaign, or all that was read.
     pub index: u64,
@@ -49,8 +53,14 @@ impl Job {
                 place: format!("case {index} of seed {seed}"),
                 program: case.source.clone(),
             };
-            QueryWork { case, origin, recorded: None, further_claim: None, mode: mode(seed, index) }
-                .into()
+            QueryWork {
+                case,
+                origin,
+                recorded: None,
+                further_claim: None,
+                mode: mode(seed, index, MODES_OF_A_CAMPAIGN),
+            }
+            .into()
         };
         let work = cases.at(index).map(|generated| match generated {
             Generated::Query(case) => Work::Query(of(case)),
@@ -71,7 +81,13 @@ impl Job {
             (Origin { place: format!("{file}:{}", entry.line), program }, entry.recorded_inputs());
         let (recorded, further_claim) = (entry.recorded(), entry.further_claim());
         let case = Case::new(entry.query, inputs);
-        let work = QueryWork { case, origin, recorded, further_claim, mode: mode(0, index) };
+        let work = QueryWork {
+            case,
+            origin,
+            recorded,
+            further_claim,
+            mode: mode(0, index, MODES_OF_FILES),
+        };
         Self { index, work: Some(Work::Query(work.into())), rewrites: None }
     }
 
@@ -193,7 +209,7 @@ fn examine_script(
         .collect()
 }
 
-/// Every tenth case is asked in a second mode. A mode takes a new process, so it lasts a while.
-fn mode(seed: u64, index: u64) -> Option<u64> {
-    index.is_multiple_of(10).then(|| (seed << 32).wrapping_add(index / 100))
+/// Every `period`th case is asked in a second mode. A mode takes a new process, so it lasts for `span` cases.
+fn mode(seed: u64, index: u64, [period, span]: [u64; 2]) -> Option<u64> {
+    index.is_multiple_of(period).then(|| (seed << 32).wrapping_add(index / span))
 }

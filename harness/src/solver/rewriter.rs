@@ -52,21 +52,28 @@ impl Rewriter {
         if !matches!(solver.spec, Spec::Linked(_)) {
             return by_command(solver, request, limit / 5);
         }
-        self.by_worker(solver, request, limit).unwrap_or_else(|_| {
-            let (mut results, mut mishaps) = (Vec::new(), 0);
-            // Whatever went wrong, only a term of its own tells which it was about.
-            for term in &request.terms {
-                let alone = Terms { terms: vec![term.clone()], ..request.clone() };
-                results.push(match mishaps {
-                    0 => self
-                        .by_worker(solver, &alone, limit / 5)
-                        .map_or_else(|mishap| mishap, |mut results| results.remove(0)),
-                    _ => Rewritten::Skipped,
-                });
-                mishaps += usize::from(self.0.is_none());
+        let of_all = match self.by_worker(solver, request, limit) {
+            Ok(results) => return results,
+            Err(mishap) => mishap,
+        };
+        // Whatever went wrong, only a term on its own tells which it was about.
+        let mut results = Vec::new();
+        for term in &request.terms {
+            let (mode, declarations) = (request.mode.clone(), request.declarations.clone());
+            let alone = Terms { mode, declarations, terms: vec![term.clone()] };
+            results.extend(
+                self.by_worker(solver, &alone, limit / 5).unwrap_or_else(|mishap| vec![mishap]),
+            );
+            if self.0.is_none() {
+                results.resize(request.terms.len(), Rewritten::Skipped);
+                return results;
             }
-            results
-        })
+        }
+        // A crash that takes several terms is put down to the last, which has all the others before it.
+        if let (Rewritten::Faulted, Some(last)) = (&of_all, results.last_mut()) {
+            *last = of_all;
+        }
+        results
     }
 
     fn by_worker(

@@ -12,7 +12,9 @@ use super::finding::{Finding, SolverVersion};
 use super::history::is_about;
 use crate::input::Source;
 use crate::oracle::script::{self, ScriptCase};
-use crate::oracle::{Check, Configuration, Failure, Solvers, Subjects, Tally, run, run_on};
+use crate::oracle::{
+    Check, Configuration, Failure, Solvers, Subjects, Tally, each_term, run, run_on,
+};
 
 pub enum Replayed {
     StillFails(Failure),
@@ -137,8 +139,10 @@ fn failures(
     let configurations = Vec::from_iter(
         panel.defaults().into_iter().chain(varied.filter(|varied| !varied.mode.is_default())),
     );
-    Ok(run_on(finding.check, &case, &configurations, &mut panel, tally)
-        .into_iter()
-        .map(Failure::from)
-        .collect())
+    let mut failures = run_on(finding.check, &case, &configurations, &mut panel, tally);
+    // A case that is not minimised asserts more values than it asks for.
+    if failures.is_empty() && finding.check == Check::Pinned && (finding.draft || finding.flaky) {
+        failures = run_on(Check::Pinned, &each_term(&case), &configurations, &mut panel, tally);
+    }
+    Ok(failures.into_iter().map(Failure::from).collect())
 }

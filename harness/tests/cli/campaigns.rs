@@ -36,7 +36,7 @@ fn the_linked_solvers_give_no_new_finding_on_scripts_and_refuse_few() {
     let sandbox = Sandbox::new();
     sandbox.expect(
         0,
-        "kqfuzz run --seed 1 --shard 0/10 --cases 3000 --known $EXAMPLES/../reports/known",
+        "kqfuzz run --seed 1 --shard 0/10 --cases 5000 --known $EXAMPLES/../reports/known",
     );
     let summary = sandbox.summary();
     for solver in summary["solvers"].as_array().unwrap() {
@@ -73,7 +73,7 @@ fn a_campaign_outlives_its_crashes_and_counts_one_bug_once() {
         (Some(80), 1)
     );
     assert!(summary["findings"][0]["count"].as_u64() > Some(3));
-    let files = sandbox.expect(0, "LC_ALL=C ls reports/findings/*").stdout;
+    let files = sandbox.expect(0, "LC_ALL=C ls -I duplicates reports/findings/*").stdout;
     assert_eq!(files, "README.md\nfinding.json\nminimal.kquery\nminimal.smt2\noriginal.kquery\n");
 
     sandbox.expect(0, "mv reports/findings reports/known");

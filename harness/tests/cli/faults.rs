@@ -33,7 +33,7 @@ fn campaign_finds(fault: &str, kind: &str) -> (Sandbox, String) {
 fn a_wrong_rule() {
     let (sandbox, folder) = finds(
         Sandbox::new(),
-        "run --profile kquery --seed 1 --cases 2000 --rules $EXAMPLES/wrong.rules",
+        "run --profile kquery --seed 1 --cases 2000 --rules $EXAMPLES/wrong.rules --known $EXAMPLES/../reports/known",
         "simplifier",
         "simplifier",
     );
@@ -88,7 +88,14 @@ fn a_solver_that_confuses_two_operators() {
 
 #[test]
 fn a_solver_that_says_sat_when_it_has_no_model() {
-    campaign_finds("misspeak s/^unsat/sat/", "model");
+    // Where the evaluator can try all inputs, it is a wrong verdict.
+    let spec = faulty("misspeak s/^unsat/sat/");
+    for (seed, kind) in [(1, "verdict"), (2, "model")] {
+        let command = format!(
+            "run --profile kquery --seed {seed} --cases 500 --solver bitwuzla --solver '{spec}'"
+        );
+        finds(Sandbox::new(), &command, kind, &spec);
+    }
 }
 
 #[test]

@@ -16,7 +16,9 @@ fn oracles(sandbox: &Sandbox) -> Vec<String> {
 
 #[test]
 fn sound_rewriters_have_nearly_all_their_terms_judged() {
-    for solvers in ["", "--solver \"smt2:$Z3 -in\"", "--solver 'smt2:cvc5 --incremental'"] {
+    for solvers in
+        ["", "--solver bitwuzla", "--solver \"smt2:$Z3 -in\"", "--solver 'smt2:cvc5 --incremental'"]
+    {
         let sandbox = Sandbox::new();
         let output = sandbox
             .expect(0, &format!("kqfuzz run --oracle rewriter --seed 2 --cases 4 {solvers}"));
@@ -126,7 +128,7 @@ fn only_the_chosen_oracles_run() {
 #[test]
 fn an_oracle_with_nothing_to_judge_is_an_error() {
     for (flags, message) in [
-        ("--oracle rewriter --solver smt2:boolector", "needs the command `simplify`"),
+        ("--oracle rewriter --solver 'smt2:boolector --smt2 {}'", "needs the command `simplify`"),
         ("--oracle cores --profile arrays", "no cases here for the oracle `cores`"),
         ("--oracle rewritter", "rewriter"),
     ] {

@@ -103,7 +103,7 @@ fn a_frequent_wrong_value_is_one_finding() {
     sandbox.expect(
         1,
         &format!(
-            "kqfuzz run --profile kquery --seed 3 --cases 60 --solver '{}'",
+            "kqfuzz run --profile kquery --seed 3 --cases 100 --solver '{}'",
             faulty("mishear s/bvashr/bvlshr/g")
         ),
     );

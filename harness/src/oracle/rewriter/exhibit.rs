@@ -43,8 +43,7 @@ pub(super) fn as_script(
     ];
 
     let options = String::from_iter(request.mode.options.iter().map(|option| set_option(option)));
-    let tries = if hit.result.is_some() { claims.len() } else { 1 };
-    let failure = claims.into_iter().take(tries).flatten().find_map(|claim| {
+    let failure = claims.into_iter().flatten().find_map(|claim| {
         let body =
             format!("{options}(set-logic ALL)\n{}{claim}(check-sat)\n", request.declarations);
         let script = Arc::new(Script::read(solver.requirements(&Script::read(&body)) + &body));
