@@ -21,14 +21,14 @@ impl Builder<'_, '_, '_> {
     /// What to combine `first` with: a constant, one of its parts, a near copy, its opposite, or a stranger.
     pub fn partner(&mut self, first: TermId, depth: u32) -> TermId {
         let (sort, args) = (self.sort(first), self.args(first));
+        if sort.width().is_some() && self.dice.percent(self.theme.literal_share) {
+            return self.number_beside(first);
+        }
         if !args.is_empty()
             && self.theme.sibling_share > 0
             && self.dice.percent(self.theme.sibling_share)
         {
             return self.sibling(first);
-        }
-        if sort.width().is_some() && self.dice.percent(self.theme.literal_share) {
-            return self.number_beside(first);
         }
         let deeper = args.iter().flat_map(|&arg| self.args(arg));
         let parts = self.of_sort(&Vec::from_iter(args.iter().copied().chain(deeper)), &sort);

@@ -15,6 +15,15 @@ const STAPLES: &[Operator] = {
     &[Equal, Ite, Ult, Slt, Add, Mul, BvAnd, BvOr, BvNot, Neg, Shl, Udiv, Concat, Extract]
 };
 
+/// The other operators that every rewriter has rules for, and more of those that have the most.
+const FURTHER: &[Operator] = {
+    use Operator::*;
+    &[
+        Lshr, Lshr, Ashr, Urem, Urem, Sdiv, Srem, BvXor, ZeroExtend, SignExtend, Ule, Sle, Sub,
+        Sub, Equal, Equal, Equal, Ite, Add, Add, Mul, BvAnd, BvAnd, Concat,
+    ]
+};
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Topic {
     Bits,
@@ -55,11 +64,7 @@ impl Theme {
         };
         let mut theme = Self::on(topic, dice, vocabulary);
         if topic != Topic::Arrays && dice.percent(70) {
-            let commonest = {
-                use Operator::*;
-                [Equal, Equal, Ite, Add, Sub, Mul, BvAnd, Concat, Ule]
-            };
-            theme.operators = dice.several(2..=4, &[STAPLES, &commonest].concat());
+            theme.operators = dice.several(2..=4, &[STAPLES, STAPLES, FURTHER].concat());
             if topic == Topic::Logic {
                 theme.operators.push(dice.pick(&[Operator::And, Operator::Or]));
             }

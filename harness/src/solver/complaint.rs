@@ -101,6 +101,11 @@ impl Complaint {
     }
 }
 
+/// Whether a sanitizer has begun its report, and not ended it.
+pub(super) fn is_cut_short(output: &str) -> bool {
+    output.contains("==ERROR: ") && !output.contains("SUMMARY: ")
+}
+
 /// Where a sanitizer's report says that the fault is: by file and line, or else by function, or else by module and offset.
 fn faulty_frame(report: &str) -> Option<String> {
     static PLACE: LazyLock<Regex> = LazyLock::new(|| {

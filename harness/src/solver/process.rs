@@ -11,7 +11,7 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::ioctl_fionbio;
 use tempfile::NamedTempFile;
 
-use super::complaint::HALT;
+use super::complaint::{HALT, is_cut_short};
 use super::crash::Crash;
 use super::group::Group;
 
@@ -19,6 +19,8 @@ use super::group::Group;
 pub const FILE: &str = "{}";
 /// How often to look whether a silent child is still alive, and how much memory it has.
 const HEARTBEAT: Duration = Duration::from_millis(50);
+/// A sanitizer may take seconds to name the frames of its report, and without those it has no place.
+const REPORT_TIME: Duration = Duration::from_secs(20);
 const MAX_OUTPUT: usize = 256 << 20;
 const STDERR_KEPT: usize = 64 << 10;
 
@@ -187,7 +189,13 @@ impl Process {
                 }));
             }
             if Instant::now() >= deadline {
-                deadline = due + self.grace.min(self.group.load().waited);
+                let is_reporting = is_cut_short(&String::from_utf8_lossy(&self.complaints));
+                deadline = due
+                    + if is_reporting {
+                        REPORT_TIME
+                    } else {
+                        self.grace.min(self.group.load().waited)
+                    };
             }
             if Instant::now() >= deadline || self.output.len() > MAX_OUTPUT {
                 return Err(Silence::TimedOut);

@@ -130,3 +130,21 @@ fn a_crash_in_proving_the_simplifier_right_is_not_dropped() {
     sandbox.expect(1, &format!("kqfuzz check q.kquery --solver '{solver}'"));
     assert_eq!(sandbox.summary()["findings"][0]["kind"], "crash");
 }
+
+#[test]
+fn a_sanitizer_gets_the_time_to_name_the_place() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "solver.sh",
+        r#"exec 3> >($Z3 -in); while IFS= read -r line; do case $line in *bvurem*)
+             echo "==7==ERROR: AddressSanitizer: heap-use-after-free on address 0x60" >&2; sleep 0.5
+             printf ' #0 0x5 in drop() /s/node.cpp:40\nSUMMARY: AddressSanitizer: heap-use-after-free\n' >&2; exit 1;;
+           esac; echo "$line" >&3; done"#,
+    );
+    sandbox
+        .write("q.smt2", "(declare-const x (_ BitVec 1)) (assert (= x (bvurem x x))) (check-sat)");
+    sandbox.expect(1, "kqfuzz check q.smt2 --timeout 0.2 --solver 'smt2:bash solver.sh'");
+    let signatures =
+        sandbox.expect(0, "grep -h '\"signature\"' reports/findings/*/finding.json").stdout;
+    assert!(signatures.lines().all(|line| line.contains("at node.cpp:40")), "{signatures}");
+}
