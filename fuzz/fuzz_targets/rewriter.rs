@@ -6,4 +6,5 @@ use kqfuzz_fuzz::{Text, mutate_with};
 use libfuzzer_sys::fuzz_target;
 
 fuzz_target!(init: init(), |text: Text<'_>| guided::rewriter(text.0));
-mutate_with!(guided::mutant_terms);
+// A mutant of a mutant has mostly lost what made its parent worth keeping.
+mutate_with!(guided::mutant_terms, c"-mutate_depth=1");

@@ -1,6 +1,6 @@
 //! What the targets whose inputs are text have in common.
 
-use std::ffi::{c_char, c_int};
+use std::ffi::{CStr, c_char, c_int};
 use std::fmt;
 
 use libfuzzer_sys::arbitrary::{Arbitrary, Result, Unstructured};
@@ -21,15 +21,16 @@ impl fmt::Debug for Text<'_> {
 }
 
 /// Makes a [`Mutator`](kqfuzz::fuzz::guided::Mutator) libFuzzer's mutator and its crossover, and gives the target its `main`.
+/// Any further arguments are flags that the user's own override.
 #[macro_export]
 macro_rules! mutate_with {
-    ($mutator:path) => {
+    ($mutator:path $(, $flag:literal)*) => {
         #[unsafe(no_mangle)]
         unsafe extern "C" fn main(
             count: std::ffi::c_int,
             words: *const *const std::ffi::c_char,
         ) -> std::ffi::c_int {
-            unsafe { $crate::run(count, words) }
+            unsafe { $crate::run(count, words, &[$($flag),*]) }
         }
 
         libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, most: usize, seed: u32| {
@@ -63,14 +64,18 @@ unsafe extern "C" {
     fn LLVMFuzzerTestOneInput(bytes: *const u8, length: usize) -> c_int;
 }
 
-/// libFuzzer's `main`, with another default. Its usual scheduler would take over half of the time.
+/// libFuzzer's `main`, with other defaults. Its usual scheduler would take over half of the time.
 ///
 /// # Safety
 /// The arguments are those of `main`.
-pub unsafe fn run(count: c_int, words: *const *const c_char) -> c_int {
+pub unsafe fn run(count: c_int, words: *const *const c_char, flags: &[&CStr]) -> c_int {
     unsafe {
         let mut words = std::slice::from_raw_parts(words, count as usize + 1).to_vec();
-        words.insert(1, c"-entropic=0".as_ptr());
-        LLVMFuzzerRunDriver(&mut (count + 1), &mut words.as_ptr(), LLVMFuzzerTestOneInput)
+        words.splice(1..1, [c"-entropic=0"].iter().chain(flags).map(|flag| flag.as_ptr()));
+        LLVMFuzzerRunDriver(
+            &mut (words.len() as c_int - 1),
+            &mut words.as_ptr(),
+            LLVMFuzzerTestOneInput,
+        )
     }
 }

@@ -19,8 +19,13 @@ enum Turn {
     Mutant,
 }
 
-/// A case for the pinned oracle alone takes a quarter of the time of another. The length is a prime, so that each shard gets some of all.
-const MIXED: [Turn; 31] = {
+/// Over half are queries, in one spelling or another. Each length is a prime, so that each shard gets some of all.
+const MIXED: [Turn; 17] = {
+    use Turn::{Query as Q, Script as S, Spelling as P, Values as V};
+    [Q, S, V, P, S, V, S, P, S, Q, S, V, P, S, V, S, P]
+};
+/// In a linked solver, a case for the pinned oracle alone takes a quarter of the time of another.
+const LINKED: [Turn; 31] = {
     use Turn::{Query as Q, Script as S, Spelling as P, Values as V};
     [Q, V, S, V, P, V, V, S, V, S, V, V, P, V, S, Q, V, V, S, V, P, V, V, S, V, P, V, V, S, V, V]
 };
@@ -33,8 +38,9 @@ const OPENING: [Turn; 17] = {
     ]
 };
 
-/// After so many cases of a mixed campaign, one comes with a batch of terms for the rewriter. It is a prime too.
-const BATCH_PERIOD: u64 = 11;
+/// One in so many cases comes with a batch of terms for the rewriter. A linked solver takes a batch in a third of the time.
+const BATCH_PERIOD: u64 = 23;
+const LINKED_BATCH_PERIOD: u64 = 11;
 /// Learning what a solver understands takes as long as so many cases.
 const FIRST_SCRIPT: u64 = 50;
 
@@ -121,6 +127,16 @@ impl Cases {
         Self { rota: vec![Turn::Query], batch_period: None, ..self }
     }
 
+    /// The mix for solvers that are all linked.
+    pub fn for_linked_solvers(self) -> Self {
+        let rota = if self.rota == MIXED { LINKED.into() } else { self.rota };
+        Self { rota, batch_period: self.batch_period.and(Some(LINKED_BATCH_PERIOD)), ..self }
+    }
+
+    fn has_opening(&self) -> bool {
+        self.rota == MIXED || self.rota == LINKED
+    }
+
     /// Only those that the `chosen` oracles judge. The error is one that would get none.
     pub fn for_oracles(mut self, chosen: &Selection) -> Result<Self, Oracle> {
         self.rota.retain(|turn| chosen.named().any(|oracle| turn.serves(oracle)));
@@ -133,7 +149,7 @@ impl Cases {
     }
 
     pub fn rewrites_at(&self, index: u64) -> Option<Rewrites> {
-        let has_begun = self.rota != MIXED || index >= FIRST_SCRIPT;
+        let has_begun = !self.has_opening() || index >= FIRST_SCRIPT;
         let period =
             self.batch_period.filter(|&period| has_begun && index.is_multiple_of(period))?;
         Some(Rewrites { seed: self.seed, number: index / period, corpus: self.scripts.clone() })
@@ -142,10 +158,10 @@ impl Cases {
     /// Ascending order is quickest.
     pub fn at(&mut self, index: u64) -> Option<Generated> {
         let rota = match index {
-            _ if self.rota != MIXED => &self.rota,
+            _ if !self.has_opening() => &self.rota,
             ..FIRST_SCRIPT => &OPENING[..4],
             FIRST_SCRIPT..600 => &OPENING[..],
-            _ => &MIXED[..],
+            _ => &self.rota[..],
         };
         let material = match rota[index.checked_rem(rota.len() as u64)? as usize] {
             Turn::Query => return Some(Generated::Query(self.query(index))),

@@ -10,6 +10,7 @@ use super::args;
 use crate::campaign::Cases;
 use crate::input::{Corpus, Semantics, Source};
 use crate::oracle::{Oracle, Subjects};
+use crate::solver::Spec;
 use crate::store::{Plan, Run, Settings};
 use crate::triage::SolverVersion;
 
@@ -79,6 +80,9 @@ pub fn prepare(
             solver.spec
         );
         cases = cases.without_scripts();
+    }
+    if subjects.solvers.iter().all(|solver| matches!(solver.spec, Spec::Linked(_))) {
+        cases = cases.for_linked_solvers();
     }
     // Only whole queries reach the simplifier.
     if plan.rules.is_some() && cases.has_queries() {

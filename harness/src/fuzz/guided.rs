@@ -19,7 +19,7 @@ use crate::solver::{Spec, counters};
 /// A new instance of a solver costs as much as so many terms, so an input has so many mutants of one.
 const MUTANTS: usize = 12;
 /// Few queries may be longer, since time goes with length.
-const USUAL_BYTES: usize = 190;
+const USUAL_BYTES: usize = 160;
 /// A mutant may be too long, or the same as its parent. So many are tried.
 const ATTEMPTS: u64 = 20;
 
@@ -109,7 +109,7 @@ fn printed_mutant(
         let mut queries = queries(text);
         Some(queries.swap_remove((seed as usize).checked_rem(queries.len())?))
     };
-    let most = if seed.is_multiple_of(64) {
+    let most = if seed.is_multiple_of(100) {
         most
     } else {
         most.min(USUAL_BYTES.max(parent.len().saturating_sub(1)))
@@ -132,11 +132,11 @@ pub fn mutant_terms(parent: &[u8], donor: Option<&[u8]>, seed: u32, most: usize)
         Ok(rewrites::vocabulary(&session.solvers.subjects, seed as usize))
     })?;
     let (must_shrink, random) = (parent.len() > most, &mut Rng::with_seed(seed.into()));
-    let is_new = *IS_BLIND || !must_shrink && random.u8(..8) == 0;
+    let is_new = *IS_BLIND || !must_shrink && random.u8(..3) == 0;
     let (mut parent, donor) =
         (if is_new { Batch::default() } else { batch(parent) }, donor.map(batch));
     // libFuzzer keeps the half that has the new coverage, until only the term that it comes from is left.
-    if parent.roots.len() > 1 && (must_shrink || random.u8(..3) == 0) {
+    if parent.roots.len() > 1 && (must_shrink || random.u8(..5) == 0) {
         parent.roots = random.choose_multiple(parent.roots.iter().copied(), parent.roots.len() / 2);
         return Some(parent.script()).filter(|text| text.len() <= most);
     }
