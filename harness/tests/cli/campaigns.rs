@@ -92,7 +92,7 @@ fn a_solver_that_answers_nothing_fails_the_run() {
 #[test]
 fn a_solver_that_answers_next_to_nothing_fails_the_run() {
     let command = format!(
-        "kqfuzz run --seed 1 --cases 40 --jobs 1 --solver '{}'",
+        "kqfuzz run --seed 1 --cases 40 --jobs 1 --timeout 30 --solver '{}'",
         faulty("misspeak 1,8!s/.*sat/unknown/")
     );
     assert!(Sandbox::new().expect(2, &command).stderr.contains("answered only"));

@@ -165,10 +165,10 @@ fn apply(operator: Operator, indices: &[u32], args: &[Lanes<'_>], width: u32) ->
     use Operator::*;
     let mut results = vec![0; args.first()?.values.len()];
     let index = indices.last().copied().unwrap_or(0);
-    let all = |pairs: &mut dyn Iterator<Item = (usize, usize)>| {
-        pairs.fold(Some(vec![1; args[0].values.len()]), |all: Option<Vec<u64>>, (x, y)| {
+    let all = |pairs: Vec<(usize, usize)>| {
+        pairs.into_iter().try_fold(vec![1; args[0].values.len()], |all, (x, y)| {
             let one = apply(operator, &[], &[args[x], args[y]], 1)?;
-            Some(all?.iter().zip(one).map(|(all, one)| all & one).collect())
+            Some(all.iter().zip(one).map(|(all, one)| all & one).collect())
         })
     };
     let is_known = match (operator, args) {
@@ -180,8 +180,10 @@ fn apply(operator: Operator, indices: &[u32], args: &[Lanes<'_>], width: u32) ->
             !operator.is_variadic() && lanes::apply(operator, index, [x, x], width, &mut results)
         }
         (_, &[x, y]) => lanes::apply(operator, index, [x, y], width, &mut results),
-        (Equal, _) => return all(&mut (1..args.len()).map(|y| (y - 1, y))),
-        (Distinct, _) => return all(&mut (1..args.len()).flat_map(|y| (0..y).map(move |x| (x, y)))),
+        (Equal, _) => return all((1..args.len()).map(|y| (y - 1, y)).collect()),
+        (Distinct, _) => {
+            return all((1..args.len()).flat_map(|y| (0..y).map(move |x| (x, y))).collect());
+        }
         (Implies, [premise, rest @ ..]) => {
             let rest = Lanes { width, values: &apply(operator, indices, rest, width)? };
             lanes::apply(operator, index, [*premise, rest], width, &mut results)
