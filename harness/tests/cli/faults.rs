@@ -88,14 +88,19 @@ fn a_solver_that_confuses_two_operators() {
 
 #[test]
 fn a_solver_that_says_sat_when_it_has_no_model() {
-    // Where the evaluator can try all inputs, it is a wrong verdict.
-    let spec = faulty("misspeak s/^unsat/sat/");
-    for (seed, kind) in [(1, "verdict"), (2, "model")] {
-        let command = format!(
-            "run --profile kquery --seed {seed} --cases 500 --solver bitwuzla --solver '{spec}'"
-        );
-        finds(Sandbox::new(), &command, kind, &spec);
-    }
+    let (fault, sandbox) = ("misspeak s/^unsat/sat/", Sandbox::new());
+    campaign_finds(fault, "verdict");
+    // Where the evaluator cannot prove the verdict wrong, the missing model is the fault.
+    sandbox.write(
+        "q.kquery",
+        "array a[2] : w32 -> w32 = symbolic (query [] (Ule (And (Read 0 a) Y:(Read 1 a)) Y))",
+    );
+    finds(
+        sandbox,
+        &format!("check q.kquery --solver '{}'", faulty(fault)),
+        "model",
+        &faulty(fault),
+    );
 }
 
 #[test]
