@@ -4,7 +4,7 @@ use crate::{Sandbox, faulty};
 
 const SOLVER: &str = "--solver 'smt2:bash solver.sh'";
 /// This seed sets `rewriter.som` in its second hundred of cases.
-const CAMPAIGN: &str = "kqfuzz run --profile corpus --corpus q.kquery --seed 9 --cases 200";
+const CAMPAIGN: &str = "kqfuzz run --profile corpus --corpus q.kquery --seed 31 --cases 200";
 
 impl Sandbox {
     /// Makes `solver.sh` a Z3 that mishears in this way.
