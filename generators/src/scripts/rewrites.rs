@@ -1,6 +1,8 @@
 //! The terms of a batch: new ones, and mutants of those that are there.
 
-use kquery::script::{Head, Operator, Sort, Symbol, TermId, Terms};
+use std::sync::LazyLock;
+
+use kquery::script::{Head, Operator, Script, Sort, Symbol, TermId, Terms};
 
 use super::batch::{Batch, MOST_WORDS, words};
 use super::builder::Builder;
@@ -10,17 +12,27 @@ use super::theme::Theme;
 const STRETCH: usize = 8;
 /// A mutant is no longer than this, unless its parent is.
 const LONGEST_MUTANT: usize = 24;
+/// How many stretches, in percent, are mutants of an idiom.
+const IDIOM_SHARE: u32 = 20;
+
+static IDIOMS: LazyLock<Batch> =
+    LazyLock::new(|| Batch::of(&Script::read(include_str!("idioms.smt2"))));
 
 impl Builder<'_, '_, '_> {
     /// `count` new terms.
     pub fn small_terms(&mut self, count: usize) -> Vec<TermId> {
         let mut roots = Vec::new();
-        for number in 0..count {
-            if number % STRETCH == 0 {
-                self.theme = Theme::for_rewriting(&mut self.dice, self.vocabulary);
+        for first in (0..count).step_by(STRETCH) {
+            let count = STRETCH.min(count - first);
+            if self.dice.percent(IDIOM_SHARE) {
+                roots.extend(self.mutants(&IDIOMS, None, count));
+                continue;
             }
-            let root = self.small_term();
-            roots.extend(self.fits(root, MOST_WORDS).then_some(root));
+            self.theme = Theme::for_rewriting(&mut self.dice, self.vocabulary);
+            for _ in 0..count {
+                let root = self.small_term();
+                roots.extend(self.fits(root, MOST_WORDS).then_some(root));
+            }
         }
         roots
     }

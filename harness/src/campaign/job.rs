@@ -11,6 +11,7 @@ use super::generated;
 use super::rewrites::{self, Rewrites};
 use super::turns::{Cases, Generated, Recipe};
 use crate::input::{Input, Item, ScriptItem};
+use crate::oracle::rewriter::Way;
 use crate::oracle::script::{self, ScriptCase};
 use crate::oracle::{
     Check, Failure, Solvers, Tally, examine, examine_lowered, examine_values, run,
@@ -47,7 +48,7 @@ struct QueryWork {
 
 impl Job {
     pub fn generated(cases: &mut Cases, index: u64) -> Self {
-        let seed = cases.seed;
+        let seed = cases.seed();
         let of = |case: Case| {
             let origin = Origin {
                 place: format!("case {index} of seed {seed}"),
@@ -196,7 +197,7 @@ fn examine_script(
     }
     // Whatever else has failed is likely to be the same bug.
     if found.is_empty() && more.is_empty() {
-        let failures = rewrites::examine(&Batch::of(script), None, solvers, tally);
+        let failures = rewrites::examine(&Batch::of(script), Way::default(), solvers, tally);
         more.extend(failures.into_iter().map(|failure| (failure, origin(0))));
     }
     found

@@ -7,7 +7,9 @@ use kqfuzz_generators::scripts::{self, Batch, Vocabulary};
 use kquery::script::Script;
 
 use super::generated;
-use crate::oracle::{Failure, Solvers, Subjects, Tally, rewriter};
+use crate::oracle::rewriter::{self, Way};
+use crate::oracle::script::ScriptFailure;
+use crate::oracle::{Failure, Solvers, Subjects, Tally};
 use crate::triage::Origin;
 
 const TERMS: usize = 256;
@@ -35,7 +37,7 @@ impl Rewrites {
             scripts::mutants(&parents, None, TERMS / PARENTS, (seed, number), &vocabulary)
         };
         let origin = Origin { place: format!("batch {number} of seed {seed}"), program: None };
-        let failures = examine(&batch, random.bool().then(|| random.u64(..)), solvers, tally);
+        let failures = examine(&batch, Way(random.u64(..)), solvers, tally);
         failures.into_iter().map(|failure| (failure, origin.clone())).collect()
     }
 }
@@ -47,15 +49,12 @@ pub fn vocabulary(subjects: &Subjects, turn: usize) -> Option<Vocabulary> {
     Some(rewriting.iter().fold(author, |shared, solver| shared.within(solver.vocabulary())))
 }
 
-/// With a `number`, the solvers get options.
-pub fn examine(
-    batch: &Batch,
-    number: Option<u64>,
-    solvers: &mut Solvers,
-    tally: &mut Tally,
-) -> Vec<Failure> {
-    let failures = rewriter::examine(batch, number, solvers, tally);
-    let is_fair = |failure: &_| generated::is_fair(failure, number.is_some());
+/// The faults in rewriting `batch`, each confirmed on a new process.
+pub fn examine(batch: &Batch, way: Way, solvers: &mut Solvers, tally: &mut Tally) -> Vec<Failure> {
+    let failures = rewriter::examine(batch, way, solvers, tally);
+    let is_fair = |failure: &ScriptFailure| {
+        generated::is_fair(failure, failure.case.script.source().contains("(set-option"))
+    };
     failures
         .iter()
         .filter(|failure| is_fair(failure))

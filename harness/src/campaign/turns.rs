@@ -38,11 +38,24 @@ const OPENING: [Turn; 17] = {
     ]
 };
 
-/// One in so many cases comes with a batch of terms for the rewriter. A linked solver takes a batch in a third of the time.
-const BATCH_PERIOD: u64 = 23;
-const LINKED_BATCH_PERIOD: u64 = 11;
 /// Learning what a solver understands takes as long as so many cases.
 const FIRST_SCRIPT: u64 = 50;
+
+/// The order of a campaign's work.
+struct Mix {
+    rota: Vec<Turn>,
+    /// Whether `OPENING` comes first.
+    has_opening: bool,
+    /// One in so many cases comes with a batch of terms for the rewriter.
+    batch_period: u64,
+    has_batches: bool,
+}
+
+impl Mix {
+    fn of(rota: &[Turn], has_batches: bool) -> Self {
+        Self { rota: rota.into(), has_opening: rota == MIXED, batch_period: 23, has_batches }
+    }
+}
 
 impl Turn {
     fn serves(self, oracle: Oracle) -> bool {
@@ -83,10 +96,8 @@ enum Material {
 
 pub struct Cases {
     generator: Generator,
-    pub seed: u64,
-    rota: Vec<Turn>,
-    /// Every so many cases have a batch of terms.
-    batch_period: Option<u64>,
+    seed: u64,
+    mix: Mix,
     scripts: Arc<[Script]>,
     semantics: Semantics,
 }
@@ -113,55 +124,65 @@ impl Cases {
             _ => vec![Turn::Query],
         };
         let generator = Generator::new(seed, profile, corpus.queries).with_int_bits(int_bits);
-        let batch_period = (profile == Profile::Mixed || has_scripts).then_some(BATCH_PERIOD);
-        Self { generator, seed, rota, batch_period, scripts: corpus.scripts.into(), semantics }
+        let mix = Mix::of(&rota, profile == Profile::Mixed || has_scripts);
+        Self { generator, seed, mix, scripts: corpus.scripts.into(), semantics }
+    }
+
+    pub fn seed(&self) -> u64 {
+        self.seed
     }
 
     /// Whether its profile has any queries in their usual spelling.
     pub fn has_queries(&self) -> bool {
-        self.rota.contains(&Turn::Query)
+        self.mix.rota.contains(&Turn::Query)
     }
 
     /// Every case is a query, and goes through every oracle.
     pub fn without_scripts(self) -> Self {
-        Self { rota: vec![Turn::Query], batch_period: None, ..self }
+        Self { mix: Mix::of(&[Turn::Query], false), ..self }
     }
 
-    /// The mix for solvers that are all linked.
-    pub fn for_linked_solvers(self) -> Self {
-        let rota = if self.rota == MIXED { LINKED.into() } else { self.rota };
-        Self { rota, batch_period: self.batch_period.and(Some(LINKED_BATCH_PERIOD)), ..self }
-    }
-
-    fn has_opening(&self) -> bool {
-        self.rota == MIXED || self.rota == LINKED
+    /// The mix for solvers that are all linked. They take a batch in a third of the time.
+    pub fn for_linked_solvers(mut self) -> Self {
+        if self.mix.rota == MIXED {
+            self.mix.rota = LINKED.into();
+        }
+        self.mix.batch_period = 11;
+        self
     }
 
     /// Only those that the `chosen` oracles judge. The error is one that would get none.
     pub fn for_oracles(mut self, chosen: &Selection) -> Result<Self, Oracle> {
-        self.rota.retain(|turn| chosen.named().any(|oracle| turn.serves(oracle)));
-        let period = if self.rota.is_empty() { 1 } else { BATCH_PERIOD };
-        self.batch_period = chosen.has(Oracle::Rewriter).then_some(period);
+        let (turns, mix) = (self.mix.rota.len(), &mut self.mix);
+        mix.rota.retain(|turn| chosen.named().any(|oracle| turn.serves(oracle)));
+        mix.has_opening &= mix.rota.len() == turns;
+        mix.has_batches = chosen.has(Oracle::Rewriter);
+        if mix.rota.is_empty() {
+            mix.batch_period = 1;
+        }
         let is_idle = |&oracle: &Oracle| {
-            oracle != Oracle::Rewriter && !self.rota.iter().any(|turn| turn.serves(oracle))
+            oracle != Oracle::Rewriter && !mix.rota.iter().any(|turn| turn.serves(oracle))
         };
         chosen.named().find(is_idle).map_or(Ok(self), Err)
     }
 
     pub fn rewrites_at(&self, index: u64) -> Option<Rewrites> {
-        let has_begun = !self.has_opening() || index >= FIRST_SCRIPT;
-        let period =
-            self.batch_period.filter(|&period| has_begun && index.is_multiple_of(period))?;
-        Some(Rewrites { seed: self.seed, number: index / period, corpus: self.scripts.clone() })
+        let Mix { has_opening, batch_period, has_batches, .. } = self.mix;
+        let has_begun = !has_opening || index >= FIRST_SCRIPT;
+        (has_batches && has_begun && index.is_multiple_of(batch_period)).then(|| Rewrites {
+            seed: self.seed,
+            number: index / batch_period,
+            corpus: self.scripts.clone(),
+        })
     }
 
     /// Ascending order is quickest.
     pub fn at(&mut self, index: u64) -> Option<Generated> {
         let rota = match index {
-            _ if !self.has_opening() => &self.rota,
+            _ if !self.mix.has_opening => &self.mix.rota,
             ..FIRST_SCRIPT => &OPENING[..4],
             FIRST_SCRIPT..600 => &OPENING[..],
-            _ => &self.rota[..],
+            _ => &self.mix.rota[..],
         };
         let material = match rota[index.checked_rem(rota.len() as u64)? as usize] {
             Turn::Query => return Some(Generated::Query(self.query(index))),

@@ -13,6 +13,7 @@ use kquery::script::Script;
 use super::session::{judge, with_session};
 use crate::campaign::rewrites;
 use crate::oracle::Tally;
+use crate::oracle::rewriter::Way;
 use crate::progress::say;
 use crate::solver::{Spec, counters};
 
@@ -22,6 +23,8 @@ const MUTANTS: usize = 12;
 const USUAL_BYTES: usize = 160;
 /// A mutant may be too long, or the same as its parent. So many are tried.
 const ATTEMPTS: u64 = 20;
+/// The first line of a script may say how the solvers are asked.
+const WAY: &str = "; way ";
 
 /// For measuring what feedback is worth: with this variable set, every input is new.
 static IS_BLIND: LazyLock<bool> = LazyLock::new(|| std::env::var_os("KQFUZZ_BLIND").is_some());
@@ -49,7 +52,7 @@ pub fn rewriter(text: &[u8]) {
     }
     watching_solvers(|| {
         judge(&Spec::defaults(), super::origin(None), |solvers| {
-            rewrites::examine(&batch, None, solvers, &mut Tally::default())
+            rewrites::examine(&batch, way(text), solvers, &mut Tally::default())
         })
     });
 }
@@ -78,6 +81,12 @@ fn queries(text: &[u8]) -> Vec<Query> {
 
 fn batch(text: &[u8]) -> Batch {
     Batch::of(&Script::read(String::from_utf8_lossy(text)))
+}
+
+fn way(text: &[u8]) -> Way {
+    let text = String::from_utf8_lossy(text);
+    let number = text.lines().next().and_then(|line| line.strip_prefix(WAY)?.parse().ok());
+    number.map_or_else(Way::default, Way)
 }
 
 /// A [`Mutator`] for KQuery.
@@ -133,18 +142,20 @@ pub fn mutant_terms(parent: &[u8], donor: Option<&[u8]>, seed: u32, most: usize)
     })?;
     let (must_shrink, random) = (parent.len() > most, &mut Rng::with_seed(seed.into()));
     let is_new = *IS_BLIND || !must_shrink && random.u8(..3) == 0;
+    let Way(number) = if is_new { Way(random.u64(..1000)) } else { way(parent) };
+    let text = |batch: &Batch| format!("{WAY}{number}\n{}", batch.script());
     let (mut parent, donor) =
         (if is_new { Batch::default() } else { batch(parent) }, donor.map(batch));
     // libFuzzer keeps the half that has the new coverage, until only the term that it comes from is left.
     if parent.roots.len() > 1 && (must_shrink || random.u8(..5) == 0) {
         parent.roots = random.choose_multiple(parent.roots.iter().copied(), parent.roots.len() / 2);
-        return Some(parent.script()).filter(|text| text.len() <= most);
+        return Some(text(&parent)).filter(|text| text.len() <= most);
     }
     let (parents, count) = ([parent], if must_shrink { 1 } else { MUTANTS });
     (0..ATTEMPTS).find_map(|attempt| {
         let mut mutants =
             scripts::mutants(&parents, donor.as_ref(), count, (seed.into(), attempt), &vocabulary);
-        std::iter::from_fn(|| Some((mutants.script(), mutants.roots.pop()?).0))
+        std::iter::from_fn(|| Some((text(&mutants), mutants.roots.pop()?).0))
             .find(|text| text.len() <= most)
     })
 }

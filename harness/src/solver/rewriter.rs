@@ -19,11 +19,22 @@ use super::worker;
 const MOST_REQUESTS: usize = 2000;
 
 /// Terms in SMT-LIB.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Terms {
     pub mode: Mode,
     pub declarations: String,
     pub terms: Vec<String>,
+    /// Whether they are to go through its preprocessing too, if it can show what that makes of a term.
+    pub are_preprocessed: bool,
+}
+
+impl Terms {
+    /// A script for `solver` that has these options and declarations, and then `commands`.
+    pub fn script(&self, solver: &Identity, commands: &str) -> Script {
+        let options = String::from_iter(self.mode.options.iter().map(|option| set_option(option)));
+        let body = format!("{options}(set-logic ALL)\n{}{commands}", self.declarations);
+        Script::read(solver.requirements(&Script::read(&body)) + &body)
+    }
 }
 
 /// What came of one term.
@@ -57,10 +68,9 @@ impl Rewriter {
             Err(mishap) => mishap,
         };
         // Whatever went wrong, only a term on its own tells which it was about.
-        let mut results = Vec::new();
+        let (mut results, mut alone) = (Vec::new(), request.clone());
         for term in &request.terms {
-            let (mode, declarations) = (request.mode.clone(), request.declarations.clone());
-            let alone = Terms { mode, declarations, terms: vec![term.clone()] };
+            alone.terms = vec![term.clone()];
             results.extend(
                 self.by_worker(solver, &alone, limit / 5).unwrap_or_else(|mishap| vec![mishap]),
             );
@@ -106,11 +116,9 @@ fn mishap(answer: &Answer) -> Rewritten {
 }
 
 fn by_command(solver: &Identity, request: &Terms, limit: Duration) -> Vec<Rewritten> {
-    let options = String::from_iter(request.mode.options.iter().map(|option| set_option(option)));
     let commands =
         String::from_iter(request.terms.iter().map(|term| format!("(simplify {term})\n")));
-    let body = format!("{options}(set-logic ALL)\n{}{commands}", request.declarations);
-    let script = Script::read(solver.requirements(&Script::read(&body)) + &body);
+    let script = request.script(solver, &commands);
     let Transcript { mut replies, mishaps, complaints, .. } =
         test_script(solver, &script, Pace::hasty(limit)).remove(0);
     let commands = script.commands().iter().enumerate();
@@ -128,9 +136,9 @@ fn by_command(solver: &Identity, request: &Terms, limit: Duration) -> Vec<Rewrit
 /// Whether the solver has a way to simplify a term.
 pub(super) fn is_offered(solver: &Identity) -> bool {
     let sample = Terms {
-        mode: Mode::default(),
         declarations: "(declare-fun x () (_ BitVec 2))\n".into(),
         terms: vec!["(bvnot (bvnot x))".into()],
+        ..Terms::default()
     };
     match solver.spec {
         Spec::Linked(_) => true,

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use kquery::script::{Head, Script, spelt};
+use kquery::script::{Head, spelt};
 
 use super::{Hit, Sitting, spelling};
 use crate::oracle::script::{ScriptCase, ScriptFailure, examine_generated, or_zero};
 use crate::oracle::subjects::Subjects;
 use crate::oracle::tally::Tally;
-use crate::solver::{Pace, set_option};
+use crate::solver::Pace;
 
 /// The script is judged like any other, so nothing rests on how the hit was found.
 pub(super) fn as_script(
@@ -42,11 +42,8 @@ pub(super) fn as_script(
         Some(format!("(simplify {term})\n")),
     ];
 
-    let options = String::from_iter(request.mode.options.iter().map(|option| set_option(option)));
     let failure = claims.into_iter().flatten().find_map(|claim| {
-        let body =
-            format!("{options}(set-logic ALL)\n{}{claim}(check-sat)\n", request.declarations);
-        let script = Arc::new(Script::read(solver.requirements(&Script::read(&body)) + &body));
+        let script = Arc::new(request.script(solver, &(claim + "(check-sat)\n")));
         let (case, pace) =
             (ScriptCase { script, model: hit.model.clone() }, Pace::hasty(subjects.timeout / 5));
         let failures = examine_generated(

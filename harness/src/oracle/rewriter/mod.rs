@@ -31,10 +31,24 @@ struct Sitting<'a> {
     rewritten: Vec<Rewritten>,
 }
 
-/// A solver's first fault on `batch`, as a script that shows it. With a `number`, each solver gets options that affect its rewriting.
+/// How the solvers are asked, by number. With 0, it is for their plain rewriting.
+#[derive(Clone, Copy, Default)]
+pub struct Way(pub u64);
+
+impl Way {
+    fn mode(self, solver: &Identity) -> Mode {
+        if self.0 & 1 == 0 { Mode::default() } else { solver.rewriting_mode(self.0) }
+    }
+
+    fn preprocesses(self) -> bool {
+        self.0 & 2 != 0
+    }
+}
+
+/// A solver's first fault on `batch`, as a script that shows it.
 pub fn examine(
     batch: &Batch,
-    number: Option<u64>,
+    way: Way,
     solvers: &mut Solvers,
     tally: &mut Tally,
 ) -> Vec<ScriptFailure> {
@@ -46,7 +60,8 @@ pub fn examine(
         let roots =
             Vec::from_iter(batch.roots.iter().copied().filter(|&root| knows(solver, batch, root)));
         let request = Terms {
-            mode: number.map_or_else(Mode::default, |number| solver.rewriting_mode(number)),
+            mode: way.mode(solver),
+            are_preprocessed: way.preprocesses(),
             declarations: declarations.clone(),
             terms: roots.iter().map(|&root| text(solver, batch, root)).collect(),
         };

@@ -9,6 +9,9 @@ use super::{c_string, set_option};
 use crate::solver::mode::Mode;
 use crate::solver::rewriter::Terms;
 
+/// Bitwuzla keeps a normal form only if all assertions together get smaller by it, and none is wider than a word.
+const PREPROCESSED_TOGETHER: usize = 4;
+
 // From `bitwuzla/c/parser.h`, which the bindings leave out.
 unsafe extern "C" {
     fn bitwuzla_parser_new(
@@ -54,10 +57,49 @@ pub fn interpret() -> io::Result<bool> {
     }
 }
 
-pub fn simplify(Terms { mode, declarations, terms }: &Terms) -> Result<Vec<String>, String> {
-    let parser = Parser::new(mode);
-    parser.read(&c_string(declarations.into()), false)?;
-    terms.iter().map(|term| parser.simplify(term)).collect()
+pub fn simplify(request: &Terms) -> Result<Vec<String>, String> {
+    let parser = Parser::new(&request.mode);
+    parser.read(&c_string(request.declarations.clone()), false)?;
+    let terms = request.terms.iter().map(|text| parser.term(text)).collect::<Result<Vec<_>, _>>()?;
+    // SAFETY: the terms are the parser's. The text of one stays valid until that of the next is made.
+    unsafe {
+        let results = if request.are_preprocessed {
+            let groups = terms.chunks(PREPROCESSED_TOGETHER);
+            groups.flat_map(|group| preprocessed(parser.manager, parser.options, group)).collect()
+        } else {
+            let solver = bitwuzla_parser_get_bitwuzla(parser.parser);
+            Vec::from_iter(terms.into_iter().map(|term| bitwuzla_simplify_term(solver, term)))
+        };
+        let text = |term| CStr::from_ptr(bitwuzla_term_to_string(term)).to_string_lossy().into();
+        Ok(results.into_iter().map(text).collect())
+    }
+}
+
+/// What the passes before a first check make of `terms`. Each is asserted under a predicate of its own, which says nothing of it.
+///
+/// # Safety
+/// `manager` and `options` are live, and `terms` are the manager's.
+unsafe fn preprocessed(
+    manager: *mut BitwuzlaTermManager,
+    options: *mut BitwuzlaOptions,
+    terms: &[BitwuzlaTerm],
+) -> Vec<BitwuzlaTerm> {
+    // SAFETY: the caller's promise. An assertion keeps its position, and a predicate its one operand.
+    unsafe {
+        let (solver, truth) = (bitwuzla_new(manager, options), bitwuzla_mk_bool_sort(manager));
+        for &term in terms {
+            let sort = bitwuzla_mk_fun_sort(manager, 1, &mut bitwuzla_term_get_sort(term), truth);
+            let predicate = bitwuzla_mk_const(manager, sort, std::ptr::null());
+            bitwuzla_assert(solver, bitwuzla_mk_term2(manager, BITWUZLA_KIND_APPLY, predicate, term));
+        }
+        bitwuzla_simplify(solver);
+        let mut count = 0;
+        let assertions = std::slice::from_raw_parts(bitwuzla_get_assertions(solver, &mut count), count);
+        let operand = |&call| std::slice::from_raw_parts(bitwuzla_term_get_children(call, &mut count), count)[1];
+        let results = assertions[..terms.len()].iter().map(operand).collect();
+        bitwuzla_delete(solver);
+        results
+    }
 }
 
 /// All three live as long as this does.
@@ -85,14 +127,9 @@ impl Parser {
         })
     }
 
-    fn simplify(&self, text: &str) -> Result<String, String> {
+    fn term(&self, text: &str) -> Result<BitwuzlaTerm, String> {
         let text = c_string(text.into());
-        unsafe {
-            let term =
-                checked(|error| bitwuzla_parser_parse_term(self.parser, text.as_ptr(), error))?;
-            let result = bitwuzla_simplify_term(bitwuzla_parser_get_bitwuzla(self.parser), term);
-            Ok(CStr::from_ptr(bitwuzla_term_to_string(result)).to_string_lossy().into_owned())
-        }
+        checked(|error| unsafe { bitwuzla_parser_parse_term(self.parser, text.as_ptr(), error) })
     }
 }
 
