@@ -60,9 +60,7 @@
 ; Comparisons, and tests for overflow
 (simplify (= (bvadd x z) (bvadd y z)))
 (simplify (= (bvmul x #x3) #x5))
-(simplify (= (= x y) (= x z)))
 (simplify (bvult (bvxor x #x8) (bvxor y #x8)))
 (simplify (bvult (bvadd x y) x))
 (simplify (bvult (bvudiv #xf y) x))
-(simplify (bvslt (bvudiv x y) x))
 (simplify (bvult (concat h l) (concat h #b10)))

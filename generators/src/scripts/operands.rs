@@ -1,5 +1,6 @@
 //! Operands that have to do with each other. Independent ones almost never match a rewrite rule.
 
+use kquery::Bv;
 use kquery::script::{Head, Operator, Sort, TermId};
 
 use super::builder::Builder;
@@ -117,13 +118,15 @@ impl Builder<'_, '_, '_> {
         }
     }
 
-    /// `term` with one thing changed: its operator, the order of its operands, or one of them.
+    /// `term` with one thing changed: its operator, where it cuts, the order of its operands, or one of them.
     pub fn near_copy(&mut self, term: TermId) -> TermId {
         let (mut args, head) = (self.args(term), self.terms[term].head.clone());
         let Some(last) = args.len().checked_sub(1) else { return self.partner(term, 0) };
         let changed = match (self.dice.within(0..=9), head) {
             (_, Head::ConstantArray) => self.filled(&self.sort(term)),
             (0..3, Head::Operator(Operator::Store, _)) => self.reordered(term),
+            (0..6, Head::Operator(Operator::Extract, _)) => self.other_slice(term),
+            (0..2, Head::Operator(Operator::Concat, _)) => self.other_seam(term),
             (0, _) if last > 0 && self.sort(args[last - 1]) == self.sort(args[last]) => {
                 args.swap(last - 1, last);
                 Some(self.with_args(term, &args))
@@ -146,6 +149,41 @@ impl Builder<'_, '_, '_> {
         });
         self.made.push(copy);
         copy
+    }
+
+    /// A slice as wide as `slice`, from another place in its source, or from a source of another width.
+    fn other_slice(&mut self, slice: TermId) -> Option<TermId> {
+        let (mut source, width) = (self.args(slice)[0], self.sort(slice).width()?);
+        if self.dice.percent(35) {
+            let whole = self.dice.within(width..=self.sort(source).width()? + 1);
+            source = self.resized(source, whole);
+        }
+        let highest = self.sort(source).width()? - width;
+        let anywhere = self.dice.within(0..=highest);
+        let low = self.dice.pick(&[0, anywhere, anywhere]);
+        Some(self.indexed(Operator::Extract, &[low + width - 1, low], &[source]))
+    }
+
+    /// A concatenation of two parts, which meet at another bit.
+    fn other_seam(&mut self, whole: TermId) -> Option<TermId> {
+        let (width, [high, low]) = (self.sort(whole).width()?, self.args(whole).try_into().ok()?);
+        let seam = self.dice.within(1..=width - 1);
+        let parts = [self.resized(high, width - seam), self.resized(low, seam)];
+        Some(self.apply(Operator::Concat, &parts))
+    }
+
+    /// What stands for `term` at this `width`: its number, its lowest bits if it is a slice, or else a variable.
+    fn resized(&mut self, term: TermId, width: u32) -> TermId {
+        let source = self.args(term).first().copied();
+        let source = source.filter(|&source| self.sort(source).width() >= Some(width));
+        match (self.number(term), self.operator(term), source) {
+            (Some(number), ..) if number == Bv::new(number.width(), -1) => self.bits(Bv::new(width, -1)),
+            (Some(number), ..) => self.bits(Bv::new(width, number.unsigned())),
+            (_, Some(Operator::Extract), Some(source)) => {
+                self.indexed(Operator::Extract, &[width - 1, 0], &[source])
+            }
+            _ => self.variable(&Sort::Bits(width)),
+        }
     }
 
     /// Two arms, and a condition that they have inside, or that compares them, or any other.

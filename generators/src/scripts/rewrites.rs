@@ -136,7 +136,12 @@ impl Builder<'_, '_, '_> {
                 let outer = self.root();
                 self.scalar(outer)
             }
-            2..5 => {
+            2 | 3 if self.sort(part).width().is_some() => {
+                let number = self.constant(&self.sort(part)).unwrap_or(part);
+                let [one, other] = self.dice.pick(&[[part, number], [number, part]]);
+                self.comparison(one, other)
+            }
+            2..6 => {
                 let changed = self.changed(part, gift);
                 self.replaced(root, part, changed)
             }

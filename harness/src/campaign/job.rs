@@ -19,7 +19,7 @@ use crate::oracle::{
 use crate::triage::Origin;
 
 /// Each is a period and a span, as `mode` takes them.
-const MODES_OF_A_CAMPAIGN: [u64; 2] = [11, 100];
+const MODES_OF_A_CAMPAIGN: [u64; 2] = [11, 200];
 const MODES_OF_FILES: [u64; 2] = [5, 25];
 
 pub struct Job {

@@ -25,9 +25,12 @@ const MIXED: [Turn; 17] = {
     [Q, S, V, P, S, V, S, P, S, Q, S, V, P, S, V, S, P]
 };
 /// In a linked solver, a case for the pinned oracle alone takes a quarter of the time of another.
-const LINKED: [Turn; 31] = {
+const LINKED: [Turn; 47] = {
     use Turn::{Query as Q, Script as S, Spelling as P, Values as V};
-    [Q, V, S, V, P, V, V, S, V, S, V, V, P, V, S, Q, V, V, S, V, P, V, V, S, V, P, V, V, S, V, V]
+    [
+        Q, V, V, V, S, V, V, V, P, V, V, V, S, V, V, V, V, S, V, V, V, P, V, V, V, Q, V, V, V, S,
+        V, V, V, V, S, V, V, V, P, V, V, V, S, V, V, V, V,
+    ]
 };
 /// A wrong rewrite shows soonest in pinned values, so a campaign starts with those.
 const OPENING: [Turn; 17] = {
@@ -142,12 +145,14 @@ impl Cases {
         Self { mix: Mix::of(&[Turn::Query], false), ..self }
     }
 
-    /// The mix for solvers that are all linked. They take a batch in a third of the time.
-    pub fn for_linked_solvers(mut self) -> Self {
+    /// The mix for so many solvers that are all linked. One alone has time for more batches.
+    pub fn for_linked_solvers(mut self, count: usize) -> Self {
         if self.mix.rota == MIXED {
             self.mix.rota = LINKED.into();
         }
-        self.mix.batch_period = 11;
+        if count == 1 {
+            self.mix.batch_period = 11;
+        }
         self
     }
 

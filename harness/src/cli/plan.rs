@@ -82,7 +82,7 @@ pub fn prepare(
         cases = cases.without_scripts();
     }
     if subjects.solvers.iter().all(|solver| matches!(solver.spec, Spec::Linked(_))) {
-        cases = cases.for_linked_solvers();
+        cases = cases.for_linked_solvers(subjects.solvers.len());
     }
     // Only whole queries reach the simplifier.
     if plan.rules.is_some() && cases.has_queries() {

@@ -130,7 +130,13 @@ impl Identity {
     /// Whether it takes a script with that `demand` under `setting`.
     pub fn meets(&self, setting: &str, demand: Demand) -> bool {
         let mut most_met = self.learnt.most_met.lock().unwrap_or_else(PoisonError::into_inner);
-        *most_met.entry(setting.into()).or_insert_with(|| Demand::most_met(self, setting))
+        let mut trial = |settings: &[&str]| {
+            *most_met.entry(settings.join(" ")).or_insert_with(|| Demand::most_met(self, settings))
+        };
+        // Most settings rule nothing out, which one trial can show for many.
+        Some(trial(&self.catalogue().neighbours(setting)))
+            .filter(|&met| met == Some(Demand::Session))
+            .unwrap_or_else(|| trial(&[setting]))
             >= Some(demand)
     }
 

@@ -23,6 +23,12 @@ const HEARTBEAT: Duration = Duration::from_millis(50);
 const REPORT_TIME: Duration = Duration::from_secs(20);
 const MAX_OUTPUT: usize = 256 << 20;
 const STDERR_KEPT: usize = 64 << 10;
+/// A solver frees and takes megabytes for each query, in small blocks. Giving them back each time triples its cost.
+const ALLOCATOR: [(&str, &str); 3] = [
+    ("MALLOC_TRIM_THRESHOLD_", "134217728"),
+    ("MALLOC_MMAP_THRESHOLD_", "33554432"),
+    ("GLIBC_TUNABLES", "glibc.malloc.tcache_count=4000"),
+];
 
 /// Why a process gave no reply.
 #[derive(Debug, thiserror::Error)]
@@ -56,11 +62,8 @@ impl Process {
     /// The child ends with the calling thread, at the latest.
     pub fn spawn(command: &mut Command) -> io::Result<Self> {
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-        // A solver frees and takes megabytes for each query. Giving them back each time triples its cost.
-        for (variable, bytes) in
-            [("MALLOC_TRIM_THRESHOLD_", 128 << 20), ("MALLOC_MMAP_THRESHOLD_", 32 << 20)]
-        {
-            command.env(variable, std::env::var(variable).unwrap_or(bytes.to_string()));
+        for (variable, value) in ALLOCATOR {
+            command.env(variable, std::env::var(variable).unwrap_or(value.into()));
         }
         let group = Group::new()?;
         let mut child = group.spawn(command)?;

@@ -9,8 +9,14 @@ use super::{c_string, set_option};
 use crate::solver::mode::Mode;
 use crate::solver::rewriter::Terms;
 
-/// Bitwuzla keeps a normal form only if all assertions together get smaller by it, and none is wider than a word.
-const PREPROCESSED_TOGETHER: usize = 4;
+/// One term that is wider than a word keeps Bitwuzla from normalising those beside it.
+const PREPROCESSED_TOGETHER: usize = 16;
+/// Bitwuzla keeps its normal forms only if they make the circuit smaller, in which a predicate's operand has no part.
+/// With this assertion beside the predicates, they always do.
+const SHRINKING: [&CStr; 2] = [
+    c"(declare-const s!a (_ BitVec 3)) (declare-const s!b (_ BitVec 3)) (declare-const s!c (_ BitVec 3))",
+    c"(bvult (bvadd (bvmul s!a s!b) (bvmul s!a s!c)) s!b)",
+];
 
 // From `bitwuzla/c/parser.h`, which the bindings leave out.
 unsafe extern "C" {
@@ -60,45 +66,18 @@ pub fn interpret() -> io::Result<bool> {
 pub fn simplify(request: &Terms) -> Result<Vec<String>, String> {
     let parser = Parser::new(&request.mode);
     parser.read(&c_string(request.declarations.clone()), false)?;
-    let terms = request.terms.iter().map(|text| parser.term(text)).collect::<Result<Vec<_>, _>>()?;
+    let terms = request.terms.iter().map(|text| parser.term(&c_string(text.into())));
+    let terms = terms.collect::<Result<Vec<_>, _>>()?;
     // SAFETY: the terms are the parser's. The text of one stays valid until that of the next is made.
     unsafe {
         let results = if request.are_preprocessed {
-            let groups = terms.chunks(PREPROCESSED_TOGETHER);
-            groups.flat_map(|group| preprocessed(parser.manager, parser.options, group)).collect()
+            parser.preprocessed(&terms)?
         } else {
             let solver = bitwuzla_parser_get_bitwuzla(parser.parser);
             Vec::from_iter(terms.into_iter().map(|term| bitwuzla_simplify_term(solver, term)))
         };
         let text = |term| CStr::from_ptr(bitwuzla_term_to_string(term)).to_string_lossy().into();
         Ok(results.into_iter().map(text).collect())
-    }
-}
-
-/// What the passes before a first check make of `terms`. Each is asserted under a predicate of its own, which says nothing of it.
-///
-/// # Safety
-/// `manager` and `options` are live, and `terms` are the manager's.
-unsafe fn preprocessed(
-    manager: *mut BitwuzlaTermManager,
-    options: *mut BitwuzlaOptions,
-    terms: &[BitwuzlaTerm],
-) -> Vec<BitwuzlaTerm> {
-    // SAFETY: the caller's promise. An assertion keeps its position, and a predicate its one operand.
-    unsafe {
-        let (solver, truth) = (bitwuzla_new(manager, options), bitwuzla_mk_bool_sort(manager));
-        for &term in terms {
-            let sort = bitwuzla_mk_fun_sort(manager, 1, &mut bitwuzla_term_get_sort(term), truth);
-            let predicate = bitwuzla_mk_const(manager, sort, std::ptr::null());
-            bitwuzla_assert(solver, bitwuzla_mk_term2(manager, BITWUZLA_KIND_APPLY, predicate, term));
-        }
-        bitwuzla_simplify(solver);
-        let mut count = 0;
-        let assertions = std::slice::from_raw_parts(bitwuzla_get_assertions(solver, &mut count), count);
-        let operand = |&call| std::slice::from_raw_parts(bitwuzla_term_get_children(call, &mut count), count)[1];
-        let results = assertions[..terms.len()].iter().map(operand).collect();
-        bitwuzla_delete(solver);
-        results
     }
 }
 
@@ -127,9 +106,37 @@ impl Parser {
         })
     }
 
-    fn term(&self, text: &str) -> Result<BitwuzlaTerm, String> {
-        let text = c_string(text.into());
+    fn term(&self, text: &CStr) -> Result<BitwuzlaTerm, String> {
         checked(|error| unsafe { bitwuzla_parser_parse_term(self.parser, text.as_ptr(), error) })
+    }
+
+    /// What the passes before a first check make of `terms`. Each is asserted under a predicate of its own, which says nothing of it.
+    ///
+    /// # Safety
+    /// `terms` are this parser's.
+    unsafe fn preprocessed(&self, terms: &[BitwuzlaTerm]) -> Result<Vec<BitwuzlaTerm>, String> {
+        self.read(SHRINKING[0], false)?;
+        let (shrinking, manager, mut results) = (self.term(SHRINKING[1])?, self.manager, Vec::new());
+        // SAFETY: the caller's promise. An assertion keeps its position, and a predicate its one operand.
+        unsafe {
+            // It would take most of the time, and never looks under a predicate.
+            set_option(self.options, "pp-skeleton-preproc", "false");
+            for group in terms.chunks(PREPROCESSED_TOGETHER) {
+                let (solver, truth) = (bitwuzla_new(manager, self.options), bitwuzla_mk_bool_sort(manager));
+                for &term in group {
+                    let sort = bitwuzla_mk_fun_sort(manager, 1, &mut bitwuzla_term_get_sort(term), truth);
+                    let predicate = bitwuzla_mk_const(manager, sort, std::ptr::null());
+                    bitwuzla_assert(solver, bitwuzla_mk_term2(manager, BITWUZLA_KIND_APPLY, predicate, term));
+                }
+                bitwuzla_assert(solver, shrinking);
+                bitwuzla_simplify(solver);
+                let calls = bitwuzla_get_assertions(solver, &mut 0);
+                let operand = |position| *bitwuzla_term_get_children(*calls.add(position), &mut 0).add(1);
+                results.extend((0..group.len()).map(operand));
+                bitwuzla_delete(solver);
+            }
+        }
+        Ok(results)
     }
 }
 

@@ -27,8 +27,9 @@ impl Demand {
             || has("(check-sat-assuming")
     }
 
-    /// The most that `solver` meets under `setting`, by trial. It may list a back end that it lacks.
-    pub(in crate::solver) fn most_met(solver: &Identity, setting: &str) -> Option<Self> {
+    /// The most that `solver` meets under `settings`, by trial. It may list a back end that it lacks.
+    pub(in crate::solver) fn most_met(solver: &Identity, settings: &[&str]) -> Option<Self> {
+        let options = String::from_iter(settings.iter().map(|setting| set_option(setting)));
         let one_shot = String::from_iter(solver.one_shot().map(set_option));
         let samples = [
             (
@@ -39,7 +40,7 @@ impl Demand {
             (Demand::Verdict, format!("{one_shot}{SEARCH}")),
         ];
         let mut met = samples.into_iter().filter(|(_, sample)| {
-            !solver.spec.reads_scripts() || !refuses(solver, &(set_option(setting) + sample))
+            !solver.spec.reads_scripts() || !refuses(solver, &(options.clone() + sample))
         });
         met.next().map(|(demand, _)| demand)
     }
