@@ -177,7 +177,9 @@ impl Builder<'_, '_, '_> {
         let source = self.args(term).first().copied();
         let source = source.filter(|&source| self.sort(source).width() >= Some(width));
         match (self.number(term), self.operator(term), source) {
-            (Some(number), ..) if number == Bv::new(number.width(), -1) => self.bits(Bv::new(width, -1)),
+            (Some(number), ..) if number == Bv::new(number.width(), -1) => {
+                self.bits(Bv::new(width, -1))
+            }
             (Some(number), ..) => self.bits(Bv::new(width, number.unsigned())),
             (_, Some(Operator::Extract), Some(source)) => {
                 self.indexed(Operator::Extract, &[width - 1, 0], &[source])

@@ -70,11 +70,8 @@ pub fn confirmed(
     if let Some(plainer) = as_query_failure(failure, Vec::new(), solvers) {
         return Some(plainer.into());
     }
-    // A solver that fails on an assertion never gets the check, and a script without one is not run.
-    let last = Script::read(&failure.exhibit).commands().last().map(|command| command.about);
-    let check = if last == Some(None) { "(check-sat)\n" } else { "" };
     let given = ScriptCase {
-        script: Arc::new(Script::read(failure.exhibit.clone() + check)),
+        script: Arc::new(Script::read(&failure.exhibit)),
         model: failure.case.model.clone(),
     };
     let again = script::reproduce(

@@ -116,22 +116,29 @@ impl Parser {
     /// `terms` are this parser's.
     unsafe fn preprocessed(&self, terms: &[BitwuzlaTerm]) -> Result<Vec<BitwuzlaTerm>, String> {
         self.read(SHRINKING[0], false)?;
-        let (shrinking, manager, mut results) = (self.term(SHRINKING[1])?, self.manager, Vec::new());
+        let (shrinking, manager, mut results) =
+            (self.term(SHRINKING[1])?, self.manager, Vec::new());
         // SAFETY: the caller's promise. An assertion keeps its position, and a predicate its one operand.
         unsafe {
             // It would take most of the time, and never looks under a predicate.
             set_option(self.options, "pp-skeleton-preproc", "false");
             for group in terms.chunks(PREPROCESSED_TOGETHER) {
-                let (solver, truth) = (bitwuzla_new(manager, self.options), bitwuzla_mk_bool_sort(manager));
+                let (solver, truth) =
+                    (bitwuzla_new(manager, self.options), bitwuzla_mk_bool_sort(manager));
                 for &term in group {
-                    let sort = bitwuzla_mk_fun_sort(manager, 1, &mut bitwuzla_term_get_sort(term), truth);
+                    let sort =
+                        bitwuzla_mk_fun_sort(manager, 1, &mut bitwuzla_term_get_sort(term), truth);
                     let predicate = bitwuzla_mk_const(manager, sort, std::ptr::null());
-                    bitwuzla_assert(solver, bitwuzla_mk_term2(manager, BITWUZLA_KIND_APPLY, predicate, term));
+                    bitwuzla_assert(
+                        solver,
+                        bitwuzla_mk_term2(manager, BITWUZLA_KIND_APPLY, predicate, term),
+                    );
                 }
                 bitwuzla_assert(solver, shrinking);
                 bitwuzla_simplify(solver);
                 let calls = bitwuzla_get_assertions(solver, &mut 0);
-                let operand = |position| *bitwuzla_term_get_children(*calls.add(position), &mut 0).add(1);
+                let operand =
+                    |position| *bitwuzla_term_get_children(*calls.add(position), &mut 0).add(1);
                 results.extend((0..group.len()).map(operand));
                 bitwuzla_delete(solver);
             }

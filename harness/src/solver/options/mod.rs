@@ -134,8 +134,17 @@ impl Catalogue {
     pub fn neighbours<'a>(&'a self, setting: &'a str) -> Vec<&'a str> {
         let options = self.topical.iter().chain(&self.others).map(String::as_str);
         let options = Vec::from_iter(options);
-        let single = Vec::from_iter(options.chunk_by(|one, other| name(one) == name(other)).filter(|values| values.len() == 1).flatten().copied());
-        single.chunks(12).find(|group| group.contains(&setting)).map_or(vec![setting], <[_]>::to_vec)
+        let single = Vec::from_iter(
+            options
+                .chunk_by(|one, other| name(one) == name(other))
+                .filter(|values| values.len() == 1)
+                .flatten()
+                .copied(),
+        );
+        single
+            .chunks(12)
+            .find(|group| group.contains(&setting))
+            .map_or(vec![setting], <[_]>::to_vec)
     }
 
     pub fn is_engine(&self, setting: &str) -> bool {

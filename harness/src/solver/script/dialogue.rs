@@ -328,7 +328,17 @@ impl<'a> Dialogue<'a> {
                     &format!("an earlier command gave {}", response.answer),
                 );
                 match first {
-                    Some(check) => drop(self.transcript.checks.insert(check, response)),
+                    Some(check) => {
+                        // A script that asks nothing would not be run again.
+                        self.note_input("(check-sat)\n");
+                        let (moment, Transcript { checks, complaints, .. }) =
+                            (self.moment(), &mut self.transcript);
+                        let own = complaints
+                            .iter_mut()
+                            .filter(|complaint| complaint.2 == response.moment);
+                        own.for_each(|complaint| complaint.2 = moment);
+                        checks.insert(check, Response { moment, ..response });
+                    }
                     None => self.transcript.mishaps.push((step.position, response)),
                 }
             }
