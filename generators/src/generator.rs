@@ -31,6 +31,7 @@ pub struct Generator {
     rota: Vec<Profile>,
     corpus: Arc<[Query]>,
     int_bits: u8,
+    most_terms: u32,
     next: u64,
     /// Of this round's cases before `next`.
     coverage: Coverage,
@@ -46,6 +47,7 @@ impl Generator {
             rota,
             corpus: corpus.into(),
             int_bits: 0,
+            most_terms: u32::MAX,
             next: 0,
             coverage: Coverage::default(),
             swarm: None,
@@ -55,6 +57,12 @@ impl Generator {
     /// Gives the free and bound integers of all B3 programs so many bits. With 0, each has its own number.
     pub fn with_int_bits(self, int_bits: u8) -> Self {
         Self { int_bits, ..self }
+    }
+
+    /// Gives a case at most so many terms, unless it is a source program's.
+    #[doc(hidden)]
+    pub fn within(self, most_terms: u32) -> Self {
+        Self { most_terms, ..self }
     }
 
     /// The case at `index`, whatever was asked for before. Ascending order is quickest.
@@ -77,7 +85,7 @@ impl Generator {
         let mut bytes = Unstructured::new(&bytes);
         let mut dice = Dice(&mut bytes);
         let (profile, ordinal) = self.turn(index);
-        let swarm = match self.swarm.take() {
+        let mut swarm = match self.swarm.take() {
             Some(swarm) if !index.is_multiple_of(STRETCH) => swarm,
             _ if profile == Profile::Swarm && dice.percent(50) => {
                 let pair = self.coverage.rarest(&mut dice);
@@ -85,6 +93,7 @@ impl Generator {
             }
             _ => Swarm::new(&mut dice, profile),
         };
+        swarm.count = swarm.count.min(self.most_terms);
         let ordinal = ordinal + self.seed % (1 << 20) * 97;
         let case =
             case(Terms::new(dice, swarm.clone()), profile, ordinal, &self.corpus, self.int_bits);

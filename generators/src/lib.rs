@@ -27,6 +27,8 @@ pub mod circuit;
 #[doc(hidden)]
 pub mod coverage;
 #[doc(hidden)]
+pub mod klee;
+#[doc(hidden)]
 pub mod mutation;
 #[doc(hidden)]
 pub mod scripts;

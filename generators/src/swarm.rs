@@ -49,7 +49,7 @@ impl Swarm {
             variables: 5,
             constant_share: 45,
             reuse_share: 5,
-            count: 48,
+            count: 90,
             depth: 2,
             ..deep.clone()
         };

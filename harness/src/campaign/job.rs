@@ -8,6 +8,7 @@ use kquery::script::{Lowering, Model};
 use kquery::{Inputs, Query, Verdict};
 
 use super::generated;
+use super::klee::Series;
 use super::rewrites::{self, Rewrites};
 use super::turns::{Cases, Generated, Recipe};
 use crate::input::{Input, Item, ScriptItem};
@@ -34,6 +35,7 @@ enum Work {
     Values(Box<QueryWork>),
     Script(ScriptItem),
     Generated(Recipe),
+    Series(Series),
 }
 
 /// A case, where it is from, and what is on record about it.
@@ -67,6 +69,7 @@ impl Job {
             Generated::Query(case) => Work::Query(of(case)),
             Generated::Values(case) => Work::Values(of(case)),
             Generated::Script(recipe) => Work::Generated(recipe),
+            Generated::Series(series) => Work::Series(series),
         });
         Self { index, work, rewrites: cases.rewrites_at(index) }
     }
@@ -117,6 +120,7 @@ impl Work {
         let QueryWork { case, origin, recorded, further_claim, mode } = match self {
             Work::Query(work) | Work::Values(work) => &**work,
             Work::Script(item) => return examine_script(item, solvers, tally, warn),
+            Work::Series(series) => return series.examine(solvers, tally),
             Work::Generated(recipe) => {
                 let origin = || Origin { place: recipe.place(), program: None };
                 return generated::examine(recipe, solvers, tally)

@@ -3,6 +3,7 @@
 mod filing;
 mod generated;
 mod job;
+mod klee;
 mod ledger;
 mod merge;
 pub mod rewrites;

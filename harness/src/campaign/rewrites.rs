@@ -6,10 +6,11 @@ use fastrand::Rng;
 use kqfuzz_generators::scripts::{self, Batch, Vocabulary};
 use kquery::script::Script;
 
-use super::generated;
+use super::{generated, klee};
 use crate::oracle::rewriter::{self, Way};
 use crate::oracle::script::ScriptFailure;
 use crate::oracle::{Failure, Solvers, Subjects, Tally};
+use crate::solver::Identity;
 use crate::triage::Origin;
 
 const TERMS: usize = 256;
@@ -27,6 +28,9 @@ pub struct Rewrites {
 impl Rewrites {
     pub fn examine(&self, solvers: &mut Solvers, tally: &mut Tally) -> Vec<(Failure, Origin)> {
         let (&Self { seed, number, .. }, subjects) = (self, &solvers.subjects);
+        if subjects.solvers.iter().any(Identity::prints) {
+            return klee::examine_batch(seed, number, solvers, tally);
+        }
         let random = &mut Rng::with_seed(seed.rotate_left(24) ^ number);
         let Some(vocabulary) = vocabulary(subjects, random.usize(..)) else { return Vec::new() };
         let batch = if self.corpus.is_empty() || random.bool() {

@@ -6,6 +6,7 @@ use kqfuzz_generators::scripts::{self, Draft, Vocabulary};
 use kqfuzz_generators::{Case, Generator, Profile};
 use kquery::script::Script;
 
+use super::klee::Series;
 use super::rewrites::Rewrites;
 use crate::input::{Corpus, Semantics};
 use crate::oracle::{Oracle, Selection};
@@ -17,6 +18,8 @@ enum Turn {
     Spelling,
     Script,
     Mutant,
+    /// Many queries for one kleaver process.
+    Series,
 }
 
 /// Over half are queries, in one spelling or another. Each length is a prime, so that each shard gets some of all.
@@ -41,6 +44,10 @@ const OPENING: [Turn; 17] = {
     ]
 };
 
+/// How many cases a series has on an executor's paths, and how many of other families. Each sum is a prime too.
+const ON_PATHS: u64 = 145;
+const BESIDE_PATHS: u64 = 4;
+const WITHOUT_PATHS: u64 = 13;
 /// Learning what a solver understands takes as long as so many cases.
 const FIRST_SCRIPT: u64 = 50;
 
@@ -69,8 +76,8 @@ impl Turn {
             | Oracle::RoundTrip
             | Oracle::Lowering
             | Oracle::Planted => self == Turn::Query,
-            Oracle::Pinned => matches!(self, Turn::Query | Turn::Values),
-            Oracle::Cores => !matches!(self, Turn::Query | Turn::Values),
+            Oracle::Pinned => matches!(self, Turn::Query | Turn::Values | Turn::Series),
+            Oracle::Cores => matches!(self, Turn::Spelling | Turn::Script | Turn::Mutant),
             Oracle::Verdicts | Oracle::Model | Oracle::Exhaustive => self != Turn::Values,
             Oracle::Modes | Oracle::Health => true,
         }
@@ -82,6 +89,8 @@ pub enum Generated {
     /// For the pinned oracle alone, which is the quickest.
     Values(Case),
     Script(Recipe),
+    /// The cases from this index up to the next series.
+    Series(Series),
 }
 
 /// A script that waits for the vocabulary of its solver.
@@ -101,6 +110,10 @@ pub struct Cases {
     generator: Generator,
     seed: u64,
     mix: Mix,
+    /// Whether a series mostly follows an executor's paths.
+    has_paths: bool,
+    /// No case has this index, or a higher one.
+    pub end: u64,
     scripts: Arc<[Script]>,
     semantics: Semantics,
 }
@@ -128,7 +141,16 @@ impl Cases {
         };
         let generator = Generator::new(seed, profile, corpus.queries).with_int_bits(int_bits);
         let mix = Mix::of(&rota, profile == Profile::Mixed || has_scripts);
-        Self { generator, seed, mix, scripts: corpus.scripts.into(), semantics }
+        let has_paths = profile == Profile::Mixed && !has_queries;
+        Self {
+            generator,
+            seed,
+            mix,
+            has_paths,
+            end: u64::MAX,
+            scripts: corpus.scripts.into(),
+            semantics,
+        }
     }
 
     pub fn seed(&self) -> u64 {
@@ -145,15 +167,45 @@ impl Cases {
         Self { mix: Mix::of(&[Turn::Query], false), ..self }
     }
 
+    /// Series of queries, each with a batch of terms. That is if they serve all oracles that are `chosen` by name.
+    pub fn for_klee(self, chosen: &Selection) -> Self {
+        if !chosen.named().all(|oracle| oracle == Oracle::Rewriter || Turn::Series.serves(oracle)) {
+            return self.without_scripts();
+        }
+        let batch_period = self.series_length();
+        Self { mix: Mix { batch_period, ..Mix::of(&[Turn::Series], self.mix.has_batches) }, ..self }
+    }
+
+    fn series_length(&self) -> u64 {
+        if self.has_paths { ON_PATHS + BESIDE_PATHS } else { WITHOUT_PATHS }
+    }
+
+    fn series(&mut self, first: u64) -> Series {
+        let (length, number) = (self.series_length(), first / self.series_length());
+        let count = length.min(self.end - first);
+        let on_paths = if self.has_paths { count.min(ON_PATHS) } else { 0 };
+        let first_other = number * if self.has_paths { BESIDE_PATHS } else { length };
+        let others =
+            (first_other..first_other + count - on_paths).map(|index| self.query(index)).collect();
+        Series {
+            seed: self.seed,
+            first,
+            on_paths: on_paths as usize,
+            others,
+            has_verdicts: !self.has_paths,
+        }
+    }
+
     /// The mix for so many solvers that are all linked. One alone has time for more batches.
     pub fn for_linked_solvers(mut self, count: usize) -> Self {
         if self.mix.rota == MIXED {
             self.mix.rota = LINKED.into();
         }
         if count == 1 {
-            self.mix.batch_period = 11;
+            self.mix.batch_period = 4;
         }
-        self
+        // A query costs them by its size, where another solver spends most on starting anew.
+        Self { generator: self.generator.within(48), ..self }
     }
 
     /// Only those that the `chosen` oracles judge. The error is one that would get none.
@@ -192,6 +244,10 @@ impl Cases {
         let material = match rota[index.checked_rem(rota.len() as u64)? as usize] {
             Turn::Query => return Some(Generated::Query(self.query(index))),
             Turn::Values => return Some(Generated::Values(self.query(index))),
+            Turn::Series => {
+                let is_first = index.is_multiple_of(self.series_length());
+                return is_first.then(|| Generated::Series(self.series(index)));
+            }
             Turn::Spelling => Material::Query(self.query(index).into()),
             Turn::Script => Material::Nothing,
             Turn::Mutant => Material::Corpus(self.scripts.clone()),

@@ -10,7 +10,7 @@ use super::args;
 use crate::campaign::Cases;
 use crate::input::{Corpus, Semantics, Source};
 use crate::oracle::{Oracle, Subjects};
-use crate::solver::Spec;
+use crate::solver::{Identity, Spec};
 use crate::store::{Plan, Run, Settings};
 use crate::triage::SolverVersion;
 
@@ -73,19 +73,20 @@ pub fn prepare(
     let rules = plan.rules.clone().map(|text| Source::new(name, text));
     let subjects = solvers.for_generated_cases()?.with_simplifier(plan.strong, rules)?;
     let subjects = Subjects { oracles: plan.oracles.clone(), ..subjects };
+    let has_queries = cases.has_queries();
     if let Some(solver) = subjects.solvers.iter().find(|solver| !solver.spec.reads_scripts()) {
         ensure!(
-            cases.has_queries(),
+            has_queries,
             "the profile `{profile}` has only scripts here, and `{}` reads none",
             solver.spec
         );
-        cases = cases.without_scripts();
+        cases = cases.for_klee(&plan.oracles);
     }
     if subjects.solvers.iter().all(|solver| matches!(solver.spec, Spec::Linked(_))) {
         cases = cases.for_linked_solvers(subjects.solvers.len());
     }
     // Only whole queries reach the simplifier.
-    if plan.rules.is_some() && cases.has_queries() {
+    if plan.rules.is_some() && has_queries {
         cases = cases.without_scripts();
     }
     if !plan.oracles.is_all() {
@@ -102,7 +103,7 @@ fn chosen_cases(cases: Cases, subjects: &Subjects, profile: Profile) -> anyhow::
         .solvers
         .iter()
         .find(|solver| subjects.oracles.has(Oracle::Rewriter) && !solver.simplifies());
-    if let Some(solver) = lacking {
+    if let Some(solver) = lacking.filter(|_| !subjects.solvers.iter().all(Identity::prints)) {
         bail!(
             "the oracle `rewriter` needs the command `simplify`, which `{}` does not have",
             solver.spec

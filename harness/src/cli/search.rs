@@ -37,6 +37,7 @@ pub fn run(args: &args::Run) -> anyhow::Result<Status> {
         plan.solvers.iter().map(|solver| format!("{} {}", solver.spec, solver.version)),
     );
     say(&format!("testing {}, with seed {}", solvers.join(" and "), plan.seed));
+    cases.end = settings.cases.unwrap_or(u64::MAX);
     let indices = tested.missing().map(|number| (number, shard.case(number)));
     let jobs = indices
         .take_while(|&(_, index)| settings.cases.is_none_or(|total| index < total))

@@ -4,25 +4,31 @@ use std::collections::BTreeSet;
 use std::io::{self, BufWriter, Write};
 use std::time::Duration;
 
-use anyhow::ensure;
+use anyhow::{Context, ensure};
 use kqfuzz_generators::Case;
+use kqfuzz_generators::coverage::varying;
+use kqfuzz_generators::klee::guards::{divide_safely, shift_within};
 use kqfuzz_generators::scripts::Vocabulary;
 use kquery::script::{Role, Script};
-use kquery::{Entry, Verdict};
+use kquery::{Bv, Entry, Op, Query, Verdict};
 
 use super::Status;
-use super::args::{self, Language};
+use super::args::{self, Dialect, Language};
 use crate::campaign::{Cases, Generated};
 use crate::input::{Corpus, Input, Item, Semantics};
-use crate::oracle::Subjects;
+use crate::oracle::{Selection, Subjects};
 use crate::progress::say;
+use crate::solver::kleaver::{in_dialect, with_plain_names};
 
 pub fn generate(args: &args::Generate) -> anyhow::Result<Status> {
     let (profile, corpus) = (args.family.profile, Corpus::read(&args.family.corpus)?);
     args::ensure_takes(profile, &corpus)?;
     let mut cases =
         Cases::new(args.seed, profile, corpus, args.integers.wish(), Semantics::default());
-    if cases.has_queries() {
+    ensure_kquery(args.dialect, args.format)?;
+    if cases.has_queries() && args.dialect.is_some() {
+        return generate_for_klee(cases.for_klee(&Selection::default()), args);
+    } else if cases.has_queries() {
         cases = cases.without_scripts();
     } else {
         ensure!(
@@ -35,6 +41,7 @@ pub fn generate(args: &args::Generate) -> anyhow::Result<Status> {
     let texts = cases.map(|(index, generated)| {
         let Case { query, source, .. } = match generated {
             Generated::Query(case) | Generated::Values(case) => case,
+            Generated::Series(_) => unreachable!("only kleaver gets series"),
             Generated::Script(recipe) => {
                 return comments(args.format, &recipe.place()) + &recipe.draft(&vocabulary).text;
             }
@@ -46,12 +53,60 @@ pub fn generate(args: &args::Generate) -> anyhow::Result<Status> {
         );
         comments(args.format, &origin)
             + &match args.format {
-                Language::Kquery => query.to_string(),
+                Language::Kquery => by_the_manual(&query),
                 Language::Infix => query.to_infix(),
                 Language::Smt2 => query.to_smt2(),
             }
     });
     print_all(texts.map(Ok), args.format)
+}
+
+/// The manual has commas in a constant array, fewer names than KLEE writes, and no `NotOptimized`.
+fn by_the_manual(query: &Query) -> String {
+    let plain =
+        query.rewrite(|dag, id, args| (dag.op(id) == Some(Op::NotOptimized)).then(|| args[0]));
+    let line = |line: &str| match line.split_once(" = [").filter(|_| line.starts_with("array ")) {
+        Some((head, cells)) => format!("{head} = [{}\n", cells.replace(' ', ", ")),
+        None => format!("{line}\n"),
+    };
+    with_plain_names(&plain).to_string().lines().map(line).collect()
+}
+
+/// The cases of a campaign on kleaver, without those that probe its departures.
+fn generate_for_klee(mut cases: Cases, args: &args::Generate) -> anyhow::Result<Status> {
+    cases.end = args.cases;
+    let all = (0..args.cases).flat_map(|index| match cases.at(index) {
+        Some(Generated::Series(series)) => series.cases(false),
+        _ => Vec::new(),
+    });
+    let text = |(index, case): (usize, Case)| {
+        let (query, _) =
+            for_kleaver(&case.query).context("a generated array is too wide for kleaver")?;
+        Ok(format!("# case {index} of seed {}\n{query}", args.seed))
+    };
+    print_all(all.enumerate().map(text), Language::Kquery)
+}
+
+/// A query that kleaver takes and gives the same verdict, if there is one, and whether it has lost requests for values.
+fn for_kleaver(query: &Query) -> Option<(Query, bool)> {
+    let (query, mut has_lost) = (in_dialect(&shift_within(&divide_safely(query)), false)?, false);
+    let query = query.edit(|dag, parts| {
+        let is_false = dag.value(parts.goal).is_some_and(Bv::is_zero);
+        let is_taken = is_false && parts.values.len() == 1 && parts.arrays.is_empty();
+        has_lost = !is_taken && !std::mem::take(&mut parts.values).is_empty();
+        if !is_false && !varying(dag)[parts.goal.index()] {
+            parts.arrays.clear();
+        }
+    });
+    Some((query, has_lost))
+}
+
+fn ensure_kquery(dialect: Option<Dialect>, language: Language) -> anyhow::Result<()> {
+    ensure!(
+        dialect.is_none() || matches!(language, Language::Kquery),
+        "--dialect is for the language kquery alone"
+    );
+    Ok(())
 }
 
 pub fn simplify(args: &args::Simplify) -> anyhow::Result<Status> {
@@ -77,6 +132,25 @@ pub fn simplify(args: &args::Simplify) -> anyhow::Result<Status> {
 }
 
 pub fn convert(args: &args::Convert) -> anyhow::Result<Status> {
+    ensure_kquery(args.dialect, args.to)?;
+    let respelt = |mut item: Item| {
+        if args.dialect.is_some() {
+            let place = format!("{}:{}", args.file.display(), item.entry.line);
+            let (query, has_lost) = for_kleaver(&item.entry.query).with_context(|| {
+                format!("{place}: kleaver has no arrays with indices of over 32 bits")
+            })?;
+            if has_lost {
+                say(&format!(
+                    "warning: {place}: kleaver gives one value, on the goal `false` and with no arrays, so these values are left out"
+                ));
+            }
+            // A recorded model would be about the arrays as they were.
+            let verdict = item.entry.recorded().map(|verdict| format!("# expect: {verdict}"));
+            item.entry =
+                Entry::after_comments(query, item.entry.line, &verdict.unwrap_or_default());
+        }
+        anyhow::Ok(item)
+    };
     let text = |entry: Entry| match (args.to, entry.recorded()) {
         (Language::Kquery, _) => entry.to_string(),
         (Language::Infix, _) => entry.query.to_infix(),
@@ -91,12 +165,9 @@ pub fn convert(args: &args::Convert) -> anyhow::Result<Status> {
             }
             (other, _) => (None, Some(other)),
         };
-        script.into_iter().chain(
-            other
-                .into_iter()
-                .flat_map(queries)
-                .map(|item| item.map(|item| caveat(args.to, &item) + &text(item.entry))),
-        )
+        script.into_iter().chain(other.into_iter().flat_map(queries).map(|item| {
+            item.and_then(respelt).map(|item| caveat(args.to, &item) + &text(item.entry))
+        }))
     });
     print_all(texts, args.to)
 }

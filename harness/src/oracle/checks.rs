@@ -1,11 +1,13 @@
 //! From a check to the oracles that make it.
 
+use std::slice;
+
 use kqfuzz_generators::Case;
 
 use super::failure::{Check, QueryFailure};
 use super::panel::{Configuration, Panel};
 use super::tally::Tally;
-use super::{health, lowering, pinned, round_trip, simplifier, verdicts};
+use super::{health, lowering, pinned, printing, round_trip, simplifier, verdicts};
 use crate::panics;
 
 /// An evaluator that is in doubt convicts nobody.
@@ -24,6 +26,14 @@ pub fn judge(
             Check::Pinned => pinned::check(case, configurations, panel, tally),
             Check::Verdicts | Check::ValidByConstruction | Check::Recorded { .. } => {
                 verdicts::check(check, case, configurations, panel, tally)
+            }
+            Check::Printing(printer) => {
+                let printing =
+                    configurations.iter().filter(|own| panel.subjects.solvers[own.solver].prints());
+                let failures = printing.flat_map(|own| {
+                    printing::check(printer, slice::from_ref(case), own, panel, tally)
+                });
+                failures.map(|(_, failure)| failure).collect()
             }
             Check::Script => unreachable!("a script is no query"),
         };

@@ -2,20 +2,24 @@
 //!
 //! A failure is a departure if it goes away once the query keeps clear of that departure.
 
+use std::iter::{once, once_with};
+
 use kqfuzz_generators::Case;
-use kquery::{Bv, Dag, Id, Op, Query};
+use kqfuzz_generators::klee::guards::{assume_nothing, divide_safely, read_within, shift_within};
+use kquery::Query;
 
 use super::checks::judge;
-use super::failure::QueryFailure;
+use super::exhaustive::confirmed;
+use super::failure::{Check, QueryFailure};
 use super::panel::Panel;
+use super::referee;
 use super::symptom::Kind;
 use super::tally::Tally;
-use crate::solver::{Answer, declared_size};
 
 struct Departure {
     name: &'static str,
     /// Whether it could be the cause.
-    fits: fn(&mut Panel<'_>, &QueryFailure, &Query) -> bool,
+    fits: fn(&Panel<'_>, &QueryFailure, &Query) -> bool,
     avoid: fn(&Query) -> Query,
 }
 
@@ -59,71 +63,11 @@ pub fn behind_departure(
     (!names.is_empty()).then_some(latest)
 }
 
-fn may_contradict(panel: &mut Panel<'_>, failure: &QueryFailure, query: &Query) -> bool {
+fn may_contradict(panel: &Panel<'_>, failure: &QueryFailure, query: &Query) -> bool {
     let constraints = query.edit(|dag, parts| parts.goal = dag.constant(false));
-    let responses = panel.ask(&constraints, failure.configuration().as_slice());
-    !matches!(responses[0].answer, Answer::Invalid(_))
-}
-
-fn assume_nothing(query: &Query) -> Query {
-    query.edit(|dag, parts| {
-        for constraint in parts.constraints.drain(..) {
-            let broken = dag.apply(Op::Not, &[constraint]);
-            parts.goal = dag.apply(Op::Or, &[broken, parts.goal]);
-        }
-    })
-}
-
-fn shift_within(query: &Query) -> Query {
-    query.rewrite(|dag, id, args| {
-        let (Some(Op::AShr), &[value, distance]) = (dag.op(id), args) else { return None };
-        let last = u64::from(dag.width(id) - 1);
-        let distance = at_most(dag, distance, last);
-        Some(dag.apply(Op::AShr, &[value, distance]))
-    })
-}
-
-/// The same values, from a divisor that is never zero.
-fn divide_safely(query: &Query) -> Query {
-    query.rewrite(|dag, id, args| {
-        let (Some(op), &[x, y]) = (dag.op(id).filter(|op| op.divides()), args) else { return None };
-        if dag.value(y).is_some_and(|divisor| !divisor.is_zero()) {
-            return None;
-        }
-        let [zero, one, ones] = [0, 1, -1].map(|value| dag.constant(Bv::new(dag.width(id), value)));
-        let (is_zero, is_negative) =
-            (dag.apply(Op::Eq, &[zero, y]), dag.apply(Op::Slt, &[x, zero]));
-        let by_zero = match op {
-            Op::UDiv => ones,
-            Op::SDiv => dag.apply(Op::Select, &[is_negative, one, ones]),
-            _ => x,
-        };
-        let divisor = dag.apply(Op::Select, &[is_zero, one, y]);
-        let result = dag.apply(op, &[x, divisor]);
-        Some(dag.apply(Op::Select, &[is_zero, by_zero, result]))
-    })
-}
-
-/// This changes the meaning, so it comes last.
-fn read_within(query: &Query) -> Query {
-    query.rewrite(|dag, id, args| {
-        let (Some(Op::Read), &[index, version]) = (dag.op(id), args) else { return None };
-        let last = declared_size(dag.array(version)?) - 1;
-        let index = at_most(dag, index, last);
-        Some(dag.apply(Op::Read, &[index, version]))
-    })
-}
-
-fn at_most(dag: &mut Dag, term: Id, most: u64) -> Id {
-    let width = dag.width(term);
-    let is_within = dag.value(term).is_some_and(|value| value.unsigned() <= most.into());
-    if is_within || most.saturating_add(1).checked_shr(width).is_some_and(|excess| excess > 0) {
-        return term;
-    }
-    let most = dag.constant(Bv::new(width, most));
-    if dag.value(term).is_some() {
-        return most;
-    }
-    let is_small = dag.apply(Op::Ule, &[term, most]);
-    dag.apply(Op::Select, &[is_small, term, most])
+    let found = || referee::counterexample(&constraints, panel.limit);
+    let mut candidates = once(failure.case.inputs.clone()).chain(once_with(found).flatten());
+    // A printer assumes nothing of them.
+    !matches!(failure.check, Check::Printing(_))
+        && !candidates.any(|inputs| confirmed(&constraints, &inputs).is_some())
 }

@@ -16,6 +16,7 @@ use super::selection::Selection;
 use super::simplifier;
 use super::tally::{Oracle, Tally};
 use crate::solver::is_feature;
+use crate::solver::kleaver::Printer;
 
 /// Runs the chosen oracles on `case`, whose verdict may be on record. With the number of a `mode`,
 /// each solver is asked in that one as well.
@@ -40,6 +41,11 @@ pub fn examine(
     }
     if chosen.has(Oracle::Simplifier) {
         failures.extend(examine_simplifier(case, panel, tally));
+    }
+    if chosen.has(Oracle::Rewriter) && panel.subjects.is_thorough {
+        for printer in [Printer::Ast, Printer::Smtlib] {
+            failures.extend(run(Check::Printing(printer), case, panel, tally));
+        }
     }
     match (asks_solvers, chosen.has(Oracle::Pinned)) {
         (true, _) => failures.extend(examine_solvers(case, recorded, mode, panel, tally)),

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::panel::{Configuration, Panel, Response};
 use super::symptom::{Blame, Kind, Story, Symptom};
 use crate::solver::Mode;
+use crate::solver::kleaver::Printer;
 
 /// An experiment that can be run on a case, and run again on a smaller one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -31,6 +32,8 @@ pub enum Check {
     },
     /// Give the solvers an SMT-LIB script.
     Script,
+    /// Have kleaver print the query, and read that back.
+    Printing(Printer),
 }
 
 impl Check {
@@ -93,9 +96,14 @@ impl QueryFailure {
     /// Only the solvers that it takes to show it.
     pub(super) fn configurations(&self, panel: &Panel<'_>) -> Vec<Configuration> {
         let needs_others = self.symptom.suspect.is_none()
-            || self.check != Check::Pinned
+            || !matches!(self.check, Check::Pinned | Check::Printing(_))
                 && matches!(self.symptom.kind, Kind::Verdict | Kind::Hang);
         let mut needed = if needs_others { panel.defaults() } else { Vec::new() };
+        // A linked solver is quicker to give kleaver a second opinion than kleaver is.
+        needed.retain(|other| {
+            Some(other.solver) != self.symptom.suspect
+                || !panel.subjects.solvers[other.solver].spec.is_klee()
+        });
         needed.extend(self.configuration().filter(|own| !needed.contains(own)));
         needed
     }

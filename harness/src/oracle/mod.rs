@@ -14,14 +14,18 @@ mod model;
 mod panel;
 mod pinned;
 mod planted;
+pub mod printing;
+mod referee;
 pub mod rewriter;
 mod round_trip;
 pub mod script;
 mod selection;
+mod series;
 mod simplifier;
 mod subjects;
 mod symptom;
 mod tally;
+mod value;
 mod verdicts;
 
 pub use self::examine::{
@@ -34,7 +38,9 @@ pub use self::health::{is_easy, our_panic};
 pub use self::model::objection_to_model;
 pub use self::panel::{Configuration, Panel, Solvers};
 pub use self::pinned::each_term;
+pub use self::referee::counterexample;
 pub use self::selection::Selection;
+pub use self::series::examine_series;
 pub use self::subjects::Subjects;
 pub use self::symptom::{Blame, Kind, Story, Symptom, Testimony};
 pub use self::tally::{CaseCounts, Counts, Oracle, SolverCounts, TIME_BOUNDS, Tally};

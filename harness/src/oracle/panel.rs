@@ -3,11 +3,13 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use kquery::Query;
+use kquery::{Bv, Query};
 
 use super::subjects::Subjects;
 use super::symptom::Testimony;
-use crate::solver::{Answer, Complaint, Identity, Mode, Rewriter, Rewritten, Solver, Terms};
+use crate::solver::{
+    Answer, Complaint, Identity, Mode, Observation, Rewriter, Rewritten, Solver, Terms,
+};
 
 pub(super) const AT_ONCE: Duration = Duration::from_millis(100);
 
@@ -51,6 +53,8 @@ pub struct Response {
     pub configuration: Configuration,
     pub answer: Answer,
     pub complaint: Option<Complaint>,
+    /// A value of the query's one term that need not go with the model.
+    pub value: Option<Bv>,
     pub elapsed: Duration,
 }
 
@@ -117,6 +121,15 @@ impl<'a> Panel<'a> {
             .collect()
     }
 
+    /// Has kleaver answer `queries` in one process, ahead of their being asked.
+    pub(super) fn foresee(
+        &mut self,
+        queries: Vec<Arc<Query>>,
+        Configuration { solver, mode }: &Configuration,
+    ) {
+        self.processes[*solver].foresee(queries, mode, self.limit);
+    }
+
     pub(super) fn ask(&mut self, query: &Query, configurations: &[Configuration]) -> Vec<Response> {
         let mut responses: Vec<Response> = Vec::new();
         for configuration @ Configuration { solver, mode } in configurations {
@@ -132,12 +145,14 @@ impl<'a> Panel<'a> {
                 .map_or(self.limit, |lower| lower.min(self.limit));
             let (started, prelude) =
                 (Instant::now(), self.isolated.0.contains(solver).then_some(self.isolated.1));
-            let (answer, complaint) = self.processes[*solver].ask(query, mode, prelude, limit);
+            let Observation { answer, complaint, value, earlier_time } =
+                self.processes[*solver].ask(query, mode, prelude, limit);
             responses.push(Response {
                 configuration: configuration.clone(),
                 answer,
                 complaint,
-                elapsed: started.elapsed(),
+                value,
+                elapsed: started.elapsed() + earlier_time,
             });
         }
         responses

@@ -39,6 +39,11 @@ fn pinned_query(query: &Query, evaluation: &Evaluation<'_>) -> Query {
     })
 }
 
+/// What a solver is asked for `case`.
+pub fn exhibit(case: &Case) -> Query {
+    pinned_query(&case.query, &case.query.evaluate(&case.inputs))
+}
+
 /// What is wrong with an answer to the pinned query.
 fn objection(query: &Query, evaluation: &Evaluation<'_>, answer: &Answer) -> Option<Story> {
     let (dag, terms) = (query.dag(), &query.parts().values);

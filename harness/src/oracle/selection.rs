@@ -54,6 +54,7 @@ impl Selection {
         has_mode && kind.is_wrong_answer() && self.has(Modes)
             || self.has_any(match kind {
                 Kind::Crash => return true,
+                _ if matches!(check, Check::Printing(_)) => &[Rewriter],
                 Kind::Simplifier => &[Simplifier],
                 Kind::Pinned => &[Pinned],
                 Kind::Verdict => &[Verdicts, Exhaustive, Planted],

@@ -145,6 +145,10 @@ impl Symptom {
             && (self.blame == other.blame || self.blame == Blame::Nobody)
     }
 
+    pub fn is_klees(&self, subjects: &Subjects) -> bool {
+        self.suspect.is_some_and(|position| subjects.solvers[position].spec.is_klee())
+    }
+
     pub fn suspect_name(&self, subjects: &Subjects) -> Option<String> {
         self.suspect.map(|position| subjects.solvers[position].spec.to_string())
     }

@@ -10,7 +10,7 @@ use super::failure::{Check, QueryFailure};
 use super::panel::{Configuration, Panel, Response};
 use super::symptom::{Blame, Story, Symptom};
 use super::tally::{Oracle, Outcome, Tally};
-use super::{health, model, planted};
+use super::{health, model, planted, referee, value};
 use crate::solver::Answer;
 
 pub fn check(
@@ -21,10 +21,10 @@ pub fn check(
     tally: &mut Tally,
 ) -> Vec<QueryFailure> {
     let responses = panel.ask(&case.query, configurations);
-    let truth = establish(check, case, &responses, panel.subjects.is_thorough, tally);
+    let (truth, is_denied) = establish(check, case, &responses, panel, tally);
     let someone_says_valid =
-        responses.iter().any(|response| matches!(response.answer, Answer::Valid));
-    count(check != Check::Verdicts || case.planted.is_some(), &truth, &responses, tally);
+        is_denied || responses.iter().any(|response| matches!(response.answer, Answer::Valid));
+    count(check != Check::Verdicts || case.planted.is_some(), &truth, is_denied, &responses, tally);
 
     let (mut failures, mut is_explained) = (Vec::new(), false);
     for response in &responses {
@@ -34,8 +34,14 @@ pub fn check(
                 wrong_verdict(check, case, verdict, &truth, someone_says_valid)
             }),
         };
+        let wrong = wrong.or_else(|| {
+            value::check(case, &response.answer, response.value.as_ref()?, panel.limit / 10)
+        });
         is_explained |= wrong.is_some();
-        failures.extend(wrong.map(|failure| failure.of(response, &responses, panel)));
+        failures.extend(wrong.map(|mut failure| {
+            failure.story.answers.extend(is_denied.then(referee::denial).flatten());
+            failure.of(response, &responses, panel)
+        }));
         failures.extend(health::check(
             Check::Verdicts,
             case,
@@ -99,40 +105,60 @@ fn wrong_verdict(
     ))
 }
 
-/// What the evaluator can prove about the query.
+/// What the evaluator can prove about the query, and whether a linked solver that was called in says VALID.
 fn establish(
     check: Check,
     case: &Case,
     responses: &[Response],
-    is_thorough: bool,
+    panel: &Panel<'_>,
     tally: &mut Tally,
-) -> Search {
+) -> (Search, bool) {
     let models = responses.iter().filter_map(|response| match &response.answer {
         Answer::Invalid(Some(model)) => Some(model.inputs.clone()),
         _ => None,
     });
-    if let Some(inputs) =
-        models.chain(trial_inputs(case)).find_map(|inputs| confirmed(&case.query, &inputs))
-    {
+    // KLEE's queries have more bytes than can be tried, and its caches give verdicts with no model.
+    let is_klee =
+        |response: &Response| panel.subjects.solvers[response.configuration.solver].spec.is_klee();
+    let mut second_opinion = None;
+    let mut call_in = || {
+        let is_alone = !responses.is_empty() && responses.iter().all(is_klee);
+        let answer = is_alone.then(|| referee::ask(&case.query, panel.limit / 5))?;
+        let Answer::Invalid(model) = second_opinion.insert(answer) else { return None };
+        confirmed(&case.query, &model.as_ref()?.inputs)
+    };
+    let found = models.chain(trial_inputs(case)).find_map(|inputs| confirmed(&case.query, &inputs));
+    if let Some(inputs) = found.or_else(&mut call_in) {
         tally.count(Oracle::Exhaustive, Outcome::Skipped);
-        return Search::Counterexample(inputs);
+        return (Search::Counterexample(inputs), false);
     }
+    let is_denied = matches!(second_opinion, Some(Answer::Valid));
     let is_disputed = check == Check::Recorded { valid: false }
         || responses.iter().any(|response| matches!(response.answer, Answer::Invalid(None)));
-    let truth = exhaust(&case.query, if is_disputed || is_thorough { 1 << 22 } else { 1 << 13 });
+    let truth = match is_disputed || panel.subjects.is_thorough {
+        true => exhaust(&case.query, 1 << 22),
+        false if is_denied => Search::TooManyInputs,
+        false => exhaust(&case.query, 1 << 13),
+    };
     let is_open = matches!(truth, Search::TooManyInputs);
     tally.count(Oracle::Exhaustive, if is_open { Outcome::Skipped } else { Outcome::Compared });
-    truth
+    (truth, is_denied)
 }
 
-fn count(is_planted: bool, truth: &Search, responses: &[Response], tally: &mut Tally) {
+fn count(
+    is_planted: bool,
+    truth: &Search,
+    is_denied: bool,
+    responses: &[Response],
+    tally: &mut Tally,
+) {
     let says_valid = responses.iter().any(|response| matches!(response.answer, Answer::Valid));
     match truth {
         Search::Counterexample(_) => tally.case_counts.invalid += 1,
         Search::NoneAmong(_) => tally.case_counts.valid += 1,
         Search::TooManyInputs => tally.case_counts.valid += u64::from(says_valid),
     }
-    let mut outcomes = Vec::new();
+    let mut outcomes = Vec::from_iter(is_denied.then_some(Outcome::Compared));
     for Response { configuration, answer, elapsed, .. } in responses {
         if configuration.mode.is_default() {
             tally.count_answer(configuration.solver, answer, *elapsed);

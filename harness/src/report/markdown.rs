@@ -31,6 +31,16 @@ pub fn job_page(summary: &Summary) -> String {
     JobPage { summary }.to_string() + "\n"
 }
 
+/// Whether kleaver's file has the minimal case's own arrays, so that the inputs can be read against it.
+fn says_the_same(finding: &Finding) -> bool {
+    let mut arrays = finding.texts.minimal.lines().filter(|line| line.starts_with("array "));
+    finding.texts.own_dialect.as_ref().is_some_and(|own| arrays.all(|array| own.contains(array)))
+}
+
+fn models(spec: &str) -> &'static str {
+    if spec.starts_with("kleaver:") { "" } else { " and models on" }
+}
+
 /// A code block that no text can break out of.
 fn block(language: &str, text: &str) -> String {
     let longest_run = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);

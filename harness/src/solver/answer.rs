@@ -1,10 +1,12 @@
 //! What came of asking a solver.
 
 use std::fmt;
+use std::time::Duration;
 
-use kquery::Verdict;
 use kquery::smt::Model;
+use kquery::{Bv, Verdict};
 
+use super::complaint::Complaint;
 use super::crash::Crash;
 use super::process::Silence;
 
@@ -17,6 +19,23 @@ pub enum Answer {
     Error(String),
     TimedOut,
     Crashed(Crash),
+}
+
+/// An answer, and what came with it.
+pub struct Observation {
+    pub answer: Answer,
+    /// What the solver said of its own faults on the way.
+    pub complaint: Option<Complaint>,
+    /// A value of the query's one term that need not go with the model.
+    pub value: Option<Bv>,
+    /// What it took, if that was before it was called for.
+    pub earlier_time: Duration,
+}
+
+impl From<Answer> for Observation {
+    fn from(answer: Answer) -> Self {
+        Self { answer, complaint: None, value: None, earlier_time: Duration::ZERO }
+    }
 }
 
 impl Answer {

@@ -7,8 +7,10 @@ use std::time::{Duration, Instant};
 use anyhow::Context;
 use kqfuzz_generators::scripts::Vocabulary;
 use kquery::script::{Operator, Script};
+use kquery::{Dag, Query};
 
 use super::crash::RETRIES;
+use super::kleaver::{self, Printed, Printer};
 use super::mode::{Mode, Usage};
 use super::options::{Catalogue, Demand, Lore, set_option};
 use super::process::Silence;
@@ -36,6 +38,7 @@ pub(super) struct Learnt {
     catalogue: OnceLock<Catalogue>,
     vocabulary: OnceLock<Vocabulary>,
     simplifies: OnceLock<bool>,
+    prints: OnceLock<bool>,
     /// By setting.
     most_met: Mutex<HashMap<String, Option<Demand>>>,
 }
@@ -48,6 +51,9 @@ impl Identity {
         };
         let greet = || match spec {
             Spec::Function(_) => Ok(Capabilities::new("", String::new(), Instant::now())),
+            Spec::Kleaver(_) => {
+                kleaver::greet(&spec.launcher(&Mode::default()), Instant::now() + START_LIMIT)
+            }
             _ => spec
                 .protocol()
                 .greet(&spec.launcher(&Mode::default()), Instant::now() + START_LIMIT),
@@ -107,10 +113,19 @@ impl Identity {
         *self.learnt.simplifies.get_or_init(|| rewriter::is_offered(self))
     }
 
-    /// Some of the options that affect its rewriter, by number.
-    pub fn rewriting_mode(&self, number: u64) -> Mode {
+    /// Whether it has kleaver's printers.
+    pub fn prints(&self) -> bool {
+        *self.learnt.prints.get_or_init(|| {
+            let sample = [Query::asking_for(&Dag::default(), Vec::new())];
+            let printed = || Printer::Ast.print(self, &Mode::default(), &sample, START_LIMIT);
+            self.spec.is_klee() && matches!(printed()[..], [Printed::Query(_)])
+        })
+    }
+
+    /// Some of the options that affect its rewriter, by number, and at `least` so many.
+    pub fn rewriting_mode(&self, number: u64, least: usize) -> Mode {
         let mut options =
-            self.catalogue().draw_for_rewriting(&mut fastrand::Rng::with_seed(number));
+            self.catalogue().draw_for_rewriting(least, &mut fastrand::Rng::with_seed(number));
         options.retain(|setting| self.meets(setting, Demand::Verdict));
         Mode { options, ..Mode::default() }
     }
@@ -122,6 +137,9 @@ impl Identity {
 
     /// One of the modes that this solver has, by number.
     pub fn mode(&self, number: u64) -> Mode {
+        if self.spec.is_klee() {
+            return kleaver::mode(self, number);
+        }
         let mut mode = Mode::numbered(number, self.catalogue(), self.capabilities.is_reusable);
         mode.options.retain(|setting| self.meets(setting, Demand::Session));
         mode

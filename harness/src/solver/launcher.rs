@@ -30,6 +30,11 @@ impl Launcher {
         )
     }
 
+    /// With all its `input` at once. With `terminal`, its standard output is one.
+    pub fn start_on(&self, input: &str, terminal: bool) -> io::Result<Process> {
+        Process::on_text(&self.words, (".kquery", input), Some(&self.setting), terminal)
+    }
+
     pub fn program(&self) -> String {
         Path::new(&self.words[0]).file_name().unwrap_or_default().to_string_lossy().into_owned()
     }

@@ -2,13 +2,15 @@
 
 use std::convert::Infallible;
 use std::io::{self, ErrorKind, Read, Write};
-use std::os::fd::AsFd;
+use std::os::fd::{AsFd, OwnedFd};
 use std::path::Path;
 use std::process::{Child, ChildStderr, ChildStdin, ChildStdout, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::fs::OFlags;
 use rustix::io::ioctl_fionbio;
+use rustix::pty::{self, OpenptFlags};
 use tempfile::NamedTempFile;
 
 use super::complaint::{HALT, is_cut_short};
@@ -48,6 +50,8 @@ pub struct Process {
     weighed: Instant,
     /// Up to this much time, spent waiting for a core, is added to a deadline.
     pub grace: Duration,
+    /// So many of the last bytes of its standard error are kept.
+    pub stderr_kept: usize,
     stdin: Option<ChildStdin>,
     stdout: ChildStdout,
     stderr: Option<ChildStderr>,
@@ -61,15 +65,24 @@ pub struct Process {
 impl Process {
     /// The child ends with the calling thread, at the latest.
     pub fn spawn(command: &mut Command) -> io::Result<Self> {
-        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        Self::start(command.stdin(Stdio::piped()), None)
+    }
+
+    /// Its standard output is a pipe, or else the second end of `terminal`.
+    fn start(command: &mut Command, terminal: Option<(OwnedFd, OwnedFd)>) -> io::Result<Self> {
+        let (ours, its) = terminal.unzip();
+        command.stdout(its.map_or_else(Stdio::piped, Stdio::from)).stderr(Stdio::piped());
         for (variable, value) in ALLOCATOR {
             command.env(variable, std::env::var(variable).unwrap_or(value.into()));
         }
         let group = Group::new()?;
         let mut child = group.spawn(command)?;
-        let pipes = child.stdin.take().zip(child.stdout.take()).zip(child.stderr.take());
-        let ((stdin, stdout), stderr) = pipes.expect("all three were piped");
-        for pipe in [stdin.as_fd(), stdout.as_fd(), stderr.as_fd()] {
+        let (stdin, stdout) =
+            (child.stdin.take(), ours.map(ChildStdout::from).or(child.stdout.take()));
+        let (stdout, stderr) = stdout.zip(child.stderr.take()).expect("both were given");
+        for pipe in
+            [stdout.as_fd(), stderr.as_fd()].into_iter().chain(stdin.as_ref().map(AsFd::as_fd))
+        {
             ioctl_fionbio(pipe, true)?;
         }
         let (output, complaints) = Default::default();
@@ -79,7 +92,8 @@ impl Process {
             most_megabytes: u32::MAX,
             grace: Duration::ZERO,
             weighed: Instant::now(),
-            stdin: Some(stdin),
+            stdin,
+            stderr_kept: STDERR_KEPT,
             stdout,
             stderr: Some(stderr),
             output,
@@ -91,13 +105,29 @@ impl Process {
 
     /// Starts these words as a command, with a scratch file that holds `text` for each `{}` among them.
     pub fn on_file(words: &[String], suffix: &str, text: &str) -> io::Result<Self> {
+        Self::on_text(words, (suffix, text), None, false)
+    }
+
+    /// The same with a variable set. If no word is `{}`, the file is its standard input.
+    /// With `terminal`, its standard output is one, if the system has one to give.
+    pub fn on_text(
+        words: &[String],
+        (suffix, text): (&str, &str),
+        setting: Option<&(&str, String)>,
+        terminal: bool,
+    ) -> io::Result<Self> {
         let mut file = tempfile::Builder::new().prefix("kqfuzz-").suffix(suffix).tempfile()?;
         file.write_all(text.as_bytes())?;
+        let is_named = words.iter().any(|word| word == FILE);
         let mut words = words
             .iter()
             .map(|word| if word == FILE { file.path().as_os_str() } else { word.as_ref() });
-        let mut process = Self::spawn(Command::new(words.next().unwrap_or_default()).args(words))?;
-        (process.stdin, process.file) = (None, Some(file));
+        let mut command = Command::new(words.next().unwrap_or_default());
+        command.args(words).envs(setting.cloned());
+        command.stdin(if is_named { Stdio::null() } else { file.reopen()?.into() });
+        let mut process =
+            Self::start(&mut command, terminal.then(open_terminal).and_then(Result::ok))?;
+        process.file = Some(file);
         Ok(process)
     }
 
@@ -244,7 +274,7 @@ impl Process {
 
     fn drain_stderr(&mut self) {
         self.stderr.take_if(|stderr| !drain(stderr, &mut self.complaints));
-        self.complaints.drain(..self.complaints.len().saturating_sub(STDERR_KEPT));
+        self.complaints.drain(..self.complaints.len().saturating_sub(self.stderr_kept));
     }
 
     fn has_exited(&mut self) -> bool {
@@ -275,6 +305,15 @@ impl Drop for Process {
     fn drop(&mut self) {
         self.kill();
     }
+}
+
+/// Our end, and the child's.
+fn open_terminal() -> io::Result<(OwnedFd, OwnedFd)> {
+    let ours = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC)?;
+    pty::unlockpt(&ours)?;
+    let flags = OFlags::WRONLY | OFlags::NOCTTY | OFlags::CLOEXEC;
+    let its = rustix::fs::open(pty::ptsname(&ours, Vec::new())?, flags, rustix::fs::Mode::empty())?;
+    Ok((ours, its))
 }
 
 /// Reads what is there, up to a bound so that a flood cannot hold us. Returns whether more may come.

@@ -2,7 +2,6 @@
 
 use std::time::{Duration, Instant};
 
-use kquery::Query;
 use kquery::smt::Encoding;
 
 use super::answer::Answer;
@@ -52,7 +51,6 @@ impl Capabilities {
 }
 
 pub struct Question<'a> {
-    pub query: &'a Query,
     pub encoding: &'a Encoding,
     pub mode: &'a Mode,
     pub steps: Vec<Step>,

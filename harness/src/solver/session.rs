@@ -6,10 +6,11 @@ use std::time::{Duration, Instant};
 use kquery::Query;
 use kquery::smt::Encoding;
 
-use super::answer::Answer;
+use super::answer::{Answer, Observation};
 use super::complaint::Complaint;
 use super::crash::{Crash, RETRIES};
 use super::identity::Identity;
+use super::kleaver::Series;
 use super::mode::Mode;
 use super::process::Process;
 use super::protocol::Question;
@@ -19,24 +20,28 @@ use super::spec::Spec;
 const MAX_HISTORY: usize = 1000;
 const MAX_HISTORY_TERMS: usize = 500_000;
 
-/// An answer, and what the solver said of its own faults on the way.
-type Observation = (Answer, Option<Complaint>);
-
 pub struct Solver {
     pub identity: Identity,
     /// The default mode's, and that of the latest other mode. No process sees two modes, since
     /// options can outlive a reset.
     sessions: [Session; 2],
+    /// kleaver has no session. These are the answers that it has given ahead, and what came before the latest one taken.
+    series: (Series, Vec<Arc<Query>>),
 }
 
 impl Solver {
     pub fn new(identity: Identity) -> Self {
-        Self { identity, sessions: Default::default() }
+        Self { identity, sessions: Default::default(), series: Default::default() }
     }
 
     /// The answer alone, in the default mode.
     pub fn answer(&mut self, query: &Query, limit: Duration) -> Answer {
-        self.ask(query, &Mode::default(), None, limit).0
+        self.ask(query, &Mode::default(), None, limit).answer
+    }
+
+    /// Has kleaver answer `queries` in one process. Each answer waits until its query is asked.
+    pub fn foresee(&mut self, queries: Vec<Arc<Query>>, mode: &Mode, limit: Duration) {
+        self.series.0 = Series::of(&self.identity, mode, queries, [limit, Duration::ZERO]);
     }
 
     /// With a `prelude`, the query goes to a new process that has seen only that.
@@ -48,7 +53,18 @@ impl Solver {
         limit: Duration,
     ) -> Observation {
         if let Spec::Function(solve) = &self.identity.spec {
-            return (solve(query), None);
+            return solve(query).into();
+        }
+        if self.identity.spec.is_klee() {
+            let foreseen = prelude.is_none().then(|| self.series.0.take(query, mode)).flatten();
+            let (observation, earlier) = foreseen.unwrap_or_else(|| {
+                let queries = [prelude.unwrap_or_default(), &[Arc::new(query.clone())]].concat();
+                let series =
+                    Series::of(&self.identity, mode, queries, [limit, grace(prelude, limit)]);
+                series.last().expect("each query has an answer")
+            });
+            self.series.1 = earlier;
+            return observation;
         }
         let session = &mut self.sessions[usize::from(!mode.is_default())];
         if session.mode != *mode {
@@ -61,7 +77,7 @@ impl Solver {
             let is_fair = |crash: &Crash| {
                 !crash.was_killed() || crash.outgrown.is_some() && session.history.len() == 1
             };
-            if !matches!(&observation.0, Answer::Crashed(crash) if !is_fair(crash))
+            if !matches!(&observation.answer, Answer::Crashed(crash) if !is_fair(crash))
                 || retries.next().is_none()
             {
                 return observation;
@@ -71,9 +87,17 @@ impl Solver {
 
     /// The queries that the process for `mode` had seen before the latest.
     pub fn earlier_queries(&self, mode: &Mode) -> &[Arc<Query>] {
+        if self.identity.spec.is_klee() {
+            return &self.series.1;
+        }
         let history = &self.sessions[usize::from(!mode.is_default())].history;
         history.split_last().map_or(&[], |(_, earlier)| earlier)
     }
+}
+
+/// A new process is where a hang is confirmed, which a busy machine must not fake.
+fn grace(prelude: Option<&[Arc<Query>]>, limit: Duration) -> Duration {
+    if prelude.is_some() { limit * 10 } else { Duration::ZERO }
 }
 
 #[derive(Default)]
@@ -103,9 +127,7 @@ impl Session {
         for earlier in prelude.unwrap_or_default() {
             self.exchange(identity, earlier.clone(), limit, Duration::ZERO);
         }
-        // A new process is where a hang is confirmed, which a busy machine must not fake.
-        let grace = if prelude.is_some() { limit * 10 } else { Duration::ZERO };
-        self.exchange(identity, Arc::new(query.clone()), limit, grace)
+        self.exchange(identity, Arc::new(query.clone()), limit, grace(prelude, limit))
     }
 
     fn exchange(
@@ -116,13 +138,12 @@ impl Session {
         grace: Duration,
     ) -> Observation {
         if let Some(refusal) = &self.refusal {
-            return (Answer::Error(refusal.clone()), None);
+            return Answer::Error(refusal.clone()).into();
         }
         let Identity { spec, capabilities, megabytes, .. } = identity;
         let (running, previous_logic) = self.process.take().unzip();
         let encoding = Encoding::new(&query);
         let question = Question {
-            query: &query,
             encoding: &encoding,
             mode: &self.mode,
             steps: self.mode.steps(encoding.script(), previous_logic),
@@ -136,7 +157,7 @@ impl Session {
             .map_or_else(|| spec.launcher(&self.mode).start(|| spec.protocol().file(&question)), Ok)
         {
             Ok(process) => process,
-            Err(error) => return (Answer::Error(format!("it does not start: {error}")), None),
+            Err(error) => return Answer::Error(format!("it does not start: {error}")).into(),
         };
         (process.most_megabytes, process.grace) = (*megabytes, grace);
         let (answer, complaint) = spec
@@ -170,6 +191,6 @@ impl Session {
         }
         self.history_terms += query.dag().ids().len();
         self.history.push(query);
-        (answer, complaint)
+        Observation { complaint, ..answer.into() }
     }
 }

@@ -9,7 +9,6 @@ use kquery::Query;
 
 use super::answer::Answer;
 use super::bitwuzla::Bitwuzla;
-use super::kleaver::{self, Kleaver};
 use super::launcher::Launcher;
 use super::linked::Linked;
 use super::mode::Mode;
@@ -97,22 +96,16 @@ impl Spec {
         }
     }
 
+    /// Of a solver that takes one query after another.
     pub(super) fn protocol(&self) -> &'static dyn Protocol {
         match self {
-            Spec::Linked(_) | Spec::Function(_) => &Worker,
-            Spec::Smt2(_) | Spec::Release(_) => &Smt2,
-            Spec::Kleaver(_) => &Kleaver,
+            Spec::Linked(_) => &Worker,
+            _ => &Smt2,
         }
     }
 
-    /// Whether KLEE's known departures from our meaning are to be expected.
     pub fn is_klee(&self) -> bool {
         matches!(self, Spec::Kleaver(_))
-    }
-
-    /// What this solver is given for `query`, if that is not SMT-LIB.
-    pub fn own_dialect(&self, query: &Query) -> Option<String> {
-        self.is_klee().then(|| kleaver::input(query)).flatten()
     }
 
     /// The shell command that gives `file` to this solver without kqfuzz.

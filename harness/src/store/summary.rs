@@ -99,7 +99,7 @@ impl Summary {
             unjudged: tally.unjudged.iter().map(|(&topic, &count)| (topic.into(), count)).collect(),
             rules_never_fired: rules
                 .filter(|&name| {
-                    subjects.oracles.has(Oracle::Simplifier) && !tally.fired.contains(name)
+                    tally.oracles.contains_key(&Oracle::Simplifier) && !tally.fired.contains(name)
                 })
                 .map(str::to_owned)
                 .collect(),

@@ -11,7 +11,7 @@ use super::effort::Triaged;
 use super::finding::{Cell, FORMAT, Finding, OWN_DIALECT, SolverVersion, SourceProgram, Texts};
 use crate::oracle::script::{ScriptFailure, features, model_lines};
 use crate::oracle::{Blame, Check, Failure, Kind, QueryFailure, Subjects, Testimony};
-use crate::solver::{Mode, Spec, transcript};
+use crate::solver::{Mode, Spec, kleaver, transcript};
 
 /// Where a case is from.
 #[derive(Clone)]
@@ -74,7 +74,11 @@ pub fn describe(
     };
     if let Some(spec) = suspect {
         let input = if finding.texts.own_dialect.is_some() { OWN_DIALECT } else { "minimal.smt2" };
-        finding.reproduce = spec.standalone_command(&finding.mode, input);
+        let mode = match finding.check {
+            Check::Printing(printer) => printer.applied(&finding.mode),
+            _ => finding.mode.clone(),
+        };
+        finding.reproduce = spec.standalone_command(&mode, input);
     }
     // Where a solver denies what the evaluator has shown, the evaluator is a party too.
     if symptom.blame == Blame::Suspect
@@ -148,7 +152,10 @@ fn add_query(
     if let Check::Recorded { valid } = failure.check {
         texts.minimal += &format!("#   Is Valid: {valid}\n");
     }
-    texts.own_dialect = suspect.and_then(|spec| spec.own_dialect(&failure.exhibit));
+    texts.own_dialect = suspect.filter(|spec| spec.is_klee()).and_then(|_| match failure.check {
+        Check::Printing(printer) => Some(printer.input(std::slice::from_ref(&failure.exhibit))),
+        _ => kleaver::input(failure.queries(), &failure.mode),
+    });
     texts.minimal_smt2 = transcript(
         failure.queries(),
         if texts.own_dialect.is_some() { &plain } else { &failure.mode },

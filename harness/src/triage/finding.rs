@@ -183,6 +183,12 @@ impl Finding {
                 return format!("kqfuzz's lowering and interpreter disagree on {}", self.signature);
             }
             Kind::Planted => return "a recorded answer is contradicted".into(),
+            Kind::RoundTrip if self.located => {
+                &format!("prints what cannot be read ({})", self.signature)
+            }
+            Kind::RoundTrip if self.suspect.is_some() => {
+                &format!("changes the meaning in {}", self.signature)
+            }
             Kind::RoundTrip => return "a printed query does not read back".into(),
             Kind::Crash if self.located && self.suspect.is_some() => {
                 &format!("reports a fault ({})", self.signature)

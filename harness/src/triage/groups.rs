@@ -6,7 +6,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::duplicates::{
-    Ground, crashes_like, is_case_of, is_like_crash, is_same_bug, is_waived, waiver_for,
+    Ground, crashes_like, has_same_links, is_case_of, is_like_crash, is_same_bug, is_waived,
+    takes_links_of, waiver_for,
 };
 use super::finding::Finding;
 use crate::oracle::{Failure, Solvers};
@@ -86,7 +87,9 @@ impl Groups {
         let has_its_case = |group: &&&Group| group.finding.minimal_text() == finding.minimal_text();
         let mut same = live.iter().filter(has_its_case).chain(&live).filter(|group| {
             is_same_bug(&group.finding, finding)
-                || !group.is_known() && is_like_crash(&group.finding, finding)
+                || !group.is_known()
+                    && (is_like_crash(&group.finding, finding)
+                        || has_same_links(&group.finding, finding))
         });
         let waiving = || live.iter().find(|group| waiver_for(&group.finding, finding).is_some());
         let home = same
@@ -103,7 +106,9 @@ impl Groups {
             .iter()
             .find(|group| {
                 is_case_of(failure, &group.finding, solvers)
-                    || !group.is_known() && crashes_like(failure, &group.finding, solvers)
+                    || !group.is_known()
+                        && (crashes_like(failure, &group.finding, solvers)
+                            || takes_links_of(failure, &group.finding, solvers))
             })
             .map(|group| (group, Ground::SameBug));
         let home = same.or_else(|| {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use kqfuzz_generators::{Case, sources};
-use kquery::Query;
+use kquery::{Id, Query};
 
 use super::effort::{Effort, HANG_LIMITS, Triaged, final_limit, quick_limit};
 use super::pattern::{self, Pattern};
@@ -27,6 +27,9 @@ pub fn triage(
     let confirmed = confirm(failure, solvers, deadline)?;
     (effort.watch)(&confirmed.clone().into());
     let mut minimal = plainest_mode(confirmed, solvers, deadline);
+    if minimal.symptom.is_klees(&solvers.subjects) && !minimal.earlier.is_empty() {
+        minimal = fewest_constraints(minimal, solvers, deadline);
+    }
     // A smaller query may need less of the mode, and less of the mode may allow a smaller query.
     loop {
         let mode = minimal.mode.clone();
@@ -78,6 +81,30 @@ fn confirm(
         after(failure, earlier, solvers).map(|shorter| best = shorter).is_some()
     });
     Some(best)
+}
+
+/// A cache confuses queries that share constraints. So each constraint goes from all of them, or from none.
+fn fewest_constraints(
+    mut best: QueryFailure,
+    solvers: &mut Solvers,
+    deadline: Instant,
+) -> QueryFailure {
+    let alone = |query: &Query, id: Id| Query::asking_for(query.dag(), vec![id]);
+    let mut constraints = Vec::new();
+    for query in best.earlier.iter().map(AsRef::as_ref).chain([&best.case.query]) {
+        let own = query.parts().constraints.iter().map(|&id| alone(query, id));
+        constraints.extend(Vec::from_iter(own.filter(|one| !constraints.contains(one))));
+    }
+    minimize_list(constraints, deadline, |kept| {
+        let trim = |query: &Query| {
+            query.edit(|_, parts| parts.constraints.retain(|&id| kept.contains(&alone(query, id))))
+        };
+        let earlier = Vec::from_iter(best.earlier.iter().map(|query| Arc::new(trim(query))));
+        let case = Case::new(trim(&best.case.query), best.case.inputs.clone());
+        let again = after(&QueryFailure { case, ..best.clone() }, &earlier, solvers);
+        again.map(|again| best = again).is_some()
+    });
+    best
 }
 
 fn after(

@@ -4,7 +4,8 @@ use kqfuzz_generators::Case;
 use kquery::Inputs;
 use kquery::script::{Lowering, Role};
 
-use crate::oracle::script::{ScriptFailure, counterexample};
+use crate::oracle::counterexample;
+use crate::oracle::script::ScriptFailure;
 use crate::oracle::{Check, Configuration, Kind, QueryFailure, Solvers, Tally, each_term, run_on};
 use crate::solver::Mode;
 

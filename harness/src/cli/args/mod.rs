@@ -168,6 +168,9 @@ pub struct Generate {
     /// The language to print
     #[arg(long, default_value = "kquery")]
     pub format: Language,
+    /// Print only the KQuery that this tool accepts
+    #[arg(long)]
+    pub dialect: Option<Dialect>,
     #[command(flatten)]
     pub integers: Integers,
 }
@@ -202,6 +205,9 @@ pub struct Convert {
     /// The language to print
     #[arg(long)]
     pub to: Language,
+    /// Print only the KQuery that this tool accepts
+    #[arg(long)]
+    pub dialect: Option<Dialect>,
     #[command(flatten)]
     pub meaning: Meaning,
 }
@@ -226,4 +232,10 @@ pub enum Language {
     Smt2,
     /// For people: it cannot be read back
     Infix,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Dialect {
+    /// For kleaver
+    Klee,
 }

@@ -23,20 +23,28 @@ pub(super) fn as_script(
     let parts = batch.terms.reachable([root]);
     let evaluation =
         batch.terms.evaluate([root], |symbol, operands| or_zero(&hit.model, symbol, operands));
-    let pins = parts.iter().filter_map(|&part| match &batch.terms[part].head {
-        Head::Symbol(symbol) if symbol.domain.is_empty() => {
-            Some(format!("(assert (= {} {}))\n", spelt(&symbol.name), evaluation.value(part)?))
-        }
+    let inputs = Vec::from_iter(parts.iter().filter_map(|&part| match &batch.terms[part].head {
+        Head::Symbol(symbol) if symbol.domain.is_empty() => Some((symbol, evaluation.value(part)?)),
         _ => None,
-    });
-    let pinned =
-        format!("(assert (= {term} {}))\n{}", evaluation.value(root)?, String::from_iter(pins));
+    }));
+    let equation = format!("(assert (= {term} {}))\n", evaluation.value(root)?);
+    let with_inputs = |relations: &[&str]| {
+        let pins = inputs.iter().flat_map(|(symbol, value)| {
+            let relations = if symbol.range.width().is_some() { relations } else { &["="] };
+            let name = spelt(&symbol.name);
+            relations.iter().map(move |relation| format!("(assert ({relation} {name} {value}))\n"))
+        });
+        equation.clone() + &String::from_iter(pins)
+    };
+    let pinned = with_inputs(&["="]);
     let differs =
         hit.result.as_ref().map(|result| format!("(assert (distinct {term} {result}))\n"));
     // A solver may order operands by their age, which the earlier terms have a part in.
     let earlier = batch.equations(&roots[..hit.position], &spelling(solver));
     let claims = [
         Some(pinned.clone()),
+        // Two bounds keep an input a variable until after preprocessing.
+        Some(with_inputs(&["bvule", "bvuge"])),
         differs,
         Some(earlier + &pinned),
         Some(format!("(simplify {term})\n")),

@@ -36,8 +36,10 @@ struct Sitting<'a> {
 pub struct Way(pub u64);
 
 impl Way {
+    /// Bitwuzla's one such option turns its normal forms off, so a preprocessed batch may have none.
     fn mode(self, solver: &Identity) -> Mode {
-        if self.0 & 1 == 0 { Mode::default() } else { solver.rewriting_mode(self.0) }
+        let least = usize::from(!self.preprocesses());
+        if self.0 & 1 == 0 { Mode::default() } else { solver.rewriting_mode(self.0, least) }
     }
 
     fn preprocesses(self) -> bool {

@@ -4,7 +4,6 @@ use std::sync::LazyLock;
 use std::time::Duration;
 
 use kquery::script::{Lowering, Model, Script};
-use kquery::{Inputs, Query};
 
 use super::models::{Assessment, assess};
 use super::witness::{Truth, conditions, search};
@@ -43,14 +42,6 @@ pub fn ask_as_query(
         }
         _ => None,
     }
-}
-
-/// Inputs that a linked solver takes for a counterexample.
-pub fn counterexample(query: &Query, limit: Duration) -> Option<Inputs> {
-    let Answer::Invalid(model) = Solver::new(linked().first()?.clone()).answer(query, limit) else {
-        return None;
-    };
-    Some(model?.inputs)
 }
 
 /// A model of the check, from the evaluator or else a linked solver.

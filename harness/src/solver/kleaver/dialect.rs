@@ -3,63 +3,47 @@
 //! Only what kleaver refuses or aborts on is respelled, so that its own rewrites stay under test.
 
 use std::collections::BTreeMap;
+use std::sync::LazyLock;
 
-use kqfuzz_generators::coverage::varying;
-use kquery::{Array, Bv, Dag, Id, Inputs, Op, Query, Shape, Term};
+use kqfuzz_generators::klee::guards::declared_size;
+use kquery::{Array, Bv, Dag, Id, Inputs, Op, Parts, Query, Shape, Term};
 use num_bigint::BigUint;
+use regex::Regex;
 
 pub struct Translation {
-    /// It asks for the planes of `shown`, in order.
-    query: Query,
-    /// The original's arrays that have inputs.
-    shown: Vec<Id>,
+    pub dag: Dag,
+    pub parts: Parts,
+    /// Those of all arrays that have inputs, in order.
+    pub planes: Vec<Id>,
 }
 
 impl Translation {
-    /// `None` if an array's indices are too wide.
-    pub fn of(original: &Query) -> Option<Self> {
+    /// `None` if an array's indices are too wide. KLEE's solvers do not have `all_comparisons`.
+    pub fn of(original: &Query, all_comparisons: bool) -> Option<Self> {
         if original.arrays().any(|(_, array)| array.domain() > 32) {
             return None;
         }
-        let (old, mut builder) = (original.dag(), Builder::default());
+        let (old, mut builder) =
+            (original.dag(), Builder { all_comparisons, ..Builder::default() });
         for id in old.ids() {
             let parts = builder.term(old, id);
             builder.terms.push(parts);
         }
-        let Builder { mut dag, terms } = builder;
-        let mut parts = original.parts().map(|id| terms[id.index()][0]);
-        // kleaver takes constraints to be satisfiable, and so has nothing to solve if the goal is `false`.
-        if dag.value(parts.goal).is_some_and(Bv::is_zero)
-            && let Some(all) =
-                parts.constraints.drain(..).reduce(|x, y| dag.apply(Op::And, &[x, y]))
-        {
-            parts.goal = dag.apply(Op::Not, &[all]);
-        }
-        let symbolic = original.arrays().filter(|(_, array)| array.contents().is_empty());
-        let shown: Vec<Id> = symbolic.map(|(id, _)| id).collect();
-        parts.arrays = shown.iter().flat_map(|id| terms[id.index()].clone()).collect();
-        parts.values.clear();
-        Some(Self { query: Query::new(&dag, &parts), shown })
+        let Builder { dag, terms, .. } = builder;
+        let planes_of = |id: Id| terms[id.index()].clone();
+        let arrays = original.parts().arrays.iter().copied().flat_map(planes_of).collect();
+        let parts = Parts { arrays, ..original.parts().map(|id| terms[id.index()][0]) };
+        Some(Self {
+            dag,
+            parts,
+            planes: symbolic(original).flat_map(|(id, _)| planes_of(id)).collect(),
+        })
     }
 
-    /// The query twice: a verdict and a model take different ways through KLEE's chain.
-    pub fn text(&self) -> String {
-        let (dag, parts) = (self.query.dag(), self.query.parts());
-        let verdict = self.query.edit(|_, parts| parts.arrays.clear()).to_string();
-        // KLEE aborts when asked for a model against a goal that no input reaches, unless that is `false`.
-        let is_trivial =
-            !varying(dag)[parts.goal.index()] && !dag.value(parts.goal).is_some_and(Bv::is_zero);
-        if is_trivial || parts.arrays.is_empty() {
-            verdict
-        } else {
-            format!("{verdict}{}", self.query)
-        }
-    }
-
-    /// The inputs of `original`, from the bytes of the arrays that were asked for.
-    pub fn inputs(&self, original: &Query, planes: &[Vec<u8>]) -> Option<Inputs> {
+    /// The inputs of `original`, from the bytes of its planes.
+    pub fn inputs(original: &Query, planes: &[Vec<u8>]) -> Option<Inputs> {
         let (mut inputs, mut planes) = (Inputs::default(), planes.iter());
-        for array in self.shown.iter().filter_map(|&id| original.dag().array(id)) {
+        for (_, array) in symbolic(original) {
             let mut cells = BTreeMap::<usize, BigUint>::new();
             for plane in 0..array.range().div_ceil(8) {
                 for (index, &byte) in planes.next()?.iter().enumerate() {
@@ -74,14 +58,41 @@ impl Translation {
     }
 }
 
-/// How many cells kleaver is told that `array` has: with narrow indices, all that they can reach.
-pub fn declared_size(array: &Array) -> u64 {
-    let is_narrow = array.contents().is_empty() && array.domain() <= 8;
-    if is_narrow { 1 << array.domain() } else { array.size().max(1) }
+fn symbolic(query: &Query) -> impl Iterator<Item = (Id, &Array)> {
+    query.arrays().filter(|(_, array)| array.contents().is_empty())
+}
+
+/// The query of a [`Translation`].
+pub fn in_dialect(query: &Query, all_comparisons: bool) -> Option<Query> {
+    let Translation { dag, parts, .. } = Translation::of(query, all_comparisons)?;
+    Some(Query::new(&dag, &parts))
+}
+
+/// The same query, with only such names as the manual and kleaver both allow.
+pub fn with_plain_names(query: &Query) -> Query {
+    query.rewrite(|dag, id, _| {
+        let Term::Array(array) = dag.term(id) else { return None };
+        let (name, domain, range) = (plain(array.name()), array.domain(), array.range());
+        let renamed = match array.contents() {
+            [] => Array::symbolic(name, domain, range, array.size()),
+            cells => Array::constant(name, domain, range, cells),
+        };
+        Some(dag.declare(renamed))
+    })
+}
+
+fn plain(name: &str) -> String {
+    static RESERVED: LazyLock<Regex> = LazyLock::new(|| {
+        let words = "array|query|symbolic|true|false|declare|define|def|var";
+        Regex::new(&format!(r"^([0-9.]|({words}|[iw]\d+|fp\d+(\..*)?)$)")).expect("a valid pattern")
+    });
+    let name = name.replace(|c: char| !c.is_ascii_alphanumeric() && c != '.', "_");
+    if RESERVED.is_match(&name) { format!("_{name}") } else { name }
 }
 
 #[derive(Default)]
 struct Builder {
+    all_comparisons: bool,
     dag: Dag,
     /// By term of the original. An array or version is one of bytes for each byte of its cells, low first.
     terms: Vec<Vec<Id>>,
@@ -91,7 +102,7 @@ impl Builder {
     fn term(&mut self, old: &Dag, id: Id) -> Vec<Id> {
         let (op, args) = match old.term(id) {
             Term::Const(value) => return vec![self.dag.constant(value.clone())],
-            Term::Array(array) => return self.planes(array, id),
+            Term::Array(array) => return self.planes(array),
             Term::App(op, args) => (op, args),
         };
         let (width, last) = (old.width(id), self.terms[args[args.len() - 1].index()].clone());
@@ -121,9 +132,10 @@ impl Builder {
         }]
     }
 
-    fn planes(&mut self, array: &Array, id: Id) -> Vec<Id> {
+    fn planes(&mut self, array: &Array) -> Vec<Id> {
         let plane = |plane: u32| {
-            let name = format!("a{}_{plane}", id.index());
+            let name = plain(array.name());
+            let name = if array.range() > 8 { format!("{name}_{plane}") } else { name };
             let byte = |cell: &Bv| Bv::new(8, cell.unsigned() >> (8 * plane));
             self.dag.declare(match array.contents() {
                 [] => Array::symbolic(name, 32, 8, declared_size(array)),
@@ -143,6 +155,9 @@ impl Builder {
             Neg => {
                 let zero = self.dag.constant(Bv::new(width, 0));
                 self.apply(Sub, &[zero, x])
+            }
+            Ne | Ugt | Uge | Sgt | Sge if self.all_comparisons && width > 1 => {
+                self.dag.apply(op, args)
             }
             Ne => {
                 let args = [self.dag.constant(false), self.dag.apply(Eq, args)];
@@ -197,10 +212,9 @@ mod tests {
     #[test]
     fn the_translation_is_in_the_dialect_and_means_the_same() {
         fn property(case: Case, seed: u64) -> TestResult {
-            let Some(translation) = Translation::of(&case.query) else {
-                return TestResult::discard();
-            };
-            let (query, text) = (&translation.query, translation.text());
+            let original = with_plain_names(&case.query);
+            let Some(query) = in_dialect(&original, false) else { return TestResult::discard() };
+            let text = query.to_string();
             let refused =
                 ["(Neg", "(NotOp", "(Ne ", "(Ugt", "(Uge", "(Sgt", "(Sge", "(Add w1 ", " -"];
             let declarations = text.matches("array ").count();
@@ -208,16 +222,19 @@ mod tests {
             assert!(!refused.iter().any(|word| text.contains(word)), "{text}");
             assert_eq!(text.matches("w32->w8").count(), declarations);
 
-            let inputs = [case.inputs.clone(), sample_inputs(&case.query, seed)];
+            let inputs = [case.inputs.clone(), sample_inputs(&original, seed)];
             TestResult::from_bool(inputs.iter().all(|inputs| {
+                let named = |name: &str| original.arrays().find(|(_, array)| array.name() == name);
                 let translated = query.evaluate_with(|plane, index| {
-                    let (id, plane) = plane.name()[1..].split_once('_').unwrap();
-                    let id = case.query.dag().ids().nth(id.parse().unwrap()).unwrap();
-                    let cell = inputs.get(case.query.dag().array(id).unwrap(), &index.unsigned());
+                    let (name, plane) = match named(plane.name()) {
+                        Some(_) => (plane.name(), "0"),
+                        None => plane.name().rsplit_once('_').unwrap(),
+                    };
+                    let cell = inputs.get(named(name).unwrap().1, &index.unsigned());
                     let cell = cell.map(|cell| cell.unsigned()).unwrap_or_default();
                     Bv::new(8, cell >> (8 * plane.parse::<u32>().unwrap()))
                 });
-                translated.is_counterexample() == case.query.evaluate(inputs).is_counterexample()
+                translated.is_counterexample() == original.evaluate(inputs).is_counterexample()
             }))
         }
         QuickCheck::new()

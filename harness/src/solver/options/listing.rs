@@ -8,6 +8,8 @@ use regex::Regex;
 use super::Knob;
 use super::lore::{Class, Lore};
 use crate::solver::identity::Identity;
+use crate::solver::kleaver;
+use crate::solver::mode::Mode;
 use crate::solver::replies::{MARK, take_marked};
 use crate::solver::spec::Spec;
 
@@ -15,18 +17,10 @@ const PATIENCE: Duration = Duration::from_secs(10);
 /// Those of Z3 that have to do with solving our theories. The first is that of its global options.
 const MODULES: [&str; 8] =
     ["", "smt.", "sat.", "rewriter.", "tactic.", "sls.", "ackermannization.", "combined_solver."];
-/// The links of KLEE's solver chain, with their defaults.
-const KLEAVER: [(&str, bool); 5] = [
-    ("cex-cache-superset", false),
-    ("cex-cache-try-all", false),
-    ("use-branch-cache", true),
-    ("use-cex-cache", true),
-    ("use-independent-solver", true),
-];
 
 pub fn knobs(solver: &Identity, lore: &Lore) -> Vec<Knob> {
     match &solver.spec {
-        Spec::Kleaver(_) => KLEAVER.map(|(name, default)| Knob::switch(name, default)).into(),
+        Spec::Kleaver(_) => of_kleaver(solver),
         _ if lore.has_modules => by_module(solver),
         Spec::Linked(linked) => linked.options(),
         _ => by_help(solver, lore),
@@ -109,6 +103,38 @@ fn by_help(solver: &Identity, lore: &Lore) -> Vec<Knob> {
         switches.iter().zip(&defaults).filter_map(|(name, default)| plain_knob(name, default)),
     );
     knobs
+}
+
+/// LLVM's help has `--name - text (default=value)`, and below that a line `=value - text` for each choice.
+/// An option that the user's command has is left as it is there.
+fn of_kleaver(solver: &Identity) -> Vec<Knob> {
+    static ENTRY: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r"(?m)^  --([\w-]+)(?:=<value>)? +- (?:.*default=(\w+))?.*((?:\n +=.*)*)")
+            .expect("a valid pattern")
+    });
+    let (help, words) = (help(solver, "--help"), solver.spec.launcher(&Mode::default()).words);
+    let knob = |entry: regex::Captures<'_>| {
+        let (name, default) = (&entry[1], entry.get(2).map(|default| default.as_str()));
+        if words.iter().any(|word| super::name(word.trim_start_matches('-')) == name) {
+            return None;
+        }
+        let choices = entry[3]
+            .lines()
+            .filter_map(|line| Some((line.trim().strip_prefix('=')?.split(' ').next()?, line)));
+        let marked =
+            choices.clone().find(|(_, line)| line.contains("(default)")).map(|(value, _)| value);
+        // It lists solvers that it was built without.
+        let starts = |value: &&str| {
+            let mode = Mode { options: vec![format!("{name}={value}")], ..Mode::default() };
+            name != "solver-backend" || kleaver::solves(solver, &mode)
+        };
+        let values = choices.map(|(value, _)| value).filter(starts).map(str::to_owned);
+        match entry[3].is_empty() {
+            true => Some(Knob::switch(name, default?.parse().ok()?)),
+            false => Some(Knob::choice(name, marked.or(default).unwrap_or("default"), values)),
+        }
+    };
+    ENTRY.captures_iter(&help).filter_map(knob).collect()
 }
 
 /// All that the solver's command prints when it gets `flag` too.

@@ -110,7 +110,11 @@ const BITWUZLA: Lore = Lore {
 
 const KLEE: Lore = Lore {
     name: "klee",
-    left_out: &[],
+    left_out: &[
+        (r"log|^debug|^color|^pc-(all-const|prefix|width-as)", OUTPUT),
+        (r"^clear-array", "the queries of a file share their arrays"),
+        (r"=dummy", "it answers nothing"),
+    ],
     self_checks: "^$",
     engines: "^$",
     topical: "",

@@ -119,10 +119,24 @@ impl Catalogue {
         })))
     }
 
-    /// A solver with few such settings often gets none.
-    pub fn draw_for_rewriting(&self, random: &mut Rng) -> Vec<String> {
+    pub fn draw_for_rewriting(&self, least: usize, random: &mut Rng) -> Vec<String> {
         let one_in = random.choice([3, 6, 12]).unwrap_or(3);
-        one_an_option(self.rewriting.iter().filter(|_| random.u8(..one_in) == 0).cloned().collect())
+        let mut settings = random.choose_multiple(self.rewriting.iter().cloned(), least);
+        settings.extend(self.rewriting.iter().filter(|_| random.u8(..one_in) == 0).cloned());
+        one_an_option(settings)
+    }
+
+    /// Each of the topical settings that are `wanted`, with a chance of one in so many.
+    pub fn draw_each(
+        &self,
+        wanted: impl Fn(&str) -> bool,
+        one_in: u8,
+        random: &mut Rng,
+    ) -> Vec<String> {
+        let mut settings = self.topical.clone();
+        settings.retain(|setting| wanted(setting) && random.u8(..one_in) == 0);
+        random.shuffle(&mut settings);
+        one_an_option(settings)
     }
 
     /// A tactic that ends in a decision procedure, if the solver has tactics.

@@ -91,15 +91,17 @@ pub(super) fn is_case_of(failure: &Failure, finding: &Finding, solvers: &mut Sol
     if !has_its_options || finding.flaky || finding.check == Check::Script {
         return false;
     }
-    let limit = quick_limit(&solvers.subjects, symptom.kind);
-    let panel = &mut solvers.panel().with_limit(limit);
+    let panel = &mut experiment(failure, solvers);
     match &finding.pattern {
         Some(pattern) => has_pattern(failure, pattern, finding, panel),
         None => {
             let is_cured = |panel: &mut Panel<'_>| {
                 finding.cures.iter().all(|cure| is_cured_by(failure, slice::from_ref(cure), panel))
             };
-            !finding.cures.is_empty() && needs_operators(failure, finding, panel) && is_cured(panel)
+            // A printer has few ways to go wrong on an operator.
+            let is_telling =
+                !finding.cures.is_empty() || matches!(finding.check, Check::Printing(_));
+            is_telling && needs_operators(failure, finding, panel) && is_cured(panel)
         }
     }
 }
@@ -112,13 +114,8 @@ pub(super) fn is_waived(failure: &Failure, known: &Finding, solvers: &mut Solver
         Failure::Query(failure)
             if known.cures.contains(option) && !failure.mode.options.contains(option) =>
         {
-            let limit = quick_limit(&solvers.subjects, symptom.kind);
             known.kind.is_like(symptom.kind)
-                && is_cured_by(
-                    failure,
-                    slice::from_ref(option),
-                    &mut solvers.panel().with_limit(limit),
-                )
+                && is_cured_by(failure, slice::from_ref(option), &mut experiment(failure, solvers))
         }
         _ => needs(failure, option, solvers),
     };
@@ -142,6 +139,40 @@ pub(super) fn crashes_like(failure: &Failure, new: &Finding, solvers: &mut Solve
         && scripts::byways(new).iter().any(|byway| needs(failure, byway, solvers))
 }
 
+/// Whether two wrong answers or bare crashes of KLEE take the same links of its solver chain. A cache goes wrong under any operator.
+/// This too is for the findings of one run.
+pub(super) fn has_same_links(new: &Finding, other: &Finding) -> bool {
+    (&new.suspect, &new.signature) == (&other.suspect, &other.signature)
+        && links(new).is_some_and(|links| Some(links) == self::links(other))
+}
+
+/// The same for a failure, by experiment.
+pub(super) fn takes_links_of(failure: &Failure, new: &Finding, solvers: &mut Solvers) -> bool {
+    let (Failure::Query(query), Some((features, cures))) = (failure, links(new)) else {
+        return false;
+    };
+    let (symptom, has) = (&query.symptom, |feature: &&str| query.mode.features().contains(feature));
+    (&new.suspect, &new.signature) == (&symptom.suspect_name(&solvers.subjects), &symptom.signature)
+        && symptom.kind.is_like(new.kind)
+        && features.iter().all(has)
+        && features.iter().all(|feature| needs(failure, feature, solvers))
+        && cures
+            .iter()
+            .all(|cure| is_cured_by(query, slice::from_ref(cure), &mut experiment(query, solvers)))
+}
+
+/// What must be on for KLEE's failure, and what cures it. `None` if nothing does, or if it has a pattern to go by.
+fn links(finding: &Finding) -> Option<(Vec<&str>, &[String])> {
+    let features = finding.mode.features();
+    let is_plain = finding.texts.own_dialect.is_some()
+        && (finding.kind.is_wrong_answer() || is_bare_crash(finding))
+        && !finding.draft
+        && !finding.flaky;
+    let has_pattern = finding.pattern.as_ref().is_some_and(Pattern::has_operators);
+    (is_plain && !has_pattern && features.len() + finding.cures.len() > 0)
+        .then_some((features, &finding.cures))
+}
+
 fn is_bare_crash(finding: &Finding) -> bool {
     finding.kind == Kind::Crash && !finding.located && !finding.draft && !finding.flaky
 }
@@ -151,16 +182,22 @@ fn needs(failure: &Failure, setting: &str, solvers: &mut Solvers) -> bool {
     match failure {
         Failure::Script(failure) => scripts::needs(failure, setting, &solvers.subjects),
         Failure::Query(failure) => {
-            let (mut without, limit) = (
-                QueryFailure::clone(failure),
-                quick_limit(&solvers.subjects, failure.symptom.kind),
-            );
+            let mut without = QueryFailure::clone(failure);
             without.mode.options.retain(|other| other != setting);
             without.mode != failure.mode
-                && reproduce(&without, &failure.case, &mut solvers.panel().with_limit(limit))
-                    .is_none()
+                && reproduce(&without, &failure.case, &mut experiment(failure, solvers)).is_none()
         }
     }
+}
+
+/// kleaver's process is gone by now, so it gets the earlier queries again.
+fn experiment<'a>(failure: &'a QueryFailure, solvers: &'a mut Solvers) -> Panel<'a> {
+    let (symptom, subjects) = (&failure.symptom, &solvers.subjects);
+    let (limit, klee) = (
+        quick_limit(subjects, symptom.kind),
+        symptom.suspect.filter(|_| symptom.is_klees(subjects)),
+    );
+    solvers.panel().with_limit(limit).isolating(klee, &failure.earlier)
 }
 
 /// Whether the same party goes wrong in the same way.

@@ -1,0 +1,121 @@
+//! The work of a campaign on kleaver: a series of queries for one process, and a batch of terms for a printer.
+
+use fastrand::Rng;
+use kqfuzz_generators::{Case, klee};
+
+use crate::oracle::{
+    Check, Configuration, Failure, Oracle, Solvers, Tally, each_term, examine_series, printing,
+    run_on,
+};
+use crate::solver::Mode;
+use crate::solver::kleaver::Printer;
+use crate::triage::Origin;
+
+const TERMS: usize = 160;
+/// Beside those, so many whole queries go to a printer.
+const QUERIES: usize = 24;
+/// Of a batch's failures. The others are likely to be the same bugs.
+const MOST_PURSUED: usize = 2;
+/// A case of another family asks for very many values, and KLEE's solver is slow to take them.
+const MOST_VALUES: usize = 12;
+
+pub struct Series {
+    pub seed: u64,
+    /// The index of its first case.
+    pub first: u64,
+    /// How many of its cases follow an executor's paths.
+    pub on_paths: usize,
+    /// Those after them, from the other families.
+    pub others: Vec<Case>,
+    /// Whether those are asked for their verdicts, beside their values.
+    pub has_verdicts: bool,
+}
+
+impl Series {
+    /// With `probes`, a few meet KLEE's known departures.
+    pub fn cases(&self, probes: bool) -> Vec<Case> {
+        let mut cases = klee::exploration(self.seed, self.first, self.on_paths, probes);
+        cases.extend(self.others.iter().map(|case| {
+            let query = case.query.edit(|_, parts| parts.values.truncate(MOST_VALUES));
+            let mut brief = case.clone();
+            brief.query = query;
+            klee::defined(&brief)
+        }));
+        // The probe comes last, since an abort empties the caches.
+        cases[self.on_paths.saturating_sub(1)..].rotate_left(self.on_paths.min(1));
+        cases
+    }
+
+    pub fn examine(&self, solvers: &mut Solvers, tally: &mut Tally) -> Vec<(Failure, Origin)> {
+        let (cases, mut steps, mut positions) = (self.cases(true), Vec::new(), Vec::new());
+        let first_other = self.on_paths.saturating_sub(1);
+        for (position, case) in cases.iter().enumerate() {
+            let is_other = (first_other..first_other + self.others.len()).contains(&position);
+            let verdict = (!is_other || self.has_verdicts).then(|| (Check::Verdicts, case.clone()));
+            steps.extend(
+                verdict.into_iter().chain(is_other.then(|| (Check::Pinned, each_term(case)))),
+            );
+            positions.resize(steps.len(), position);
+            tally.count_case(&case.query);
+        }
+        let number = self.seed.rotate_left(32) ^ self.first;
+        let failures = examine_series(&steps, number, &mut solvers.panel(), tally);
+        let origin = |position: usize| Origin {
+            place: format!("case {} of seed {}", self.first + position as u64, self.seed),
+            program: cases[position].source.clone(),
+        };
+        failures
+            .into_iter()
+            .map(|(step, failure)| (failure.into(), origin(positions[step])))
+            .collect()
+    }
+}
+
+/// The batch with this `number`, on each kleaver.
+pub fn examine_batch(
+    seed: u64,
+    number: u64,
+    solvers: &mut Solvers,
+    tally: &mut Tally,
+) -> Vec<(Failure, Origin)> {
+    let printer = [Printer::Ast, Printer::Folding, Printer::Ast, Printer::Smtlib, Printer::Folding]
+        [number as usize % 5];
+    let mut cases = klee::terms(seed, number, TERMS);
+    cases.extend(klee::exploration(!seed, number, QUERIES, false));
+    let (random, panel) =
+        (&mut Rng::with_seed(seed.rotate_left(24) ^ number), &mut solvers.panel());
+    let (mut failures, mut judged, subjects) = (Vec::new(), u64::MAX, panel.subjects);
+    for (solver, identity) in subjects.solvers.iter().enumerate() {
+        let options = identity.catalogue().draw_each(|setting| printer.heeds(setting), 2, random);
+        let configuration = Configuration { solver, mode: Mode { options, ..Mode::default() } };
+        let mut own = Tally::default();
+        let found = if identity.prints() {
+            printing::check(printer, &cases, &configuration, panel, &mut own)
+        } else {
+            Vec::new()
+        };
+        judged = judged.min(own.oracles.get(&Oracle::Rewriter).map_or(0, |counts| counts.compared));
+        tally.merge(own);
+        for (position, failure) in random.choose_multiple(found, MOST_PURSUED) {
+            // A fault that also gives a wrong answer is to be one finding.
+            let values =
+                each_term(&Case::new(cases[position].query.clone(), failure.case.inputs.clone()));
+            let is_folded = printer == Printer::Folding
+                || configuration.mode.options.iter().any(|option| option.starts_with("builder"));
+            let answers = (is_folded && subjects.oracles.has(Oracle::Pinned)).then(|| {
+                run_on(
+                    Check::Pinned,
+                    &values,
+                    std::slice::from_ref(&configuration),
+                    panel,
+                    &mut Tally::default(),
+                )
+            });
+            let failure = answers.into_iter().flatten().next().unwrap_or(failure);
+            let place = format!("term {position} of batch {number} of seed {seed}");
+            failures.push((failure.into(), Origin { place, program: None }));
+        }
+    }
+    tally.rewrites += judged;
+    failures
+}

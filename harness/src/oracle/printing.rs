@@ -1,0 +1,182 @@
+//! The rewriter oracle for KLEE: what kleaver prints of a query, folded or not, must mean what went in.
+
+use kqfuzz_generators::{Case, sample_inputs};
+use kquery::{Array, Bv, Diagnostic, Endian, Id, Inputs, Op, Query};
+
+use super::exhaustive::for_each_input;
+use super::failure::{Check, QueryFailure};
+use super::panel::{AT_ONCE, Configuration, Panel};
+use super::symptom::{Blame, Kind, Story, Symptom};
+use super::tally::{Oracle, Outcome, Tally};
+use crate::solver::Answer;
+use crate::solver::kleaver::{Printed, Printer, in_dialect};
+
+const SAMPLES: u64 = 12;
+const EXHAUSTIVE_BITS: u32 = 8;
+
+/// A query for a verdict alone, which is all that each printer shows.
+struct Exhibit {
+    /// In kleaver's dialect, with the values that it asks for.
+    asked: Query,
+    /// Its constraints also equate each of those values with some bytes of this array.
+    query: Query,
+    results: String,
+}
+
+/// The failures among `cases`, each with its position.
+pub fn check(
+    printer: Printer,
+    cases: &[Case],
+    configuration: &Configuration,
+    panel: &Panel<'_>,
+    tally: &mut Tally,
+) -> Vec<(usize, QueryFailure)> {
+    let exhibit =
+        |(position, case): (usize, &Case)| Some((position, Exhibit::of(&case.query, printer)?));
+    let exhibits = Vec::from_iter(cases.iter().enumerate().filter_map(exhibit));
+    let queries = Vec::from_iter(exhibits.iter().map(|(_, exhibit)| exhibit.query.clone()));
+    let solver = &panel.subjects.solvers[configuration.solver];
+    let limit =
+        if printer == Printer::Folding { panel.limit } else { (panel.limit / 4).max(AT_ONCE) };
+    let printed = printer.print(solver, &configuration.mode, &queries, limit);
+    let judge = |((position, exhibit), printed): ((usize, Exhibit), Printed)| {
+        let is_judged = matches!(printed, Printed::Query(_) | Printed::Unreadable(..));
+        tally.count(Oracle::Rewriter, if is_judged { Outcome::Compared } else { Outcome::Skipped });
+        let mut inputs = cases[position].inputs.clone();
+        let (mut symptom, story) = match printed {
+            Printed::Query(other) => {
+                inputs = exhibit.difference(&other, &inputs)?;
+                other_meaning(printer, &exhibit.query, &other, &inputs)
+            }
+            Printed::Unreadable(text, fault) => unreadable(printer, &text, &fault),
+            Printed::Lost(_, Some(complaint)) => Symptom::of_complaint(&complaint),
+            Printed::Lost(Answer::Crashed(crash), _) => Symptom::of_crash(&crash),
+            Printed::Lost(Answer::TimedOut, _) if printer != Printer::Folding => {
+                Symptom::of_hang(limit, "Printing takes no search.".into())
+            }
+            Printed::Lost(..) | Printed::Skipped => return None,
+        };
+        symptom.suspect = Some(configuration.solver);
+        let failure = QueryFailure::new(
+            Check::Printing(printer),
+            Case::new(exhibit.query, inputs),
+            (symptom, story),
+        );
+        Some((position, QueryFailure { mode: configuration.mode.clone(), ..failure }))
+    };
+    exhibits.into_iter().zip(printed).filter_map(judge).collect()
+}
+
+impl Exhibit {
+    fn of(query: &Query, printer: Printer) -> Option<Self> {
+        // The solver sees what is folded, and knows only five comparisons.
+        let asked = in_dialect(query, printer != Printer::Folding)?;
+        let size: u32 =
+            asked.parts().values.iter().map(|&id| asked.dag().width(id).div_ceil(8)).sum();
+        let mut results = format!("result{size}");
+        while asked.arrays().any(|(_, array)| array.name() == results) {
+            results.push('_');
+        }
+        let query = asked.edit(|dag, parts| {
+            let (array, mut next) =
+                (dag.declare(Array::symbolic(&results, 32, 8, size.max(1).into())), 0);
+            for term in std::mem::take(&mut parts.values) {
+                let (width, first) = (dag.width(term), dag.constant(Bv::new(32, next)));
+                let bytes =
+                    dag.read_cells(Endian::Little, width.div_ceil(8) as usize, first, array);
+                let result =
+                    if width.is_multiple_of(8) { bytes } else { dag.extract(width, 0, bytes) };
+                parts.constraints.push(dag.apply(Op::Eq, &[term, result]));
+                next += width.div_ceil(8);
+            }
+            parts.arrays.clear();
+        });
+        Some(Self { asked, query, results })
+    }
+
+    /// Inputs that refute only one of this and `other`.
+    fn difference(&self, other: &Query, given: &Inputs) -> Option<Inputs> {
+        if *other == self.query {
+            return None;
+        }
+        let trial = |inputs: &Inputs| {
+            let inputs = self.completed(inputs);
+            let [own, its] =
+                [&self.query, other].map(|query| query.evaluate(&inputs).is_counterexample());
+            (own != its).then_some(inputs)
+        };
+        let sample = |seed| trial(&sample_inputs(&self.asked, seed));
+        trial(given).or_else(|| (0..SAMPLES).find_map(sample)).or_else(|| {
+            let mut found = None;
+            // A case that is being minimised has no values left, and few inputs.
+            let bits = if self.asked.parts().values.is_empty() { EXHAUSTIVE_BITS } else { 0 };
+            for_each_input(&self.asked, bits, |evaluation| {
+                found = trial(evaluation.inputs());
+                found.is_none()
+            });
+            found
+        })
+    }
+
+    /// With the values' bytes, and with the constant arrays, which SMT-LIB has as inputs.
+    fn completed(&self, inputs: &Inputs) -> Inputs {
+        let (evaluation, mut inputs) = (self.asked.evaluate(inputs), inputs.clone());
+        let bytes = |&term: &Id| {
+            let (value, count) =
+                (evaluation.value(term).unsigned(), self.asked.dag().width(term).div_ceil(8));
+            (0..count).map(move |byte| Bv::new(8, &value >> (8 * byte)))
+        };
+        for (index, byte) in self.asked.parts().values.iter().flat_map(bytes).enumerate() {
+            inputs.set(&self.results, index.into(), byte.unsigned());
+        }
+        for (_, array) in self.asked.arrays() {
+            for (index, cell) in array.contents().iter().enumerate() {
+                inputs.set(array.name(), index.into(), cell.unsigned());
+            }
+        }
+        inputs
+    }
+}
+
+fn other_meaning(
+    printer: Printer,
+    query: &Query,
+    other: &Query,
+    inputs: &Inputs,
+) -> (Symptom, Story) {
+    let [refuted, spared] = match query.evaluate(inputs).is_counterexample() {
+        true => ["what went in", "what came out"],
+        false => ["what came out", "what went in"],
+    };
+    let evidence = format!(
+        "On the inputs below, the evaluator finds a counterexample to {refuted}, and none to {spared}. What came out reads as:\n{other}"
+    );
+    let symptom = Symptom {
+        signature: printer.name().into(),
+        ..Symptom::new(Kind::RoundTrip, Blame::Suspect)
+    };
+    (symptom, Story::new("a query with the same meaning", "one with another", evidence))
+}
+
+/// The kind of fault in the text tells the bug, so the names and numbers in it are left out.
+fn unreadable(printer: Printer, text: &str, fault: &Diagnostic) -> (Symptom, Story) {
+    let report = fault.render("output", text);
+    let message = report.lines().next().unwrap_or_default().trim_start_matches("error: ");
+    let words = message.split('`').step_by(2).flat_map(str::split_whitespace);
+    let words = words
+        .take_while(|word| !word.contains(|c: char| c.is_ascii_digit() || c == '(' || c == ';'))
+        .take(6);
+    let symptom = Symptom {
+        signature: format!("{}: {}", printer.name(), Vec::from_iter(words).join(" ")),
+        is_located: true,
+        ..Symptom::new(Kind::RoundTrip, Blame::Suspect)
+    };
+    (
+        symptom,
+        Story::new(
+            "a query that can be read",
+            message,
+            format!("It printed:\n{}\n\n{report}", text.trim()),
+        ),
+    )
+}
