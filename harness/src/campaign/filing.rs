@@ -117,9 +117,7 @@ impl Findings {
         // A copy, so that other threads need not wait for the experiments.
         let groups = self.groups().clone();
         let presumed = groups.explain(failure, solvers);
-        // A place in the code needs no test, and kleaver starts anew for each step of minimising.
-        let is_settled =
-            failure.symptom().is_located && failure.symptom().is_klees(&solvers.subjects);
+        let is_settled = failure.symptom().is_settled(&solvers.subjects);
         if presumed
             .as_ref()
             .is_some_and(|home| is_settled || !self.wants_sample(home, failure.symptom().kind))

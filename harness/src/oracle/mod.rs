@@ -40,7 +40,7 @@ pub use self::panel::{Configuration, Panel, Solvers};
 pub use self::pinned::each_term;
 pub use self::referee::counterexample;
 pub use self::selection::Selection;
-pub use self::series::examine_series;
+pub use self::series::{examine_series, first_recurrence};
 pub use self::subjects::Subjects;
 pub use self::symptom::{Blame, Kind, Story, Symptom, Testimony};
 pub use self::tally::{CaseCounts, Counts, Oracle, SolverCounts, TIME_BOUNDS, Tally};

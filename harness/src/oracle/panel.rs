@@ -121,7 +121,7 @@ impl<'a> Panel<'a> {
             .collect()
     }
 
-    /// Has kleaver answer `queries` in one process, ahead of their being asked.
+    /// Has kleaver answer `queries` in one process, when the first of them is asked.
     pub(super) fn foresee(
         &mut self,
         queries: Vec<Arc<Query>>,
@@ -145,14 +145,14 @@ impl<'a> Panel<'a> {
                 .map_or(self.limit, |lower| lower.min(self.limit));
             let (started, prelude) =
                 (Instant::now(), self.isolated.0.contains(solver).then_some(self.isolated.1));
-            let Observation { answer, complaint, value, earlier_time } =
+            let Observation { answer, complaint, value, elapsed } =
                 self.processes[*solver].ask(query, mode, prelude, limit);
             responses.push(Response {
                 configuration: configuration.clone(),
                 answer,
                 complaint,
                 value,
-                elapsed: started.elapsed() + earlier_time,
+                elapsed: elapsed.unwrap_or(started.elapsed()),
             });
         }
         responses

@@ -56,7 +56,7 @@ pub fn check(
             }
             Printed::Lost(..) | Printed::Skipped => return None,
         };
-        symptom.suspect = Some(configuration.solver);
+        (symptom.suspect, symptom.may_be_noise) = (Some(configuration.solver), true);
         let failure = QueryFailure::new(
             Check::Printing(printer),
             Case::new(exhibit.query, inputs),

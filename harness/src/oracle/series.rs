@@ -1,14 +1,17 @@
 //! Queries that kleaver gets in one process, and in one mode. Each answer is judged as any other.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use kqfuzz_generators::Case;
+use kquery::Query;
 
+use super::departures::behind_departure;
 use super::examine::{reproduce, run_on};
 use super::failure::{Check, QueryFailure};
 use super::panel::{Configuration, Panel};
-use super::pinned;
 use super::tally::Tally;
+use super::{pinned, printing};
 
 /// Of the failures of a series that have one symptom, so many are pursued.
 const MOST_ALIKE: usize = 2;
@@ -21,15 +24,11 @@ pub fn examine_series(
     tally: &mut Tally,
 ) -> Vec<(usize, QueryFailure)> {
     let mut configurations = panel.defaults();
-    let exhibit = |(check, case): &(Check, Case)| match check {
-        Check::Pinned => pinned::exhibit(case).into(),
-        _ => case.query.clone().into(),
-    };
     for configuration in &mut configurations {
         let solver = &panel.subjects.solvers[configuration.solver];
         if solver.spec.is_klee() {
             *configuration = Configuration { mode: solver.mode(number), ..*configuration };
-            panel.foresee(steps.iter().map(exhibit).collect(), configuration);
+            panel.foresee(steps.iter().map(|(check, case)| exhibit(*check, case)).collect(), configuration);
         }
     }
     let mut failures = Vec::new();
@@ -42,11 +41,30 @@ pub fn examine_series(
     fastrand::Rng::with_seed(number).shuffle(&mut failures);
     let mut counts = BTreeMap::new();
     failures.retain(|(_, QueryFailure { symptom, .. })| {
-        let count = counts.entry((symptom.suspect, symptom.kind.to_string(), symptom.signature.clone())).or_insert(0);
+        let count = counts
+            .entry((symptom.suspect, symptom.kind.to_string(), symptom.signature.clone()))
+            .or_insert(0);
         *count += 1;
         *count <= MOST_ALIKE
     });
     failures.into_iter().map(|(position, failure)| (position, alone(failure, panel))).collect()
+}
+
+/// `failure`, which is kleaver's, on the first of `cases` that has it. They share a process, so a cache may have a part in that.
+pub fn first_recurrence(failure: &QueryFailure, cases: &[Case], panel: &mut Panel<'_>) -> Option<(usize, QueryFailure)> {
+    let (own, tally) = (failure.configuration()?, &mut Tally::default());
+    if let Check::Printing(printer) = failure.check {
+        let mut failures = printing::check(printer, cases, &own, panel, tally).into_iter();
+        return failures.find(|(_, other)| failure.recurs_as(other) && behind_departure(other, panel, tally).is_none());
+    }
+    panel.foresee(cases.iter().map(|case| exhibit(failure.check, case)).collect(), &own);
+    let first = cases.iter().enumerate().find_map(|(position, case)| Some((position, reproduce(failure, case, panel)?)));
+    panel.foresee(Vec::new(), &own);
+    first
+}
+
+fn exhibit(check: Check, case: &Case) -> Arc<Query> {
+    Arc::new(if check == Check::Pinned { pinned::exhibit(case) } else { case.query.clone() })
 }
 
 /// Without its earlier queries if it needs none, since each experiment on it would ask them all again.

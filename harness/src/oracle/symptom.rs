@@ -149,6 +149,11 @@ impl Symptom {
         self.suspect.is_some_and(|position| subjects.solvers[position].spec.is_klee())
     }
 
+    /// Whether to spare it further experiments. Its place tells the bug, and kleaver starts anew for each.
+    pub fn is_settled(&self, subjects: &Subjects) -> bool {
+        self.is_located && self.is_klees(subjects)
+    }
+
     pub fn suspect_name(&self, subjects: &Subjects) -> Option<String> {
         self.suspect.map(|position| subjects.solvers[position].spec.to_string())
     }

@@ -38,19 +38,17 @@ pub fn check(
             value::check(case, &response.answer, response.value.as_ref()?, panel.limit / 10)
         });
         is_explained |= wrong.is_some();
+        // A wrong verdict is why the solver then fails its own check.
+        let is_told =
+            wrong.is_some() && panel.subjects.solvers[response.configuration.solver].spec.is_klee();
         failures.extend(wrong.map(|mut failure| {
             failure.story.answers.extend(is_denied.then(referee::denial).flatten());
             failure.of(response, &responses, panel)
         }));
-        failures.extend(health::check(
-            Check::Verdicts,
-            case,
-            &case.query,
-            response,
-            &responses,
-            panel,
-            tally,
-        ));
+        failures.extend(
+            health::check(Check::Verdicts, case, &case.query, response, &responses, panel, tally)
+                .filter(|_| !is_told),
+        );
     }
     // A solver's proven fault already explains a difference from the record.
     if let Some(mut failure) =

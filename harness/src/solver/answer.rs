@@ -28,13 +28,13 @@ pub struct Observation {
     pub complaint: Option<Complaint>,
     /// A value of the query's one term that need not go with the model.
     pub value: Option<Bv>,
-    /// What it took, if that was before it was called for.
-    pub earlier_time: Duration,
+    /// What it took, if it was found together with others.
+    pub elapsed: Option<Duration>,
 }
 
 impl From<Answer> for Observation {
     fn from(answer: Answer) -> Self {
-        Self { answer, complaint: None, value: None, earlier_time: Duration::ZERO }
+        Self { answer, complaint: None, value: None, elapsed: None }
     }
 }
 

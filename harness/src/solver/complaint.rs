@@ -95,6 +95,14 @@ impl Complaint {
         })
     }
 
+    /// Notes that it came with a counterexample in hand. KLEE's check of those is one place for many bugs,
+    /// and must not be taken for its failure where there is none.
+    pub(super) fn note_counterexample(&mut self) {
+        if self.text.contains("should satisfy the equation") {
+            self.signature.insert_str(0, "wrong counterexample, ");
+        }
+    }
+
     /// For a solver that has models on, says `sat`, and gives `reply` when it is asked for the model.
     pub fn of_missing_model(reply: &str) -> Self {
         Self { subject: Subject::Result, signature: NO_MODEL.into(), text: reply.into() }

@@ -25,7 +25,7 @@ pub struct Solver {
     /// The default mode's, and that of the latest other mode. No process sees two modes, since
     /// options can outlive a reset.
     sessions: [Session; 2],
-    /// kleaver has no session. These are the answers that it has given ahead, and what came before the latest one taken.
+    /// kleaver has no session. These are the queries that are foreseen, and those that came before the latest answer.
     series: (Series, Vec<Arc<Query>>),
 }
 
@@ -41,7 +41,7 @@ impl Solver {
 
     /// Has kleaver answer `queries` in one process. Each answer waits until its query is asked.
     pub fn foresee(&mut self, queries: Vec<Arc<Query>>, mode: &Mode, limit: Duration) {
-        self.series.0 = Series::of(&self.identity, mode, queries, [limit, Duration::ZERO]);
+        self.series.0 = Series::of(queries, mode, [limit, Duration::ZERO]);
     }
 
     /// With a `prelude`, the query goes to a new process that has seen only that.
@@ -56,12 +56,12 @@ impl Solver {
             return solve(query).into();
         }
         if self.identity.spec.is_klee() {
-            let foreseen = prelude.is_none().then(|| self.series.0.take(query, mode)).flatten();
+            let foreseen = prelude.is_none().then(|| self.series.0.take(&self.identity, query, mode)).flatten();
             let (observation, earlier) = foreseen.unwrap_or_else(|| {
                 let queries = [prelude.unwrap_or_default(), &[Arc::new(query.clone())]].concat();
                 let series =
-                    Series::of(&self.identity, mode, queries, [limit, grace(prelude, limit)]);
-                series.last().expect("each query has an answer")
+                    Series::of(queries, mode, [limit, grace(prelude, limit)]);
+                series.last(&self.identity).expect("each query has an answer")
             });
             self.series.1 = earlier;
             return observation;

@@ -10,12 +10,15 @@ use super::effort::{Effort, HANG_LIMITS, Triaged, final_limit, quick_limit};
 use super::pattern::{self, Pattern};
 use crate::minimize::{Predicate, minimize, minimize_list};
 use crate::oracle::{
-    Check, Kind, Panel, QueryFailure, Solvers, Tally, each_term, is_cured_by, is_easy, reproduce,
+    Check, Kind, Panel, QueryFailure, Solvers, Tally, each_term, first_recurrence, is_cured_by, is_easy, reproduce,
     run_on,
 };
 use crate::solver::{Mode, Usage};
 
 const MOST_OPERATORS_OF_A_HANG: usize = 30;
+/// Starting kleaver takes as long as several small queries, or as printing a thousand. So it gets so many candidates at once.
+const SOLVED_TOGETHER: usize = 8;
+const PRINTED_TOGETHER: usize = 48;
 
 /// `None` if it does not happen again, and `Some(None)` if it was only slow.
 pub fn triage(
@@ -41,7 +44,10 @@ pub fn triage(
     if is_only_slow(&minimal) {
         return Some(None);
     }
-    let (pattern, cures) = (pattern(&minimal, solvers, deadline), cures(&minimal, solvers));
+    let (pattern, cures) = match minimal.symptom.is_settled(&solvers.subjects) {
+        true => Default::default(),
+        false => (pattern(&minimal, solvers, deadline), cures(&minimal, solvers)),
+    };
     if !minimal.story.answers.is_empty() {
         let others = solvers.panel().poll(&minimal.exhibit, &minimal.story.answers);
         minimal.story.answers.splice(..0, others);
@@ -254,15 +260,32 @@ struct SameFailure<'a> {
     best: QueryFailure,
 }
 
+impl SameFailure<'_> {
+    fn shares_a_process(&self) -> bool {
+        let symptom = &self.best.symptom;
+        symptom.is_klees(&self.solvers.subjects) && self.prelude.is_none() && symptom.kind != Kind::Hang
+    }
+}
+
 impl Predicate<Case> for SameFailure<'_> {
     type Evidence = QueryFailure;
 
     fn capacity(&self) -> usize {
-        self.effort.capacity()
+        match self.best.check {
+            _ if !self.shares_a_process() => self.effort.capacity(),
+            Check::Printing(_) => PRINTED_TOGETHER,
+            _ => SOLVED_TOGETHER,
+        }
     }
 
     fn test(&mut self, candidates: &[Case]) -> Vec<Option<QueryFailure>> {
         let (best, prelude, limit) = (&self.best, self.prelude, self.limit);
+        if self.shares_a_process() {
+            let first = first_recurrence(best, candidates, &mut self.solvers.panel().with_limit(limit));
+            let mut results = vec![None; candidates.len()];
+            first.into_iter().for_each(|(position, failure)| results[position] = Some(failure));
+            return results;
+        }
         self.effort.map(self.solvers, candidates, |solvers, candidate| {
             let panel = solvers.panel().with_limit(limit);
             reproduce(

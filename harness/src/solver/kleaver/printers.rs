@@ -92,6 +92,11 @@ impl Printer {
         queries: &[Query],
         limit: Duration,
     ) -> Vec<Printed> {
+        let together = if self == Printer::Folding { agreeing(queries) } else { queries.len() };
+        if together < queries.len() {
+            let parts = [&queries[..together], &queries[together..]];
+            return parts.into_iter().flat_map(|part| self.print(solver, mode, part, limit)).collect();
+        }
         let run =
             Run::of(solver, &self.applied(mode), &self.input(queries), false, [limit, limit * 10]);
         let mut printed = match (self, &run.mishap) {
@@ -100,9 +105,20 @@ impl Printer {
             (_, None) => self.pieces(&run.output).into_iter().map(|text| self.read(text)).collect(),
             // An endless output shows how far it got.
             (Printer::Ast | Printer::Smtlib, Some(Answer::TimedOut)) => {
-                let before = self.pieces(&run.output).len().saturating_sub(1);
+                let pieces = self.pieces(&run.output);
+                let before = pieces.len().saturating_sub(1);
                 let skipped = std::iter::repeat_with(|| Printed::Skipped).take(before);
-                skipped.chain([Printed::Lost(Answer::TimedOut, None)]).collect()
+                let last = match pieces.last().filter(|_| run.is_endless) {
+                    Some(text) => {
+                        let start =
+                            &text[..text.floor_char_boundary(text.rfind(' ').unwrap_or(0) + 40)];
+                        let fault =
+                            Diagnostic::new(start.len() - 1..start.len(), "a constant has no end");
+                        Printed::Unreadable(start.into(), fault)
+                    }
+                    None => Printed::Lost(Answer::TimedOut, None),
+                };
+                skipped.chain([last]).collect()
             }
             (_, Some(Answer::Crashed(_))) if queries.len() > 1 => {
                 let (front, back) = queries.split_at(queries.len() / 2);
@@ -137,7 +153,13 @@ impl Printer {
 
     fn read(self, text: &str) -> Printed {
         // With all widths on, it also writes them in a constant array, where the language has none.
-        let bare = |line: &str| if line.starts_with("array ") { line.replace("(w8 ", "").replace(')', "") } else { line.into() };
+        let bare = |line: &str| {
+            if line.starts_with("array ") {
+                line.replace("(w8 ", "").replace(')', "")
+            } else {
+                line.into()
+            }
+        };
         let text = &String::from_iter(text.split_inclusive('\n').map(bare));
         let entry = match self {
             Printer::Smtlib => SmtReader::new(text).next(),
@@ -149,6 +171,13 @@ impl Printer {
             None => Printed::Unreadable(text.into(), Diagnostic::new(0..0, "there is no query")),
         }
     }
+}
+
+/// How many of the first `queries` mean the same array by each name.
+fn agreeing(queries: &[Query]) -> usize {
+    let mut arrays = FxHashMap::default();
+    let agrees = |query: &&Query| query.arrays().all(|(_, array)| *arrays.entry(array.name().to_owned()).or_insert(array.clone()) == *array);
+    queries.iter().take_while(agrees).count()
 }
 
 /// One constraint that the solver finds true at once, and in which the refutation of each query stands where no rule folds it away.

@@ -15,6 +15,8 @@ pub const REPLY: &str = "Query ";
 const PAUSE: Duration = Duration::from_millis(1);
 /// What it has folded goes to standard error.
 const STDERR_KEPT: usize = 4 << 20;
+/// No constant has so many digits.
+const LONGEST_WORD: usize = 2 * kquery::MAX_WIDTH as usize + 1000;
 
 pub struct Run {
     pub output: String,
@@ -23,6 +25,8 @@ pub struct Run {
     /// What stands for an answer, if it did not end well.
     pub mishap: Option<Answer>,
     pub stderr: String,
+    /// Whether it was stopped in a word without end.
+    pub is_endless: bool,
 }
 
 impl Run {
@@ -36,7 +40,7 @@ impl Run {
         [limit, grace]: [Duration; 2],
     ) -> Self {
         let (output, stderr, times) = Default::default();
-        let mut run = Self { output, times, mishap: None, stderr };
+        let mut run = Self { output, times, mishap: None, stderr, is_endless: false };
         match solver.spec.launcher(mode).start_on(input, terminal) {
             Ok(mut process) => {
                 (process.most_megabytes, process.grace) = (solver.megabytes, grace);
@@ -67,7 +71,14 @@ impl Run {
                 self.times.push(now);
                 deadline = deadline.max(now + limit);
             }
-            if now > deadline + process.grace {
+            let tail = self
+                .output
+                .len()
+                .checked_sub(LONGEST_WORD)
+                .map(|start| &self.output.as_bytes()[start..]);
+            self.is_endless =
+                tail.is_some_and(|tail| !tail.iter().rev().any(u8::is_ascii_whitespace));
+            if self.is_endless || now > deadline + process.grace {
                 return Silence::TimedOut;
             }
             std::thread::sleep(PAUSE);

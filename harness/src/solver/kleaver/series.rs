@@ -1,6 +1,5 @@
 //! Many queries in one process, so that KLEE's caches come to hold something. After an abort, a new process takes up the rest.
 
-use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
@@ -14,90 +13,96 @@ use crate::solver::crash::RETRIES;
 use crate::solver::identity::Identity;
 use crate::solver::mode::Mode;
 
-/// Queries that kleaver has answered, and whose answers wait to be taken.
+/// An answer, and the queries that its process had seen before.
+pub type Answered = (Observation, Vec<Arc<Query>>);
+
+/// Queries that are going to be asked.
 #[derive(Default)]
 pub struct Series {
     mode: Mode,
+    /// As a `Run` takes them.
+    limits: [Duration; 2],
     queries: Vec<Arc<Query>>,
-    /// Each with the queries that its process had seen before it. Its own comes next.
-    waiting: VecDeque<(Range<usize>, Observation)>,
+    commands: Vec<Option<Commands>>,
+    /// To the first few, until they are taken. Each has the position of the first query of its process.
+    answers: Vec<Option<(usize, Observation)>>,
 }
 
 impl Series {
-    /// `limits` are those of a `Run`.
-    pub fn of(
-        solver: &Identity,
-        mode: &Mode,
-        queries: Vec<Arc<Query>>,
-        limits: [Duration; 2],
-    ) -> Self {
-        let commands = Vec::from_iter(queries.iter().map(|query| Commands::of(query, mode)));
-        let mut series = Self { mode: mode.clone(), queries, waiting: VecDeque::new() };
-        let (mut most, mut retries) = (commands.len(), 0..RETRIES);
-        while series.waiting.len() < commands.len() {
-            let first = series.waiting.len();
-            let given = &commands[first..commands.len().min(first + most)];
-            let input = file(given.iter().flatten().flat_map(|commands| &commands.queries));
-            let run = Run::of(solver, mode, &input, true, limits);
+    pub fn of(queries: Vec<Arc<Query>>, mode: &Mode, limits: [Duration; 2]) -> Self {
+        let commands = queries.iter().map(|query| Commands::of(query, mode)).collect();
+        Self { mode: mode.clone(), limits, queries, commands, answers: Vec::new() }
+    }
+
+    /// The answer to `query`, if that is one of these and has not been taken.
+    pub fn take(&mut self, solver: &Identity, query: &Query, mode: &Mode) -> Option<Answered> {
+        let is_left = |position: usize| self.answers.get(position).is_none_or(Option::is_some);
+        let mut positions = (0..self.queries.len()).filter(|_| *mode == self.mode);
+        let position = positions.find(|&position| is_left(position) && *self.queries[position] == *query)?;
+        self.take_at(solver, position)
+    }
+
+    pub fn last(mut self, solver: &Identity) -> Option<Answered> {
+        self.take_at(solver, self.queries.len().checked_sub(1)?)
+    }
+
+    fn take_at(&mut self, solver: &Identity, position: usize) -> Option<Answered> {
+        let (mut most, mut retries) = (self.queries.len(), 0..RETRIES);
+        while self.answers.len() <= position {
+            let given = self.answers.len()..self.queries.len().min(self.answers.len() + most);
+            let commands = self.commands[given.clone()].iter().flatten();
+            let input = file(commands.flat_map(|commands| &commands.queries));
+            let run = Run::of(solver, &self.mode, &input, true, self.limits);
             let was_killed = matches!(&run.mishap, Some(Answer::Crashed(crash)) if crash.was_killed() && crash.outgrown.is_none());
-            if was_killed && retries.next().is_some() {
-                continue;
-            }
             // It reads all before it solves any, and a command around it may hold its output back.
-            let is_solving = run.output.ends_with(":\t") && run.mishap.is_some();
-            let is_sound = run.mishap.is_none() && run.complaint().is_none();
-            if is_sound || is_solving || given.len() == 1 {
-                series.note(&run, given);
-                most = if is_sound { most } else { commands.len() };
-            } else {
-                most = given.len() / 2;
+            let is_placed = match run.mishap {
+                Some(_) => run.output.ends_with(":\t"),
+                None => run.complaint().is_none(),
+            };
+            match given.len() {
+                _ if was_killed && retries.next().is_some() => {}
+                2.. if !is_placed => most = given.len() / 2,
+                _ => self.note(&run, given),
             }
         }
-        series
+        let (first, observation) = self.answers[position].take()?;
+        Some((observation, self.queries[first..position].to_vec()))
     }
 
     /// Notes the answers in `run`, up to the query that it failed on.
-    fn note(&mut self, run: &Run, given: &[Option<Commands>]) {
-        let (first, mut next) = (self.waiting.len(), 0);
+    fn note(&mut self, run: &Run, given: Range<usize>) {
+        let (first, mut next) = (given.start, 0);
         let replies = Vec::from_iter(run.output.split(REPLY).skip(1));
-        for (position, commands) in (first..).zip(given) {
-            let Some(commands) = commands else {
+        for position in given {
+            let Some(commands) = &self.commands[position] else {
                 let refusal = "kleaver has no arrays with indices of over 32 bits".into();
-                self.waiting.push_back((first..position, Answer::Error(refusal).into()));
+                self.answers.push(Some((first, Answer::Error(refusal).into())));
                 continue;
             };
             let own = next.min(replies.len())..(next + commands.queries.len()).min(replies.len());
             let (answer, value) = commands.answer(&self.queries[position], &replies[own.clone()]);
-            let mishap = run.mishap.clone().filter(|_| own.end == replies.len());
-            let is_last = mishap.is_some();
-            let observation = Observation {
-                answer: mishap.unwrap_or(answer),
-                complaint: (own.end == replies.len()).then(|| run.complaint()).flatten(),
+            let is_last = own.end == replies.len();
+            let mishap = run.mishap.clone().filter(|_| is_last);
+            let mut observation = Observation {
+                complaint: is_last.then(|| run.complaint()).flatten(),
                 value,
-                earlier_time: run.times[own.end] - run.times[own.start],
+                elapsed: Some(run.times[own.end] - run.times[own.start]),
+                answer,
             };
-            self.waiting.push_back((first..position, observation));
-            if is_last {
+            match (&mishap, &mut observation.complaint, &observation.answer) {
+                (None, ..) => {}
+                // The verdict that came before an assertion still stands to be judged.
+                (_, Some(_), Answer::Valid) if own.len() > 1 => {}
+                (_, Some(complaint), Answer::Invalid(_)) if own.len() > 1 => {
+                    complaint.note_counterexample()
+                }
+                (Some(mishap), ..) => observation.answer = mishap.clone(),
+            }
+            self.answers.push(Some((first, observation)));
+            if mishap.is_some() {
                 return;
             }
             next = own.end;
         }
-    }
-
-    /// The answer to `query` if that is waiting, and the queries that its process had seen before.
-    pub fn take(&mut self, query: &Query, mode: &Mode) -> Option<(Observation, Vec<Arc<Query>>)> {
-        let is_it = |(earlier, _): &(Range<usize>, _)| *self.queries[earlier.end] == *query;
-        let position = self.waiting.iter().position(is_it).filter(|_| *mode == self.mode)?;
-        let (earlier, observation) = self.waiting.remove(position)?;
-        Some((observation, self.queries[earlier].to_vec()))
-    }
-
-    /// The same for its last query, whose time is still the caller's.
-    pub fn last(mut self) -> Option<(Observation, Vec<Arc<Query>>)> {
-        let (earlier, observation) = self.waiting.pop_back()?;
-        Some((
-            Observation { earlier_time: Duration::ZERO, ..observation },
-            self.queries[earlier].to_vec(),
-        ))
     }
 }

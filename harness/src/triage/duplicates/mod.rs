@@ -139,10 +139,12 @@ pub(super) fn crashes_like(failure: &Failure, new: &Finding, solvers: &mut Solve
         && scripts::byways(new).iter().any(|byway| needs(failure, byway, solvers))
 }
 
-/// Whether two wrong answers or bare crashes of KLEE take the same links of its solver chain. A cache goes wrong under any operator.
+/// Whether two failures of KLEE take the same links of its solver chain, or the same option of a printer. A cache goes wrong under any operator.
 /// This too is for the findings of one run.
 pub(super) fn has_same_links(new: &Finding, other: &Finding) -> bool {
-    (&new.suspect, &new.signature) == (&other.suspect, &other.signature)
+    new.suspect == other.suspect
+        && new.kind.is_like(other.kind)
+        && (new.signature == other.signature || new.kind == Kind::RoundTrip)
         && links(new).is_some_and(|links| Some(links) == self::links(other))
 }
 
@@ -152,7 +154,8 @@ pub(super) fn takes_links_of(failure: &Failure, new: &Finding, solvers: &mut Sol
         return false;
     };
     let (symptom, has) = (&query.symptom, |feature: &&str| query.mode.features().contains(feature));
-    (&new.suspect, &new.signature) == (&symptom.suspect_name(&solvers.subjects), &symptom.signature)
+    new.suspect == symptom.suspect_name(&solvers.subjects)
+        && (new.signature == symptom.signature || new.kind == Kind::RoundTrip)
         && symptom.kind.is_like(new.kind)
         && features.iter().all(has)
         && features.iter().all(|feature| needs(failure, feature, solvers))
@@ -165,7 +168,9 @@ pub(super) fn takes_links_of(failure: &Failure, new: &Finding, solvers: &mut Sol
 fn links(finding: &Finding) -> Option<(Vec<&str>, &[String])> {
     let features = finding.mode.features();
     let is_plain = finding.texts.own_dialect.is_some()
-        && (finding.kind.is_wrong_answer() || is_bare_crash(finding))
+        && (finding.kind.is_wrong_answer()
+            || finding.kind == Kind::RoundTrip
+            || is_bare_crash(finding))
         && !finding.draft
         && !finding.flaky;
     let has_pattern = finding.pattern.as_ref().is_some_and(Pattern::has_operators);
