@@ -53,11 +53,11 @@ impl<'u, 'bytes> Explorer<'u, 'bytes> {
             let path = self.any_path();
             match self.program.terms.dice.within(0..=99) {
                 _ if self.asked.is_empty() => self.branch(path),
-                0..22 => self.branch(path),
-                22..26 => self.concretise(path),
-                26..32 => self.ask_what_follows(path),
-                32..38 => self.ask_for_inputs(&path),
-                38..55 => self.ask_for_a_value(&path),
+                0..17 => self.branch(path),
+                17..21 => self.concretise(path),
+                21..25 => self.ask_what_follows(path),
+                25..31 => self.ask_for_inputs(&path),
+                31..52 => self.ask_for_a_value(&path),
                 _ => self.ask_again(path),
             }
         }

@@ -10,11 +10,13 @@ pub mod guards;
 mod program;
 
 use arbitrary::Unstructured;
-use kquery::{Inputs, Parts, Query};
+use kquery::{Dag, Id, Op, Parts, Query};
 
 use self::explorer::Explorer;
 use self::program::Program;
 use crate::dice::Dice;
+use crate::terms::Terms;
+use crate::values::{self, Landmark};
 use crate::{Case, random_bytes};
 
 /// So many terms in a row share their operators.
@@ -29,18 +31,32 @@ pub fn exploration(seed: u64, number: u64, count: usize, probes: bool) -> Vec<Ca
 
 /// `count` queries that each ask for one small term.
 pub fn terms(seed: u64, number: u64, count: usize) -> Vec<Case> {
-    let bytes = random_bytes(seed.rotate_left(16), number, 600 * (count + 1));
+    let bytes = random_bytes(seed.rotate_left(16), number, 900 * (count + 1));
     let bytes = &mut Unstructured::new(&bytes);
     let mut program = Program::new(Dice(bytes));
     let case = |position: usize| {
         if position.is_multiple_of(STRETCH) {
             program.change_operators(&[8, 8, 8, 16, 16, 32, 32, 64, 1, 3, 4, 12, 33, 128]);
         }
-        let (term, goal) = (program.term(), program.terms.dag.constant(false));
-        let parts = Parts { values: vec![term], ..Parts::new(Vec::new(), goal) };
-        Case::new(Query::new(&program.terms.dag, &parts), Inputs::default())
+        let term = program.term();
+        let (query, Terms { dice, dag, .. }) =
+            (asking_for(&mut program.terms.dag, term), &mut program.terms);
+        let mut known = values::constants_of(&query);
+        let evaluation =
+            query.evaluate_with(|_, _| values::input(dice, 8, Landmark::ALL, &mut known));
+        // A program tests a term against a value that it can have, which few samples would hit.
+        let value = dag.constant(evaluation.value(query.parts().values[0]).clone());
+        let test = dice.pick(&[Op::Eq, Op::Eq, Op::Eq, Op::Ult, Op::Ule, Op::Slt, Op::Sle]);
+        let test = if dag.width(term) == 1 { Op::Eq } else { test };
+        let term = if dice.percent(40) { dag.apply(test, &[value, term]) } else { term };
+        Case::new(asking_for(dag, term), evaluation.inputs().clone())
     };
     (0..count).map(case).collect()
+}
+
+fn asking_for(dag: &mut Dag, term: Id) -> Query {
+    let parts = Parts { values: vec![term], ..Parts::new(Vec::new(), dag.constant(false)) };
+    Query::new(dag, &parts)
 }
 
 /// A case like `case` that meets none of KLEE's known departures.

@@ -4,14 +4,15 @@ use fastrand::Rng;
 use kqfuzz_generators::{Case, klee};
 
 use crate::oracle::{
-    Check, Configuration, Failure, Oracle, Solvers, Tally, each_term, examine_series, printing,
+    Check, Configuration, Failure, Oracle, Panel, QueryFailure, Solvers, Tally, each_term, examine_series, printing,
     run_on,
 };
 use crate::solver::Mode;
 use crate::solver::kleaver::Printer;
 use crate::triage::Origin;
 
-const TERMS: usize = 160;
+/// How many terms each printer gets.
+const BATCH: [(Printer, usize); 3] = [(Printer::Ast, 256), (Printer::Smtlib, 96), (Printer::Folding, 160)];
 /// Beside those, so many whole queries go to a printer.
 const QUERIES: usize = 24;
 /// Of a batch's failures. The others are likely to be the same bugs.
@@ -71,51 +72,37 @@ impl Series {
     }
 }
 
-/// The batch with this `number`, on each kleaver.
-pub fn examine_batch(
-    seed: u64,
-    number: u64,
-    solvers: &mut Solvers,
-    tally: &mut Tally,
-) -> Vec<(Failure, Origin)> {
-    let printer = [Printer::Ast, Printer::Folding, Printer::Ast, Printer::Smtlib, Printer::Folding]
-        [number as usize % 5];
-    let mut cases = klee::terms(seed, number, TERMS);
-    cases.extend(klee::exploration(!seed, number, QUERIES, false));
-    let (random, panel) =
-        (&mut Rng::with_seed(seed.rotate_left(24) ^ number), &mut solvers.panel());
-    let (mut failures, mut judged, subjects) = (Vec::new(), u64::MAX, panel.subjects);
-    for (solver, identity) in subjects.solvers.iter().enumerate() {
-        let options = identity.catalogue().draw_each(|setting| printer.heeds(setting), 2, random);
-        let configuration = Configuration { solver, mode: Mode { options, ..Mode::default() } };
-        let mut own = Tally::default();
-        let found = if identity.prints() {
-            printing::check(printer, &cases, &configuration, panel, &mut own)
-        } else {
-            Vec::new()
-        };
-        judged = judged.min(own.oracles.get(&Oracle::Rewriter).map_or(0, |counts| counts.compared));
-        tally.merge(own);
-        for (position, failure) in random.choose_multiple(found, MOST_PURSUED) {
-            // A fault that also gives a wrong answer is to be one finding.
-            let values =
-                each_term(&Case::new(cases[position].query.clone(), failure.case.inputs.clone()));
-            let is_folded = printer == Printer::Folding
-                || configuration.mode.options.iter().any(|option| option.starts_with("builder"));
-            let answers = (is_folded && subjects.oracles.has(Oracle::Pinned)).then(|| {
-                run_on(
-                    Check::Pinned,
-                    &values,
-                    std::slice::from_ref(&configuration),
-                    panel,
-                    &mut Tally::default(),
-                )
-            });
-            let failure = answers.into_iter().flatten().next().unwrap_or(failure);
-            let place = format!("term {position} of batch {number} of seed {seed}");
-            failures.push((failure.into(), Origin { place, program: None }));
+/// The batch with this `number`, on each kleaver. Each printer gets terms of its own.
+pub fn examine_batch(seed: u64, number: u64, solvers: &mut Solvers, tally: &mut Tally) -> Vec<(Failure, Origin)> {
+    let (panel, mut failures) = (&mut solvers.panel(), Vec::new());
+    for (part, (printer, count)) in (3 * number..).zip(BATCH) {
+        let mut cases = klee::terms(seed, part, count);
+        if printer != Printer::Folding {
+            cases.extend(klee::exploration(!seed, part, QUERIES, false));
         }
+        let (random, mut judged) = (&mut Rng::with_seed(seed.rotate_left(24) ^ part), u64::MAX);
+        for (solver, identity) in panel.subjects.solvers.iter().enumerate() {
+            let options = identity.catalogue().draw_each(|setting| printer.heeds(setting), 2, random);
+            let (own, mut counts) = (Configuration { solver, mode: Mode { options, ..Mode::default() } }, Tally::default());
+            let found = printing::check(printer, &cases, &own, panel, &mut counts);
+            judged = judged.min(counts.oracles.get(&Oracle::Rewriter).map_or(0, |counts| counts.compared));
+            tally.merge(counts);
+            for (position, failure) in random.choose_multiple(found, MOST_PURSUED) {
+                let failure = as_wrong_answer(&failure, &cases[position], panel).unwrap_or(failure);
+                let place = format!("term {position} of batch {part} of seed {seed}");
+                failures.push((failure.into(), Origin { place, program: None }));
+            }
+        }
+        tally.rewrites += judged;
     }
-    tally.rewrites += judged;
     failures
+}
+
+/// A fault in folding that also gives a wrong answer is to be one finding.
+fn as_wrong_answer(failure: &QueryFailure, case: &Case, panel: &mut Panel<'_>) -> Option<QueryFailure> {
+    let has_builder = failure.mode.options.iter().any(|option| option.starts_with("builder"));
+    let is_folded = has_builder || failure.check == Check::Printing(Printer::Folding);
+    let own = failure.configuration().filter(|_| is_folded && panel.subjects.oracles.has(Oracle::Pinned))?;
+    let values = each_term(&Case::new(case.query.clone(), failure.case.inputs.clone()));
+    run_on(Check::Pinned, &values, &[own], panel, &mut Tally::default()).pop()
 }

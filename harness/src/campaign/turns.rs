@@ -45,7 +45,7 @@ const OPENING: [Turn; 17] = {
 };
 
 /// How many cases a series has on an executor's paths, and how many of other families. Each sum is a prime too.
-const ON_PATHS: u64 = 145;
+const ON_PATHS: u64 = 187;
 const BESIDE_PATHS: u64 = 4;
 const WITHOUT_PATHS: u64 = 13;
 /// Learning what a solver understands takes as long as so many cases.

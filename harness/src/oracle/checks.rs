@@ -28,9 +28,7 @@ pub fn judge(
                 verdicts::check(check, case, configurations, panel, tally)
             }
             Check::Printing(printer) => {
-                let printing =
-                    configurations.iter().filter(|own| panel.subjects.solvers[own.solver].prints());
-                let failures = printing.flat_map(|own| {
+                let failures = configurations.iter().flat_map(|own| {
                     printing::check(printer, slice::from_ref(case), own, panel, tally)
                 });
                 failures.map(|(_, failure)| failure).collect()

@@ -31,11 +31,14 @@ pub fn check(
     panel: &Panel<'_>,
     tally: &mut Tally,
 ) -> Vec<(usize, QueryFailure)> {
+    let solver = &panel.subjects.solvers[configuration.solver];
+    if !solver.prints() {
+        return Vec::new();
+    }
     let exhibit =
         |(position, case): (usize, &Case)| Some((position, Exhibit::of(&case.query, printer)?));
     let exhibits = Vec::from_iter(cases.iter().enumerate().filter_map(exhibit));
     let queries = Vec::from_iter(exhibits.iter().map(|(_, exhibit)| exhibit.query.clone()));
-    let solver = &panel.subjects.solvers[configuration.solver];
     let limit =
         if printer == Printer::Folding { panel.limit } else { (panel.limit / 4).max(AT_ONCE) };
     let printed = printer.print(solver, &configuration.mode, &queries, limit);

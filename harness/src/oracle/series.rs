@@ -28,7 +28,10 @@ pub fn examine_series(
         let solver = &panel.subjects.solvers[configuration.solver];
         if solver.spec.is_klee() {
             *configuration = Configuration { mode: solver.mode(number), ..*configuration };
-            panel.foresee(steps.iter().map(|(check, case)| exhibit(*check, case)).collect(), configuration);
+            panel.foresee(
+                steps.iter().map(|(check, case)| exhibit(*check, case)).collect(),
+                configuration,
+            );
         }
     }
     let mut failures = Vec::new();
@@ -51,14 +54,23 @@ pub fn examine_series(
 }
 
 /// `failure`, which is kleaver's, on the first of `cases` that has it. They share a process, so a cache may have a part in that.
-pub fn first_recurrence(failure: &QueryFailure, cases: &[Case], panel: &mut Panel<'_>) -> Option<(usize, QueryFailure)> {
+pub fn first_recurrence(
+    failure: &QueryFailure,
+    cases: &[Case],
+    panel: &mut Panel<'_>,
+) -> Option<(usize, QueryFailure)> {
     let (own, tally) = (failure.configuration()?, &mut Tally::default());
     if let Check::Printing(printer) = failure.check {
         let mut failures = printing::check(printer, cases, &own, panel, tally).into_iter();
-        return failures.find(|(_, other)| failure.recurs_as(other) && behind_departure(other, panel, tally).is_none());
+        return failures.find(|(_, other)| {
+            failure.recurs_as(other) && behind_departure(other, panel, tally).is_none()
+        });
     }
     panel.foresee(cases.iter().map(|case| exhibit(failure.check, case)).collect(), &own);
-    let first = cases.iter().enumerate().find_map(|(position, case)| Some((position, reproduce(failure, case, panel)?)));
+    let first = cases
+        .iter()
+        .enumerate()
+        .find_map(|(position, case)| Some((position, reproduce(failure, case, panel)?)));
     panel.foresee(Vec::new(), &own);
     first
 }

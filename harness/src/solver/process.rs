@@ -52,6 +52,8 @@ pub struct Process {
     pub grace: Duration,
     /// So many of the last bytes of its standard error are kept.
     pub stderr_kept: usize,
+    /// Before each look at its output.
+    pub pause: Duration,
     stdin: Option<ChildStdin>,
     stdout: ChildStdout,
     stderr: Option<ChildStderr>,
@@ -94,6 +96,7 @@ impl Process {
             weighed: Instant::now(),
             stdin,
             stderr_kept: STDERR_KEPT,
+            pause: Duration::ZERO,
             stdout,
             stderr: Some(stderr),
             output,
@@ -192,6 +195,7 @@ impl Process {
             if let Some(reply) = self.file.as_ref().and_then(|_| take(&mut self.output)) {
                 return Ok(reply);
             }
+            std::thread::sleep(self.pause);
             self.wait_for_pipes(!request.is_empty(), deadline);
             let has_exited = self.has_exited();
             let is_open = drain(&mut self.stdout, &mut self.output);

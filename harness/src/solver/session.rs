@@ -56,11 +56,13 @@ impl Solver {
             return solve(query).into();
         }
         if self.identity.spec.is_klee() {
-            let foreseen = prelude.is_none().then(|| self.series.0.take(&self.identity, query, mode)).flatten();
+            let foreseen = prelude
+                .is_none()
+                .then(|| self.series.0.take(&self.identity, query, mode))
+                .flatten();
             let (observation, earlier) = foreseen.unwrap_or_else(|| {
                 let queries = [prelude.unwrap_or_default(), &[Arc::new(query.clone())]].concat();
-                let series =
-                    Series::of(queries, mode, [limit, grace(prelude, limit)]);
+                let series = Series::of(queries, mode, [limit, grace(prelude, limit)]);
                 series.last(&self.identity).expect("each query has an answer")
             });
             self.series.1 = earlier;

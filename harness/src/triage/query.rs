@@ -10,8 +10,8 @@ use super::effort::{Effort, HANG_LIMITS, Triaged, final_limit, quick_limit};
 use super::pattern::{self, Pattern};
 use crate::minimize::{Predicate, minimize, minimize_list};
 use crate::oracle::{
-    Check, Kind, Panel, QueryFailure, Solvers, Tally, each_term, first_recurrence, is_cured_by, is_easy, reproduce,
-    run_on,
+    Check, Kind, Panel, QueryFailure, Solvers, Tally, each_term, first_recurrence, is_cured_by,
+    is_easy, reproduce, run_on,
 };
 use crate::solver::{Mode, Usage};
 
@@ -263,7 +263,9 @@ struct SameFailure<'a> {
 impl SameFailure<'_> {
     fn shares_a_process(&self) -> bool {
         let symptom = &self.best.symptom;
-        symptom.is_klees(&self.solvers.subjects) && self.prelude.is_none() && symptom.kind != Kind::Hang
+        symptom.is_klees(&self.solvers.subjects)
+            && self.prelude.is_none()
+            && symptom.kind != Kind::Hang
     }
 }
 
@@ -281,7 +283,8 @@ impl Predicate<Case> for SameFailure<'_> {
     fn test(&mut self, candidates: &[Case]) -> Vec<Option<QueryFailure>> {
         let (best, prelude, limit) = (&self.best, self.prelude, self.limit);
         if self.shares_a_process() {
-            let first = first_recurrence(best, candidates, &mut self.solvers.panel().with_limit(limit));
+            let first =
+                first_recurrence(best, candidates, &mut self.solvers.panel().with_limit(limit));
             let mut results = vec![None; candidates.len()];
             first.into_iter().for_each(|(position, failure)| results[position] = Some(failure));
             return results;

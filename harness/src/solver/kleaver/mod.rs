@@ -21,7 +21,7 @@ pub use self::series::Series;
 use super::answer::Answer;
 use super::identity::Identity;
 use super::launcher::Launcher;
-use super::mode::Mode;
+use super::mode::{Mode, is_feature};
 use super::protocol::Capabilities;
 
 /// Gets to know it, or says why it cannot be used.
@@ -47,9 +47,17 @@ pub fn greet(launcher: &Launcher, deadline: Instant) -> anyhow::Result<Capabilit
 /// The mode with this number. A third are the default, which is what KLEE's users run.
 pub fn mode(solver: &Identity, number: u64) -> Mode {
     let random = &mut fastrand::Rng::with_seed(number);
-    let is_default = random.u8(..3) == 0;
-    let solves = |setting: &str| !setting.starts_with("pc-") && !setting.starts_with("smtlib-");
-    let options = solver.catalogue().draw_each(|setting| !is_default && solves(setting), 4, random);
+    if random.u8(..3) == 0 {
+        return Mode::default();
+    }
+    // Without a cache, a series takes three times as long.
+    let mut options = Vec::new();
+    for (turns_on, one_in) in [(true, 3), (false, 10)] {
+        let is_wanted = |setting: &str| {
+            is_feature(setting) == turns_on && !setting.starts_with("pc-") && !setting.starts_with("smtlib-")
+        };
+        options.extend(solver.catalogue().draw_each(is_wanted, one_in, random));
+    }
     Mode { options, ..Mode::default() }
 }
 

@@ -95,7 +95,10 @@ impl Printer {
         let together = if self == Printer::Folding { agreeing(queries) } else { queries.len() };
         if together < queries.len() {
             let parts = [&queries[..together], &queries[together..]];
-            return parts.into_iter().flat_map(|part| self.print(solver, mode, part, limit)).collect();
+            return parts
+                .into_iter()
+                .flat_map(|part| self.print(solver, mode, part, limit))
+                .collect();
         }
         let run =
             Run::of(solver, &self.applied(mode), &self.input(queries), false, [limit, limit * 10]);
@@ -176,7 +179,11 @@ impl Printer {
 /// How many of the first `queries` mean the same array by each name.
 fn agreeing(queries: &[Query]) -> usize {
     let mut arrays = FxHashMap::default();
-    let agrees = |query: &&Query| query.arrays().all(|(_, array)| *arrays.entry(array.name().to_owned()).or_insert(array.clone()) == *array);
+    let agrees = |query: &&Query| {
+        query.arrays().all(|(_, array)| {
+            *arrays.entry(array.name().to_owned()).or_insert(array.clone()) == *array
+        })
+    };
     queries.iter().take_while(agrees).count()
 }
 

@@ -11,7 +11,7 @@ use crate::solver::process::{Process, Silence};
 
 /// How each reply starts. kleaver writes this, and the reply's number, before it solves.
 pub const REPLY: &str = "Query ";
-/// It writes a reply in dozens of pieces, which are best read together.
+/// It writes word by word, and the words are best read together.
 const PAUSE: Duration = Duration::from_millis(1);
 /// What it has folded goes to standard error.
 const STDERR_KEPT: usize = 4 << 20;
@@ -44,7 +44,7 @@ impl Run {
         match solver.spec.launcher(mode).start_on(input, terminal) {
             Ok(mut process) => {
                 (process.most_megabytes, process.grace) = (solver.megabytes, grace);
-                process.stderr_kept = STDERR_KEPT;
+                (process.stderr_kept, process.pause) = (STDERR_KEPT, PAUSE);
                 let silence = run.listen(&mut process, limit + solver.capabilities.start_up, limit);
                 run.note(silence);
             }
@@ -81,7 +81,6 @@ impl Run {
             if self.is_endless || now > deadline + process.grace {
                 return Silence::TimedOut;
             }
-            std::thread::sleep(PAUSE);
         }
     }
 

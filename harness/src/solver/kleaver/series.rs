@@ -38,7 +38,8 @@ impl Series {
     pub fn take(&mut self, solver: &Identity, query: &Query, mode: &Mode) -> Option<Answered> {
         let is_left = |position: usize| self.answers.get(position).is_none_or(Option::is_some);
         let mut positions = (0..self.queries.len()).filter(|_| *mode == self.mode);
-        let position = positions.find(|&position| is_left(position) && *self.queries[position] == *query)?;
+        let position =
+            positions.find(|&position| is_left(position) && *self.queries[position] == *query)?;
         self.take_at(solver, position)
     }
 
@@ -89,14 +90,14 @@ impl Series {
                 elapsed: Some(run.times[own.end] - run.times[own.start]),
                 answer,
             };
-            match (&mishap, &mut observation.complaint, &observation.answer) {
-                (None, ..) => {}
-                // The verdict that came before an assertion still stands to be judged.
-                (_, Some(_), Answer::Valid) if own.len() > 1 => {}
-                (_, Some(complaint), Answer::Invalid(_)) if own.len() > 1 => {
-                    complaint.note_counterexample()
-                }
-                (Some(mishap), ..) => observation.answer = mishap.clone(),
+            let is_valid = matches!(observation.answer, Answer::Valid);
+            if let Some(complaint) = observation.complaint.as_mut().filter(|_| !is_valid) {
+                complaint.note_counterexample();
+            }
+            // A verdict that came before an assertion still stands to be judged.
+            let stands = own.len() > 1 && observation.complaint.is_some();
+            if let Some(mishap) = mishap.clone().filter(|_| !stands) {
+                observation.answer = mishap;
             }
             self.answers.push(Some((first, observation)));
             if mishap.is_some() {
