@@ -4,15 +4,16 @@ use fastrand::Rng;
 use kqfuzz_generators::{Case, klee};
 
 use crate::oracle::{
-    Check, Configuration, Failure, Oracle, Panel, QueryFailure, Solvers, Tally, each_term, examine_series, printing,
-    run_on,
+    Check, Configuration, Failure, Oracle, Panel, QueryFailure, Solvers, Tally, each_term,
+    examine_series, printing, run_on,
 };
 use crate::solver::Mode;
 use crate::solver::kleaver::Printer;
 use crate::triage::Origin;
 
 /// How many terms each printer gets.
-const BATCH: [(Printer, usize); 3] = [(Printer::Ast, 256), (Printer::Smtlib, 96), (Printer::Folding, 160)];
+const BATCH: [(Printer, usize); 3] =
+    [(Printer::Ast, 256), (Printer::Smtlib, 96), (Printer::Folding, 160)];
 /// Beside those, so many whole queries go to a printer.
 const QUERIES: usize = 24;
 /// Of a batch's failures. The others are likely to be the same bugs.
@@ -73,7 +74,12 @@ impl Series {
 }
 
 /// The batch with this `number`, on each kleaver. Each printer gets terms of its own.
-pub fn examine_batch(seed: u64, number: u64, solvers: &mut Solvers, tally: &mut Tally) -> Vec<(Failure, Origin)> {
+pub fn examine_batch(
+    seed: u64,
+    number: u64,
+    solvers: &mut Solvers,
+    tally: &mut Tally,
+) -> Vec<(Failure, Origin)> {
     let (panel, mut failures) = (&mut solvers.panel(), Vec::new());
     for (part, (printer, count)) in (3 * number..).zip(BATCH) {
         let mut cases = klee::terms(seed, part, count);
@@ -82,10 +88,15 @@ pub fn examine_batch(seed: u64, number: u64, solvers: &mut Solvers, tally: &mut 
         }
         let (random, mut judged) = (&mut Rng::with_seed(seed.rotate_left(24) ^ part), u64::MAX);
         for (solver, identity) in panel.subjects.solvers.iter().enumerate() {
-            let options = identity.catalogue().draw_each(|setting| printer.heeds(setting), 2, random);
-            let (own, mut counts) = (Configuration { solver, mode: Mode { options, ..Mode::default() } }, Tally::default());
+            let options =
+                identity.catalogue().draw_each(|setting| printer.heeds(setting), 2, random);
+            let (own, mut counts) = (
+                Configuration { solver, mode: Mode { options, ..Mode::default() } },
+                Tally::default(),
+            );
             let found = printing::check(printer, &cases, &own, panel, &mut counts);
-            judged = judged.min(counts.oracles.get(&Oracle::Rewriter).map_or(0, |counts| counts.compared));
+            judged = judged
+                .min(counts.oracles.get(&Oracle::Rewriter).map_or(0, |counts| counts.compared));
             tally.merge(counts);
             for (position, failure) in random.choose_multiple(found, MOST_PURSUED) {
                 let failure = as_wrong_answer(&failure, &cases[position], panel).unwrap_or(failure);
@@ -99,10 +110,16 @@ pub fn examine_batch(seed: u64, number: u64, solvers: &mut Solvers, tally: &mut 
 }
 
 /// A fault in folding that also gives a wrong answer is to be one finding.
-fn as_wrong_answer(failure: &QueryFailure, case: &Case, panel: &mut Panel<'_>) -> Option<QueryFailure> {
+fn as_wrong_answer(
+    failure: &QueryFailure,
+    case: &Case,
+    panel: &mut Panel<'_>,
+) -> Option<QueryFailure> {
     let has_builder = failure.mode.options.iter().any(|option| option.starts_with("builder"));
     let is_folded = has_builder || failure.check == Check::Printing(Printer::Folding);
-    let own = failure.configuration().filter(|_| is_folded && panel.subjects.oracles.has(Oracle::Pinned))?;
+    let own = failure
+        .configuration()
+        .filter(|_| is_folded && panel.subjects.oracles.has(Oracle::Pinned))?;
     let values = each_term(&Case::new(case.query.clone(), failure.case.inputs.clone()));
     run_on(Check::Pinned, &values, &[own], panel, &mut Tally::default()).pop()
 }

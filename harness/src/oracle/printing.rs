@@ -32,7 +32,7 @@ pub fn check(
     tally: &mut Tally,
 ) -> Vec<(usize, QueryFailure)> {
     let solver = &panel.subjects.solvers[configuration.solver];
-    if !solver.prints() {
+    if cases.is_empty() || !solver.prints() {
         return Vec::new();
     }
     let exhibit =
@@ -45,10 +45,10 @@ pub fn check(
     let judge = |((position, exhibit), printed): ((usize, Exhibit), Printed)| {
         let is_judged = matches!(printed, Printed::Query(_) | Printed::Unreadable(..));
         tally.count(Oracle::Rewriter, if is_judged { Outcome::Compared } else { Outcome::Skipped });
-        let mut inputs = cases[position].inputs.clone();
+        let mut inputs = Inputs::default();
         let (mut symptom, story) = match printed {
             Printed::Query(other) => {
-                inputs = exhibit.difference(&other, &inputs)?;
+                inputs = exhibit.difference(&other, &cases[position].inputs)?;
                 other_meaning(printer, &exhibit.query, &other, &inputs)
             }
             Printed::Unreadable(text, fault) => unreadable(printer, &text, &fault),

@@ -260,6 +260,10 @@ struct SameFailure<'a> {
     best: QueryFailure,
 }
 
+fn has_bytes(query: &Query) -> bool {
+    query.arrays().all(|(_, array)| array.domain() == 32 && array.range().is_multiple_of(8))
+}
+
 impl SameFailure<'_> {
     fn shares_a_process(&self) -> bool {
         let symptom = &self.best.symptom;
@@ -283,10 +287,20 @@ impl Predicate<Case> for SameFailure<'_> {
     fn test(&mut self, candidates: &[Case]) -> Vec<Option<QueryFailure>> {
         let (best, prelude, limit) = (&self.best, self.prelude, self.limit);
         if self.shares_a_process() {
-            let first =
-                first_recurrence(best, candidates, &mut self.solvers.panel().with_limit(limit));
+            // Narrow cells only add to what kleaver is given. They are for a wrong answer, whose proof needs few inputs.
+            let stays_in_bytes =
+                !best.symptom.kind.is_wrong_answer() && has_bytes(&best.case.query);
+            let (positions, cases): (Vec<_>, Vec<_>) = candidates
+                .iter()
+                .cloned()
+                .enumerate()
+                .filter(|(_, case)| !stays_in_bytes || has_bytes(&case.query))
+                .unzip();
+            let first = first_recurrence(best, &cases, &mut self.solvers.panel().with_limit(limit));
             let mut results = vec![None; candidates.len()];
-            first.into_iter().for_each(|(position, failure)| results[position] = Some(failure));
+            first
+                .into_iter()
+                .for_each(|(position, failure)| results[positions[position]] = Some(failure));
             return results;
         }
         self.effort.map(self.solvers, candidates, |solvers, candidate| {

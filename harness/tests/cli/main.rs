@@ -8,6 +8,7 @@ mod duplicates;
 mod engines;
 mod faults;
 mod files;
+mod kleaver;
 mod known;
 mod limits;
 mod logs;

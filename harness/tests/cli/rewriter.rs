@@ -136,3 +136,13 @@ fn an_oracle_with_nothing_to_judge_is_an_error() {
         assert!(error.contains(message), "{error}");
     }
 }
+
+#[test]
+fn bitwuzlas_preprocessing_is_judged_and_has_its_known_bug() {
+    let sandbox = Sandbox::new();
+    let run =
+        "kqfuzz run --oracle rewriter --solver bitwuzla --seed 1 --cases 600 --max-findings 1";
+    sandbox.expect(1, run);
+    let record = sandbox.json(&format!("{}/finding.json", only_finding(&sandbox).1));
+    assert_eq!(record["cures"][0], "pp-normalize=false");
+}

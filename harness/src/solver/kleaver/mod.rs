@@ -54,7 +54,9 @@ pub fn mode(solver: &Identity, number: u64) -> Mode {
     let mut options = Vec::new();
     for (turns_on, one_in) in [(true, 3), (false, 10)] {
         let is_wanted = |setting: &str| {
-            is_feature(setting) == turns_on && !setting.starts_with("pc-") && !setting.starts_with("smtlib-")
+            is_feature(setting) == turns_on
+                && !setting.starts_with("pc-")
+                && !setting.starts_with("smtlib-")
         };
         options.extend(solver.catalogue().draw_each(is_wanted, one_in, random));
     }
