@@ -10,11 +10,12 @@ case " $* " in
 esac
 echo "$*" >>starts
 input=$(cat)
+echo_queries() { kqfuzz convert - --to kquery <<<"$input" | sed 's/^(query/# Query 1\n&/'; }
 solve() { kqfuzz solve - --solver bitwuzla --semantics klee; }
 
 case "$fault $*" in
-misprint*--print-ast*) kqfuzz convert - --to kquery <<<"$input" | sed "$argument" ;;
-*--print-ast*) kqfuzz convert - --to kquery <<<"$input" ;;
+misprint*--print-ast*) echo_queries | sed "$argument" ;;
+*--print-ast*) echo_queries ;;
 *--print-smtlib* | *--debug*) exit 1 ;;
 mishear*) sed "$argument" <<<"$input" | solve ;;
 misspeak*) solve <<<"$input" | sed "$argument" ;;
