@@ -16,7 +16,7 @@ solve() { kqfuzz solve - --solver bitwuzla --semantics klee; }
 case "$fault $*" in
 misprint*--print-ast*) echo_queries | sed "$argument" ;;
 *--print-ast*) echo_queries ;;
-*--print-smtlib* | *--debug*) exit 1 ;;
+*--print-smtlib* | *--debug*) echo "kleaver: Unknown command line argument" >&2 && exit 1 ;;
 mishear*) sed "$argument" <<<"$input" | solve ;;
 misspeak*) solve <<<"$input" | sed "$argument" ;;
 # Once a query has been VALID, its cache says that of every later one with these words.

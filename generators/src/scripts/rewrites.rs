@@ -13,7 +13,7 @@ const STRETCH: usize = 8;
 /// A mutant is no longer than this, unless its parent is.
 const LONGEST_MUTANT: usize = 24;
 /// How many stretches, in percent, are mutants of an idiom.
-const IDIOM_SHARE: u32 = 20;
+const IDIOM_SHARE: u32 = 17;
 
 static IDIOMS: LazyLock<Batch> =
     LazyLock::new(|| Batch::of(&Script::read(include_str!("idioms.smt2"))));

@@ -83,7 +83,7 @@ impl Theme {
             literal_share: dice.pick(&[5, 15, 30, 45]),
             reuse_share: dice.pick(&[5, 10, 25]),
             sibling_share: dice.pick(&[20, 40, 60]),
-            depth: dice.pick(&[3, 3, 4]),
+            depth: dice.pick(&[3, 4, 4]),
             ..theme
         }
     }

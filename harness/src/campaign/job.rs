@@ -19,8 +19,9 @@ use crate::oracle::{
 };
 use crate::triage::Origin;
 
-/// Each is a period and a span, as `mode` takes them.
-const MODES_OF_A_CAMPAIGN: [u64; 2] = [11, 200];
+/// So often a case is asked in a second mode.
+const MODE_PERIOD: u64 = 11;
+/// A period and a span, as `mode` takes them.
 const MODES_OF_FILES: [u64; 2] = [5, 25];
 
 pub struct Job {
@@ -50,7 +51,7 @@ struct QueryWork {
 
 impl Job {
     pub fn generated(cases: &mut Cases, index: u64) -> Self {
-        let seed = cases.seed();
+        let (seed, modes) = (cases.seed(), [MODE_PERIOD, cases.mode_span()]);
         let of = |case: Case| {
             let origin = Origin {
                 place: format!("case {index} of seed {seed}"),
@@ -61,7 +62,7 @@ impl Job {
                 origin,
                 recorded: None,
                 further_claim: None,
-                mode: mode(seed, index, MODES_OF_A_CAMPAIGN),
+                mode: mode(seed, index, modes),
             }
             .into()
         };

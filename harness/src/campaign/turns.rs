@@ -59,11 +59,19 @@ struct Mix {
     /// One in so many cases comes with a batch of terms for the rewriter.
     batch_period: u64,
     has_batches: bool,
+    /// For so many cases the second mode stays the same, since each takes a new process.
+    mode_span: u64,
 }
 
 impl Mix {
     fn of(rota: &[Turn], has_batches: bool) -> Self {
-        Self { rota: rota.into(), has_opening: rota == MIXED, batch_period: 23, has_batches }
+        Self {
+            rota: rota.into(),
+            has_opening: rota == MIXED,
+            batch_period: 23,
+            has_batches,
+            mode_span: 100,
+        }
     }
 }
 
@@ -157,6 +165,10 @@ impl Cases {
         self.seed
     }
 
+    pub fn mode_span(&self) -> u64 {
+        self.mix.mode_span
+    }
+
     /// Whether its profile has any queries in their usual spelling.
     pub fn has_queries(&self) -> bool {
         self.mix.rota.contains(&Turn::Query)
@@ -199,7 +211,7 @@ impl Cases {
     /// The mix for so many solvers that are all linked. One alone has time for more batches.
     pub fn for_linked_solvers(mut self, count: usize) -> Self {
         if self.mix.rota == MIXED {
-            self.mix.rota = LINKED.into();
+            (self.mix.rota, self.mix.mode_span) = (LINKED.into(), 200);
         }
         if count == 1 {
             self.mix.batch_period = 4;

@@ -1,6 +1,7 @@
 //! The `kqfuzz` command.
 
 mod args;
+mod dialect;
 mod minimize;
 mod plan;
 mod replay;

@@ -6,19 +6,17 @@ use std::time::Duration;
 
 use anyhow::{Context, ensure};
 use kqfuzz_generators::Case;
-use kqfuzz_generators::coverage::varying;
-use kqfuzz_generators::klee::guards::{divide_safely, shift_within};
 use kqfuzz_generators::scripts::Vocabulary;
 use kquery::script::{Role, Script};
-use kquery::{Bv, Entry, Op, Query, Verdict};
+use kquery::{Entry, Verdict};
 
 use super::Status;
-use super::args::{self, Dialect, Language};
+use super::args::{self, Language};
+use super::dialect::{by_the_manual, ensure_kquery, for_kleaver};
 use crate::campaign::{Cases, Generated};
 use crate::input::{Corpus, Input, Item, Semantics};
 use crate::oracle::{Selection, Subjects};
 use crate::progress::say;
-use crate::solver::kleaver::{in_dialect, with_plain_names};
 
 pub fn generate(args: &args::Generate) -> anyhow::Result<Status> {
     let (profile, corpus) = (args.family.profile, Corpus::read(&args.family.corpus)?);
@@ -61,17 +59,6 @@ pub fn generate(args: &args::Generate) -> anyhow::Result<Status> {
     print_all(texts.map(Ok), args.format)
 }
 
-/// The manual has commas in a constant array, fewer names than KLEE writes, and no `NotOptimized`.
-fn by_the_manual(query: &Query) -> String {
-    let plain =
-        query.rewrite(|dag, id, args| (dag.op(id) == Some(Op::NotOptimized)).then(|| args[0]));
-    let line = |line: &str| match line.split_once(" = [").filter(|_| line.starts_with("array ")) {
-        Some((head, cells)) => format!("{head} = [{}\n", cells.replace(' ', ", ")),
-        None => format!("{line}\n"),
-    };
-    with_plain_names(&plain).to_string().lines().map(line).collect()
-}
-
 /// The cases of a campaign on kleaver, without those that probe its departures.
 fn generate_for_klee(mut cases: Cases, args: &args::Generate) -> anyhow::Result<Status> {
     cases.end = args.cases;
@@ -85,28 +72,6 @@ fn generate_for_klee(mut cases: Cases, args: &args::Generate) -> anyhow::Result<
         Ok(format!("# case {index} of seed {}\n{query}", args.seed))
     };
     print_all(all.enumerate().map(text), Language::Kquery)
-}
-
-/// A query that kleaver takes and gives the same verdict, if there is one, and whether it has lost requests for values.
-fn for_kleaver(query: &Query) -> Option<(Query, bool)> {
-    let (query, mut has_lost) = (in_dialect(&shift_within(&divide_safely(query)), false)?, false);
-    let query = query.edit(|dag, parts| {
-        let is_false = dag.value(parts.goal).is_some_and(Bv::is_zero);
-        let is_taken = is_false && parts.values.len() == 1 && parts.arrays.is_empty();
-        has_lost = !is_taken && !std::mem::take(&mut parts.values).is_empty();
-        if !is_false && !varying(dag)[parts.goal.index()] {
-            parts.arrays.clear();
-        }
-    });
-    Some((query, has_lost))
-}
-
-fn ensure_kquery(dialect: Option<Dialect>, language: Language) -> anyhow::Result<()> {
-    ensure!(
-        dialect.is_none() || matches!(language, Language::Kquery),
-        "--dialect is for the language kquery alone"
-    );
-    Ok(())
 }
 
 pub fn simplify(args: &args::Simplify) -> anyhow::Result<Status> {

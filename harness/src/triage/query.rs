@@ -10,8 +10,8 @@ use super::effort::{Effort, HANG_LIMITS, Triaged, final_limit, quick_limit};
 use super::pattern::{self, Pattern};
 use crate::minimize::{Predicate, minimize, minimize_list};
 use crate::oracle::{
-    Check, Kind, Panel, QueryFailure, Solvers, Tally, each_term, first_recurrence, is_cured_by,
-    is_easy, reproduce, run_on,
+    Blame, Check, Kind, Panel, QueryFailure, Solvers, Tally, each_term, first_recurrence,
+    is_cured_by, is_easy, reproduce, run_on,
 };
 use crate::solver::{Mode, Usage};
 
@@ -48,6 +48,10 @@ pub fn triage(
         true => Default::default(),
         false => (pattern(&minimal, solvers, deadline), cures(&minimal, solvers)),
     };
+    if contradicts_itself(&minimal, &cures, solvers) {
+        minimal.symptom.blame = Blame::Suspect;
+        minimal.story.evidence += " But kleaver itself gives the other verdict, when it is asked alone or with other options.";
+    }
     if !minimal.story.answers.is_empty() {
         let others = solvers.panel().poll(&minimal.exhibit, &minimal.story.answers);
         minimal.story.answers.splice(..0, others);
@@ -59,6 +63,14 @@ pub fn triage(
         cures,
         is_flaky: false,
     }))
+}
+
+/// Two verdicts on one query convict kleaver, whichever is right.
+fn contradicts_itself(minimal: &QueryFailure, cures: &[String], solvers: &mut Solvers) -> bool {
+    let symptom = &minimal.symptom;
+    (symptom.kind, symptom.blame) == (Kind::Verdict, Blame::Nobody)
+        && symptom.is_klees(&solvers.subjects)
+        && (!cures.is_empty() || is_cured_by(minimal, &[], &mut solvers.panel()))
 }
 
 /// A hang has a cause that survives minimising. Slowness goes away bit by bit, and leaves a large case.

@@ -36,7 +36,7 @@ fn the_linked_solvers_give_no_new_finding_on_scripts_and_refuse_few() {
     let sandbox = Sandbox::new();
     sandbox.expect(
         0,
-        "kqfuzz run --seed 1 --shard 0/10 --cases 5000 --known $EXAMPLES/../reports/known",
+        "kqfuzz run --seed 1 --shard 0/10 --cases 7500 --known $EXAMPLES/../reports/known",
     );
     let summary = sandbox.summary();
     for solver in summary["solvers"].as_array().unwrap() {

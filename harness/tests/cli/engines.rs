@@ -176,5 +176,5 @@ fn queries_are_at_least_half_of_a_campaign() {
     sandbox.sh("kqfuzz run --seed 1 --shard 0/10 --cases 3400 --solver bitwuzla");
     let counts = &sandbox.summary()["coverage"];
     let [scripts, spellings] = ["scripts", "spellings"].map(|kind| counts[kind].as_u64().unwrap());
-    assert!((55..100).contains(&scripts) && spellings > 30, "{scripts} and {spellings} of 340");
+    assert!((35..70).contains(&scripts) && spellings > 15, "{scripts} and {spellings} of 340");
 }

@@ -89,7 +89,7 @@ fn a_solver_that_confuses_two_operators() {
 #[test]
 fn a_solver_that_says_sat_when_it_has_no_model() {
     let (fault, sandbox) = ("misspeak s/^unsat/sat/", Sandbox::new());
-    campaign_finds(fault, "verdict");
+    campaign_finds(fault, "model");
     // Where the evaluator cannot prove the verdict wrong, the missing model is the fault.
     sandbox.write(
         "q.kquery",
