@@ -178,7 +178,8 @@ impl Findings {
         let mut presumed = locked(&self.presumed);
         let count = presumed.entry(home.clone()).and_modify(|count| *count += 1).or_insert(1);
         let base = if kind == Kind::Hang { SAMPLING_OF_HANGS } else { SAMPLING };
-        base.pow(count.ilog(base)) == *count
+        // The user has given up on what a waiver covers, so one case of that is not worth the time.
+        base.pow(count.ilog(base)) == *count && (*count > 1 || home.1 != Ground::Waiver)
     }
 
     /// Puts a minimised failure with the finding that it is a case of, or else makes it a new one.

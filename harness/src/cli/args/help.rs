@@ -25,6 +25,7 @@ const EXAMPLES: &str = "\
   kqfuzz simplify --explain examples/aliasing.kquery
   kqfuzz convert examples/overflow.kquery --to infix
   kqfuzz rules --quick examples/bit-level.rules
+  kqfuzz generate --cases 3 --dialect klee
   kqfuzz completions bash";
 
 const STATUS: &str = "Exit status: 0 no new finding, 1 new findings, 2 bad usage or input, or nothing could be tested.";
