@@ -159,9 +159,11 @@ impl<'u, 'bytes> Program<'u, 'bytes> {
         match width {
             8 => cell,
             ..8 => self.terms.slice(width, cell),
-            _ if way < 8 => {
-                self.terms.dag.extend(if way % 2 == 0 { Op::ZExt } else { Op::SExt }, width, cell)
-            }
+            _ if way < 8 => self.terms.dag.extend(
+                if way.is_multiple_of(2) { Op::ZExt } else { Op::SExt },
+                width,
+                cell,
+            ),
             _ => {
                 let rest = self.input(width - 8);
                 self.terms.dag.apply(Op::Concat, &[cell, rest])
