@@ -44,12 +44,12 @@ def functions_of_counters(program: Path) -> dict[int, str]:
     return {place // 16: symbols[bisect.bisect(addresses, address) - 1][1] for place, address in places if 0 <= place < size}
 
 
-def fuzz(tree: Path, name: str, seconds: int, variables: Optional[dict[str, str]] = None) -> Fuzzed:
+def fuzz(tree: Path, name: str, seconds: int, seed: int, variables: Optional[dict[str, str]] = None) -> Fuzzed:
     program = fuzz_target(tree / "target", name)
     with tempfile.TemporaryDirectory() as scratch:
         corpus, features = Path(tempfile.mkdtemp(dir=scratch)), Path(tempfile.mkdtemp(dir=scratch))
         shutil.copytree(tree / "reports" / "known", Path(scratch, "known"))
-        flags = ["-seed=1", f"-max_total_time={seconds}", f"-features_dir={features}", f"-artifact_prefix={scratch}/"]
+        flags = [f"-seed={seed}", f"-max_total_time={seconds}", f"-features_dir={features}", f"-artifact_prefix={scratch}/"]
         log = on_one_core(program, corpus, *flags, variables={"KQFUZZ_OUT": scratch} | (variables or {})).stderr
         end = re.search(r"#(\d+)\s+DONE\s+cov: (\d+)", log)
         assert end, f"{name} has stopped early:\n{log[-3000:]}"
@@ -59,9 +59,9 @@ def fuzz(tree: Path, name: str, seconds: int, variables: Optional[dict[str, str]
     return Fuzzed(int(end[1]), int(end[2]), sum(bool(re.search(SUBJECTS[name], functions.get(counter, ""))) for counter in hit))
 
 
-def cases_a_second(tree: Path, seconds: int, *flags: str) -> float:
+def cases_a_second(tree: Path, seconds: int, seed: int, *flags: str) -> float:
     with tempfile.TemporaryDirectory() as out:
-        words = ["run", "--seed=1", "--jobs=1", f"--time={seconds}", f"--known={tree}/reports/known", f"--out={out}"]
+        words = ["run", f"--seed={seed}", "--jobs=1", f"--time={seconds}", f"--known={tree}/reports/known", f"--out={out}"]
         on_one_core(tree / "target" / "release" / "kqfuzz", *words, *flags)
         summary = json.loads(Path(out, "summary.json").read_text())
     return float(summary["cases"] / summary["seconds"])
@@ -75,8 +75,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("commit")
     parser.add_argument("--seconds", type=int, default=60, help="for each run")
+    parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
-    earlier, seconds = WORK / arguments.commit, arguments.seconds
+    earlier, seconds, seed = WORK / arguments.commit, arguments.seconds, arguments.seed
     if not earlier.exists():
         prepare("git", "clone", "--quiet", "--no-checkout", ROOT, earlier)
     prepare("git", "checkout", "--quiet", "--detach", arguments.commit, folder=earlier)
@@ -86,14 +87,14 @@ def main() -> None:
 
     print("| work | this commit | beside | ratio |\n| --- | --- | --- | --- |")
     for name in "simplifier", "round_trip":
-        ours, theirs = fuzz(ROOT, name, seconds), fuzz(earlier, name, seconds)
+        ours, theirs = fuzz(ROOT, name, seconds, seed), fuzz(earlier, name, seconds, seed)
         for what, one, other in zip(["executions", "edges", "edges of the code under test"], ours, theirs):
             row(f"`{name}`: {what}", one, other)
-    guided, blind = fuzz(ROOT, "rewriter", seconds), fuzz(ROOT, "rewriter", seconds, {"KQFUZZ_BLIND": "1"})
+    guided, blind = fuzz(ROOT, "rewriter", seconds, seed), fuzz(ROOT, "rewriter", seconds, seed, {"KQFUZZ_BLIND": "1"})
     row("`rewriter`: edges of Bitwuzla's rewriter, beside no feedback", guided.edges_of_subject, blind.edges_of_subject)
-    theirs = cases_a_second(earlier, seconds)
-    row("default campaign: cases a second", cases_a_second(ROOT, seconds), theirs)
-    row("`--profile kquery`: cases a second", cases_a_second(ROOT, seconds, "--profile=kquery"), theirs)
+    theirs = cases_a_second(earlier, seconds, seed)
+    row("default campaign: cases a second", cases_a_second(ROOT, seconds, seed), theirs)
+    row("`--profile kquery`: cases a second", cases_a_second(ROOT, seconds, seed, "--profile=kquery"), theirs)
 
 
 main()
