@@ -14,11 +14,11 @@ jobs:
       matrix:
         shard: [0, 1, 2, 3]
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - uses: ./.github/actions/setup
       - run: make build
       - run: scripts/nightly.sh shard ${{ matrix.shard }} ${{ strategy.job-total }} --seed "$GITHUB_RUN_ID" --time 14400
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: always()
         with:
           name: shard-${{ matrix.shard }}
@@ -33,16 +33,16 @@ jobs:
       matrix:
         target: [rewriter, simplifier, solvers, round_trip, parser, lowerings]
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - uses: ./.github/actions/setup
       # A cache cannot be changed, so each night restores the latest and saves a new one.
-      - uses: actions/cache/restore@v4
+      - uses: actions/cache/restore@v5
         with:
           path: fuzz/corpus
           key: corpus-${{ matrix.target }}-${{ github.run_id }}
           restore-keys: corpus-${{ matrix.target }}-
       - run: scripts/nightly.sh fuzz ${{ matrix.target }} 3600
-      - uses: actions/cache/save@v4
+      - uses: actions/cache/save@v5
         if: always()
         with:
           path: fuzz/corpus
@@ -54,7 +54,7 @@ jobs:
           solvers=(--solver z3 --solver cvc5@latest)
           if command -v kleaver; then solvers+=(--solver kleaver:kleaver); fi
           scripts/nightly.sh corpus ${{ matrix.target }} 1200 "${solvers[@]}"
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: failure()
         with:
           name: fuzz-${{ matrix.target }}
@@ -69,15 +69,15 @@ jobs:
     runs-on: ubuntu-24.04
     timeout-minutes: 60
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - uses: ./.github/actions/setup
       - run: make build
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           pattern: shard-*
           path: night/shards
       - run: scripts/nightly.sh merge
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: always()
         with:
           name: report
