@@ -1,4 +1,4 @@
-.PHONY: run test build setup lint install dist
+.PHONY: run test test-slow build setup lint install dist
 
 PREFIX ?= $(HOME)/.local
 
@@ -9,6 +9,11 @@ run: build
 test:
 	@scripts/setup.sh --test
 	cargo test --locked
+
+# The manual's commands that build and install, each in a copy of the checkout.
+test-slow:
+	@scripts/setup.sh --test
+	cargo test --locked --test cli -- --ignored --test-threads 1
 
 build: setup
 	cargo build --locked --release
@@ -27,5 +32,6 @@ lint:
 	cargo fmt --all --check
 	cargo check --locked --workspace
 	cargo clippy --locked --workspace --all-targets -- -D warnings
+	cargo clippy --locked --package kqfuzz --no-default-features -- -D warnings
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps
-	shellcheck -x .ci/run $$(git ls-files '*.sh')
+	shellcheck -x .ci/run $$(git ls-files '*.sh' ':!harness/scripts')

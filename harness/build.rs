@@ -14,8 +14,16 @@ fn main() {
 }
 
 fn link() -> Result<(), String> {
-    link_runtimes(&[link_z3()?, link_bitwuzla()?])?;
-    locate("yices", "yices-smt2").map(drop)
+    let z3 = cfg!(feature = "z3").then(link_z3).transpose()?;
+    let bitwuzla = cfg!(feature = "bitwuzla").then(link_bitwuzla).transpose()?;
+    link_runtimes(&Vec::from_iter(z3.into_iter().chain(bitwuzla)))?;
+    for (solver, command) in [("z3", "z3"), ("bitwuzla", "bitwuzla"), ("yices", "yices-smt2")] {
+        let (variable, prefix) = (solver.to_uppercase(), locate(solver)?);
+        // The tests put these behind `smt2:`.
+        println!("cargo::rustc-env=KQFUZZ_{variable}_COMMAND={}/bin/{command}", prefix.display());
+    }
+    println!("cargo::rustc-env=KQFUZZ_CACHE={}", cache().display());
+    Ok(())
 }
 
 /// The fuzz targets get a Bitwuzla of their own, which has coverage counters and assertions.
@@ -64,8 +72,8 @@ fn link_bitwuzla() -> Result<PathBuf, String> {
 /// A solver that was built with a sanitizer needs clang's runtime for it, which stable Rust does not bring.
 fn link_runtimes(libraries: &[PathBuf]) -> Result<(), String> {
     let calls = |function: &str| {
-        let search = Command::new("grep").args(["-qsF", function]).args(libraries).status();
-        search.is_ok_and(|status| status.success())
+        let search = |library| Command::new("grep").args(["-qsF", function]).arg(library).status();
+        libraries.iter().map(search).any(|status| status.is_ok_and(|status| status.success()))
     };
     let runtime = match () {
         _ if env::var_os("CARGO_CFG_SANITIZE").is_some() => return Ok(()),
@@ -76,49 +84,56 @@ fn link_runtimes(libraries: &[PathBuf]) -> Result<(), String> {
         }
         _ => return Ok(()),
     };
-    let lack =
-        || format!("a solver needs the runtime `{runtime}`: install clang and libclang-rt-dev");
-    let folder =
-        Command::new("clang++").arg("-print-runtime-dir").output().map_err(|_| lack())?.stdout;
-    let folder = String::from_utf8_lossy(&folder).trim().to_owned();
-    println!("cargo::rustc-link-search=native={folder}");
     let architecture = env::var("CARGO_CFG_TARGET_ARCH").unwrap_or_default();
     for part in ["", "_cxx"] {
         let names = [
             format!("clang_rt.{runtime}{part}-{architecture}"),
             format!("clang_rt.{runtime}{part}"),
         ];
-        let name = names.iter().find(|name| Path::new(&format!("{folder}/lib{name}.a")).exists());
-        println!("cargo::rustc-link-lib=static:-bundle,+whole-archive={}", name.ok_or_else(lack)?);
+        let found = names.iter().find_map(|name| Some((name, clang_folder_of(name)?)));
+        let (name, folder) = found.ok_or_else(|| {
+            format!("a solver needs the runtime `{runtime}`: install clang and libclang-rt-dev")
+        })?;
+        println!("cargo::rustc-link-search=native={}", folder.display());
+        println!("cargo::rustc-link-lib=static:-bundle,+whole-archive={name}");
     }
     Ok(())
 }
 
-/// Where `solver` is, or would be, installed. The tests put its `command` behind `smt2:`.
-fn locate(solver: &str, command: &str) -> Result<PathBuf, String> {
+/// `-print-runtime-dir` would not do: Debian 13's clang names a folder that is not there.
+fn clang_folder_of(library: &str) -> Option<PathBuf> {
+    let clang = Command::new("clang++").arg(format!("-print-file-name=lib{library}.a")).output();
+    let file = PathBuf::from(String::from_utf8_lossy(&clang.ok()?.stdout).trim());
+    file.parent().filter(|_| file.is_absolute()).map(Path::to_owned)
+}
+
+fn cache() -> PathBuf {
+    let cache = path_from("XDG_CACHE_HOME").or_else(|| Some(path_from("HOME")?.join(".cache")));
+    cache.unwrap_or_default().join("kqfuzz")
+}
+
+/// The name that set-up has for the build of `solver` that is wanted.
+fn build_of(solver: &str) -> String {
+    format!("{solver}{}", if solver == "bitwuzla" && is_for_fuzzing() { "-counters" } else { "" })
+}
+
+/// Where `solver` is, or would be, installed.
+fn locate(solver: &str) -> Result<PathBuf, String> {
     let upper = solver.to_uppercase();
     let key = format!("{upper}_VERSION=");
     let version = VERSIONS.lines().find_map(|line| line.strip_prefix(&key));
     let version = version.ok_or(format!("versions.env lacks {key}"))?;
-    let cache = path_from("XDG_CACHE_HOME")
-        .or_else(|| Some(path_from("HOME")?.join(".cache")))
-        .unwrap_or_default();
-    println!("cargo::rustc-env=KQFUZZ_CACHE={}/kqfuzz", cache.display());
-    let variant = if solver == "bitwuzla" && is_for_fuzzing() { "-counters" } else { "" };
-    let prefix = path_from(&format!("KQFUZZ_{upper}_DIR"))
-        .unwrap_or_else(|| cache.join(format!("kqfuzz/{solver}{variant}-{version}")));
-    println!("cargo::rustc-env=KQFUZZ_{upper}_COMMAND={}/bin/{command}", prefix.display());
-    Ok(prefix)
+    let own = path_from(&format!("KQFUZZ_{upper}_DIR"));
+    Ok(own.unwrap_or_else(|| cache().join(format!("{}-{version}", build_of(solver)))))
 }
 
 /// The folder that holds `solver`, which must contain the file `landmark`.
 fn prefix(solver: &str, landmark: &str) -> Result<PathBuf, String> {
-    let (prefix, variable) =
-        (locate(solver, solver)?, format!("KQFUZZ_{}_DIR", solver.to_uppercase()));
+    let (prefix, variable) = (locate(solver)?, format!("KQFUZZ_{}_DIR", solver.to_uppercase()));
     let landmark = prefix.join(landmark);
     println!("cargo::rerun-if-changed={}", landmark.display());
     if !landmark.exists() && path_from(&variable).is_none() {
-        set_up()?;
+        set_up(solver)?;
     }
     if landmark.exists() {
         Ok(prefix)
@@ -131,9 +146,9 @@ fn prefix(solver: &str, landmark: &str) -> Result<PathBuf, String> {
 }
 
 /// `cargo install` and `cargo fuzz` have no other step in which the solvers could be installed.
-fn set_up() -> Result<(), String> {
-    let flags = ["--solvers"].into_iter().chain(is_for_fuzzing().then_some("--counters"));
-    let Ok(output) = Command::new("../scripts/setup.sh").args(flags).output() else {
+fn set_up(solver: &str) -> Result<(), String> {
+    let setup = Command::new("scripts/setup.sh").args(["--solvers", &build_of(solver)]).output();
+    let Ok(output) = setup else {
         return Ok(());
     };
     let log = String::from_utf8_lossy(&output.stderr);

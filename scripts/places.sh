@@ -1,7 +1,10 @@
 # shellcheck shell=bash disable=SC2034
 # Where set-up puts the solvers. The scripts that source this have set `root`.
+# In the packed crate, `root` is the crate's own folder.
+versions=${root:?}/harness/versions.env
+[[ -f $versions ]] || versions=$root/versions.env
 # shellcheck source=harness/versions.env
-source "${root:?}/harness/versions.env"
+source "$versions"
 
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/kqfuzz
 z3_dir=$cache/z3-$Z3_VERSION

@@ -5,11 +5,12 @@ use std::sync::Arc;
 use arbitrary::Unstructured;
 use kquery::Query;
 
+use crate::confine::confined;
 use crate::coverage::Coverage;
 use crate::dice::Dice;
 use crate::swarm::Swarm;
 use crate::terms::Terms;
-use crate::{CHOICES, Case, Profile, random_bytes, sources};
+use crate::{CHOICES, Case, Config, Profile, random_bytes, sources};
 
 /// This many cases in a row share a profile and a swarm.
 const STRETCH: u64 = 4;
@@ -32,6 +33,7 @@ pub struct Generator {
     corpus: Arc<[Query]>,
     int_bits: u8,
     most_terms: u32,
+    config: Config,
     next: u64,
     /// Of this round's cases before `next`.
     coverage: Coverage,
@@ -48,6 +50,7 @@ impl Generator {
             corpus: corpus.into(),
             int_bits: 0,
             most_terms: u32::MAX,
+            config: Config::default(),
             next: 0,
             coverage: Coverage::default(),
             swarm: None,
@@ -57,6 +60,11 @@ impl Generator {
     /// Gives the free and bound integers of all B3 programs so many bits. With 0, each has its own number.
     pub fn with_int_bits(self, int_bits: u8) -> Self {
         Self { int_bits, ..self }
+    }
+
+    /// Keeps every case to the operators, widths and size of `config`.
+    pub fn with_config(self, config: Config) -> Self {
+        Self { config, next: 0, swarm: None, ..self }
     }
 
     /// Gives a case at most so many terms, unless it is a source program's.
@@ -95,8 +103,14 @@ impl Generator {
         };
         swarm.count = swarm.count.min(self.most_terms);
         let ordinal = ordinal + self.seed % (1 << 20) * 97;
-        let case =
-            case(Terms::new(dice, swarm.clone()), profile, ordinal, &self.corpus, self.int_bits);
+        let case = case(
+            Terms::new(dice, swarm.clone()),
+            profile,
+            ordinal,
+            &self.corpus,
+            self.int_bits,
+            &self.config,
+        );
         self.coverage.add(&case.query);
         (self.next, self.swarm) = (index.wrapping_add(1), Some(swarm));
         case
@@ -114,18 +128,13 @@ impl Generator {
     }
 }
 
-/// A case on its own, with every choice from `bytes`.
-pub fn arbitrary_case(bytes: &mut Unstructured<'_>) -> Case {
-    case_within(bytes, u32::MAX)
-}
-
-/// The same with at most so many terms, unless it is a source program's.
-pub fn case_within(bytes: &mut Unstructured<'_>, most_terms: u32) -> Case {
+/// A case on its own, with every choice from `bytes`. It has at most so many terms, unless it is a source program's.
+pub fn case_within(bytes: &mut Unstructured<'_>, most_terms: u32, config: &Config) -> Case {
     let mut dice = Dice(bytes);
     let (profile, ordinal) = (dice.pick(&Profile::Mixed.rota(false)), dice.within(0..=0xffff));
     let mut swarm = Swarm::new(&mut dice, profile);
     swarm.count = swarm.count.min(most_terms);
-    case(Terms::new(dice, swarm), profile, ordinal.into(), &[], 0)
+    case(Terms::new(dice, swarm), profile, ordinal.into(), &[], 0, config)
 }
 
 fn case(
@@ -134,13 +143,19 @@ fn case(
     ordinal: u64,
     corpus: &[Query],
     int_bits: u8,
+    config: &Config,
 ) -> Case {
+    let is_confined = *config != Config::default();
+    let finish = |case: Case| if is_confined { confined(case, config, ordinal) } else { case };
     if let Some(language) = sources::PROFILES.iter().position(|&other| other == profile) {
         let choices = terms.dice.0.bytes(terms.dice.0.len()).unwrap_or_default();
-        return sources::case(&[&[language as u8, int_bits], choices].concat());
+        return finish(sources::case(&[&[language as u8, int_bits], choices].concat()));
+    }
+    if is_confined {
+        terms.swarm.keep_to(config);
     }
     let count = u64::from(terms.swarm.count);
-    let subjects = match profile {
+    let mut subjects = match profile {
         Profile::Enumerate => terms.enumerate(ordinal * count..(ordinal + 1) * count),
         Profile::Corpus => {
             let position = terms.dice.within(0..=u32::MAX) as usize % corpus.len();
@@ -153,5 +168,8 @@ fn case(
             focus.into_iter().chain(roots).collect()
         }
     };
-    terms.plant(subjects)
+    if is_confined {
+        terms.confine(&mut subjects, config);
+    }
+    finish(terms.plant(subjects))
 }

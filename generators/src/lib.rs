@@ -1,14 +1,8 @@
-//! Well-typed KQuery queries from arbitrary bytes, for campaigns, fuzz targets and `quickcheck`.
-//!
-//! ```
-//! use kqfuzz_generators::Case;
-//!
-//! let case = Case::seeded(7, 0);
-//! let read_back = kquery::parse(&case.query.to_string()).unwrap();
-//! assert_eq!(read_back[0].query, case.query);
-//! ```
+#![doc = include_str!("../README.md")]
 
 mod arrays;
+mod config;
+mod confine;
 mod dice;
 mod enumeration;
 mod equivalents;
@@ -29,6 +23,8 @@ pub mod coverage;
 #[doc(hidden)]
 pub mod klee;
 #[doc(hidden)]
+pub mod minimize;
+#[doc(hidden)]
 pub mod mutation;
 #[doc(hidden)]
 pub mod scripts;
@@ -44,9 +40,9 @@ use kquery::{Inputs, Query, Verdict};
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
 
+pub use self::config::Config;
 use self::dice::Dice;
 pub use self::generator::Generator;
-use self::generator::arbitrary_case;
 pub use self::profile::Profile;
 use self::values::Landmark;
 
@@ -91,7 +87,7 @@ impl Case {
     fn starting_with(bytes: &[u8], seed: u64) -> Self {
         let rest = random_bytes(seed, 0, CHOICES);
         let choices = [bytes, rest.get(bytes.len()..).unwrap_or_default()].concat();
-        arbitrary_case(&mut Unstructured::new(&choices))
+        Config::default().case(&mut Unstructured::new(&choices))
     }
 }
 
@@ -122,7 +118,7 @@ fn random_bytes(seed: u64, stream: u64, count: usize) -> Vec<u8> {
 
 impl<'a> Arbitrary<'a> for Case {
     fn arbitrary(u: &mut Unstructured<'a>) -> arbitrary::Result<Self> {
-        Ok(arbitrary_case(u))
+        Ok(Config::default().case(u))
     }
 
     /// libFuzzer starts with a few bytes, which alone would make only trivial queries. The choices after them are always the same.
@@ -134,6 +130,11 @@ impl<'a> Arbitrary<'a> for Case {
 impl quickcheck::Arbitrary for Case {
     fn arbitrary(g: &mut quickcheck::Gen) -> Self {
         Self::starting_with(&[], quickcheck::Arbitrary::arbitrary(g))
+    }
+
+    /// The steps of [`Case::minimize`]. Each leads to a smaller case that is well typed.
+    fn shrink(&self) -> Box<dyn Iterator<Item = Self>> {
+        Box::new(self.smaller_cases())
     }
 }
 

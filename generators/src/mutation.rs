@@ -8,7 +8,7 @@ use crate::equivalents::respell;
 use crate::generator::case_within;
 use crate::swarm::Swarm;
 use crate::terms::Terms;
-use crate::{Profile, random_bytes, values};
+use crate::{Config, Profile, random_bytes, values};
 
 /// So many bytes are enough for the choices of a small case.
 const CHOICES: usize = 1500;
@@ -20,7 +20,7 @@ pub fn mutant(parent: Option<&Query>, donor: Option<&Query>, (seed, index): (u64
     let bytes = random_bytes(seed, index, CHOICES);
     let mut bytes = Unstructured::new(&bytes);
     match (parent, Dice(&mut bytes).within(0..=15)) {
-        (None, _) | (_, 0) => case_within(&mut bytes, 1).query,
+        (None, _) | (_, 0) => case_within(&mut bytes, 1, &Config::default()).query,
         (Some(parent), 1..4) => smaller(parent, (seed, index)),
         (Some(parent), _) => {
             Terms::around(parent, Dice(&mut bytes)).changed(parent.parts().clone(), donor)

@@ -2,10 +2,10 @@
 
 use kquery::Op;
 
-use crate::Profile;
 use crate::coverage::Pair;
 use crate::dice::Dice;
 use crate::values::Landmark;
+use crate::{Config, Profile};
 
 pub const WORD_WIDTHS: &[u32] = &[31, 32, 32, 33, 40, 63, 64, 64, 65, 72, 96, 127, 128, 128, 129];
 
@@ -88,6 +88,17 @@ impl Swarm {
                 Self { operators: [vec![Op::Read, Op::Write, Op::Write], others].concat(), ..deep }
             }
         }
+    }
+
+    pub fn keep_to(&mut self, config: &Config) {
+        // With none of its own left, it takes all that there are.
+        let kept = [&self.operators[..], Op::ALL]
+            .map(|ops| Vec::from_iter(ops.iter().copied().filter(|&op| config.has(op))));
+        self.operators = kept.into_iter().find(|ops| !ops.is_empty()).unwrap_or(vec![Op::Not]);
+        self.widths.iter_mut().for_each(|width| *width = config.nearest_width(*width));
+        self.focus.take_if(|pair| !config.has(pair.outer) || !config.has(pair.inner));
+        // A term comes with about so many operators, if those of its planting are counted.
+        self.count = (config.size / 6).clamp(1, self.count as usize) as u32;
     }
 
     /// This swarm, turned toward a pair that the campaign has seldom made.

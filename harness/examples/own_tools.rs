@@ -59,3 +59,16 @@ fn sound_tools_pass_and_a_panic_does_not() {
     let mismatch = first_mismatch(|case| judge::solver(case, |_| panic!("no luck"))).unwrap();
     assert!(mismatch.to_string().contains("no luck"));
 }
+
+#[test]
+fn a_wrong_result_is_not_traded_for_a_panic_on_what_the_tool_lacks() {
+    let only_bytes = |query: &Query| {
+        let dag = query.dag();
+        assert!(dag.ids().all(|id| dag.op(id) != Some(Op::UDiv) || dag.width(id) == 8));
+        simplify(query)
+    };
+    let text = "array a[1] : w32 -> w8 = symbolic (query [] (Eq 1 (UDiv X:(Read 0 a) X)))";
+    let case = Case::new(kquery::parse(text).unwrap().remove(0).query, Default::default());
+    let mismatch = judge::simplifier(&case, only_bytes).unwrap_err().to_string();
+    assert!(mismatch.contains("once it is simplified"), "{mismatch}");
+}

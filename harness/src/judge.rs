@@ -33,6 +33,7 @@ pub struct Mismatch {
     /// The smallest query that was found to fail, and the inputs that show it.
     pub case: Box<Case>,
     explanation: String,
+    panic_place: Option<String>,
 }
 
 /// What your solver says of a query.
@@ -89,13 +90,17 @@ pub fn solver(
     Err(Mismatch {
         explanation: format!("Expected: {expected}\nActual: {actual}\n{evidence}"),
         case: Case::new(failure.exhibit, failure.case.inputs).into(),
+        panic_place: None,
     })
 }
 
 fn change_of_meaning(case: &Case, simplify: impl Fn(&Query) -> Query) -> Option<Mismatch> {
     let simplified = match panics::catch(|| simplify(&case.query)) {
         Ok(simplified) => simplified,
-        Err(explanation) => return Some(Mismatch { case: case.clone().into(), explanation }),
+        Err(explanation) => {
+            let panic_place = explanation.lines().next().map(str::to_owned);
+            return Some(Mismatch { case: case.clone().into(), explanation, panic_place });
+        }
     };
     let meaning = |query: &Query, inputs: &Inputs| {
         let evaluation = query.evaluate(inputs);
@@ -115,6 +120,7 @@ fn change_of_meaning(case: &Case, simplify: impl Fn(&Query) -> Query) -> Option<
                 "These inputs are {before}, but {after} once it is simplified to:\n{simplified}"
             ),
             case: Case::new(case.query.clone(), inputs).into(),
+            panic_place: None,
         })
     })
 }
@@ -132,7 +138,10 @@ impl<F: Fn(&Query) -> Query> Predicate<Case> for Search<F> {
     }
 
     fn test(&mut self, candidates: &[Case]) -> Vec<Option<Mismatch>> {
-        candidates.iter().map(|candidate| change_of_meaning(candidate, &self.simplify)).collect()
+        // A candidate may have an operator or a width that the simplifier was never meant to take.
+        let is_same = |mismatch: &Mismatch| mismatch.panic_place == self.best.panic_place;
+        let test = |candidate| change_of_meaning(candidate, &self.simplify).filter(is_same);
+        candidates.iter().map(test).collect()
     }
 
     fn accept(&mut self, _: Case, mismatch: Mismatch) -> Option<Case> {

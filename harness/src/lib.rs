@@ -1,7 +1,4 @@
-//! Differential testing of KQuery solvers and simplifiers.
-//!
-//! A case goes one way: generated or read, it is judged by the oracles, and a failure is confirmed,
-//! minimised, grouped and written. `docs/architecture.md` is the map.
+#![doc = include_str!("../README.md")]
 
 mod campaign;
 mod cli;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use num_bigint::BigUint;
 
-use crate::{Bv, Dag, Id, Op};
+use crate::{Bv, Dag, Id, Op, Term};
 
 /// A declared array. It is total: a cell that the declaration gives no value is an input.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -26,6 +26,21 @@ impl Array {
     pub fn constant(name: impl Into<String>, domain: u32, range: u32, contents: &[Bv]) -> Self {
         let contents = contents.iter().map(|cell| Bv::new(range, cell.unsigned()));
         Self::holding(name, domain, range, contents.collect())
+    }
+
+    /// An array of this kind, symbolic or constant, with another name and type. Of its contents, the first `size` cells stay.
+    #[doc(hidden)]
+    pub fn like(&self, name: impl Into<String>, domain: u32, range: u32, size: u64) -> Self {
+        match &self.contents[..self.contents.len().min(size as usize)] {
+            [] => Self::symbolic(name, domain, range, size),
+            contents => Self::constant(name, domain, range, contents),
+        }
+    }
+
+    /// Whether it is as [`Dag::variable`] declares them.
+    #[doc(hidden)]
+    pub fn is_variable(&self) -> bool {
+        (self.domain, self.size) == (32, 1) && self.contents.is_empty()
     }
 
     /// For `contents` that have `range` bits already.
@@ -105,6 +120,13 @@ impl Dag {
         let args =
             [self.constant(Bv::new(32, 0)), self.declare(Array::symbolic(name, 32, width, 1))];
         self.apply(Op::Read, &args)
+    }
+
+    /// Whether `id` is an input as [`Dag::variable`] makes them.
+    pub fn is_variable(&self, id: Id) -> bool {
+        matches!(self.term(id), Term::App(Op::Read, &[index, version])
+            if self.value(index).is_some_and(Bv::is_zero)
+                && matches!(self.term(version), Term::Array(array) if array.is_variable()))
     }
 
     /// An equation for each index and value of `array`.

@@ -1,18 +1,4 @@
-//! KQuery, the bit-vector and array language of KLEE: a parser, printers, a reference evaluator
-//! and a simplifier. The crate does no I/O and needs no solver.
-//!
-//! ```
-//! use kquery::{Inputs, Simplifier};
-//!
-//! let source = "array x[1] : w32 -> w8 = symbolic
-//!               (query [] (Ult (Xor w8 X:(Read w8 0 x) X) X))";
-//! let query = &kquery::parse(source).unwrap()[0].query;
-//!
-//! // Every cell is zero, and 0 < 0 is false.
-//! assert!(query.evaluate(&Inputs::default()).is_counterexample());
-//! assert!(query.to_smt2().contains("(bvxor x_0 x_0)"));
-//! assert!(!Simplifier::default().simplify(query).to_string().contains("Xor"));
-//! ```
+#![doc = include_str!("../README.md")]
 
 mod array;
 mod bv;

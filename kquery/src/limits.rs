@@ -1,4 +1,4 @@
-//! What keeps a short text from taking all memory. `docs/limits.md` lists these.
+//! What keeps a short text from taking all memory. `docs/language.md` lists these.
 
 /// The cells of a constant array.
 pub const MOST_CELLS: usize = 1 << 22;

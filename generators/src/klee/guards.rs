@@ -69,11 +69,8 @@ pub fn read_within(query: &Query) -> Query {
 pub(super) fn narrow_arrays(query: &Query) -> Query {
     query.rewrite(|dag, id, args| match dag.term(id) {
         Term::Array(array) => {
-            let (name, domain, range) = (array.name(), array.domain().min(32), array.range());
-            let narrow = match array.contents() {
-                [] => Array::symbolic(name, domain, range, array.size().min(MOST_CELLS)),
-                cells => Array::constant(name, domain, range, cells),
-            };
+            let size = array.size().min(MOST_CELLS).max(array.contents().len() as u64);
+            let narrow = array.like(array.name(), array.domain().min(32), array.range(), size);
             Some(dag.declare(narrow))
         }
         Term::App(op @ (Op::Read | Op::Write), _) if dag.width(args[0]) > 32 => {

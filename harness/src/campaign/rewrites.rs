@@ -8,7 +8,7 @@ use kquery::script::Script;
 
 use super::{generated, klee};
 use crate::oracle::rewriter::{self, Way};
-use crate::oracle::script::ScriptFailure;
+use crate::oracle::script::{ScriptFailure, settings};
 use crate::oracle::{Failure, Solvers, Subjects, Tally};
 use crate::solver::Identity;
 use crate::triage::Origin;
@@ -27,10 +27,16 @@ pub struct Rewrites {
 
 impl Rewrites {
     pub fn examine(&self, solvers: &mut Solvers, tally: &mut Tally) -> Vec<(Failure, Origin)> {
-        let (&Self { seed, number, .. }, subjects) = (self, &solvers.subjects);
-        if subjects.solvers.iter().any(Identity::prints) {
-            return klee::examine_batch(seed, number, solvers, tally);
+        let mut failures = self.examine_terms(solvers, tally);
+        if solvers.subjects.solvers.iter().any(Identity::prints) {
+            failures.extend(klee::examine_batch(self.seed, self.number, solvers, tally));
         }
+        failures
+    }
+
+    /// For the solvers that have a rewriter of SMT-LIB terms.
+    fn examine_terms(&self, solvers: &mut Solvers, tally: &mut Tally) -> Vec<(Failure, Origin)> {
+        let (&Self { seed, number, .. }, subjects) = (self, &solvers.subjects);
         let random = &mut Rng::with_seed(seed.rotate_left(24) ^ number);
         let Some(vocabulary) = vocabulary(subjects, random.usize(..)) else { return Vec::new() };
         let batch = if self.corpus.is_empty() || random.bool() {
@@ -57,7 +63,7 @@ pub fn vocabulary(subjects: &Subjects, turn: usize) -> Option<Vocabulary> {
 pub fn examine(batch: &Batch, way: Way, solvers: &mut Solvers, tally: &mut Tally) -> Vec<Failure> {
     let failures = rewriter::examine(batch, way, solvers, tally);
     let is_fair = |failure: &ScriptFailure| {
-        generated::is_fair(failure, failure.case.script.source().contains("(set-option"))
+        generated::is_fair(failure, !settings(&failure.case.script).is_empty())
     };
     failures
         .iter()

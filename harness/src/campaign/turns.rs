@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use kqfuzz_generators::scripts::{self, Draft, Vocabulary};
-use kqfuzz_generators::{Case, Generator, Profile};
+use kqfuzz_generators::{Case, Config, Generator, Profile};
 use kquery::script::Script;
 
 use super::klee::Series;
@@ -179,6 +179,19 @@ impl Cases {
         Self { mix: Mix::of(&[Turn::Query], false), ..self }
     }
 
+    /// Scripts have operators and sorts of their own, so a campaign within a `config` has only queries.
+    pub fn keeping_to(self, config: Config) -> anyhow::Result<Self> {
+        if config == Config::default() {
+            return Ok(self);
+        }
+        anyhow::ensure!(
+            self.has_queries(),
+            "this profile has only SMT-LIB scripts, which cannot be kept to a part of KQuery"
+        );
+        Ok(Self { generator: self.generator.with_config(config), has_paths: false, ..self }
+            .without_scripts())
+    }
+
     /// Series of queries, each with a batch of terms. That is if they serve all oracles that are `chosen` by name.
     pub fn for_klee(self, chosen: &Selection) -> Self {
         if !chosen.named().all(|oracle| oracle == Oracle::Rewriter || Turn::Series.serves(oracle)) {
@@ -211,13 +224,12 @@ impl Cases {
     /// The mix for so many solvers that are all linked. One alone has time for more batches.
     pub fn for_linked_solvers(mut self, count: usize) -> Self {
         if self.mix.rota == MIXED {
-            (self.mix.rota, self.mix.mode_span) = (LINKED.into(), 200);
+            (self.mix.rota, self.mix.mode_span) = (LINKED.into(), 400);
         }
-        if count == 1 {
-            self.mix.batch_period = 4;
-        }
+        self.mix.batch_period = if count == 1 { 4 } else { 29 };
         // A query costs them by its size, where another solver spends most on starting anew.
-        Self { generator: self.generator.within(48), ..self }
+        // Several of them pay for that several times, and the batches show them the same shallow terms.
+        Self { generator: self.generator.within(if count == 1 { 48 } else { 30 }), ..self }
     }
 
     /// Only those that the `chosen` oracles judge. The error is one that would get none.

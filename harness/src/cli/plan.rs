@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, anyhow, bail, ensure};
-use kqfuzz_generators::Profile;
+use kqfuzz_generators::{Config, Profile};
 
 use super::args;
 use crate::campaign::Cases;
@@ -72,7 +72,9 @@ pub fn prepare(
         .map_or("the run's rules".into(), |path| path.display().to_string());
     let rules = plan.rules.clone().map(|text| Source::new(name, text));
     let subjects = solvers.for_generated_cases()?.with_simplifier(plan.strong, rules)?;
-    let subjects = Subjects { oracles: plan.oracles.clone(), ..subjects };
+    let subjects =
+        Subjects { oracles: plan.oracles.clone(), config: plan.subset.config()?, ..subjects };
+    cases = cases.keeping_to(subjects.config.clone())?;
     let has_queries = cases.has_queries();
     if let Some(solver) = subjects.solvers.iter().find(|solver| !solver.spec.reads_scripts()) {
         ensure!(
@@ -99,6 +101,10 @@ pub fn prepare(
 
 /// An oracle that is asked for by name must have something to judge.
 fn chosen_cases(cases: Cases, subjects: &Subjects, profile: Profile) -> anyhow::Result<Cases> {
+    ensure!(
+        subjects.config == Config::default() || !subjects.oracles.has(Oracle::Rewriter),
+        "the oracle `rewriter` takes SMT-LIB terms, which cannot be kept to a part of KQuery"
+    );
     let lacking = subjects
         .solvers
         .iter()
@@ -135,6 +141,7 @@ fn wished_plan(args: &args::Run, run: &Run) -> anyhow::Result<Plan> {
         rules: args.campaign.rules.read()?.map(|source| source.text),
         strong: args.campaign.rules.strong,
         oracles: args.oracle.iter().copied().collect(),
+        subset: args.subset.clone(),
     })
 }
 
@@ -161,6 +168,10 @@ fn check_agreement(
         ("--rules", wished.rules.is_some() && wished.rules != recorded.rules),
         ("--int-bits", wished.int_bits != 0 && wished.int_bits != recorded.int_bits),
         ("--oracle", !wished.oracles.is_all() && wished.oracles != recorded.oracles),
+        (
+            "choice of operators, widths, arrays or size",
+            !wished.subset.is_all() && wished.subset != recorded.subset,
+        ),
         ("--strong", wished.strong && !recorded.strong),
     ];
     if let Some((flag, _)) = conflicts.into_iter().find(|&(_, differs)| differs) {

@@ -70,7 +70,7 @@ fn record(
     let version = &release.capabilities.version;
     ensure!(!numbers(version).is_empty(), "`{spec}` does not say which release it is");
     // Only a second opinion can show a hang.
-    let witnesses = Spec::defaults()
+    let witnesses = Spec::linked()
         .into_iter()
         .filter(|other| finding.kind == Kind::Hang && other.family() != spec.family());
     let outcome = replay_folder(folder, &Vec::from_iter(witnesses.chain([spec.clone()])), args)?;

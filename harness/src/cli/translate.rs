@@ -22,7 +22,8 @@ pub fn generate(args: &args::Generate) -> anyhow::Result<Status> {
     let (profile, corpus) = (args.family.profile, Corpus::read(&args.family.corpus)?);
     args::ensure_takes(profile, &corpus)?;
     let mut cases =
-        Cases::new(args.seed, profile, corpus, args.integers.wish(), Semantics::default());
+        Cases::new(args.seed, profile, corpus, args.integers.wish(), Semantics::default())
+            .keeping_to(args.subset.config()?)?;
     ensure_kquery(args.dialect, args.format)?;
     if cases.has_queries() && args.dialect.is_some() {
         return generate_for_klee(cases.for_klee(&Selection::default()), args);

@@ -10,12 +10,13 @@ use kqfuzz_generators::{Case, mutation, sample_inputs};
 use kquery::Query;
 use kquery::script::Script;
 
-use super::session::{judge, with_session};
+use super::frontier;
+use super::session::{judge, linked, with_session};
 use crate::campaign::rewrites;
 use crate::oracle::Tally;
 use crate::oracle::rewriter::Way;
 use crate::progress::say;
-use crate::solver::{Spec, counters};
+use crate::solver::counters;
 
 /// A new instance of a solver costs as much as so many terms, so an input has so many mutants of one.
 const MUTANTS: usize = 12;
@@ -50,20 +51,23 @@ pub fn rewriter(text: &[u8]) {
     if batch.roots.is_empty() {
         skip(text, "SMT-LIB with a term to rewrite");
     }
-    watching_solvers(|| {
-        judge(&Spec::defaults(), super::origin(None), |solvers| {
+    let hits = watching_solvers(|| {
+        judge(&linked(), super::origin(None), |solvers| {
             rewrites::examine(&batch, way(text), solvers, &mut Tally::default())
         })
     });
+    if !*IS_BLIND {
+        frontier::note(text, &hits);
+    }
 }
 
 /// Shows libFuzzer what the solvers did in `work`, and nothing else. An input that meets a known bug is not to be bred from.
-pub(super) fn watching_solvers(work: impl FnOnce() -> bool) {
+pub(super) fn watching_solvers(work: impl FnOnce() -> bool) -> counters::Hits {
     counters::discard();
     if !work() {
         counters::discard();
     }
-    counters::publish();
+    counters::publish()
 }
 
 /// libFuzzer starts with a blank input.
@@ -137,17 +141,20 @@ fn printed_mutant(
 
 /// A [`Mutator`] for the terms of [`rewriter`].
 pub fn mutant_terms(parent: &[u8], donor: Option<&[u8]>, seed: u32, most: usize) -> Option<String> {
-    let vocabulary = with_session(&Spec::defaults(), |session| {
+    let vocabulary = with_session(&linked(), |session| {
         Ok(rewrites::vocabulary(&session.solvers.subjects, seed as usize))
     })?;
     let (must_shrink, random) = (parent.len() > most, &mut Rng::with_seed(seed.into()));
     let is_new = *IS_BLIND || !must_shrink && random.u8(..3) == 0;
+    let rare =
+        (!is_new && !must_shrink && random.u8(..10) > 0).then(|| frontier::pick(random)).flatten();
+    let parent = rare.as_deref().unwrap_or(parent);
     let Way(number) = if is_new { Way(random.u64(..1000)) } else { way(parent) };
     let text = |batch: &Batch| format!("{WAY}{number}\n{}", batch.script());
     let (mut parent, donor) =
         (if is_new { Batch::default() } else { batch(parent) }, donor.map(batch));
     // libFuzzer keeps the half that has the new coverage, until only the term that it comes from is left.
-    if parent.roots.len() > 1 && (must_shrink || random.u8(..5) == 0) {
+    if parent.roots.len() > 1 && (must_shrink || random.u8(..4) == 0) {
         parent.roots = random.choose_multiple(parent.roots.iter().copied(), parent.roots.len() / 2);
         return Some(text(&parent)).filter(|text| text.len() <= most);
     }

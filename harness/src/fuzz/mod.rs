@@ -3,6 +3,7 @@
 //! On a new finding, each minimises it, writes its folder, and panics with its text. The folder goes
 //! under `$KQFUZZ_OUT`, or else `reports`. Findings under its `known` folder are passed over.
 
+mod frontier;
 #[doc(hidden)]
 pub mod guided;
 mod session;
@@ -38,7 +39,7 @@ pub fn simplifier(case: &Case) {
 pub fn solvers(case: &Case) {
     judge(&[], case, |panel, tally| run(Check::Lowering, case, panel, tally));
     guided::watching_solvers(|| {
-        judge(&Spec::defaults(), case, |panel, tally| {
+        judge(&session::linked(), case, |panel, tally| {
             examine_solvers(case, None, None, panel, tally)
         })
     });

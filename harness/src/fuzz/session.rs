@@ -19,6 +19,11 @@ thread_local! {
     static SESSION: RefCell<Option<Session>> = const { RefCell::new(None) };
 }
 
+/// A target that is about the solvers must not pass for lack of them.
+pub fn linked() -> Vec<Spec> {
+    Spec::defaults().expect("this target needs kqfuzz's feature `z3` or `bitwuzla`")
+}
+
 /// Files what `examine` finds. Returns whether that is nothing, since only known findings get this far.
 pub fn judge(
     solvers: &[Spec],

@@ -3,8 +3,8 @@
 use std::sync::LazyLock;
 use std::time::Duration;
 
-use kqfuzz_generators::Case;
 use kqfuzz_generators::circuit::gates;
+use kqfuzz_generators::{Case, Config};
 use kquery::{Dag, Id, Inputs, Op, Query, Simplifier, Step, Trace};
 
 use super::exhaustive::{confirmed, trial_inputs};
@@ -129,10 +129,14 @@ fn prove(case: &Case, panel: &mut Panel<'_>, tally: &mut Tally) -> Option<QueryF
         result.parts().constraints.is_empty() && result.dag().op(result.parts().goal).is_none();
     tally.case_counts.folded += u64::from(is_decided);
     let sampled = judge_trace(&Case::new(query.clone(), case.inputs.clone()), &trace, panel, tally);
+    // The simplifier may bring in an operator or a width that the solvers lack.
+    let is_taken =
+        || Config { size: usize::MAX, ..subjects.config.clone() }.admits(&trace.equivalence());
     let is_worthwhile = sampled.is_none()
         && trace.steps().iter().any(|step| step.rule != "fold")
         && (subjects.is_thorough
-            || gates(query.dag(), query.parts().expressions()) <= MOST_GATES_PROVED);
+            || gates(query.dag(), query.parts().expressions()) <= MOST_GATES_PROVED)
+        && is_taken();
     let Some(turn) = query.dag().ids().len().checked_rem(solvers.len()).filter(|_| is_worthwhile)
     else {
         tally.count(Oracle::SimplifierProof, Outcome::Skipped);

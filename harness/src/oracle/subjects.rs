@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use kqfuzz_generators::Case;
+use kqfuzz_generators::{Case, Config};
 use kquery::Simplifier;
 
 use super::selection::Selection;
@@ -24,6 +24,8 @@ pub struct Subjects {
     /// Whether `simplifier` is the strong tier.
     pub strong: bool,
     pub oracles: Selection,
+    /// The part of KQuery that the solvers take.
+    pub config: Config,
 }
 
 impl Subjects {
@@ -40,6 +42,7 @@ impl Subjects {
             rules: None,
             strong: false,
             oracles: Selection::default(),
+            config: Config::default(),
         })
     }
 

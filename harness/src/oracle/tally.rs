@@ -37,6 +37,29 @@ pub enum Oracle {
     Rewriter,
 }
 
+impl Oracle {
+    /// What it compares, for a reader of the report.
+    pub fn subject(self) -> &'static str {
+        match self {
+            Oracle::Simplifier => "a query and its simplified form, on sample inputs",
+            Oracle::SimplifierProof => "a query and its simplified form, by a solver's proof",
+            Oracle::Pinned => "a solver's values and the evaluator's, with the inputs fixed",
+            Oracle::Verdicts => "one solver's verdict and another's",
+            Oracle::Model => "a solver's model and the query that it should satisfy",
+            Oracle::Exhaustive => "a verdict and the result of trying every input",
+            Oracle::Planted => "a verdict and the one that was built in or recorded",
+            Oracle::Lowering => "a source program's values and those of its query",
+            Oracle::Modes => {
+                "answers under other options or in incremental use, and the right ones"
+            }
+            Oracle::RoundTrip => "a query and what its printed text reads back as",
+            Oracle::Health => "how each solver call ended: an answer, or a crash or a hang",
+            Oracle::Cores => "an unsat core and a search for a model of it",
+            Oracle::Rewriter => "a term and what a solver simplifies it to",
+        }
+    }
+}
+
 impl fmt::Display for Oracle {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.serialize(f)

@@ -3,34 +3,37 @@
 use crate::oracle::Counts;
 use crate::store::{SolverSummary, Summary};
 
-/// Each row has a name and its numbers.
 pub struct Table {
     pub subject: &'static str,
     pub columns: &'static [&'static str],
-    pub rows: Vec<(String, Vec<u64>)>,
+    pub rows: Vec<Row>,
+}
+
+pub struct Row {
+    pub name: String,
+    /// What the name means, for a report that has room for it.
+    pub gloss: Option<&'static str>,
+    pub numbers: Vec<u64>,
 }
 
 /// What was compared, by oracle and by solver.
 pub fn tables(summary: &Summary) -> Vec<Table> {
-    let oracles = summary.oracles.iter().map(|(oracle, counts)| {
-        (
-            oracle.to_string(),
-            vec![counts.compared, counts.skipped, counts.unknown, counts.timed_out],
-        )
+    let oracles = summary.oracles.iter().map(|(oracle, counts)| Row {
+        name: oracle.to_string(),
+        gloss: Some(oracle.subject()),
+        numbers: vec![counts.compared, counts.skipped, counts.unknown, counts.timed_out],
     });
     let solvers = summary.solvers.iter().map(|SolverSummary { spec, answers, .. }| {
         let Counts { unknown, timed_out, .. } = answers.counts;
-        (
-            spec.clone(),
-            vec![
-                answers.valid,
-                answers.invalid,
-                unknown,
-                timed_out,
-                answers.crashed,
-                answers.refused(),
-            ],
-        )
+        let numbers = vec![
+            answers.valid,
+            answers.invalid,
+            unknown,
+            timed_out,
+            answers.crashed,
+            answers.refused(),
+        ];
+        Row { name: spec.clone(), gloss: None, numbers }
     });
     let mut tables = vec![
         Table {

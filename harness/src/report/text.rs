@@ -13,7 +13,7 @@ pub fn text(summary: &Summary, out: &Path) -> impl Display {
         writeln!(f, "{}\n", summary.headline())?;
         for table in tables(summary) {
             row(f, table.subject, table.columns)?;
-            table.rows.iter().try_for_each(|(name, numbers)| row(f, name, numbers))?;
+            table.rows.iter().try_for_each(|line| row(f, &line.name, &line.numbers))?;
             writeln!(f)?;
         }
         if summary.cases > 0 {

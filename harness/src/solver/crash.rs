@@ -65,6 +65,11 @@ impl Crash {
         self.stderr.lines().last().map(|line| format!(": {line}")).unwrap_or_default()
     }
 
+    /// Whether it was killed, and not by us. Then it is asked again.
+    pub fn is_from_outside(&self) -> bool {
+        self.was_killed() && self.outgrown.is_none()
+    }
+
     /// Whether it looks like the work of an administrator, a scheduler or the kernel.
     pub fn was_killed(&self) -> bool {
         // A shell around the solver reports its signal as a status.

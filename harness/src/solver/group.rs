@@ -3,18 +3,15 @@
 use std::io;
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
-use std::time::{Duration, Instant};
 
-use procfs::process::{Process, all_processes};
 use rustix::process::{Pid, Signal, kill_process_group};
 
-const CENSUS_LIFE: Duration = Duration::from_millis(500);
+use super::load::{Census, Load};
 
 /// A process group, led by a shell that kills it when our end of a pipe closes. That works after `kill -9` too.
 pub struct Group {
     leader: Child,
-    /// As of this time. Looking for them takes a pass over all processes.
-    members: Option<(Instant, Vec<Process>)>,
+    census: Census,
 }
 
 impl Group {
@@ -29,13 +26,14 @@ impl Group {
                 .stdout(Stdio::null())
                 .stderr(Stdio::null())
                 .spawn()?,
-            members: None,
+            census: Census::default(),
         })
     }
 
     pub fn spawn(&self, command: &mut Command) -> io::Result<Child> {
         // For a child that leaves the group, or whose leader has been killed.
         // SAFETY: the hook makes one system call, and neither allocates nor locks.
+        #[cfg(target_os = "linux")]
         #[allow(unsafe_code)]
         unsafe {
             command.pre_exec(|| {
@@ -46,21 +44,7 @@ impl Group {
     }
 
     pub fn load(&mut self) -> Load {
-        let group = self.leader.id() as i32;
-        self.members.take_if(|(counted, _)| counted.elapsed() > CENSUS_LIFE);
-        let (_, members) = self.members.get_or_insert_with(|| {
-            let all = all_processes().into_iter().flatten().flatten();
-            (
-                Instant::now(),
-                all.filter(|process| process.stat().is_ok_and(|stat| stat.pgrp == group)).collect(),
-            )
-        });
-        let bytes =
-            members.iter().filter_map(|member| Some(member.statm().ok()?.resident)).sum::<u64>()
-                * procfs::page_size();
-        let delays = members.iter().filter_map(|member| Some(member.schedstat().ok()?.run_delay));
-        let waited = Duration::from_nanos(delays.max().unwrap_or(0));
-        Load { megabytes: (bytes >> 20) as u32, waited }
+        self.census.load(self.leader.id() as i32)
     }
 
     /// The leader is not reaped before `drop`, so the group's id cannot have passed to a stranger.
@@ -74,13 +58,4 @@ impl Drop for Group {
         self.kill();
         let _ = self.leader.wait();
     }
-}
-
-/// What a group takes of the machine.
-#[derive(Clone, Copy)]
-pub struct Load {
-    /// Resident. A limit on address space would be simpler, but a solver with a sanitizer reserves terabytes.
-    pub megabytes: u32,
-    /// The longest that one of its processes has waited for a core, in all.
-    pub waited: Duration,
 }

@@ -2,6 +2,7 @@
 //! This says what happened, and never judges it.
 
 mod answer;
+#[cfg(feature = "bitwuzla")]
 mod bitwuzla;
 mod complaint;
 pub mod counters;
@@ -11,6 +12,7 @@ mod identity;
 pub mod kleaver;
 mod launcher;
 mod linked;
+mod load;
 mod mode;
 mod options;
 mod process;
@@ -19,10 +21,13 @@ mod release;
 mod replies;
 mod rewriter;
 mod script;
+#[cfg(target_os = "linux")]
+mod sections;
 mod session;
 mod smt2;
 mod spec;
 mod worker;
+#[cfg(feature = "z3")]
 mod z3;
 
 use kquery::script::Interpretation;
@@ -33,6 +38,7 @@ pub use self::answer::{Answer, Observation};
 pub use self::complaint::{Complaint, NO_MODEL, Subject};
 pub use self::crash::Crash;
 pub use self::identity::{Identity, USUAL_MEGABYTES};
+pub use self::load::machine_megabytes;
 pub use self::mode::{Mode, Usage, is_feature};
 pub use self::options::{Demand, MODELS, is_incomplete, set_option};
 pub use self::process::{FILE, Process};
@@ -46,7 +52,7 @@ pub use self::spec::{LINKED, Spec};
 
 /// In a worker, serves requests and exits. Elsewhere, returns at once.
 pub fn serve_if_worker() {
-    LINKED.into_iter().for_each(worker::serve_if_called);
+    LINKED.iter().copied().for_each(worker::serve_if_called);
 }
 
 /// Takes `output` for each kind of solver's reply, so that the readers of those can be fuzzed.

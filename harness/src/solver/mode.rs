@@ -67,6 +67,7 @@ impl Mode {
     }
 
     /// The options, as names and values.
+    #[cfg(any(feature = "z3", feature = "bitwuzla"))]
     pub fn settings(&self) -> impl Iterator<Item = (&str, &str)> {
         self.options.iter().filter_map(|option| option.split_once('='))
     }

@@ -313,7 +313,10 @@ impl Drop for Process {
 
 /// Our end, and the child's.
 fn open_terminal() -> io::Result<(OwnedFd, OwnedFd)> {
-    let ours = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC)?;
+    let flags = OpenptFlags::RDWR | OpenptFlags::NOCTTY;
+    #[cfg(target_os = "linux")]
+    let flags = flags | OpenptFlags::CLOEXEC;
+    let ours = pty::openpt(flags)?;
     pty::unlockpt(&ours)?;
     let flags = OFlags::WRONLY | OFlags::NOCTTY | OFlags::CLOEXEC;
     let its = rustix::fs::open(pty::ptsname(&ours, Vec::new())?, flags, rustix::fs::Mode::empty())?;

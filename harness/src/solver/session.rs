@@ -39,7 +39,7 @@ impl Solver {
         self.ask(query, &Mode::default(), None, limit).answer
     }
 
-    /// Has kleaver answer `queries` in one process. Each answer waits until its query is asked.
+    /// Makes `queries` share one kleaver process, which starts when the first of them is asked.
     pub fn foresee(&mut self, queries: Vec<Arc<Query>>, mode: &Mode, limit: Duration) {
         self.series.0 = Series::of(queries, mode, [limit, Duration::ZERO]);
     }

@@ -8,7 +8,6 @@ use std::sync::Arc;
 use kquery::Query;
 
 use super::answer::Answer;
-use super::bitwuzla::Bitwuzla;
 use super::launcher::Launcher;
 use super::linked::Linked;
 use super::mode::Mode;
@@ -17,10 +16,14 @@ use super::protocol::Protocol;
 use super::release::Release;
 use super::smt2::Smt2;
 use super::worker::{self, Worker};
-use super::z3::Z3;
 
 /// The solvers that are linked in, and that are used when none is named.
-pub const LINKED: [&dyn Linked; 2] = [&Z3, &Bitwuzla];
+pub const LINKED: &[&dyn Linked] = &[
+    #[cfg(feature = "z3")]
+    &super::z3::Z3,
+    #[cfg(feature = "bitwuzla")]
+    &super::bitwuzla::Bitwuzla,
+];
 
 #[derive(Clone)]
 pub enum Spec {
@@ -39,8 +42,17 @@ pub struct CommandLine {
 }
 
 impl Spec {
-    pub fn defaults() -> Vec<Spec> {
-        LINKED.map(Spec::Linked).to_vec()
+    pub fn linked() -> Vec<Spec> {
+        LINKED.iter().copied().map(Spec::Linked).collect()
+    }
+
+    /// The solvers to test when none is named. A run without any would test nothing.
+    pub fn defaults() -> anyhow::Result<Vec<Spec>> {
+        anyhow::ensure!(
+            !LINKED.is_empty(),
+            "this kqfuzz was built without linked solvers; name one, as in --solver z3@latest or --solver 'smt2:z3 -in'"
+        );
+        Ok(Self::linked())
     }
 
     pub(super) fn launcher(&self, mode: &Mode) -> Launcher {
@@ -147,8 +159,11 @@ impl FromStr for Spec {
                 command_line(command, "kleaver:kleaver").map(Spec::Kleaver)
             }
             None if let Some((name, version)) = text.split_once('@') => Release::named(name, version).map(Spec::Release),
-            _ => (LINKED.into_iter().find(|solver| solver.name() == text).map(Spec::Linked))
-                .ok_or_else(|| "a solver is z3, bitwuzla, a release such as cvc5@latest, smt2:COMMAND or kleaver:COMMAND".into()),
+            None if let Some(&solver) = LINKED.iter().find(|solver| solver.name() == text) => Ok(Spec::Linked(solver)),
+            None if matches!(text, "z3" | "bitwuzla") => Err(format!(
+                "this kqfuzz was built without the feature `{text}`; use {text}@latest, or smt2:COMMAND"
+            )),
+            _ => Err("a solver is z3, bitwuzla, a release such as cvc5@latest, smt2:COMMAND or kleaver:COMMAND".into()),
         }
     }
 }

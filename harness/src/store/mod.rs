@@ -6,6 +6,7 @@ mod folder;
 mod run;
 mod shard;
 mod stored;
+mod subset;
 mod summary;
 mod timeline;
 
@@ -17,5 +18,6 @@ pub use self::folder::{
 pub use self::run::{Plan, Run, Settings};
 pub use self::shard::Shard;
 pub use self::stored::{read_state, read_summary, report_folders, write_state, write_summary};
+pub use self::subset::Subset;
 pub use self::summary::{SolverSummary, Summary};
 pub use self::timeline::Timeline;

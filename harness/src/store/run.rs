@@ -7,6 +7,7 @@ use std::time::SystemTime;
 use serde::{Deserialize, Serialize};
 
 use super::shard::Shard;
+use super::subset::Subset;
 use crate::input::Semantics;
 use crate::oracle::Selection;
 use crate::triage::SolverVersion;
@@ -39,6 +40,8 @@ pub struct Plan {
     pub strong: bool,
     #[serde(default)]
     pub oracles: Selection,
+    #[serde(default, skip_serializing_if = "Subset::is_all")]
+    pub subset: Subset,
 }
 
 /// The flags that may change when a run is resumed.

@@ -1,4 +1,4 @@
-//! The limits of `docs/limits.md`, from both sides, under a cap on memory and time.
+//! The limits of `docs/language.md`, from both sides, under a cap on memory and time.
 
 use crate::Sandbox;
 

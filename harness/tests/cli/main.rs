@@ -12,6 +12,7 @@ mod kleaver;
 mod known;
 mod limits;
 mod logs;
+mod manual;
 mod merging;
 mod minimize;
 mod mistakes;
@@ -26,6 +27,7 @@ mod searches;
 mod smtlib;
 mod solvers;
 mod sources;
+mod subsets;
 mod survival;
 mod versions;
 

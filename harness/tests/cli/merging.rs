@@ -63,3 +63,32 @@ fn the_nightly_scripts_run_and_merge_shards() {
     );
     assert!(sandbox.read("page").starts_with("## kqfuzz: 20 cases"));
 }
+
+#[test]
+fn the_action_fails_on_a_finding_until_it_is_committed() {
+    let sandbox = Sandbox::new();
+    sandbox.write("solver", format!("\n{}\n", crate::faulty("mishear s/bvudiv/bvmul/")));
+    let night = |solver: &str| {
+        format!(
+            "export KQFUZZ=kqfuzz RUNNER_TEMP=$PWD GITHUB_STEP_SUMMARY=page INPUT_ARTIFACT=report INPUT_KNOWN='our known' INPUT_TIME=600
+             export INPUT_SOLVER={solver} INPUT_FLAGS=\"--seed 1 --cases 8 --operators 'UDiv,Eq' --oracle pinned\"
+             rm -f page; $EXAMPLES/../scripts/action.sh campaign"
+        )
+    };
+    sandbox.expect(1, &night("\"$(cat solver)\""));
+    assert!(
+        sandbox.read("page").contains("### New: ")
+            && sandbox.read("page").contains("to our known/")
+    );
+
+    sandbox.expect(0, "cp -r kqfuzz-report/findings 'our known'");
+    sandbox.expect(0, &night("\"$(cat solver)\""));
+    assert!(sandbox.read("page").contains("### Known"));
+
+    sandbox.expect(2, &night("'smt2:absent $(touch injected)'"));
+    assert!(
+        sandbox.read("page").contains("could not test anything")
+            && !sandbox.path("injected").exists()
+    );
+    assert!(sandbox.expect(2, &night("")).stderr.contains("'solver' is empty"));
+}

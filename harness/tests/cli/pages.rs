@@ -29,6 +29,7 @@ fn names_and_solver_output_stay_text() {
         "New findings",
         "&lt;img src=x",
         "What was compared",
+        "<small>one solver's verdict and another's</small>",
         "<polyline",
         "class=\"bars\"",
         "class=\"heat\"",

@@ -65,7 +65,13 @@ fn each_real_bug_is_blamed_on_its_release_alone() {
     for bug in bugs() {
         let (sandbox, spec) = (Sandbox::new(), &bug.spec);
         sandbox.write("q.smt2", &bug.text);
-        sandbox.expect(1, &format!("kqfuzz check q.smt2 --solver '{spec}'"));
+        // Of the cvc5 releases that a system may have, only Debian 12's still aborts.
+        let is_fixed = bug.name == "cvc5-ackermann-store-abort"
+            && !sandbox.expect(0, "cvc5 --version").stdout.contains("version 1.0.3");
+        sandbox.expect((!is_fixed).into(), &format!("kqfuzz check q.smt2 --solver '{spec}'"));
+        if is_fixed {
+            continue;
+        }
         let kind = match bug.fault.as_str() {
             "wrong answer" => ["verdict", "model"],
             "invalid model" => ["model"; 2],

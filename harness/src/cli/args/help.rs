@@ -10,6 +10,7 @@ const EXAMPLES: &str = "\
   kqfuzz run --time 60 --solver z3 --solver 'smt2:cvc5 --incremental'
   kqfuzz run --time 60 --solver z3@4.12.1 --profile scripts
   kqfuzz run --time 60 --oracle rewriter
+  kqfuzz run --time 60 --widths 1-64 --without SDiv,SRem --no-arrays
   kqfuzz run --time 60 --corpus klee-out-0 --semantics klee
   kqfuzz run --time 3600 --seed 7 --shard 0/1 --out shards/0 --resume
   kqfuzz report shards --out night
@@ -21,6 +22,7 @@ const EXAMPLES: &str = "\
   kqfuzz minimize examples/overflow.kquery --test 'grep -q UDiv'
   kqfuzz minimize examples/swap.smt2 --same 'cvc5 --incremental' --match unsat
   kqfuzz generate --cases 3 --profile arrays --format smt2
+  kqfuzz generate --cases 3 --operators Add,Mul,Eq --widths 8,16 --size 10
   kqfuzz solve examples/airports.b3
   kqfuzz simplify --explain examples/aliasing.kquery
   kqfuzz convert examples/overflow.kquery --to infix
@@ -45,12 +47,12 @@ pub fn command() -> Command {
 }
 
 fn version() -> String {
-    let solvers = LINKED.map(|solver| {
+    let solvers = LINKED.iter().map(|solver| {
         format!(
             "\n{} {}",
             solver.name(),
             solver.version().unwrap_or_else(|reason| format!("is unusable: {reason}"))
         )
     });
-    env!("CARGO_PKG_VERSION").to_owned() + &solvers.concat()
+    env!("CARGO_PKG_VERSION").to_owned() + &String::from_iter(solvers)
 }

@@ -12,7 +12,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 pub use self::help::command;
 pub use self::shared::*;
 use crate::oracle::Oracle;
-use crate::store::Shard;
+use crate::store::{Shard, Subset};
 
 /// Finds wrong answers in KQuery solvers and simplifiers, and cuts each down to a few lines.
 #[derive(Parser)]
@@ -74,6 +74,8 @@ pub struct Run {
     pub family: Family,
     #[command(flatten)]
     pub campaign: Campaign,
+    #[command(flatten)]
+    pub subset: Subset,
 }
 
 #[derive(Args)]
@@ -169,10 +171,12 @@ pub struct Generate {
     #[arg(long, default_value = "kquery")]
     pub format: Language,
     /// Print only the KQuery that this tool accepts
-    #[arg(long)]
+    #[arg(long, conflicts_with = "Subset")]
     pub dialect: Option<Dialect>,
     #[command(flatten)]
     pub integers: Integers,
+    #[command(flatten)]
+    pub subset: Subset,
 }
 
 #[derive(Args)]

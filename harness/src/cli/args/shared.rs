@@ -14,7 +14,7 @@ use kquery::script::Script;
 use crate::input::Semantics;
 use crate::input::{Corpus, Input, Source, batches, query_files};
 use crate::oracle::Subjects;
-use crate::solver::{Spec, USUAL_MEGABYTES};
+use crate::solver::{Spec, USUAL_MEGABYTES, machine_megabytes};
 
 #[derive(Args)]
 pub struct Known {
@@ -150,22 +150,20 @@ impl Solvers {
 
     pub fn for_generated_cases(&self) -> anyhow::Result<Subjects> {
         let subjects =
-            Subjects::new(&self.specs(), self.timeout.unwrap_or(Subjects::GENERATED_TIMEOUT))?;
+            Subjects::new(&self.specs()?, self.timeout.unwrap_or(Subjects::GENERATED_TIMEOUT))?;
         Ok(subjects.with_memory(self.memory.unwrap_or(USUAL_MEGABYTES)))
     }
 
     pub fn for_files(&self) -> anyhow::Result<Subjects> {
-        let subjects = Subjects::new(&self.specs(), self.timeout.unwrap_or(Self::FILE_TIMEOUT))?;
-        let machine = rustix::system::sysinfo();
-        let megabytes = (machine.totalram * u64::from(machine.mem_unit)) >> 20;
+        let subjects = Subjects::new(&self.specs()?, self.timeout.unwrap_or(Self::FILE_TIMEOUT))?;
         Ok(Subjects {
             is_thorough: true,
-            ..subjects.with_memory(self.memory.unwrap_or(megabytes as u32 / 4 * 3))
+            ..subjects.with_memory(self.memory.unwrap_or(machine_megabytes() / 4 * 3))
         })
     }
 
-    fn specs(&self) -> Vec<Spec> {
-        if self.solver.is_empty() { Spec::defaults() } else { self.solver.clone() }
+    fn specs(&self) -> anyhow::Result<Vec<Spec>> {
+        if self.solver.is_empty() { Spec::defaults() } else { Ok(self.solver.clone()) }
     }
 }
 

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use super::edits::Edit;
 use super::prune;
 use super::size::commands;
-use crate::minimize::search::partitions;
+use crate::minimize::partitions;
 
 /// Of hundreds of assertions, only runs of so many sizes are dropped before other bold steps are tried.
 pub const COARSE: usize = 6;

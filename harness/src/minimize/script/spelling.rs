@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::edits::{Edit, replaced};
 use super::prune::{Binding, bindings, uses};
 use super::size::{commands, parts};
-use crate::minimize::search::partitions;
+use crate::minimize::partitions;
 use crate::oracle::script::ScriptCase;
 
 /// Puts what a name stands for in its places, where that saves words. The editor drops the name.

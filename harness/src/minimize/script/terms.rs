@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::edits::{Edit, evaluate};
 use super::prune::uses;
 use super::size::{commands, parts, words};
-use crate::minimize::search::partitions;
+use crate::minimize::partitions;
 use crate::oracle::script::ScriptCase;
 
 /// Up to this many words, every single edit is worth a test.

@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::edits::{Edit, evaluate, fresh_names};
 use super::size::words;
 use super::terms::SMALL;
-use crate::minimize::search::partitions;
+use crate::minimize::partitions;
 use crate::oracle::script::{ScriptCase, conditions, sample};
 
 /// How many levels of operands come with a window's terms, so that a pattern across its edge stays whole.

@@ -12,7 +12,7 @@ use crate::solver::{Answer, Identity, Pace, Solver, Spec, Wording, solve_script}
 /// A model counts only once the evaluator confirms it, so it does not matter whether they are right.
 pub fn linked() -> &'static [Identity] {
     static LINKED: LazyLock<Vec<Identity>> = LazyLock::new(|| {
-        Spec::defaults().iter().rev().filter_map(|spec| Identity::probe(spec).ok()).collect()
+        Spec::linked().iter().rev().filter_map(|spec| Identity::probe(spec).ok()).collect()
     });
     &LINKED
 }

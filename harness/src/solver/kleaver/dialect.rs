@@ -72,12 +72,12 @@ pub fn in_dialect(query: &Query, all_comparisons: bool) -> Option<Query> {
 pub fn with_plain_names(query: &Query) -> Query {
     query.rewrite(|dag, id, _| {
         let Term::Array(array) = dag.term(id) else { return None };
-        let (name, domain, range) = (plain(array.name()), array.domain(), array.range());
-        let renamed = match array.contents() {
-            [] => Array::symbolic(name, domain, range, array.size()),
-            cells => Array::constant(name, domain, range, cells),
-        };
-        Some(dag.declare(renamed))
+        Some(dag.declare(array.like(
+            plain(array.name()),
+            array.domain(),
+            array.range(),
+            array.size(),
+        )))
     })
 }
 

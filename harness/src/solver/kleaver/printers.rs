@@ -177,14 +177,12 @@ impl Printer {
 }
 
 /// How many of the first `queries` mean the same array by each name.
-fn agreeing(queries: &[Query]) -> usize {
+fn agreeing<'a>(queries: &'a [Query]) -> usize {
     let mut arrays = FxHashMap::default();
-    let agrees = |query: &&Query| {
-        query.arrays().all(|(_, array)| {
-            *arrays.entry(array.name().to_owned()).or_insert(array.clone()) == *array
-        })
+    let mut agrees = |query: &'a Query| {
+        query.arrays().all(|(_, array)| *arrays.entry(array.name()).or_insert(array) == array)
     };
-    queries.iter().take_while(agrees).count()
+    queries.iter().take_while(|query| agrees(query)).count()
 }
 
 /// One constraint that the solver finds true at once, and in which the refutation of each query stands where no rule folds it away.

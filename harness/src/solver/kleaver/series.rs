@@ -54,7 +54,8 @@ impl Series {
             let commands = self.commands[given.clone()].iter().flatten();
             let input = file(commands.flat_map(|commands| &commands.queries));
             let run = Run::of(solver, &self.mode, &input, true, self.limits);
-            let was_killed = matches!(&run.mishap, Some(Answer::Crashed(crash)) if crash.was_killed() && crash.outgrown.is_none());
+            let was_killed =
+                matches!(&run.mishap, Some(Answer::Crashed(crash)) if crash.is_from_outside());
             // It reads all before it solves any, and a command around it may hold its output back.
             let is_placed = match run.mishap {
                 Some(_) => run.output.ends_with(":\t"),

@@ -5,8 +5,6 @@ mod listing;
 mod lore;
 mod tactics;
 
-use std::ops::RangeInclusive;
-
 use fastrand::Rng;
 use kquery::script::CAVEATS;
 
@@ -31,6 +29,8 @@ pub struct Catalogue {
     others: Vec<String>,
     /// Of all those, the ones that affect the simplifying of a term.
     rewriting: Vec<String>,
+    /// Of the topical ones and the others, those that are the only setting of their option.
+    singles: Vec<String>,
     /// Those with which it checks its own models and cores.
     pub self_checks: Vec<String>,
     tactics: Vec<String>,
@@ -52,7 +52,8 @@ impl Knob {
         Self::choice(name, &default.to_string(), values.iter().map(u64::to_string))
     }
 
-    pub fn within(mut self, range: RangeInclusive<u64>) -> Self {
+    #[cfg(feature = "bitwuzla")]
+    pub fn within(mut self, range: std::ops::RangeInclusive<u64>) -> Self {
         self.values.retain(|value| value.parse().is_ok_and(|number| range.contains(&number)));
         self
     }
@@ -94,7 +95,10 @@ impl Catalogue {
         }
         let (usable, affects_rewriting) =
             (catalogue.engines.iter().chain(&catalogue.topical), lore.rewriting());
+        let plain = [&catalogue.topical[..], &catalogue.others].concat();
+        let by_option = plain.chunk_by(|one, other| name(one) == name(other));
         Self {
+            singles: by_option.filter(|values| values.len() == 1).flatten().cloned().collect(),
             rewriting: usable
                 .filter(|setting| affects_rewriting.is_match(setting))
                 .cloned()
@@ -146,19 +150,9 @@ impl Catalogue {
 
     /// `setting` and a few others, always the same ones. An engine, and an option with several values, stand alone.
     pub fn neighbours<'a>(&'a self, setting: &'a str) -> Vec<&'a str> {
-        let options = self.topical.iter().chain(&self.others).map(String::as_str);
-        let options = Vec::from_iter(options);
-        let single = Vec::from_iter(
-            options
-                .chunk_by(|one, other| name(one) == name(other))
-                .filter(|values| values.len() == 1)
-                .flatten()
-                .copied(),
-        );
-        single
-            .chunks(12)
-            .find(|group| group.contains(&setting))
-            .map_or(vec![setting], <[_]>::to_vec)
+        let group =
+            self.singles.chunks(12).find(|group| group.iter().any(|other| other == setting));
+        group.map_or(vec![setting], |group| group.iter().map(String::as_str).collect())
     }
 
     pub fn is_engine(&self, setting: &str) -> bool {

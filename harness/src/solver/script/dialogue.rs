@@ -222,9 +222,7 @@ impl<'a> Dialogue<'a> {
         let is_alive = heard.is_ok();
         let (output, last_words) = match heard {
             Ok(output) => (output, None),
-            Err((Silence::Died(crash), _))
-                if crash.was_killed() && crash.outgrown.is_none() && self.kills < RETRIES =>
-            {
+            Err((Silence::Died(crash), _)) if crash.is_from_outside() && self.kills < RETRIES => {
                 self.kills += 1;
                 return false;
             }

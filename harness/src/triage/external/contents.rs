@@ -68,7 +68,7 @@ pub fn counterexample(query: &Query, limit: Duration) -> Option<Inputs> {
         answer.is_verdict().then_some(answer)
     };
     let sampled = (0..SAMPLES).find_map(|seed| confirmed(query, &sample_inputs(query, seed)));
-    sampled.or_else(|| match Spec::defaults().iter().rev().find_map(solve)? {
+    sampled.or_else(|| match Spec::linked().iter().rev().find_map(solve)? {
         Answer::Invalid(Some(model)) => confirmed(query, &model.inputs),
         _ => None,
     })

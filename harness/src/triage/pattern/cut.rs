@@ -4,7 +4,6 @@ use kqfuzz_generators::Case;
 use kquery::{Bv, Dag, Evaluation, Id, Inputs, Op, Query};
 
 use super::shape::Shape;
-use crate::minimize::is_variable;
 
 /// Operators with little in common, to put around a term and in place of one.
 pub const SURROUNDINGS: [Op; 7] =
@@ -58,7 +57,7 @@ impl<'a> Cutter<'a> {
                     bound.last().map(|binding| binding.2)
                 }
             },
-            Shape::Compound(_) if self.dag.op(id).is_none() || is_variable(&self.dag, id) => None,
+            Shape::Compound(_) if self.dag.op(id).is_none() || self.dag.is_variable(id) => None,
             Shape::Compound(name) => Op::from_name(name).map(|op| self.disguised(op, id)),
             Shape::Inside(name, inner) => {
                 let (op, copy) = (Op::from_name(name), self.copy(inner, id));

@@ -5,8 +5,6 @@ use std::fmt;
 use kquery::{Dag, Id, Term};
 use serde::{Deserialize, Serialize};
 
-use crate::minimize::is_variable;
-
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Shape {
@@ -29,7 +27,7 @@ impl Shape {
         Some(match dag.term(id) {
             Term::Const(_) => Shape::Constant,
             Term::Array(_) => Shape::Version,
-            _ if is_variable(dag, id) => Shape::Any(id.index()),
+            _ if dag.is_variable(id) => Shape::Any(id.index()),
             Term::App(op, args) => {
                 let operands = args.iter().map(|&arg| Self::of(dag, arg, room));
                 Shape::Apply(op.to_string(), operands.collect::<Option<_>>()?)

@@ -1,7 +1,7 @@
 //! The order in which cases are smaller. Every accepted step descends in it, so minimising ends.
 
-use kqfuzz_generators::Case;
-use kquery::{Dag, Id, Op, Shape, Term};
+use crate::Case;
+use kquery::{Op, Shape, Term};
 
 use crate::minimize::values::weight;
 
@@ -37,7 +37,7 @@ impl Size {
                     size.digits +=
                         array.contents().iter().map(|cell| weight(&cell.unsigned())).sum::<u64>();
                 }
-                Term::App(..) if is_variable(dag, id) => {
+                Term::App(..) if dag.is_variable(id) => {
                     size.variables += 1;
                     size.total_width += u64::from(dag.width(id));
                 }
@@ -70,13 +70,4 @@ impl Size {
         size.digits += case.inputs.cells().map(|(_, _, value)| weight(value)).sum::<u64>();
         size
     }
-}
-
-/// Whether `id` is an input as `Dag::variable` makes them.
-pub fn is_variable(dag: &Dag, id: Id) -> bool {
-    let Term::App(Op::Read, &[index, version]) = dag.term(id) else { return false };
-    let Term::Array(array) = dag.term(version) else { return false };
-    (array.domain(), array.size()) == (32, 1)
-        && array.contents().is_empty()
-        && dag.value(index).is_some_and(|index| index.is_zero())
 }

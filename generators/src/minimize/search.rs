@@ -1,11 +1,8 @@
 //! The search, which is the same for every language.
 
 use std::ops::Range;
-use std::time::Instant;
 
 use rustc_hash::FxHashMap;
-
-use crate::interrupt;
 
 /// A case in some language, and the ways to make it smaller.
 pub trait Reducible: Clone + 'static {
@@ -43,9 +40,13 @@ pub trait Predicate<C> {
     fn accept(&mut self, candidate: C, evidence: Self::Evidence) -> Option<C>;
 }
 
-/// The smallest case found that still fails. It does not depend on the predicate's capacity.
-pub fn minimize<C: Reducible>(case: C, deadline: Instant, predicate: &mut impl Predicate<C>) -> C {
-    let mut search = Search { best: case, predicate, deadline, tested: FxHashMap::default() };
+/// The smallest case found that still fails, when none is left to try or time `is_over`. It does not depend on the predicate's capacity.
+pub fn minimize<C: Reducible>(
+    case: C,
+    is_over: &dyn Fn() -> bool,
+    predicate: &mut impl Predicate<C>,
+) -> C {
+    let mut search = Search { best: case, predicate, is_over, tested: FxHashMap::default() };
     // Most faults need the verdict to stay what it is, so that comes first.
     for keeps_verdict in [true, false] {
         while C::PASSES.iter().filter(|pass| search.run(pass, keeps_verdict)).count() > 0 {}
@@ -61,7 +62,7 @@ pub fn minimize<C: Reducible>(case: C, deadline: Instant, predicate: &mut impl P
 struct Search<'a, C, P: Predicate<C>> {
     best: C,
     predicate: &'a mut P,
-    deadline: Instant,
+    is_over: &'a dyn Fn() -> bool,
     /// By fingerprint. There is evidence for a candidate that was tested beside an earlier success.
     tested: FxHashMap<u64, Option<P::Evidence>>,
 }
@@ -70,11 +71,10 @@ impl<C: Reducible, P: Predicate<C>> Search<'_, C, P> {
     /// Returns whether the case shrank.
     fn run(&mut self, pass: &Pass<C>, keeps_verdict: bool) -> bool {
         let (mut position, mut has_shrunk) = (0, false);
-        while !is_over(self.deadline) {
-            let (best, deadline) = (self.best.clone(), self.deadline);
+        while !(self.is_over)() {
+            let (best, is_over) = (self.best.clone(), self.is_over);
             let (edits, mut editor) = ((pass.edits)(&best), best.editor(keeps_verdict));
-            let edits =
-                edits.into_iter().enumerate().skip(position).take_while(|_| !is_over(deadline));
+            let edits = edits.into_iter().enumerate().skip(position).take_while(|_| !is_over());
             let candidates = edits.filter_map(|(position, edit)| Some((position, editor(edit)?)));
             let Some(success) = self.first_success(candidates) else { break };
             (position, has_shrunk) = (if pass.bisects { 0 } else { success }, true);
@@ -118,28 +118,6 @@ impl<C: Reducible, P: Predicate<C>> Search<'_, C, P> {
     }
 }
 
-/// A short sublist of `items` that `still_fails`, found by dropping ever smaller runs.
-pub fn minimize_list<T: Clone>(
-    mut items: Vec<T>,
-    deadline: Instant,
-    mut still_fails: impl FnMut(&[T]) -> bool,
-) -> Vec<T> {
-    let mut run = items.len();
-    while run > 0 {
-        let mut start = 0;
-        while start < items.len() && !is_over(deadline) {
-            let rest = [&items[..start], &items[(start + run).min(items.len())..]].concat();
-            if still_fails(&rest) { items = rest } else { start += run }
-        }
-        run = if run == 1 { 0 } else { run.div_ceil(2) };
-    }
-    items
-}
-
-fn is_over(deadline: Instant) -> bool {
-    Instant::now() >= deadline || interrupt::is_requested()
-}
-
 /// The whole, its halves, its quarters and so on, each as a list of runs.
 pub fn partitions(length: usize) -> impl Iterator<Item = Vec<Range<usize>>> {
     let sizes = std::iter::successors(Some(length), |&size| (size > 1).then(|| size.div_ceil(2)));
@@ -150,17 +128,11 @@ pub fn partitions(length: usize) -> impl Iterator<Item = Vec<Range<usize>>> {
 
 #[cfg(test)]
 mod tests {
-    use std::time::Duration;
-
-    use kqfuzz_generators::Case;
+    use crate::Case;
     use kquery::Op;
     use quickcheck::{Gen, QuickCheck};
 
     use super::*;
-
-    fn soon() -> Instant {
-        Instant::now() + Duration::from_secs(600)
-    }
 
     struct Holds<F> {
         capacity: usize,
@@ -197,22 +169,15 @@ mod tests {
         fn property(case: Case, salt: u64) -> bool {
             // An erratic predicate, since under a tame one every order ends in the same place.
             let holds = |case: &Case| (case.fingerprint() >> 8 ^ salt).is_multiple_of(5);
-            let [alone, several] = [1, 3]
-                .map(|capacity| minimize(case.clone(), soon(), &mut Holds::new(capacity, holds)));
+            let [alone, several] = [1, 3].map(|capacity| {
+                minimize(case.clone(), &|| false, &mut Holds::new(capacity, holds))
+            });
             alone == several
         }
         QuickCheck::new()
             .rng(Gen::from_size_and_seed(100, 1))
             .tests(40)
             .quickcheck(property as fn(_, _) -> _);
-    }
-
-    #[test]
-    fn a_list_keeps_only_what_it_needs() {
-        let kept = minimize_list((0..100).collect(), soon(), |items| {
-            items.contains(&17) && items.contains(&80)
-        });
-        assert_eq!(kept, [17, 80]);
     }
 
     #[test]
@@ -223,7 +188,7 @@ mod tests {
             let Some(&op) = operators.get(pick % operators.len().max(1)) else { return true };
             let has_it =
                 |case: &Case| case.query.dag().ids().any(|id| case.query.dag().op(id) == Some(op));
-            let minimal = minimize(case, soon(), &mut Holds::new(1, has_it));
+            let minimal = minimize(case, &|| false, &mut Holds::new(1, has_it));
             has_it(&minimal) && minimal.query.operator_count() <= 2
         }
         QuickCheck::new()

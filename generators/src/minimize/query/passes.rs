@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use kqfuzz_generators::Case;
+use crate::Case;
 use kquery::{Array, Bv, Id, Op, Query, Shape, Term};
 
 use super::cases::is_about_values;
 use super::edits::Edit;
-use super::size::{Size, is_variable};
+use super::size::Size;
 use super::{widths, window};
 use crate::minimize::search::{Pass, partitions};
 
@@ -108,7 +108,7 @@ fn replace_terms(query: &Query) -> Vec<Edit> {
         }
         let alone = id.index()..id.index() + 1;
         edits.extend([Edit::Constants(alone.clone()), Edit::Variables(alone)]);
-        if !is_variable(dag, id) {
+        if !dag.is_variable(id) {
             let below = args.iter().chain(args.iter().flat_map(|&arg| dag.args(arg)));
             edits.extend(
                 below.filter(|&&term| dag.root(term).is_none()).map(|&term| Edit::Hoist(id, term)),
@@ -135,7 +135,7 @@ fn shrink_arrays(query: &Query) -> Vec<Edit> {
 
 fn merge_inputs(query: &Query) -> Vec<Edit> {
     let dag = query.dag();
-    let variables: Vec<Id> = dag.ids().filter(|&id| is_variable(dag, id)).take(8).collect();
+    let variables: Vec<Id> = dag.ids().filter(|&id| dag.is_variable(id)).take(8).collect();
     let pairs =
         variables.iter().flat_map(|&later| variables.iter().map(move |&earlier| (later, earlier)));
     pairs

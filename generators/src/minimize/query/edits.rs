@@ -2,11 +2,10 @@
 
 use std::ops::Range;
 
-use kqfuzz_generators::{Case, sample_inputs};
+use crate::{Case, sample_inputs};
 use kquery::{Bv, Dag, Evaluation, Id, Inputs, Op, Parts, Query, Term};
 
 use super::cases::{reshaped, with_inputs_read};
-use super::size::is_variable;
 use super::{widths, window};
 
 #[derive(Clone, Debug)]
@@ -84,7 +83,7 @@ impl Edit {
                     names.filter(|name| query.arrays().all(|(_, array)| array.name() != name));
                 query.rewrite(|dag, id, _| {
                     let is_operator =
-                        dag.op(id).is_some() && dag.root(id).is_none() && !is_variable(dag, id);
+                        dag.op(id).is_some() && dag.root(id).is_none() && !dag.is_variable(id);
                     let name =
                         (run.contains(&id.index()) && is_operator).then(|| names.next())??;
                     inputs.set(&name, Default::default(), evaluation.value(id).unsigned());

@@ -2,12 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use kqfuzz_generators::Case;
+use crate::Case;
 use kquery::{Bv, Dag, Id, Inputs, Op, Query, Shape, Term};
 use num_bigint::BigUint;
 
 use super::cases::{reshaped, with_inputs_read};
-use super::size::is_variable;
 use crate::minimize::values::narrowed;
 
 #[derive(Clone, Copy, Debug)]
@@ -25,7 +24,7 @@ pub fn narrowings(query: &Query) -> impl Iterator<Item = Narrowing> {
     let applications = dag.ids().filter(|&id| dag.op(id).is_some());
     let operands = applications
         .clone()
-        .filter(|&id| !is_variable(dag, id))
+        .filter(|&id| !dag.is_variable(id))
         .flat_map(|id| dag.args(id).iter().copied());
     let widths: BTreeSet<u32> = applications.chain(operands).map(|id| dag.width(id)).collect();
     let all_at_once = [1, 2, 4, 8].map(|to| (to + 1, u32::MAX, to));
@@ -44,7 +43,7 @@ impl Narrowing {
         let old = query.dag();
         // A plain variable keeps its 32-bit index, whatever becomes of the other 32-bit terms.
         let reads = old.ids().filter(|&id| matches!(old.op(id), Some(Op::Read | Op::Write)));
-        let indexed = reads.filter(|&id| !is_variable(old, id));
+        let indexed = reads.filter(|&id| !old.is_variable(id));
         let indexed: BTreeSet<Id> =
             indexed.filter_map(|id| old.root(*old.args(id).last()?)).collect();
         let mut narrowed_inputs = Inputs::default();

@@ -10,11 +10,10 @@ mod window;
 
 use std::hash::BuildHasher;
 
-use kqfuzz_generators::Case;
+use crate::Case;
 
 use self::edits::Edit;
 use self::size::Size;
-pub use self::size::is_variable;
 use super::search::{Pass, Reducible};
 
 impl Reducible for Case {

@@ -1,6 +1,6 @@
 //! What the edits of a KQuery case have in common.
 
-use kqfuzz_generators::Case;
+use crate::Case;
 use kquery::{Array, Inputs, Query};
 
 /// Whether the query says nothing, and at most asks for values.
@@ -16,8 +16,8 @@ pub fn with_inputs_read(query: Query, inputs: &Inputs) -> Case {
 
 /// An array like `array`, with `length` cells of its contents. Without any it is symbolic.
 pub fn reshaped(array: &Array, name: &str, domain: u32, range: u32, length: usize) -> Array {
-    match &array.contents()[..length] {
-        [] => Array::symbolic(name, domain, range, array.size().min(1)),
-        contents => Array::constant(name, domain, range, contents),
+    match length {
+        0 => Array::symbolic(name, domain, range, array.size().min(1)),
+        _ => array.like(name, domain, range, length as u64),
     }
 }

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use kqfuzz_generators::Case;
+use crate::Case;
 use kquery::{Bv, Dag, Evaluation, Id, Op, Parts, Query, Term};
 
 use super::cases::{is_about_values, with_inputs_read};

@@ -1,10 +1,9 @@
 //! Keeps an edited query telling the same story about its input, and gives a final one its usual form.
 
-use kqfuzz_generators::Case;
-use kquery::{Array, Dag, Evaluation, Id, Inputs, Op, Query, Term};
+use crate::Case;
+use kquery::{Dag, Evaluation, Id, Inputs, Op, Query, Term};
 
 use super::cases::with_inputs_read;
-use super::size::is_variable;
 
 /// `case`, with the constants of its equations made to fit its input again if they did `before`,
 /// and without constraints that an edit has left with nothing to say.
@@ -39,9 +38,8 @@ fn idle_constraints(query: &Query) -> Vec<bool> {
     for id in dag.ids().flat_map(|id| dag.args(id).iter().copied()).chain(parts.expressions()) {
         uses[id.index()] += 1;
     }
-    let is_lone = |id: Id| {
-        is_variable(dag, id) && uses[id.index()] == 1 && uses[dag.args(id)[1].index()] == 1
-    };
+    let is_lone =
+        |id: Id| dag.is_variable(id) && uses[id.index()] == 1 && uses[dag.args(id)[1].index()] == 1;
     let is_idle = |&id: &Id| match dag.term(id) {
         Term::App(Op::Eq, &[x, y]) => {
             dag.value(x).is_some() && (x == y || is_lone(y) && uses[id.index()] == 1)
@@ -70,7 +68,7 @@ pub fn in_order(case: &Case) -> Case {
     let query = query.edit(|dag, parts| {
         // Pins of like inputs stand in the order in which the rest reads them.
         let is_pin = |id: Id| {
-            dag.args(id).last().is_some_and(|&last| is_variable(dag, last))
+            dag.args(id).last().is_some_and(|&last| dag.is_variable(last))
                 && dag.reachable([id]).len() <= 5
         };
         let reading = dag.reachable(parts.expressions().filter(|&id| !is_pin(id)));
@@ -94,10 +92,7 @@ pub fn with_plain_names(case: &Case) -> Case {
         for (_, index, value) in case.inputs.cells().filter(|(owner, ..)| *owner == array.name()) {
             inputs.set(&name, index.clone(), value.clone());
         }
-        Some(dag.declare(match array.contents() {
-            [] => Array::symbolic(name, array.domain(), array.range(), array.size()),
-            contents => Array::constant(name, array.domain(), array.range(), contents),
-        }))
+        Some(dag.declare(array.like(name, array.domain(), array.range(), array.size())))
     });
     Case::new(query, inputs)
 }
