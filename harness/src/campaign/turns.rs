@@ -223,13 +223,15 @@ impl Cases {
 
     /// The mix for so many solvers that are all linked. One alone has time for more batches.
     pub fn for_linked_solvers(mut self, count: usize) -> Self {
-        if self.mix.rota == MIXED {
+        let is_mixed = self.mix.rota == MIXED;
+        if is_mixed {
             (self.mix.rota, self.mix.mode_span) = (LINKED.into(), 400);
         }
         self.mix.batch_period = if count == 1 { 4 } else { 29 };
         // A query costs them by its size, where another solver spends most on starting anew.
         // Several of them pay for that several times, and the batches show them the same shallow terms.
-        Self { generator: self.generator.within(if count == 1 { 48 } else { 30 }), ..self }
+        let most_terms = if is_mixed && count > 1 { 30 } else { 48 };
+        Self { generator: self.generator.within(most_terms), ..self }
     }
 
     /// Only those that the `chosen` oracles judge. The error is one that would get none.
