@@ -84,13 +84,13 @@ fn a_known_finding_covers_another_release_that_still_has_it() {
 }
 
 #[test]
-fn the_readme_names_the_newest_release_that_has_each_known_bug() {
-    let readme = fs::read_to_string(format!("{EXAMPLES}/../README.md")).unwrap();
+fn the_list_of_bugs_names_the_newest_release_that_has_each_known_bug() {
+    let list = fs::read_to_string(format!("{EXAMPLES}/../docs/bugs.md")).unwrap();
     for folder in fs::read_dir(format!("{EXAMPLES}/../reports/known")).unwrap() {
         let record = fs::read_to_string(folder.unwrap().path().join("finding.json")).unwrap();
         let finding: Value = serde_json::from_str(&record).unwrap();
         let id = finding["id"].as_str().unwrap();
-        let row = readme
+        let row = list
             .lines()
             .find(|row| row.contains(id))
             .unwrap_or_else(|| panic!("{id} is not listed"));
