@@ -101,15 +101,10 @@ impl<'u, 'bytes> Terms<'u, 'bytes> {
         let mut copies = rustc_hash::FxHashMap::default();
         for id in dag.reachable([gift]).into_iter().filter(|&id| dag.root(id).is_none()) {
             let copy = match dag.term(id) {
-                Term::Const(value) => self.dag.constant(value.clone()),
-                Term::App(Op::Read, _) | Term::Array(_) => self.variable(dag.width(id)),
-                Term::App(op, args) => {
-                    let args = Vec::from_iter(args.iter().map(|arg| copies[arg]));
-                    match op.shape() {
-                        Shape::Extract => self.dag.extract(dag.width(id), dag.offset(id), args[0]),
-                        Shape::Extension => self.dag.extend(op, dag.width(id), args[0]),
-                        _ => self.dag.apply(op, &args),
-                    }
+                Term::App(Op::Read, _) => self.variable(dag.width(id)),
+                _ => {
+                    let args = Vec::from_iter(dag.args(id).iter().map(|arg| copies[arg]));
+                    self.dag.copy(dag, id, &args)
                 }
             };
             copies.insert(id, copy);

@@ -235,7 +235,8 @@ impl Dag {
     }
 
     /// Copies one term of `source`, whose operands are already here as `args`.
-    pub(crate) fn copy(&mut self, source: &Dag, id: Id, args: &[Id]) -> Id {
+    #[doc(hidden)]
+    pub fn copy(&mut self, source: &Dag, id: Id, args: &[Id]) -> Id {
         match &source.nodes[id.index()] {
             Node::Const(value) => self.constant(value.clone()),
             Node::Array(declaration) => self.declare(declaration.1.clone()),

@@ -33,6 +33,15 @@ fn one_process_gets_many_queries_and_the_options_that_it_lists() {
 }
 
 #[test]
+fn a_solver_beside_it_still_gets_terms_for_its_rewriter() {
+    let sandbox = Sandbox::new();
+    sandbox.write("z3.sh", "tee -a heard | \"$Z3\" -in");
+    let solvers = format!("{} --solver 'smt2:bash z3.sh'", fake("none", "-"));
+    sandbox.expect(0, &format!("kqfuzz run --seed 1 --cases 4 {solvers}"));
+    assert!(sandbox.read("heard").matches("(simplify ").count() > 100);
+}
+
+#[test]
 fn an_abort_costs_only_its_query_and_is_one_finding_that_kleaver_alone_shows() {
     let sandbox = Sandbox::new();
     sandbox.expect(

@@ -167,7 +167,7 @@ fn the_commands_that_build_run_in_a_fresh_checkout() {
         sandbox.expect(0, &format!("{place}/bin/kqfuzz run --seed 1 --cases 20"));
     }
     let light =
-        |flags: &str| format!("light/bin/kqfuzz run --seed 1 --cases 60 --max-findings 1 {flags}");
+        |flags: &str| format!("light/bin/kqfuzz run --seed 1 --cases 200 --max-findings 1 {flags}");
     assert!(sandbox.expect(2, &light("")).stderr.contains("built without linked solvers"));
     assert!(sandbox.expect(2, &light("--solver z3")).stderr.contains("use z3@latest"));
     sandbox.expect(0, &light("--solver \"smt2:$Z3 -in\""));

@@ -200,23 +200,15 @@ fn carrying(queries: &[Query]) -> Query {
         for id in source.ids() {
             let mut args = Vec::from_iter(source.args(id).iter().map(|arg| copies[arg.index()]));
             copies.push(match source.term(id) {
-                Term::Const(value) => dag.constant(value.clone()),
                 Term::Array(array) => {
                     *arrays.entry(array.name()).or_insert_with(|| dag.declare(array.clone()))
                 }
-                Term::App(Op::Extract, _) => {
-                    dag.extract(source.width(id), source.offset(id), args[0])
+                Term::App(Op::Read, _) if dag.value(args[0]).is_some() => {
+                    let zero = dag.constant(Bv::new(32, 0));
+                    args[0] = dag.apply(Op::Add, &[zero, args[0]]);
+                    dag.apply(Op::Read, &args)
                 }
-                Term::App(op @ (Op::ZExt | Op::SExt), _) => {
-                    dag.extend(op, source.width(id), args[0])
-                }
-                Term::App(op, _) => {
-                    if op == Op::Read && dag.value(args[0]).is_some() {
-                        let zero = dag.constant(Bv::new(32, 0));
-                        args[0] = dag.apply(Op::Add, &[zero, args[0]]);
-                    }
-                    dag.apply(op, &args)
-                }
+                _ => dag.copy(source, id, &args),
             });
         }
         let Parts { constraints, goal, .. } = query.parts().map(|id| copies[id.index()]);
