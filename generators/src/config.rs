@@ -1,11 +1,13 @@
 //! The part of KQuery that a tool takes.
 
 use std::ops::RangeInclusive;
+use std::sync::LazyLock;
 
 use arbitrary::{Arbitrary, Unstructured};
-use kquery::{Array, Dag, Id, MAX_WIDTH, Op, Query, Term};
+use kquery::{Array, Id, MAX_WIDTH, Op, Query, Term};
 
 use crate::Case;
+use crate::editing::is_operator;
 use crate::generator::case_within;
 
 /// What generated queries may hold. The default is all of KQuery.
@@ -49,6 +51,12 @@ impl Config {
         case_within(bytes, u32::MAX, self)
     }
 
+    /// Whether this is the default, which rules nothing out.
+    pub fn is_default(&self) -> bool {
+        static DEFAULT: LazyLock<Config> = LazyLock::new(Config::default);
+        *self == *DEFAULT
+    }
+
     /// Whether `query` keeps to this. Every generated one does, but one that has been shrunk may not.
     pub fn admits(&self, query: &Query) -> bool {
         let dag = query.dag();
@@ -61,7 +69,7 @@ impl Config {
         };
         dag.ids().all(is_admitted)
             && query.parts().expressions().all(fits)
-            && dag.ids().filter(|&id| counts(dag, id)).count() <= self.size
+            && dag.ids().filter(|&id| is_operator(dag, id)).count() <= self.size
     }
 
     pub(crate) fn has(&self, op: Op) -> bool {
@@ -89,11 +97,6 @@ impl Config {
             ends.filter(|(low, high)| low <= high).map(|(low, high)| width.clamp(low, high));
         nearest.min_by_key(|&near| (near.abs_diff(width), near)).filter(|_| width > 1).unwrap_or(1)
     }
-}
-
-/// Whether `id` counts toward the size.
-pub(crate) fn counts(dag: &Dag, id: Id) -> bool {
-    dag.op(id).is_some() && !dag.is_variable(id)
 }
 
 /// For swarm testing.

@@ -1,10 +1,10 @@
 //! Keeps a case within a `Config`. The swarm has chosen from that already, so this mends only what
 //! operators bring about among themselves, such as a wide `Concat`, and what planting has added.
 
-use kquery::{Array, Bv, Dag, Id, Op, Parts, Query, Shape, Term, Verdict};
+use kquery::{Array, Dag, Id, Op, Parts, Query, Shape, Term, Verdict};
 use rustc_hash::FxHashSet;
 
-use crate::config::counts;
+use crate::editing::{is_operator, resized, unused_names};
 use crate::terms::Terms;
 use crate::{Case, Config, sample_inputs};
 
@@ -31,7 +31,7 @@ pub fn confined(case: Case, config: &Config, seed: u64) -> Case {
                 .into_iter()
                 .filter(|&id| dag.op(id).is_some_and(|op| op.shape() == Shape::Comparison));
             let operands = compared.flat_map(|id| dag.args(id)).copied();
-            parts.values.extend(operands.filter(|&id| counts(dag, id)));
+            parts.values.extend(operands.filter(|&id| is_operator(dag, id)));
         }
         let stand_ins = stand_ins(dag, config);
         *parts = parts.map(|id| stand_ins[id.index()]);
@@ -60,12 +60,13 @@ fn cut_to(query: &Query, size: usize) -> Query {
     let (source, parts) = (query.dag(), query.parts());
     let mut kept = FxHashSet::default();
     for root in [parts.goal].into_iter().chain(parts.expressions()) {
-        let operators = source.reachable([root]).into_iter().rev().filter(|&id| counts(source, id));
+        let operators =
+            source.reachable([root]).into_iter().rev().filter(|&id| is_operator(source, id));
         for id in operators {
             kept.extend((kept.len() < size).then_some(id));
         }
     }
-    let is_cut = |id: Id| counts(source, id) && !kept.contains(&id);
+    let is_cut = |id: Id| is_operator(source, id) && !kept.contains(&id);
     query.edit(|dag, parts| {
         parts.constraints.retain(|&id| !is_cut(id));
         parts.values.retain(|&id| !is_cut(id));
@@ -88,7 +89,7 @@ fn stand_ins(dag: &mut Dag, config: &Config) -> Vec<Id> {
         let args = Vec::from_iter(dag.args(id).iter().map(|arg| stand_ins[arg.index()]));
         let width = config.nearest_width(dag.width(id));
         stand_ins.push(match dag.term(id) {
-            Term::Const(_) => resized(dag, id, width, config),
+            Term::Const(_) => fitted(dag, id, width, config),
             Term::Array(array) => {
                 let domain = config.nearest_width(array.domain());
                 let is_kept = (domain, width) == (array.domain(), array.range());
@@ -125,9 +126,9 @@ fn application(dag: &mut Dag, id: Id, op: Op, args: &[Id], config: &Config) -> I
             let mut splits = [dag.width(last), width / 2, 1].into_iter();
             let fits =
                 |&low: &u32| config.has_width(low) && config.has_width(width.saturating_sub(low));
-            let Some(low) = splits.find(fits) else { return resized(dag, last, width, config) };
+            let Some(low) = splits.find(fits) else { return fitted(dag, last, width, config) };
             let halves =
-                [resized(dag, args[0], width - low, config), resized(dag, last, low, config)];
+                [fitted(dag, args[0], width - low, config), fitted(dag, last, low, config)];
             dag.apply(op, &halves)
         }
         (_, Some(op)) => dag.apply(op, args),
@@ -136,20 +137,13 @@ fn application(dag: &mut Dag, id: Id, op: Op, args: &[Id], config: &Config) -> I
         }
         (Shape::Read, None) => new_variable(dag, width),
         (Shape::Write, None) => last,
-        (_, None) => resized(dag, last, width, config),
+        (_, None) => fitted(dag, last, width, config),
     }
 }
 
 /// `term` with `width` bits, or a new variable if no operator can give it those.
-fn resized(dag: &mut Dag, term: Id, width: u32, config: &Config) -> Id {
-    let extension = [Op::ZExt, Op::SExt].into_iter().find(|&op| config.has(op));
-    match (dag.value(term), extension) {
-        (Some(value), _) => dag.constant(Bv::new(width, value.unsigned())),
-        _ if dag.width(term) == width => term,
-        _ if dag.width(term) > width && config.has(Op::Extract) => dag.extract(width, 0, term),
-        (_, Some(op)) if dag.width(term) < width => dag.extend(op, width, term),
-        _ => new_variable(dag, width),
-    }
+fn fitted(dag: &mut Dag, term: Id, width: u32, config: &Config) -> Id {
+    resized(dag, term, width, |op| config.has(op)).unwrap_or_else(|| new_variable(dag, width))
 }
 
 fn new_variable(dag: &mut Dag, width: u32) -> Id {
@@ -157,9 +151,5 @@ fn new_variable(dag: &mut Dag, width: u32) -> Id {
 }
 
 fn new_name(dag: &Dag) -> String {
-    let is_taken = |name: &str| {
-        dag.ids().any(|id| matches!(dag.term(id), Term::Array(array) if array.name() == name))
-    };
-    let mut names = (dag.ids().len()..).map(|number| format!("v{number}"));
-    names.find(|name| !is_taken(name)).expect("there are more numbers than arrays")
+    unused_names(dag, 'v', dag.ids().len()).next().expect("there are more numbers than arrays")
 }

@@ -138,19 +138,32 @@ pub fn case_within(bytes: &mut Unstructured<'_>, most_terms: u32, config: &Confi
 }
 
 fn case(
-    mut terms: Terms<'_, '_>,
+    terms: Terms<'_, '_>,
     profile: Profile,
     ordinal: u64,
     corpus: &[Query],
     int_bits: u8,
     config: &Config,
 ) -> Case {
-    let is_confined = *config != Config::default();
-    let finish = |case: Case| if is_confined { confined(case, config, ordinal) } else { case };
-    if let Some(language) = sources::PROFILES.iter().position(|&other| other == profile) {
-        let choices = terms.dice.0.bytes(terms.dice.0.len()).unwrap_or_default();
-        return finish(sources::case(&[&[language as u8, int_bits], choices].concat()));
-    }
+    let case = match sources::PROFILES.iter().position(|&other| other == profile) {
+        Some(language) => {
+            let choices = terms.dice.0.bytes(terms.dice.0.len()).unwrap_or_default();
+            sources::case(&[&[language as u8, int_bits], choices].concat())
+        }
+        None => planted(terms, profile, ordinal, corpus, config),
+    };
+    if config.is_default() { case } else { confined(case, config, ordinal) }
+}
+
+/// A query around the terms of `profile`.
+fn planted(
+    mut terms: Terms<'_, '_>,
+    profile: Profile,
+    ordinal: u64,
+    corpus: &[Query],
+    config: &Config,
+) -> Case {
+    let is_confined = !config.is_default();
     if is_confined {
         terms.swarm.keep_to(config);
     }
@@ -171,5 +184,5 @@ fn case(
     if is_confined {
         terms.confine(&mut subjects, config);
     }
-    finish(terms.plant(subjects))
+    terms.plant(subjects)
 }

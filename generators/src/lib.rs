@@ -4,6 +4,7 @@ mod arrays;
 mod config;
 mod confine;
 mod dice;
+mod editing;
 mod enumeration;
 mod equivalents;
 mod generator;

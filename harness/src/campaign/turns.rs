@@ -181,7 +181,7 @@ impl Cases {
 
     /// Scripts have operators and sorts of their own, so a campaign within a `config` has only queries.
     pub fn keeping_to(self, config: Config) -> anyhow::Result<Self> {
-        if config == Config::default() {
+        if config.is_default() {
             return Ok(self);
         }
         anyhow::ensure!(

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, anyhow, bail, ensure};
-use kqfuzz_generators::{Config, Profile};
+use kqfuzz_generators::Profile;
 
 use super::args;
 use crate::campaign::Cases;
@@ -102,7 +102,7 @@ pub fn prepare(
 /// An oracle that is asked for by name must have something to judge.
 fn chosen_cases(cases: Cases, subjects: &Subjects, profile: Profile) -> anyhow::Result<Cases> {
     ensure!(
-        subjects.config == Config::default() || !subjects.oracles.has(Oracle::Rewriter),
+        subjects.config.is_default() || !subjects.oracles.has(Oracle::Rewriter),
         "the oracle `rewriter` takes SMT-LIB terms, which cannot be kept to a part of KQuery"
     );
     let lacking = subjects

@@ -129,20 +129,22 @@ fn prove(case: &Case, panel: &mut Panel<'_>, tally: &mut Tally) -> Option<QueryF
         result.parts().constraints.is_empty() && result.dag().op(result.parts().goal).is_none();
     tally.case_counts.folded += u64::from(is_decided);
     let sampled = judge_trace(&Case::new(query.clone(), case.inputs.clone()), &trace, panel, tally);
-    // The simplifier may bring in an operator or a width that the solvers lack.
-    let is_taken =
-        || Config { size: usize::MAX, ..subjects.config.clone() }.admits(&trace.equivalence());
     let is_worthwhile = sampled.is_none()
+        && !solvers.is_empty()
         && trace.steps().iter().any(|step| step.rule != "fold")
         && (subjects.is_thorough
-            || gates(query.dag(), query.parts().expressions()) <= MOST_GATES_PROVED)
-        && is_taken();
-    let Some(turn) = query.dag().ids().len().checked_rem(solvers.len()).filter(|_| is_worthwhile)
-    else {
+            || gates(query.dag(), query.parts().expressions()) <= MOST_GATES_PROVED);
+    // The simplifier may bring in an operator or a width that the solvers lack.
+    let is_taken = |claim: &Query| {
+        subjects.config.is_default()
+            || Config { size: usize::MAX, ..subjects.config.clone() }.admits(claim)
+    };
+    let Some(claim) = is_worthwhile.then(|| trace.equivalence()).filter(is_taken) else {
         tally.count(Oracle::SimplifierProof, Outcome::Skipped);
         return sampled;
     };
-    let claim = Case::new(trace.equivalence(), Inputs::default());
+    let (claim, turn) =
+        (Case::new(claim, Inputs::default()), query.dag().ids().len() % solvers.len());
     let responses = panel
         .hurried(LEAST_PROOF_TIME.max(panel.limit / 10), None)
         .ask(&claim.query, &solvers[turn..=turn]);

@@ -7,6 +7,7 @@ use kquery::{Bv, Dag, Evaluation, Id, Inputs, Op, Parts, Query, Term};
 
 use super::cases::{reshaped, with_inputs_read};
 use super::{widths, window};
+use crate::editing::{is_operator, unused_names};
 
 #[derive(Clone, Debug)]
 pub enum Edit {
@@ -78,14 +79,11 @@ impl Edit {
                 goes.then(|| dag.constant(evaluation.value(id).clone()))
             }),
             Edit::Variables(run) => {
-                let names = (0..).map(|number| format!("v{number}"));
-                let mut names =
-                    names.filter(|name| query.arrays().all(|(_, array)| array.name() != name));
+                let mut names = unused_names(query.dag(), 'v', 0);
                 query.rewrite(|dag, id, _| {
-                    let is_operator =
-                        dag.op(id).is_some() && dag.root(id).is_none() && !dag.is_variable(id);
-                    let name =
-                        (run.contains(&id.index()) && is_operator).then(|| names.next())??;
+                    let goes =
+                        run.contains(&id.index()) && is_operator(dag, id) && dag.root(id).is_none();
+                    let name = goes.then(|| names.next())??;
                     inputs.set(&name, Default::default(), evaluation.value(id).unsigned());
                     Some(dag.variable(name, dag.width(id)))
                 })

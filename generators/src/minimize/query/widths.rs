@@ -7,6 +7,7 @@ use kquery::{Bv, Dag, Id, Inputs, Op, Query, Shape, Term};
 use num_bigint::BigUint;
 
 use super::cases::{reshaped, with_inputs_read};
+use crate::editing::{is_operator, resized};
 use crate::minimize::values::narrowed;
 
 #[derive(Clone, Copy, Debug)]
@@ -22,10 +23,8 @@ pub struct Narrowing {
 pub fn narrowings(query: &Query) -> impl Iterator<Item = Narrowing> {
     let dag = query.dag();
     let applications = dag.ids().filter(|&id| dag.op(id).is_some());
-    let operands = applications
-        .clone()
-        .filter(|&id| !dag.is_variable(id))
-        .flat_map(|id| dag.args(id).iter().copied());
+    let operands =
+        dag.ids().filter(|&id| is_operator(dag, id)).flat_map(|id| dag.args(id).iter().copied());
     let widths: BTreeSet<u32> = applications.chain(operands).map(|id| dag.width(id)).collect();
     let all_at_once = [1, 2, 4, 8].map(|to| (to + 1, u32::MAX, to));
     let one_by_one = widths.into_iter().rev().flat_map(|from| {
@@ -110,12 +109,6 @@ impl Narrowing {
     }
 }
 
-/// `term` with `width` bits. A version is left as it is.
 pub fn resize(dag: &mut Dag, term: Id, width: u32) -> Id {
-    match dag.value(term) {
-        Some(value) => dag.constant(Bv::new(width, value.unsigned())),
-        None if dag.width(term) == width || dag.root(term).is_some() => term,
-        None if dag.width(term) > width => dag.extract(width, 0, term),
-        None => dag.extend(Op::ZExt, width, term),
-    }
+    resized(dag, term, width, |_| true).expect("every operator is allowed")
 }

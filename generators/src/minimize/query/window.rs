@@ -9,6 +9,7 @@ use crate::Case;
 use kquery::{Bv, Dag, Evaluation, Id, Op, Parts, Query, Term};
 
 use super::cases::{is_about_values, with_inputs_read};
+use crate::editing::unused_names;
 
 /// How many levels of operands come with a window's terms, so that a pattern across its edge stays whole.
 const MARGIN: u8 = 2;
@@ -55,9 +56,7 @@ pub fn cut(
     let (mut inputs, mut shown) = (evaluation.inputs().clone(), Vec::new());
     let mut copies: Vec<Id> = Vec::new();
     let mut cut = dag.clone();
-    let mut names = (0..)
-        .map(|number| format!("c{number}"))
-        .filter(|name| query.arrays().all(|(_, array)| array.name() != name));
+    let mut names = unused_names(dag, 'c', 0);
     for id in dag.ids() {
         let is_leaf = dag.op(id).is_none() || is_cell(dag, id);
         let args: Vec<Id> = dag.args(id).iter().map(|arg| copies[arg.index()]).collect();
