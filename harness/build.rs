@@ -6,6 +6,9 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 const VERSIONS: &str = include_str!("versions.env");
+/// Each with the file that shows it to be installed.
+const Z3: (&str, &str) = ("z3", "lib/libz3.so");
+const BITWUZLA: (&str, &str) = ("bitwuzla", "lib/pkgconfig/bitwuzla.pc");
 
 fn main() {
     if let Err(message) = link() {
@@ -14,6 +17,7 @@ fn main() {
 }
 
 fn link() -> Result<(), String> {
+    set_up()?;
     let z3 = cfg!(feature = "z3").then(link_z3).transpose()?;
     let bitwuzla = cfg!(feature = "bitwuzla").then(link_bitwuzla).transpose()?;
     link_runtimes(&Vec::from_iter(z3.into_iter().chain(bitwuzla)))?;
@@ -33,7 +37,7 @@ fn is_for_fuzzing() -> bool {
 
 /// Returns the library's file, as the next does.
 fn link_z3() -> Result<PathBuf, String> {
-    let prefix = prefix("z3", "lib/libz3.so")?;
+    let prefix = prefix(Z3)?;
     let lib = prefix.join("lib");
     println!("cargo::rustc-link-search=native={}", lib.display());
     // An installed program has its own copy beside it.
@@ -43,9 +47,8 @@ fn link_z3() -> Result<PathBuf, String> {
 }
 
 fn link_bitwuzla() -> Result<PathBuf, String> {
-    let manifest = "lib/pkgconfig/bitwuzla.pc";
-    let prefix = prefix("bitwuzla", manifest)?;
-    let manifest = prefix.join(manifest);
+    let prefix = prefix(BITWUZLA)?;
+    let manifest = prefix.join(BITWUZLA.1);
     let library = pkg_config::Config::new()
         .cargo_metadata(false)
         .statik(true)
@@ -123,31 +126,43 @@ fn locate(solver: &str) -> Result<PathBuf, String> {
     let key = format!("{upper}_VERSION=");
     let version = VERSIONS.lines().find_map(|line| line.strip_prefix(&key));
     let version = version.ok_or(format!("versions.env lacks {key}"))?;
-    let own = path_from(&format!("KQFUZZ_{upper}_DIR"));
+    let own = path_from(&variable_of(solver));
     Ok(own.unwrap_or_else(|| cache().join(format!("{}-{version}", build_of(solver)))))
 }
 
+/// With this, the user points at an installation of their own.
+fn variable_of(solver: &str) -> String {
+    format!("KQFUZZ_{}_DIR", solver.to_uppercase())
+}
+
 /// The folder that holds `solver`, which must contain the file `landmark`.
-fn prefix(solver: &str, landmark: &str) -> Result<PathBuf, String> {
-    let (prefix, variable) = (locate(solver)?, format!("KQFUZZ_{}_DIR", solver.to_uppercase()));
+fn prefix((solver, landmark): (&str, &str)) -> Result<PathBuf, String> {
+    let prefix = locate(solver)?;
     let landmark = prefix.join(landmark);
     println!("cargo::rerun-if-changed={}", landmark.display());
-    if !landmark.exists() && path_from(&variable).is_none() {
-        set_up(solver)?;
-    }
     if landmark.exists() {
         Ok(prefix)
     } else {
         Err(format!(
-            "{} is missing: run `make setup`, or set {variable} to your own installation",
-            landmark.display()
+            "{} is missing: run `make setup`, or set {} to your own installation",
+            landmark.display(),
+            variable_of(solver)
         ))
     }
 }
 
 /// `cargo install` and `cargo fuzz` have no other step in which the solvers could be installed.
-fn set_up(solver: &str) -> Result<(), String> {
-    let setup = Command::new("scripts/setup.sh").args(["--solvers", &build_of(solver)]).output();
+/// It is one call, so that all missing packages are named at once.
+fn set_up() -> Result<(), String> {
+    let wanted = [(Z3, cfg!(feature = "z3")), (BITWUZLA, cfg!(feature = "bitwuzla"))];
+    let missing = wanted.into_iter().filter(|&(solver, is_wanted)| {
+        is_wanted && path_from(&variable_of(solver.0)).is_none() && prefix(solver).is_err()
+    });
+    let builds = Vec::from_iter(missing.map(|((solver, _), _)| build_of(solver)));
+    if builds.is_empty() {
+        return Ok(());
+    }
+    let setup = Command::new("scripts/setup.sh").arg("--solvers").args(builds).output();
     let Ok(output) = setup else {
         return Ok(());
     };
