@@ -154,6 +154,26 @@ fn a_page_shows_each_answer_and_marks_the_wrong_one() {
 }
 
 #[test]
+fn of_a_solvers_two_runs_only_the_one_that_fails_is_marked() {
+    let crash = "[[ $line == *produce-models* ]] && models=1; [[ $models && $line == *bvudiv* ]] && kill -SEGV $$";
+    let lie = "[[ $line == *produce-models* ]] && models=1; [[ $models && $line == *bvudiv* ]] && line='(assert false)'";
+    for fault in [crash, lie] {
+        let sandbox = Sandbox::new();
+        let relay =
+            format!("while read -r line; do {fault}; echo \"$line\"; done > >(\"$Z3\" -in)");
+        sandbox.write("solver.sh", relay);
+        sandbox.write(
+            "q.smt2",
+            "(declare-const n (_ BitVec 8))\n(assert (= (bvudiv n n) n))\n(check-sat)",
+        );
+        sandbox.expect(1, &format!("kqfuzz check q.smt2 {SOLVER}"));
+        let rows = sandbox.expect(0, "grep -h '^| smt2:' reports/findings/*/README.md").stdout;
+        let marks = Vec::from_iter(rows.lines().map(|row| row.contains("**wrong:**")));
+        assert_eq!(marks, [false, true], "{rows}");
+    }
+}
+
+#[test]
 fn crashes_behind_one_option_are_one_new_finding_but_a_known_one_covers_no_other() {
     let sandbox = Sandbox::new();
     let crash =

@@ -51,7 +51,10 @@ pub fn failures(
         let mut failure = ScriptFailure::new(script, position, None, charge)
             .of(opinion.position, transcript.input(moment));
         if let Some(check) = script.commands()[position].about {
-            failure.story.answers = testimonies(script, check, all, opinion.position);
+            failure.story.answers = testimonies(script, check, all, |run| {
+                run.position == opinion.position
+                    && run.transcript.verdict(check) == transcript.verdict(check)
+            });
         }
         failure
     };

@@ -57,12 +57,12 @@ impl<'a> Opinion<'a> {
     }
 }
 
-/// What each said to `check`, with a mark on the solver at position `wrong`. A solver's two runs are one row if they agree.
+/// What each said to `check`, with a mark on each run that `is_wrong`. A solver's two runs are one row if they agree.
 pub fn testimonies(
     script: &Script,
     check: usize,
     all: &[Opinion<'_>],
-    wrong: Option<usize>,
+    is_wrong: impl Fn(&Opinion<'_>) -> bool,
 ) -> Vec<Testimony> {
     let testimony = |opinion: &Opinion<'_>| {
         let response = opinion
@@ -95,7 +95,7 @@ pub fn testimonies(
         };
         let testimony =
             Testimony::new(opinion.name() + how, answer, model.lines().map(str::to_owned));
-        Some(Testimony { wrong: wrong.is_some() && wrong == opinion.position, ..testimony })
+        Some(Testimony { wrong: opinion.position.is_some() && is_wrong(opinion), ..testimony })
     };
     all.iter().filter_map(testimony).collect()
 }

@@ -122,7 +122,13 @@ impl<'a> Hearing<'a> {
         }
         for ScriptFailure { symptom, story, .. } in &mut failures {
             let wrong = symptom.suspect.filter(|_| symptom.blame == Blame::Suspect);
-            story.answers = testimonies(self.script, self.check, opinions, wrong);
+            // Of a solver's two runs, one may have the true verdict.
+            let false_verdict = symptom.verdict.filter(|_| !matches!(self.truth, Truth::Open));
+            story.answers = testimonies(self.script, self.check, opinions, |run| {
+                run.position == wrong
+                    && false_verdict
+                        .is_none_or(|said| run.transcript.verdict(self.check) == Some(said))
+            });
         }
         failures
     }
