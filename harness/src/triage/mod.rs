@@ -9,6 +9,7 @@ mod groups;
 mod history;
 mod pattern;
 mod query;
+mod races;
 mod replay;
 mod script;
 mod spelling;

@@ -8,6 +8,7 @@ use kquery::{Id, Query};
 
 use super::effort::{Effort, HANG_LIMITS, Triaged, final_limit, quick_limit};
 use super::pattern::{self, Pattern};
+use super::races::{STEADY, caveat, every_time, steady_runs};
 use crate::minimize::{Predicate, minimize, minimize_list};
 use crate::oracle::{
     Blame, Check, Kind, Panel, QueryFailure, Solvers, Tally, each_term, first_recurrence,
@@ -52,6 +53,9 @@ pub fn triage(
         minimal.symptom.blame = Blame::Suspect;
         minimal.story.evidence += " But kleaver itself gives the other verdict, when it is asked alone or with other options.";
     }
+    let fails = || after(&minimal, &minimal.earlier, solvers).is_some();
+    let caveat = caveat(minimal.symptom.kind, deadline, fails);
+    minimal.story.evidence += &caveat;
     if !minimal.story.answers.is_empty() {
         let others = solvers.panel().poll(&minimal.exhibit, &minimal.story.answers);
         minimal.story.answers.splice(..0, others);
@@ -185,7 +189,8 @@ fn pattern(minimal: &QueryFailure, solvers: &mut Solvers, deadline: Instant) -> 
                 && other.symptom.signature == minimal.symptom.signature
         };
         let best = failures.into_iter().find(is_like)?;
-        let mut same = SameFailure { solvers, effort: &Effort::USUAL, prelude: None, limit, best };
+        let mut same =
+            SameFailure { solvers, effort: &Effort::USUAL, prelude: None, limit, runs: 1, best };
         minimize(same.best.case.clone(), deadline, &mut same);
         on_a_value = same.best;
     }
@@ -224,20 +229,23 @@ fn shrink(
     if confirmed.symptom.kind == Kind::Planted {
         return confirmed;
     }
+    let kind = confirmed.symptom.kind;
     // A process that stays up is quicker, but what it has seen may lead the search astray.
     for (is_careful, hang_limit) in [false, true].into_iter().zip(HANG_LIMITS) {
         let needs_new_processes =
             is_careful || !confirmed.earlier.is_empty() || confirmed.mode.usage != Usage::OneShot;
         let prelude = needs_new_processes.then_some(&confirmed.earlier[..]);
-        let limit = if confirmed.symptom.kind == Kind::Hang {
-            hang_limit
-        } else {
-            solvers.subjects.timeout
-        };
-        let mut same = SameFailure { solvers, effort, prelude, limit, best: confirmed.clone() };
+        let limit = if kind == Kind::Hang { hang_limit } else { solvers.subjects.timeout };
+        let runs = if is_careful { steady_runs(kind) } else { 1 };
+        let mut same =
+            SameFailure { solvers, effort, prelude, limit, runs, best: confirmed.clone() };
         minimize(confirmed.case.clone(), deadline, &mut same);
         let best = same.best;
-        if let Some(minimal) = after(&best, &confirmed.earlier, solvers) {
+        if runs == STEADY {
+            return best;
+        }
+        let again = || after(&best, &confirmed.earlier, solvers);
+        if let Some(minimal) = every_time(steady_runs(kind), again) {
             return minimal;
         }
     }
@@ -269,6 +277,8 @@ struct SameFailure<'a> {
     /// With one, each candidate goes to a new process that has seen only that.
     prelude: Option<&'a [Arc<Query>]>,
     limit: Duration,
+    /// How many times running a candidate must fail.
+    runs: usize,
     best: QueryFailure,
 }
 
@@ -297,7 +307,7 @@ impl Predicate<Case> for SameFailure<'_> {
     }
 
     fn test(&mut self, candidates: &[Case]) -> Vec<Option<QueryFailure>> {
-        let (best, prelude, limit) = (&self.best, self.prelude, self.limit);
+        let (best, prelude, limit, runs) = (&self.best, self.prelude, self.limit, self.runs);
         if self.shares_a_process() {
             // Narrow cells only add to what kleaver is given. They are for a wrong answer, whose proof needs few inputs.
             let stays_in_bytes =
@@ -316,13 +326,15 @@ impl Predicate<Case> for SameFailure<'_> {
             return results;
         }
         self.effort.map(self.solvers, candidates, |solvers, candidate| {
-            let panel = solvers.panel().with_limit(limit);
-            reproduce(
-                best,
-                candidate,
-                &mut panel
-                    .isolating(prelude.and(best.symptom.suspect), prelude.unwrap_or_default()),
-            )
+            every_time(runs, || {
+                let panel = solvers.panel().with_limit(limit);
+                let isolated = prelude.and(best.symptom.suspect);
+                reproduce(
+                    best,
+                    candidate,
+                    &mut panel.isolating(isolated, prelude.unwrap_or_default()),
+                )
+            })
         })
     }
 

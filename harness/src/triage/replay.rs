@@ -10,6 +10,7 @@ use kquery::script::{Model, Script};
 use super::effort::{final_limit, quick_limit};
 use super::finding::{Finding, SolverVersion};
 use super::history::is_about;
+use super::races::at_any_time;
 use crate::input::Source;
 use crate::oracle::script::{self, ScriptCase};
 use crate::oracle::{
@@ -26,6 +27,14 @@ pub enum Replayed {
 
 /// `name` is what to call its text in an error.
 pub fn replay(finding: &Finding, name: String, solvers: &mut Solvers) -> anyhow::Result<Replayed> {
+    let unless_fixed = |outcome: &_| !matches!(outcome, Ok(Replayed::Fixed));
+    at_any_time(may_race(finding, &solvers.subjects), || {
+        Some(replay_once(finding, name.clone(), solvers)).filter(unless_fixed)
+    })
+    .unwrap_or(Ok(Replayed::Fixed))
+}
+
+fn replay_once(finding: &Finding, name: String, solvers: &mut Solvers) -> anyhow::Result<Replayed> {
     let (limit, tally) = (final_limit(&solvers.subjects, finding.kind), &mut Tally::default());
     let mut failures = failures(finding, name, solvers, limit, tally)?;
     let is_same = |failure: &Failure| {
@@ -50,6 +59,15 @@ pub fn replay(finding: &Finding, name: String, solvers: &mut Solvers) -> anyhow:
 /// A known finding as its own case fails today, or `None` if it is fixed.
 /// The lines of a solver's source move from night to night, and earlier releases recorded no place at all.
 pub fn reread(known: &Finding, solvers: &mut Solvers) -> Option<Finding> {
+    at_any_time(may_race(known, &solvers.subjects), || reread_once(known, solvers))
+}
+
+/// Whether the solver that `finding` is about, in any release, is there to fail again.
+fn may_race(finding: &Finding, subjects: &Subjects) -> bool {
+    subjects.solvers.iter().any(|solver| is_about(finding, &solver.spec))
+}
+
+fn reread_once(known: &Finding, solvers: &mut Solvers) -> Option<Finding> {
     let (limit, tally) = (quick_limit(&solvers.subjects, known.kind), &mut Tally::default());
     let Ok(failures) = failures(known, known.id.clone(), solvers, limit, tally) else {
         return Some(known.clone());

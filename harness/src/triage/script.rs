@@ -8,6 +8,7 @@ use kquery::script::{Command, Role, Script};
 
 use super::effort::{Effort, HANG_LIMITS, Triaged, final_limit};
 use super::query;
+use super::races::{STEADY, caveat, every_time, steady_runs};
 use super::spelling::as_query_failure;
 use crate::minimize::{Predicate, minimize};
 use crate::oracle::script::{ScriptCase, ScriptFailure, is_easy_at, reproduce, settings};
@@ -28,23 +29,29 @@ pub fn triage(
     let confirmed =
         section(failure).iter().chain([&failure.case]).find_map(|case| again(failure, case))?;
     (effort.watch)(&confirmed.clone().into());
-    let paces = match kind {
+    let careful = Pace::careful(subjects.timeout);
+    let searches = match kind {
         // A recorded answer holds for the script as it stands, and for no smaller one.
         Kind::Planted => Vec::new(),
-        Kind::Hang => HANG_LIMITS.map(Pace::careful).into(),
-        _ if subjects.is_thorough => vec![Pace::careful(subjects.timeout)],
+        Kind::Hang => HANG_LIMITS.map(|limit| (Pace::careful(limit), 1)).into(),
+        _ if subjects.is_thorough => vec![(careful, 1), (careful, STEADY)],
         // A process that stays up is quicker, but what it has seen may lead the search astray.
-        _ => vec![Pace::hasty(subjects.timeout / 5), Pace::careful(subjects.timeout)],
+        _ => vec![(Pace::hasty(subjects.timeout / 5), 1), (careful, STEADY)],
     };
-    let minimal = paces.into_iter().find_map(|pace| {
-        let mut same = SameFailure { solvers, effort, pace, best: confirmed.clone() };
+    let minimal = searches.into_iter().find_map(|(pace, runs)| {
+        let mut same = SameFailure { solvers, effort, pace, runs, best: confirmed.clone() };
         minimize(confirmed.case.clone(), deadline, &mut same);
-        again(&same.best, &same.best.case)
+        if runs == STEADY {
+            return Some(same.best);
+        }
+        every_time(steady_runs(kind), || again(&same.best, &same.best.case))
     });
-    let minimal = minimal.unwrap_or(confirmed);
+    let mut minimal = minimal.unwrap_or(confirmed);
     if let Some(plainer) = as_plainer_query(&minimal, solvers, effort) {
         return Some(Some(Triaged { original: failure.clone().into(), ..plainer }));
     }
+    let caveat = caveat(kind, deadline, || again(&minimal, &minimal.case).is_some());
+    minimal.story.evidence += &caveat;
     let is_fault = kind != Kind::Hang || is_easy_at(&minimal.case.script, minimal.position);
     Some(
         is_fault.then(|| Triaged {
@@ -88,6 +95,8 @@ struct SameFailure<'a> {
     solvers: &'a mut Solvers,
     effort: &'a Effort<'a>,
     pace: Pace,
+    /// How many times running a candidate must fail.
+    runs: usize,
     best: ScriptFailure,
 }
 
@@ -99,9 +108,9 @@ impl Predicate<ScriptCase> for SameFailure<'_> {
     }
 
     fn test(&mut self, candidates: &[ScriptCase]) -> Vec<Option<ScriptFailure>> {
-        let (best, pace) = (&self.best, self.pace);
+        let (best, pace, runs) = (&self.best, self.pace, self.runs);
         self.effort.map(self.solvers, candidates, |solvers, candidate| {
-            reproduce(best, candidate, &solvers.subjects.solvers, pace)
+            every_time(runs, || reproduce(best, candidate, &solvers.subjects.solvers, pace))
         })
     }
 

@@ -18,6 +18,7 @@ mod minimize;
 mod mistakes;
 mod operators;
 mod pages;
+mod races;
 #[path = "../bugs/releases.rs"]
 mod releases;
 mod rewriter;
