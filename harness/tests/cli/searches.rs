@@ -38,7 +38,7 @@ fn one_counterexample_among_65536_inputs_convicts_a_lone_solver() {
 #[test]
 fn a_planted_verdict_convicts_a_lone_solver_that_shows_no_model() {
     let finding = Sandbox::new()
-        .sole_finding("run --profile wide --seed 1 --cases 20", "misspeak s/^unsat/sat/");
+        .sole_finding("run --profile wide --seed 1 --cases 20 --timeout 30", "misspeak s/^unsat/sat/");
     assert_eq!(finding["expected"], "VALID (unsat)");
 }
 
