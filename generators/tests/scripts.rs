@@ -182,6 +182,30 @@ fn a_batch_takes_of_a_script_what_the_evaluator_knows() {
 }
 
 #[test]
+fn many_mutants_differ_only_in_a_leaf_or_a_cut() {
+    let script = Script::read(
+        "(declare-const x (_ BitVec 3)) (declare-const y (_ BitVec 6)) (simplify (bvmul (concat x #b101) y))",
+    );
+    let parents = [Batch::of(&script)];
+    let (mut seams, mut leaves, mut all) = (0, 0, 0);
+    for index in 0..100 {
+        let Batch { terms, roots } = scripts::mutants(&parents, None, 4, (1, index), &everything());
+        for root in roots {
+            all += 1;
+            let [left, right] = terms[root].args[..] else { continue };
+            let [high, low] = terms[left].args[..] else { continue };
+            let text = terms.text(root, &Operator::name).to_string();
+            if text.starts_with("(bvmul (concat")
+                && [high, low, right].iter().all(|&leaf| terms[leaf].args.is_empty())
+            {
+                *(if terms[high].sort.width() == Some(3) { &mut leaves } else { &mut seams }) += 1;
+            }
+        }
+    }
+    assert!(seams * 25 > all && leaves * 4 > all, "{seams} and {leaves} of {all}");
+}
+
+#[test]
 fn a_term_with_nested_arrays_has_mutants() {
     let script = Script::read(
         "(declare-const a (Array Bool (Array (_ BitVec 2) (_ BitVec 7)))) (declare-const b (Array Bool (Array (_ BitVec 2) (_ BitVec 7))))

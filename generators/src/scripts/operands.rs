@@ -90,7 +90,7 @@ impl Builder<'_, '_, '_> {
     }
 
     /// A literal as wide as `term`, often related to one that `term` has.
-    fn number_beside(&mut self, term: TermId) -> TermId {
+    pub fn number_beside(&mut self, term: TermId) -> TermId {
         let nearby = self.args(term).into_iter().chain([term]).find_map(|part| self.number(part));
         match nearby.zip(self.sort(term).width()).filter(|_| self.dice.percent(60)) {
             Some((other, width)) => {
@@ -152,7 +152,7 @@ impl Builder<'_, '_, '_> {
     }
 
     /// A slice as wide as `slice`, from another place in its source, or from a source of another width.
-    fn other_slice(&mut self, slice: TermId) -> Option<TermId> {
+    pub fn other_slice(&mut self, slice: TermId) -> Option<TermId> {
         let (mut source, width) = (self.args(slice)[0], self.sort(slice).width()?);
         if self.dice.percent(35) {
             let whole = self.dice.within(width..=self.sort(source).width()? + 1);
@@ -165,7 +165,7 @@ impl Builder<'_, '_, '_> {
     }
 
     /// A concatenation of two parts, which meet at another bit.
-    fn other_seam(&mut self, whole: TermId) -> Option<TermId> {
+    pub fn other_seam(&mut self, whole: TermId) -> Option<TermId> {
         let (width, [high, low]) = (self.sort(whole).width()?, self.args(whole).try_into().ok()?);
         let seam = self.dice.within(1..=width - 1);
         let parts = [self.resized(high, width - seam), self.resized(low, seam)];

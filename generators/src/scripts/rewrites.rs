@@ -145,11 +145,41 @@ impl Builder<'_, '_, '_> {
                 let changed = self.changed(part, gift);
                 self.replaced(root, part, changed)
             }
+            6..11 => self.near_miss(root),
             _ => self.changed_below(root, gift),
         }
     }
 
-    /// Changes one place only. A term that misses a rule so narrowly shows whether that rule has all its conditions.
+    /// Keeps every operator, and changes one leaf or one cut. So a rule's pattern still fits, and only its side conditions decide.
+    fn near_miss(&mut self, term: TermId) -> TermId {
+        let mut args = self.args(term);
+        let mut place = self.dice.within(0..=self.details(term) - 1);
+        for position in 0..args.len() {
+            let Some(further) = place.checked_sub(self.details(args[position])) else {
+                args[position] = self.near_miss(args[position]);
+                return self.with_args(term, &args);
+            };
+            place = further;
+        }
+        let sort = self.sort(term);
+        let changed = match self.operator(term) {
+            Some(Operator::Extract) => self.other_slice(term),
+            Some(Operator::Concat) => self.other_seam(term),
+            _ if self.number(term).is_some() => Some(self.number_beside(term)),
+            _ => Some(self.variable(&sort)),
+        };
+        changed.filter(|&changed| changed != term).or_else(|| self.constant(&sort)).unwrap_or(term)
+    }
+
+    /// How many leaves and cuts `term` has when it is written out.
+    fn details(&self, term: TermId) -> u32 {
+        let args = &self.terms[term].args;
+        let is_cut = matches!(self.operator(term), Some(Operator::Extract | Operator::Concat));
+        u32::from(args.is_empty() || is_cut)
+            + args.iter().map(|&arg| self.details(arg)).sum::<u32>()
+    }
+
+    /// Changes one place only, even if the same term stands in others.
     fn changed_below(&mut self, term: TermId, gift: Option<TermId>) -> TermId {
         let mut args = self.args(term);
         if args.is_empty() || self.dice.percent(22) {
