@@ -92,6 +92,31 @@ fn two_hangs_that_one_option_cures_are_two_findings() {
 }
 
 #[test]
+fn a_waiver_of_hangs_covers_no_crash_on_a_build_where_its_case_fails_an_assertion() {
+    let sandbox = Sandbox::new();
+    let plant = |arms: &str| {
+        let fail =
+            "fail() { [[ $cured ]] || { echo \"assertion failed in $1.cpp:42\" >&2; exit 3; }; }";
+        let relay =
+            format!("case $line in *rewriter.flat*) cured=1;; {arms} esac; echo \"$line\" >&3");
+        sandbox.write(
+            "solver.sh",
+            format!("{fail}; exec 3> >($Z3 -in); while IFS= read -r line; do {relay}; done"),
+        );
+    };
+    let check = format!("kqfuzz check q.kquery --timeout 0.2 --solver bitwuzla {SOLVER}");
+    plant("*bvurem*) [[ $cured ]] || sleep 600;;");
+    sandbox.write("q.kquery", query("(URem Y X)"));
+    sandbox.expect(1, &check);
+    sandbox.expect(0, "kqfuzz accept reports/findings/* --waive rewriter.flat=false");
+
+    plant("*bvurem*) fail loop;; *bvashr*) fail shift;;");
+    sandbox.write("q.kquery", query("(URem Y X)") + &query("(AShr Y X)") + &query("(Add Y X)"));
+    let output = sandbox.expect(1, &check.replace("0.2", "30")).stdout;
+    assert!(output.contains("1 new finding, 1 known") && output.contains("shift.cpp"), "{output}");
+}
+
+#[test]
 fn flaky_failures_on_different_queries_are_different_findings() {
     let sandbox = Sandbox::new();
     sandbox.write(
