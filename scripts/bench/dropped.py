@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Drops side conditions from Bitwuzla's rewriter, one at a time, and sees whether kqfuzz notices.
 
-The default campaign gets 15 seconds for each. If that is not enough, the `rewriter` target and then the `solvers` target get a minute each.
+The default campaign gets 15 seconds for each. If that is not enough, the `rewriter` target gets two minutes.
 """
 
 import argparse
@@ -28,7 +28,7 @@ def build() -> dict[str, str]:
     original = subprocess.run(["bash", "-c", locate], capture_output=True, text=True, check=True).stdout.strip()
     source = shutil.copytree(original, FOLDER / "source", dirs_exist_ok=True)
     conditions = add_switches(Path(source))
-    builds = [("plain", [], ["build", "--release"]), ("counting", ["--counters"], ["fuzz", "build", "-s", "none"])]
+    builds = [("plain", [], ["build", "--release"]), ("counting", ["--counters"], ["fuzz", "build", "-s", "none", "rewriter"])]
     for name, flags, words in builds:
         if not (FOLDER / name).exists():
             prepare(ROOT / "scripts" / "build-bitwuzla.sh", *flags, source, FOLDER / name)
@@ -54,7 +54,7 @@ def attempt(name: str, way: str) -> Optional[float]:
         if way == "campaign":
             words = [KQFUZZ, "run", "--solver=bitwuzla", "--seed=1", "--jobs=1", "--time=15", "--max-findings=1", f"--out={out}"]
         else:
-            words = [fuzz_target(FOLDER / "target", way), "-seed=1", "-max_total_time=60", f"-artifact_prefix={out}/"]
+            words = [fuzz_target(FOLDER / "target", way), "-seed=1", "-max_total_time=120", f"-artifact_prefix={out}/"]
         on_one_core(*words, variables={SWITCH: name, "KQFUZZ_OUT": scratch})
         seconds = time.monotonic() - started
         return seconds if is_noticed(out) else None
@@ -72,9 +72,9 @@ def main() -> None:
     names = random.Random(arguments.seed).sample(sorted(conditions.keys() - harmless), arguments.count)
     print(f"{len(conditions)} conditions, of which {len(harmless)} are harmless to drop")
 
-    counts = dict.fromkeys(["campaign", "rewriter", "solvers", "missed"], 0)
+    counts = dict.fromkeys(["campaign", "rewriter", "missed"], 0)
     for name in names:
-        attempts = ((way, attempt(name, way)) for way in ["campaign", "rewriter", "solvers"])
+        attempts = ((way, attempt(name, way)) for way in ["campaign", "rewriter"])
         way, seconds = next(((way, seconds) for way, seconds in attempts if seconds), ("missed", 0.0))
         counts[way] += 1
         print(f"{way:>9} {seconds:5.1f} s  {name}  {conditions[name][:70]}", flush=True)

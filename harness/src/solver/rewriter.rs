@@ -17,6 +17,12 @@ use super::worker;
 
 /// A worker is replaced after this many requests, which bounds its leaks.
 const MOST_REQUESTS: usize = 2000;
+/// Declarations, and a term to assert, which zeros satisfy. Preprocessing may keep its normal forms only
+/// if they make the circuit smaller, and this one always shrinks.
+pub(super) const SHRINKING: [&str; 2] = [
+    "(declare-const s!a (_ BitVec 3))\n(declare-const s!b (_ BitVec 3))\n(declare-const s!c (_ BitVec 3))\n",
+    "(bvule (bvadd (bvmul s!a s!b) (bvmul s!a s!c)) s!b)",
+];
 
 /// Terms in SMT-LIB.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -30,10 +36,17 @@ pub struct Terms {
 
 impl Terms {
     /// A script for `solver` that has these options and declarations, and then `commands`.
-    pub fn script(&self, solver: &Identity, commands: &str) -> Script {
+    fn script(&self, solver: &Identity, commands: &str) -> Script {
         let options = String::from_iter(self.mode.options.iter().map(|option| set_option(option)));
         let body = format!("{options}(set-logic ALL)\n{}{commands}", self.declarations);
         Script::read(solver.requirements(&Script::read(&body)) + &body)
+    }
+
+    /// A script that checks `claim`, and has it preprocessed as these terms were.
+    pub fn checking(&self, solver: &Identity, claim: &str) -> Script {
+        let [declarations, term] = SHRINKING;
+        let beside = self.are_preprocessed.then(|| format!("{declarations}(assert {term})\n"));
+        self.script(solver, &format!("{claim}{}(check-sat)\n", beside.unwrap_or_default()))
     }
 }
 

@@ -73,6 +73,13 @@ fn a_fault_of_simplify_alone_keeps_that_command_and_the_option_that_it_takes() {
 }
 
 #[test]
+fn an_ill_typed_result_is_pursued_and_not_passed_over() {
+    let (sandbox, spec) = (Sandbox::new(), faulty("misspeak \"s/^(bvadd /&true /\""));
+    sandbox.sh(&format!("kqfuzz run --oracle rewriter --seed 1 --cases 2 --solver '{spec}'"));
+    assert_eq!(sandbox.summary()["unjudged"]["faults in rewriting that no script repeated"], 2);
+}
+
+#[test]
 fn a_crash_in_rewriting_is_a_finding_and_the_other_terms_are_still_judged() {
     let (sandbox, spec) = (Sandbox::new(), faulty("crash bvsmod"));
     sandbox

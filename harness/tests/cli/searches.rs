@@ -37,8 +37,10 @@ fn one_counterexample_among_65536_inputs_convicts_a_lone_solver() {
 
 #[test]
 fn a_planted_verdict_convicts_a_lone_solver_that_shows_no_model() {
-    let finding = Sandbox::new()
-        .sole_finding("run --profile wide --seed 1 --cases 20 --timeout 30", "misspeak s/^unsat/sat/");
+    let finding = Sandbox::new().sole_finding(
+        "run --profile wide --seed 1 --cases 20 --timeout 30",
+        "misspeak s/^unsat/sat/",
+    );
     assert_eq!(finding["expected"], "VALID (unsat)");
 }
 

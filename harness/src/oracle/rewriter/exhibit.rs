@@ -46,12 +46,14 @@ pub(super) fn as_script(
         // Two bounds keep an input a variable until after preprocessing.
         Some(with_inputs(&["bvule", "bvuge"])),
         differs,
+        // A bound at the end of its range fixes an input all the same.
+        Some(equation.clone()),
         Some(earlier + &pinned),
         Some(format!("(simplify {term})\n")),
     ];
 
     let failure = claims.into_iter().flatten().find_map(|claim| {
-        let script = Arc::new(request.script(solver, &(claim + "(check-sat)\n")));
+        let script = Arc::new(request.checking(solver, &claim));
         let (case, pace) =
             (ScriptCase { script, model: hit.model.clone() }, Pace::hasty(subjects.timeout / 5));
         let failures = examine_generated(

@@ -138,10 +138,12 @@ impl Sitting<'_> {
             .commands()
             .get(first..)
             .filter(|commands| commands.len() == self.rewritten.len());
-        let result = commands.and_then(|commands| match commands[position].role {
-            Role::Simplify(node) => results.term_at(node),
+        let result = match commands.map(|commands| &commands[position].role) {
+            Some(&Role::Simplify(node)) => results.term_at(node),
+            // Its operands may not fit its operators.
+            Some(Role::Faulty) => return (Outcome::Skipped, mishap),
             _ => None,
-        });
+        };
         match result.map_or(Comparison::Open, |result| trial.compare(results.terms(), result)) {
             Comparison::Same => (Outcome::Compared, None),
             Comparison::Differs(model) => {

@@ -7,16 +7,10 @@ use bitwuzla_sys::*;
 
 use super::{c_string, set_option};
 use crate::solver::mode::Mode;
-use crate::solver::rewriter::Terms;
+use crate::solver::rewriter::{SHRINKING, Terms};
 
 /// One term that is wider than a word keeps Bitwuzla from normalising those beside it.
 const PREPROCESSED_TOGETHER: usize = 16;
-/// Bitwuzla keeps its normal forms only if they make the circuit smaller, in which a predicate's operand has no part.
-/// With this assertion beside the predicates, they always do.
-const SHRINKING: [&CStr; 2] = [
-    c"(declare-const s!a (_ BitVec 3)) (declare-const s!b (_ BitVec 3)) (declare-const s!c (_ BitVec 3))",
-    c"(bvult (bvadd (bvmul s!a s!b) (bvmul s!a s!c)) s!b)",
-];
 
 // From `bitwuzla/c/parser.h`, which the bindings leave out.
 unsafe extern "C" {
@@ -111,13 +105,14 @@ impl Parser {
     }
 
     /// What the passes before a first check make of `terms`. Each is asserted under a predicate of its own, which says nothing of it.
+    /// A predicate's operand has no part in the circuit, so the shrinking assertion alone decides what is kept.
     ///
     /// # Safety
     /// `terms` are this parser's.
     unsafe fn preprocessed(&self, terms: &[BitwuzlaTerm]) -> Result<Vec<BitwuzlaTerm>, String> {
-        self.read(SHRINKING[0], false)?;
-        let (shrinking, manager, mut results) =
-            (self.term(SHRINKING[1])?, self.manager, Vec::new());
+        let [declarations, shrinking] = SHRINKING.map(|text| c_string(text.into()));
+        self.read(&declarations, false)?;
+        let (shrinking, manager, mut results) = (self.term(&shrinking)?, self.manager, Vec::new());
         // SAFETY: the caller's promise. An assertion keeps its position, and a predicate its one operand.
         unsafe {
             // It would take most of the time, and never looks under a predicate.
