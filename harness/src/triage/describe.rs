@@ -39,6 +39,7 @@ pub fn describe(
         mode: Mode::default(),
         cures: cures.clone(),
         waives: Vec::new(),
+        waived_file: None,
         releases: Vec::new(),
         count: 1,
         origin: origin.place.clone(),

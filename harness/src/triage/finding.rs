@@ -46,6 +46,9 @@ pub struct Finding {
     /// The options that the user has given up on: whatever needs one is counted here.
     #[serde(default)]
     pub waives: Vec<String>,
+    /// On a build where its case fails an assertion instead, how the signatures start that the waiver of a cure still covers.
+    #[serde(skip)]
+    pub waived_file: Option<String>,
     pub count: u64,
     pub origin: String,
     #[serde(default)]

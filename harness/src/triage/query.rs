@@ -236,7 +236,7 @@ fn shrink(
             is_careful || !confirmed.earlier.is_empty() || confirmed.mode.usage != Usage::OneShot;
         let prelude = needs_new_processes.then_some(&confirmed.earlier[..]);
         let limit = if kind == Kind::Hang { hang_limit } else { solvers.subjects.timeout };
-        let runs = if is_careful { steady_runs(kind) } else { 1 };
+        let runs = if is_careful { steady_runs(kind, deadline) } else { 1 };
         let mut same =
             SameFailure { solvers, effort, prelude, limit, runs, best: confirmed.clone() };
         minimize(confirmed.case.clone(), deadline, &mut same);
@@ -245,7 +245,7 @@ fn shrink(
             return best;
         }
         let again = || after(&best, &confirmed.earlier, solvers);
-        if let Some(minimal) = every_time(steady_runs(kind), again) {
+        if let Some(minimal) = every_time(steady_runs(kind, deadline), again) {
             return minimal;
         }
     }

@@ -10,9 +10,10 @@ pub(super) const STEADY: usize = 3;
 /// How many runs it takes to see a race.
 const TRIES: usize = 10;
 
-/// Each run of a hang costs a time-out.
-pub(super) fn steady_runs(kind: Kind) -> usize {
-    if kind == Kind::Hang { 1 } else { STEADY }
+/// Each run of a hang costs a time-out. And past the `deadline`, no search is left that could do better.
+pub(super) fn steady_runs(kind: Kind, deadline: Instant) -> usize {
+    let is_over = Instant::now() >= deadline || interrupt::is_requested();
+    if kind == Kind::Hang || is_over { 1 } else { STEADY }
 }
 
 /// The result of `trial`, if it gives one so many times running.
@@ -28,8 +29,7 @@ pub(super) fn at_any_time<T>(may_race: bool, trial: impl FnMut() -> Option<T>) -
 
 /// What to add to the evidence of a minimised case, so that a reader who sees it pass tries again.
 pub(super) fn caveat(kind: Kind, deadline: Instant, mut fails: impl FnMut() -> bool) -> String {
-    let is_quick = !matches!(kind, Kind::Hang | Kind::Planted);
-    let has_time = |_: &usize| is_quick && Instant::now() < deadline && !interrupt::is_requested();
+    let has_time = |_: &usize| kind != Kind::Planted && steady_runs(kind, deadline) > 1;
     let runs = Vec::from_iter((0..TRIES).take_while(has_time).map(|_| fails()));
     match runs.iter().filter(|&&has_failed| !has_failed).count() {
         0 => String::new(),

@@ -91,15 +91,14 @@ fn reread_once(known: &Finding, solvers: &mut Solvers) -> Option<Finding> {
         },
     );
     match moved {
-        Some(now) => {
-            let mut moved = known.clone();
-            (moved.kind, moved.signature, moved.located) = (now.kind, now.signature.clone(), true);
-            // Whoever waives the hangs that an option cures has not waived the crashes.
-            moved
-                .waives
-                .retain(|option| now.kind.is_like(known.kind) || !known.cures.contains(option));
-            Some(moved)
-        }
+        Some(now) => Some(Finding {
+            kind: now.kind,
+            signature: now.signature.clone(),
+            located: true,
+            // Whoever waives the hangs that an option cures has not waived every crash.
+            waived_file: (!now.kind.is_like(known.kind)).then(|| without_line(&now.signature)),
+            ..known.clone()
+        }),
         // A flaky one may pass by chance.
         None => (!own.is_empty() || tally.has_unanswered() || known.flaky).then(|| known.clone()),
     }

@@ -44,7 +44,7 @@ pub fn triage(
         if runs == STEADY {
             return Some(same.best);
         }
-        every_time(steady_runs(kind), || again(&same.best, &same.best.case))
+        every_time(steady_runs(kind, deadline), || again(&same.best, &same.best.case))
     });
     let mut minimal = minimal.unwrap_or(confirmed);
     if let Some(plainer) = as_plainer_query(&minimal, solvers, effort) {

@@ -92,11 +92,10 @@ fn two_hangs_that_one_option_cures_are_two_findings() {
 }
 
 #[test]
-fn a_waiver_of_hangs_covers_no_crash_on_a_build_where_its_case_fails_an_assertion() {
+fn a_waiver_of_hangs_covers_only_the_assertions_in_the_file_where_its_case_fails_one() {
     let sandbox = Sandbox::new();
     let plant = |arms: &str| {
-        let fail =
-            "fail() { [[ $cured ]] || { echo \"assertion failed in $1.cpp:42\" >&2; exit 3; }; }";
+        let fail = "fail() { [[ $cured ]] || { echo \"assertion failed in $1\" >&2; exit 3; }; }";
         let relay =
             format!("case $line in *rewriter.flat*) cured=1;; {arms} esac; echo \"$line\" >&3");
         sandbox.write(
@@ -110,8 +109,11 @@ fn a_waiver_of_hangs_covers_no_crash_on_a_build_where_its_case_fails_an_assertio
     sandbox.expect(1, &check);
     sandbox.expect(0, "kqfuzz accept reports/findings/* --waive rewriter.flat=false");
 
-    plant("*bvurem*) fail loop;; *bvashr*) fail shift;;");
-    sandbox.write("q.kquery", query("(URem Y X)") + &query("(AShr Y X)") + &query("(Add Y X)"));
+    plant("*bvurem*) fail loop.cpp:4;; *bvsdiv*) fail loop.cpp:9;; *bvashr*) fail shift.cpp:4;;");
+    sandbox.write(
+        "q.kquery",
+        ["(URem Y X)", "(SDiv Y X)", "(AShr Y X)", "(Add Y X)"].map(query).concat(),
+    );
     let output = sandbox.expect(1, &check.replace("0.2", "30")).stdout;
     assert!(output.contains("1 new finding, 1 known") && output.contains("shift.cpp"), "{output}");
 }

@@ -66,10 +66,17 @@ pub fn is_same_bug(one: &Finding, other: &Finding) -> bool {
 pub fn waiver_for<'a>(known: &'a Finding, finding: &Finding) -> Option<&'a str> {
     let needs = |option: &&String| {
         let is_set = finding.mode.options.contains(option) || finding.operators.contains(option);
-        is_set || finding.cures.contains(option) && known.kind.is_like(finding.kind)
+        is_set
+            || finding.cures.contains(option)
+                && cure_covers(known, finding.kind, &finding.signature)
     };
     let is_eligible = known.suspect == finding.suspect && !finding.draft && !finding.flaky;
     known.waives.iter().filter(|_| is_eligible).find(needs).map(String::as_str)
+}
+
+/// Whether the waiver of one of `known`'s cures is meant for such a failure.
+fn cure_covers(known: &Finding, kind: Kind, signature: &str) -> bool {
+    known.kind.is_like(kind) && known.waived_file.iter().all(|file| signature.starts_with(file))
 }
 
 /// Whether an experiment shows that `failure`, which need not be minimised, is the bug of `finding`.
@@ -116,7 +123,7 @@ pub(super) fn is_waived(failure: &Failure, known: &Finding, solvers: &mut Solver
         Failure::Query(failure)
             if known.cures.contains(option) && !failure.mode.options.contains(option) =>
         {
-            known.kind.is_like(symptom.kind)
+            cure_covers(known, symptom.kind, &symptom.signature)
                 && is_cured_by(failure, slice::from_ref(option), &mut experiment(failure, solvers))
         }
         _ => needs(failure, option, solvers),
