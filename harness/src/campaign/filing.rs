@@ -175,11 +175,13 @@ impl Findings {
     }
 
     fn wants_sample(&self, home: &(String, Ground), kind: Kind) -> bool {
+        let has_waiver =
+            self.groups().0.get(&home.0).is_some_and(|group| !group.finding.waives.is_empty());
         let mut presumed = locked(&self.presumed);
         let count = presumed.entry(home.clone()).and_modify(|count| *count += 1).or_insert(1);
         let base = if kind == Kind::Hang { SAMPLING_OF_HANGS } else { SAMPLING };
         // The user has given up on what a waiver covers, so one case of that is not worth the time.
-        base.pow(count.ilog(base)) == *count && (*count > 1 || home.1 != Ground::Waiver)
+        base.pow(count.ilog(base)) == *count && (*count > 1 || !has_waiver)
     }
 
     /// Puts a minimised failure with the finding that it is a case of, or else makes it a new one.
