@@ -109,6 +109,14 @@ fn a_waiver_of_hangs_covers_only_the_assertions_in_the_file_where_its_case_fails
     sandbox.expect(1, &check);
     sandbox.expect(0, "kqfuzz accept reports/findings/* --waive rewriter.flat=false");
 
+    plant("*bvurem* | *bvsmod*) [[ $cured ]] || sleep 600;;");
+    let script =
+        "(declare-const n (_ BitVec 2))\n(check-sat)\n(assert (= (bvsmod n n) n))\n(check-sat)\n";
+    sandbox.write("q.smt2", script);
+    let output =
+        sandbox.expect(0, &check.replace("q.kquery --timeout 0.2", "q.smt2 --timeout 2")).stdout;
+    assert!(output.contains("by the waiver of rewriter.flat=false"), "{output}");
+
     plant("*bvurem*) fail loop.cpp:4;; *bvsdiv*) fail loop.cpp:9;; *bvashr*) fail shift.cpp:4;;");
     sandbox.write(
         "q.kquery",

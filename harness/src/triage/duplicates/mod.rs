@@ -126,6 +126,10 @@ pub(super) fn is_waived(failure: &Failure, known: &Finding, solvers: &mut Solver
             cure_covers(known, symptom.kind, &symptom.signature)
                 && is_cured_by(failure, slice::from_ref(option), &mut experiment(failure, solvers))
         }
+        Failure::Script(failure) if known.cures.contains(option) => {
+            cure_covers(known, symptom.kind, &symptom.signature)
+                && scripts::is_cured_by(failure, option, &solvers.subjects)
+        }
         _ => needs(failure, option, solvers),
     };
     is_eligible && known.waives.iter().any(is_covered)

@@ -12,7 +12,7 @@ use crate::oracle::script::{
     ScriptCase, ScriptFailure, features, is_private, is_setting, reproduce, settings,
     without_setting,
 };
-use crate::solver::{Pace, is_feature};
+use crate::solver::{Pace, is_feature, set_option};
 use crate::triage::effort::quick_limit;
 use crate::triage::finding::Finding;
 
@@ -102,14 +102,22 @@ pub fn is_case_of(failure: &ScriptFailure, finding: &Finding, subjects: &Subject
 
 /// Whether `failure` has this setting, and goes away without it.
 pub fn needs(failure: &ScriptFailure, setting: &str, subjects: &Subjects) -> bool {
-    let ScriptCase { script, model } = &failure.case;
+    let script = &failure.case.script;
+    settings(script).contains(setting)
+        && goes_away_in(without_setting(script, setting), failure, subjects)
+}
+
+/// Whether `failure` goes away with this setting.
+pub fn is_cured_by(failure: &ScriptFailure, setting: &str, subjects: &Subjects) -> bool {
+    let cured = Script::read(set_option(setting) + failure.case.script.source());
+    goes_away_in(cured, failure, subjects)
+}
+
+fn goes_away_in(script: Script, failure: &ScriptFailure, subjects: &Subjects) -> bool {
     let pace = Pace {
         limit: quick_limit(subjects, failure.symptom.kind),
         is_hasty: !subjects.is_thorough,
     };
-    settings(script).contains(setting) && {
-        let without =
-            ScriptCase { script: Arc::new(without_setting(script, setting)), model: model.clone() };
-        reproduce(failure, &without, &subjects.solvers, pace).is_none()
-    }
+    let case = ScriptCase { script: Arc::new(script), model: failure.case.model.clone() };
+    reproduce(failure, &case, &subjects.solvers, pace).is_none()
 }
