@@ -9,11 +9,14 @@ run: build
 test:
 	@scripts/setup.sh --test
 	cargo test --locked
+ifdef KQFUZZ_KLEAVER
+	cargo test --locked --test cli -- --ignored a_real_kleaver
+endif
 
 # The manual's commands that build and install, each in a copy of the checkout.
 test-slow:
 	@scripts/setup.sh --test
-	cargo test --locked --test cli -- --ignored --test-threads 1
+	cargo test --locked --test cli -- --ignored --skip a_real_kleaver --test-threads 1
 
 build: setup
 	cargo build --locked --release

@@ -10,11 +10,14 @@ inputs:
   time:
     description: How many seconds to search.
     default: "3600"
+  timeout-minutes:
+    description: The job's own `timeout-minutes`, which an action cannot see. The search is cut short to end before it. On GitHub's runners it is 360 at most.
+    default: ""
   known:
     description: The folder of known findings in your repository. It need not exist yet.
     default: kqfuzz-known
   flags:
-    description: Further flags of `kqfuzz run`. They are split into words, and no shell sees them.
+    description: Further flags of `kqfuzz run`. They are split into words, and no shell sees them. `--time`, `--known` and `--out` take the place of the action's own.
     default: ""
   artifact:
     description: The name under which the report is uploaded. Each job of a matrix needs its own.
@@ -22,12 +25,15 @@ inputs:
 runs:
   using: composite
   steps:
+    - id: start
+      run: echo "seconds=$(date +%s)" >>"$GITHUB_OUTPUT"
+      shell: bash
     - name: Build the tool under test
       if: inputs.build != ''
-      run: bash -eo pipefail -c "$BUILD"
+      run: '"$GITHUB_ACTION_PATH/scripts/action.sh" build'
       shell: bash
       env:
-        BUILD: ${{ inputs.build }}
+        INPUT_BUILD: ${{ inputs.build }}
 
     # hashFiles sees only the workspace, and this action lies outside it.
     - id: source
@@ -49,19 +55,24 @@ runs:
         path: ${{ runner.temp }}/kqfuzz
         key: ${{ steps.source.outputs.key }}
 
+    # When a job is cancelled, only the step's first process gets the signal.
     - name: Run the campaign
-      run: '"$GITHUB_ACTION_PATH/scripts/action.sh" campaign'
+      id: campaign
+      run: exec "$GITHUB_ACTION_PATH/scripts/action.sh" campaign
       shell: bash
       env:
         KQFUZZ: ${{ runner.temp }}/kqfuzz/bin/kqfuzz
         INPUT_SOLVER: ${{ inputs.solver }}
         INPUT_TIME: ${{ inputs.time }}
+        INPUT_TIMEOUT_MINUTES: ${{ inputs.timeout-minutes }}
+        STARTED: ${{ steps.start.outputs.seconds }}
         INPUT_KNOWN: ${{ inputs.known }}
         INPUT_FLAGS: ${{ inputs.flags }}
         INPUT_ARTIFACT: ${{ inputs.artifact }}
-    - if: ${{ !cancelled() }}
+    # A job that reaches its time limit is cancelled.
+    - if: always()
       uses: actions/upload-artifact@v7
       with:
         name: ${{ inputs.artifact }}
-        path: ${{ runner.temp }}/kqfuzz-report
+        path: ${{ steps.campaign.outputs.report || format('{0}/kqfuzz-report', runner.temp) }}
         overwrite: true

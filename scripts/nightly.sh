@@ -6,23 +6,35 @@
 #   nightly.sh fuzz TARGET SECONDS   one fuzz target, whose corpus stays in fuzz/corpus
 #   nightly.sh corpus TARGET SECONDS [FLAG...]   that corpus, and then mutants of it, on other solvers
 #
-# KQFUZZ names the program. KQFUZZ_KNOWN names the known findings, by default this project's.
+# KQFUZZ names the program. --known or KQFUZZ_KNOWN names the known findings, by default this project's.
 set -euo pipefail
 
 root=$(cd "$(dirname "$0")/.." && pwd)
+# shellcheck source=scripts/steps.sh
+source "$root/scripts/steps.sh"
 kqfuzz=${KQFUZZ:-$root/target/release/kqfuzz}
 known=${KQFUZZ_KNOWN:-$root/reports/known}
 night=$PWD/night
 
 case ${1:-} in
 shard)
+    flags=("${@:4}")
+    # Where Slurm does not confine a task, it sees all of the node's cores.
+    jobs=${SLURM_CPUS_PER_TASK:-${SLURM_JOB_ID:+1}}
+    refuse_flags --shard --out
+    take_flag --resume
+    take_flag --known known
+    take_flag --jobs jobs
+    if [[ $jobs ]]; then flags+=(--jobs "$jobs"); fi
     # Status 1 is a finding, which is for the merge to report.
-    "$kqfuzz" run --resume --shard "$2/$3" --out "$night/shards/$2" --known "$known" "${@:4}" || (($? == 1))
+    passing_signals "$kqfuzz" run --resume --shard "$2/$3" --out "$night/shards/$2" --known "$known" "${flags[@]}" || (($? == 1))
     ;;
 merge)
-    status=0
-    "$kqfuzz" report "$night/shards" --out "$night/report" --known "$known" "${@:2}" || status=$?
-    if [[ -n ${GITHUB_STEP_SUMMARY:-} ]]; then cat "$night/report/summary.md" >>"$GITHUB_STEP_SUMMARY"; fi
+    flags=("${@:2}") status=0 out=$night/report
+    take_flag --known known
+    take_flag --out out
+    "$kqfuzz" report "$night/shards" --out "$out" --known "$known" "${flags[@]}" || status=$?
+    if [[ -n ${GITHUB_STEP_SUMMARY:-} ]]; then cat "$out/summary.md" >>"$GITHUB_STEP_SUMMARY"; fi
     exit "$status"
     ;;
 fuzz)
@@ -35,9 +47,11 @@ fuzz)
     cargo fuzz cmin -s none "$2"
     ;;
 corpus)
-    status=0 corpus=$root/fuzz/corpus/$2
-    "$kqfuzz" check "$corpus" --out "$night/fuzz/$2-inputs" --known "$known" --timeout 2 "${@:4}" || status=$?
-    "$kqfuzz" run --corpus "$corpus" --out "$night/fuzz/$2-mutants" --known "$known" --time "$3" "${@:4}" || status=$?
+    flags=("${@:4}") status=0 corpus=$root/fuzz/corpus/$2 timeout=
+    take_flag --known known
+    take_flag --timeout timeout
+    passing_signals "$kqfuzz" check "$corpus" --out "$night/fuzz/$2-inputs" --known "$known" --timeout "${timeout:-2}" "${flags[@]}" || status=$?
+    passing_signals "$kqfuzz" run --corpus "$corpus" --out "$night/fuzz/$2-mutants" --known "$known" --timeout "${timeout:-1}" --time "$3" "${flags[@]}" || status=$?
     exit "$status"
     ;;
 *)

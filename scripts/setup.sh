@@ -64,10 +64,19 @@ install_yices() {
 install_cargo_fuzz() { quietly cargo install --locked --version "$CARGO_FUZZ_VERSION" cargo-fuzz; }
 install_rust_linters() { quietly rustup component add clippy rustfmt; }
 
+ensure_z3_runs_here() {
+    local glibc
+    [[ $(uname -m) == aarch64 ]] && glibc=$(getconf GNU_LIBC_VERSION 2>/dev/null) || return 0
+    printf '%s\n' "$Z3_AARCH64_GLIBC" "${glibc#* }" | sort --check=quiet --version-sort ||
+        die "on Arm, Z3 $Z3_VERSION needs glibc $Z3_AARCH64_GLIBC, and this system has $glibc; use a newer one, or set KQFUZZ_Z3_DIR to your own build of Z3"
+}
+
 plan() { steps+=("$1") && descriptions+=("$2"); }
 
 has cargo || die "Rust is missing; install it with rustup, then run this again"
 mkdir -p "$cache"
+# Python takes modules from its current folder first, and the caller's may be a stranger's.
+cd "$root"
 # Two clones may set up at once; the second then finds the work done.
 exec 9>"$cache/lock"
 flock 9
@@ -77,12 +86,15 @@ mode=${1:-} solvers=" ${*:2} " packages=() steps=() descriptions=()
 has c++ || packages+=(g++)
 has pkg-config || packages+=(pkg-config)
 if [[ $solvers == *" z3 "* && -z ${KQFUZZ_Z3_DIR:-} && ! -d $z3_dir ]]; then
+    ensure_z3_runs_here
     needs_pip=yes
     plan install_z3 "Z3 $Z3_VERSION from PyPI, into $z3_dir"
 fi
 if [[ $solvers == *" bitwuzla"* && -z ${KQFUZZ_BITWUZLA_DIR:-} ]]; then
     has_library libgmp.a || packages+=(libgmp-dev)
     has_library libcadical.a || packages+=(libcadical-dev)
+    # `make dist` takes its licence, even when Bitwuzla comes from a cache.
+    if [[ $mode != --solvers ]]; then needs_symfpu=yes; fi
     if [[ $solvers == *" bitwuzla "* && ! -d $bitwuzla_dir ]]; then
         needs_meson=yes
         plan install_bitwuzla "Bitwuzla $BITWUZLA_VERSION from source (a few minutes), into $bitwuzla_dir"
@@ -98,8 +110,8 @@ fi
 if [[ ${needs_meson:-} ]]; then
     has meson || packages+=(meson)
     has ninja || packages+=(ninja-build)
-    has_header symfpu/utils/common.h || packages+=(libsymfpu-dev)
 fi
+if [[ ${needs_meson:-}${needs_symfpu:-} ]]; then has_header symfpu/utils/common.h || packages+=(libsymfpu-dev); fi
 if [[ $mode != --solvers ]] && ! cargo fuzz --version >/dev/null 2>&1; then
     plan install_cargo_fuzz "cargo-fuzz $CARGO_FUZZ_VERSION, with cargo install"
 fi

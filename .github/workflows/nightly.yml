@@ -17,7 +17,9 @@ jobs:
       - uses: actions/checkout@v7
       - uses: ./.github/actions/setup
       - run: make build
-      - run: scripts/nightly.sh shard ${{ matrix.shard }} ${{ strategy.job-total }} --seed "$GITHUB_RUN_ID" --time 14400
+      # When a job is cancelled, only the step's first process gets the signal.
+      - run: exec scripts/nightly.sh shard ${{ matrix.shard }} ${{ strategy.job-total }} --seed "$GITHUB_RUN_ID" --time 14400
+        timeout-minutes: 250
       - uses: actions/upload-artifact@v7
         if: always()
         with:
@@ -42,6 +44,7 @@ jobs:
           key: corpus-${{ matrix.target }}-${{ github.run_id }}
           restore-keys: corpus-${{ matrix.target }}-
       - run: scripts/nightly.sh fuzz ${{ matrix.target }} 3600
+        timeout-minutes: 100
       - uses: actions/cache/save@v5
         if: always()
         with:
@@ -53,14 +56,17 @@ jobs:
           make build
           solvers=(--solver z3 --solver cvc5@latest)
           if command -v kleaver; then solvers+=(--solver kleaver:kleaver); fi
-          scripts/nightly.sh corpus ${{ matrix.target }} 1200 "${solvers[@]}"
+          exec scripts/nightly.sh corpus ${{ matrix.target }} 1200 "${solvers[@]}"
+        timeout-minutes: 50
+      # A job that reaches its time limit is cancelled, and has not failed.
       - uses: actions/upload-artifact@v7
-        if: failure()
+        if: always()
         with:
           name: fuzz-${{ matrix.target }}
           path: |
             night/fuzz
             fuzz/artifacts
+          if-no-files-found: ignore
           overwrite: true
 
   merge:

@@ -23,3 +23,4 @@ jobs:
             ninja -C build kleaver
           solver: kleaver:build/bin/kleaver
           time: 3600
+          timeout-minutes: 180

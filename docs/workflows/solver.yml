@@ -17,3 +17,4 @@ jobs:
           build: cmake -B build && cmake --build build --parallel 4
           solver: smt2:build/my-solver --incremental
           time: 3600
+          timeout-minutes: 180

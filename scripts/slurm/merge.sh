@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
 #SBATCH --job-name=kqfuzz-merge
 #SBATCH --output=night/logs/merge.log
-# The job that follows submit.sh's array. Its argument is nightly.sh.
-exec "$1" merge
+# The job that follows submit.sh's array. Its arguments are nightly.sh and the flags of the merge.
+exec "$1" merge "${@:2}"

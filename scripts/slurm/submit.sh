@@ -3,16 +3,25 @@
 # Usage: submit.sh SHARDS [FLAG...], with the flags of `kqfuzz run`. Prints the ids of the two jobs.
 #
 # Start it in a new folder that all nodes share. SBATCH_PARTITION, SBATCH_TIMELIMIT and their like apply.
+# Each task asks for as many CPUs as --jobs says, by default one.
 set -euo pipefail
 
 shards=${1:?usage: submit.sh SHARDS [FLAG...]}
-shift
 here=$(cd "$(dirname "$0")" && pwd)
+# shellcheck source=scripts/steps.sh
+source "$here/../steps.sh"
+
 # Every start of a task must have the same seed.
-[[ " $* " == *" --seed"[\ =]* ]] || set -- --seed "$(date +%s)" "$@"
+flags=("${@:2}") seed=$(date +%s) jobs=1 known='' shared=()
+refuse_flags --shard --out
+take_flag --seed seed
+take_flag --jobs jobs
+take_flag --known known
+if [[ $known ]]; then shared=(--known "$known"); fi
 
 mkdir -p night/logs
-array=$(sbatch --parsable --array="0-$((shards - 1))" "$here/shard.sh" "$here/../nightly.sh" "$shards" "$@")
+array=$(sbatch --parsable --array="0-$((shards - 1))" --cpus-per-task="$jobs" "$here/shard.sh" "$here/../nightly.sh" "$shards" \
+    --seed "$seed" --jobs "$jobs" "${shared[@]}" "${flags[@]}")
 array=${array%%;*}
-merge=$(sbatch --parsable --dependency="afterany:$array" "$here/merge.sh" "$here/../nightly.sh")
+merge=$(sbatch --parsable --dependency="afterany:$array" "$here/merge.sh" "$here/../nightly.sh" "${shared[@]}")
 echo "$array ${merge%%;*}"

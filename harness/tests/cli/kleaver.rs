@@ -158,8 +158,9 @@ fn the_dialect_keeps_the_verdicts_and_says_what_it_cannot() {
 }
 
 #[test]
+#[ignore = "needs KQFUZZ_KLEAVER, with which `make test` runs it"]
 fn a_real_kleaver_takes_the_dialect_and_has_only_its_known_bugs() {
-    let Ok(kleaver) = std::env::var("KQFUZZ_KLEAVER") else { return };
+    let kleaver = std::env::var("KQFUZZ_KLEAVER").expect("KQFUZZ_KLEAVER names a kleaver");
     let sandbox = Sandbox::new();
     let expect = |status: i32, line: &str| {
         sandbox
