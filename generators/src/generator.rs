@@ -4,13 +4,15 @@ use std::sync::Arc;
 
 use arbitrary::Unstructured;
 use kquery::Query;
+use kquery::script::{Lowering, Script};
 
 use crate::confine::confined;
 use crate::coverage::Coverage;
 use crate::dice::Dice;
+use crate::scripts::{self, Draft, Vocabulary};
 use crate::swarm::Swarm;
 use crate::terms::Terms;
-use crate::{CHOICES, Case, Config, Profile, random_bytes, sources};
+use crate::{CHOICES, Case, Config, Profile, random_bytes, sample_inputs, sources};
 
 /// This many cases in a row share a profile and a swarm.
 const STRETCH: u64 = 4;
@@ -29,6 +31,7 @@ const ROUND: u64 = 1024;
 #[derive(Clone)]
 pub struct Generator {
     pub(crate) seed: u64,
+    profile: Profile,
     rota: Vec<Profile>,
     corpus: Arc<[Query]>,
     int_bits: u8,
@@ -46,6 +49,7 @@ impl Generator {
         let rota = profile.rota(!corpus.is_empty());
         Self {
             seed,
+            profile,
             rota,
             corpus: corpus.into(),
             int_bits: 0,
@@ -81,7 +85,19 @@ impl Generator {
         while self.next < index {
             self.advance();
         }
-        self.advance()
+        let case = self.advance();
+        let draft = |seed: u64| match self.profile {
+            Profile::Spellings => Some(scripts::respell(&case, seed, index, &Vocabulary::common())),
+            Profile::Scripts => Some(scripts::generate(seed, index, &Vocabulary::common())),
+            _ => None,
+        };
+        // KQuery cannot state a few scripts, such as those with nested arrays.
+        let drafts = (0..).map_while(|attempt: u64| draft(self.seed ^ attempt << 48));
+        match drafts.filter_map(read_back).next() {
+            Some(read) if self.config.is_default() => read,
+            Some(read) => confined(read, &self.config, index),
+            None => case,
+        }
     }
 
     fn advance(&mut self) -> Case {
@@ -126,6 +142,15 @@ impl Generator {
         let stretches = stretch / length * turns(&self.rota) + turns(&self.rota[..place]);
         (profile, (stretches * STRETCH + index % STRETCH) % (1 << 40))
     }
+}
+
+/// The query of the script's last check.
+fn read_back(draft: Draft) -> Option<Case> {
+    let script = Script::read(draft.text);
+    let query =
+        Lowering::default().entry(&script, script.checks().len().checked_sub(1)?).ok()?.query;
+    let inputs = sample_inputs(&query, 0);
+    Some(Case::new(query, inputs))
 }
 
 /// A case on its own, with every choice from `bytes`. It has at most so many terms, unless it is a source program's.

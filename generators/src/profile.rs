@@ -33,9 +33,9 @@ pub enum Profile {
     Fields,
     /// All families of queries in turn, each in its one usual spelling, and no scripts.
     Kquery,
-    /// Those queries as scripts, each in some other spelling.
+    /// Those queries as scripts, each in some other spelling. A [`Generator`](crate::Generator) gives what they read back as.
     Spellings,
-    /// Scripts that say what KQuery cannot.
+    /// Scripts with what KQuery has no words for, such as equal arrays. A [`Generator`](crate::Generator) gives their checks with that spelt out.
     Scripts,
 }
 

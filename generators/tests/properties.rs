@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use arbitrary::{Arbitrary, Unstructured};
 use kqfuzz_generators::coverage::{Coverage, Pair};
 use kqfuzz_generators::{Case, Generator, Profile, mutation, sample_inputs};
-use kquery::{Endian, Op, Simplifier, Verdict};
+use kquery::{Endian, Op, Query, Simplifier, Verdict};
 use quickcheck::{Gen, QuickCheck, Testable};
 
 fn check(property: impl Testable) {
@@ -96,12 +96,44 @@ fn a_planted_verdict_holds() {
 }
 
 #[test]
-fn mutants_of_any_query_are_well_typed_and_differ_from_it() {
+fn mutants_of_any_query_are_well_typed() {
     fn property(case: Case, seed: u64) -> bool {
-        let mutant = Generator::new(seed, Profile::Corpus, vec![case.query.clone()]).case(0);
-        mutant.query != case.query && reads_back(mutant)
+        reads_back(Generator::new(seed, Profile::Corpus, vec![case.query]).case(0))
     }
     check(property as fn(_, _) -> _);
+}
+
+/// A mutant is put into a new query, so it is the terms that must be compared.
+#[test]
+fn most_mutants_keep_a_part_of_their_parent_and_not_all() {
+    let text = "array a[2] : w32 -> w8 = symbolic
+        (query [] (Ult (Xor w8 (Add w8 77 X:(Read w8 0 a)) Y:(Read w8 1 a)) (Sub w8 (And w8 X 29) Y)))";
+    let parent = kquery::parse(text).unwrap().remove(0).query;
+    let terms = |query: &Query| {
+        let dag = query.dag();
+        let compound = dag
+            .ids()
+            .filter(|&id| dag.op(id).is_some() && dag.root(id).is_none() && !dag.is_variable(id));
+        BTreeSet::from_iter(compound.map(|id| Query::asking_for(dag, vec![id]).to_string()))
+    };
+    let (own, mut generator) = (terms(&parent), Generator::new(1, Profile::Corpus, vec![parent]));
+    let kept = (0..400).map(|index| terms(&generator.case(index).query).intersection(&own).count());
+    let changed = kept.filter(|kept| (1..own.len()).contains(kept)).count();
+    assert!(changed > 200, "{changed}");
+}
+
+#[test]
+fn the_profiles_of_scripts_give_queries_of_their_own() {
+    for profile in [Profile::Spellings, Profile::Scripts] {
+        let [mut own, mut plain] =
+            [profile, Profile::Kquery].map(|profile| Generator::new(1, profile, Vec::new()));
+        let cases = Vec::from_iter((0..100).map(|index| own.case(index)));
+        let same = (0..).zip(&cases).filter(|(index, case)| plain.case(*index).query == case.query);
+        assert!(
+            same.count() < 5 && own.case(7) == cases[7] && cases.into_iter().all(reads_back),
+            "{profile}"
+        );
+    }
 }
 
 #[test]

@@ -6,6 +6,9 @@ use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
 pub(crate) type Span = Range<usize>;
 
+/// What a decoder puts for bytes that are no text. Two names that differ only there would be taken for one.
+pub const UNDECODED: char = char::REPLACEMENT_CHARACTER;
+
 /// A fault in some source text, with its place.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]
@@ -52,7 +55,11 @@ impl Diagnostic {
 pub fn quoted(text: &str) -> String {
     let shown: String = text.chars().take(40).collect();
     let ellipsis = if shown.len() < text.len() { "..." } else { "" };
-    format!("`{}{ellipsis}`", shown.escape_debug())
+    let remark = match text.contains(UNDECODED) {
+        true => " (which cannot be decoded: save the file as UTF-8)",
+        false => "",
+    };
+    format!("`{}{ellipsis}`{remark}", shown.escape_debug())
 }
 
 /// A hint that names the candidate nearest to `word`, or nothing if none is near.

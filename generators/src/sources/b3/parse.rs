@@ -219,6 +219,9 @@ impl<'a> Parser<'a> {
     }
 
     fn custom_literal(&mut self) -> Parsed<(Node, Type)> {
+        if self.cursor.peek(0).contains(kquery::diagnostic::UNDECODED) {
+            return Err(self.cursor.expected("a literal"));
+        }
         let span = self.cursor.span();
         let (token, name) =
             self.cursor.take().trim_matches('|').split_once(':').expect("it has a colon");
