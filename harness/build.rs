@@ -1,9 +1,9 @@
 //! Links the solvers that `scripts/setup.sh` installed, or those that the user points at.
 
 use std::collections::BTreeSet;
-use std::env;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::{env, fs, io};
 
 const VERSIONS: &str = include_str!("versions.env");
 /// Each with the file that shows it to be installed.
@@ -39,11 +39,29 @@ fn is_for_fuzzing() -> bool {
 fn link_z3() -> Result<PathBuf, String> {
     let prefix = prefix(Z3)?;
     let lib = prefix.join("lib");
-    println!("cargo::rustc-link-search=native={}", lib.display());
+    println!(
+        "cargo::rustc-link-search=native={}",
+        lend(&lib).map_err(|error| error.to_string())?.display()
+    );
     // An installed program has its own copy beside it.
     println!("cargo::rustc-link-arg=-Wl,-rpath,$ORIGIN/../lib/kqfuzz:{}", lib.display());
     println!("cargo::metadata=rpath={}", lib.display());
     Ok(lib.join("libz3.so"))
+}
+
+/// A folder with links to Z3's library. A dependant does not get our rpath, but `cargo run` and
+/// `cargo test` show the loader those of our search paths that lie in the build's own folder.
+fn lend(lib: &Path) -> io::Result<PathBuf> {
+    let folder = PathBuf::from(env::var_os("OUT_DIR").unwrap_or_default()).join("z3");
+    let _ = fs::remove_dir_all(&folder);
+    fs::create_dir(&folder)?;
+    for entry in fs::read_dir(lib)? {
+        let entry = entry?;
+        if entry.file_name().to_string_lossy().starts_with("libz3.so") {
+            std::os::unix::fs::symlink(entry.path(), folder.join(entry.file_name()))?;
+        }
+    }
+    Ok(folder)
 }
 
 fn link_bitwuzla() -> Result<PathBuf, String> {

@@ -13,7 +13,7 @@ trap 'rm -rf "$scratch"' EXIT
 licences=$scratch/$name/licences
 
 scripts/install.sh "$scratch/$name"
-cp -r README.md docs LICENSE-* "$scratch/$name"
+cp -r README.md CHANGELOG.md docs LICENSE-* "$scratch/$name"
 
 licence() { install -D -m 644 -t "$licences/$1" "${@:2}"; }
 # Z3's wheel names the MIT licence, and lacks its text.

@@ -11,6 +11,7 @@ mod oracle;
 mod panics;
 mod progress;
 mod report;
+mod secrets;
 mod solver;
 mod store;
 mod triage;

@@ -11,7 +11,7 @@ use crate::oracle::{Failure, Kind, Solvers, Symptom, is_easy, reproduce};
 use crate::store::{self, Run};
 use crate::triage::{
     Effort, Finding, Ground, Group, Groups, Origin, Seen, Standing, Triaged, adopted, describe,
-    is_same_bug, reread, triage,
+    reread, triage,
 };
 use crate::{interrupt, report};
 
@@ -27,6 +27,8 @@ pub struct Findings {
     run: u64,
     /// The most new findings to keep.
     limit: usize,
+    /// As they were stored.
+    pub known: Groups,
     groups: Mutex<Groups>,
     /// The known findings whose own cases have been run again, each with the solver.
     reread: Mutex<BTreeSet<(String, Option<String>)>>,
@@ -47,12 +49,10 @@ pub struct Filed {
 impl Findings {
     pub fn open(out: &Path, run: &Run, limit: usize) -> anyhow::Result<Self> {
         store::prepare(out)?;
-        let (groups, reread, presumed) = (
-            Mutex::new(store::known(run.settings.known.as_deref(), out)?),
-            Mutex::default(),
-            Mutex::default(),
-        );
-        Ok(Self { out: out.to_owned(), run: run.started, limit, groups, reread, presumed })
+        let known = store::known(run.settings.known.as_deref(), out)?;
+        let (groups, reread, presumed) =
+            (Mutex::new(known.clone()), Mutex::default(), Mutex::default());
+        Ok(Self { out: out.to_owned(), run: run.started, limit, known, groups, reread, presumed })
     }
 
     /// Files the failures of one case.
@@ -86,7 +86,7 @@ impl Findings {
                 self.note(id, ground, &mut filed)?;
             }
             if !filed.was_interrupted && self.groups().0.remove(&draft).is_some() {
-                store::discard(&self.out, &draft)?;
+                self.withdraw(&draft)?;
             }
         }
         Ok(filed)
@@ -210,12 +210,8 @@ impl Findings {
         if groups.new_count() >= self.limit {
             return None;
         }
-        // An earlier run may have left another bug under this id.
-        while store::read_finding(&store::folder_of(&self.out, &finding.id))
-            .is_ok_and(|stored| !is_same_bug(&stored, &finding))
-        {
-            finding.rename();
-        }
+        finding.despite = groups.fixed();
+        store::settle_id(&mut finding, &self.out, |id| groups.0.contains_key(id));
         let id = groups.insert(Group::new(finding, Standing::New, None));
         filed.new.push(Finding::clone(&groups.0[&id].finding));
         Some((id, Ground::SameBug))
@@ -283,12 +279,18 @@ impl Findings {
     }
 
     /// If the disk will not have the finding, the error carries it.
-    pub fn write(&self, finding: &Finding) -> anyhow::Result<()> {
-        report::write_finding(finding, &store::folder_of(&self.out, &finding.id), &self.out)
-            .with_context(|| {
-                crate::progress::say(&report::readme(finding));
-                "the finding above is not on disk"
-            })
+    pub fn write(&self, finding: &Finding) -> anyhow::Result<Finding> {
+        let _lock = store::lock_findings(&self.out);
+        report::file(finding, &self.out).with_context(|| {
+            crate::progress::say(&report::readme(finding));
+            "the finding above is not on disk"
+        })
+    }
+
+    /// Takes back the folder of a draft, or of a finding that is another's twin.
+    pub fn withdraw(&self, id: &str) -> anyhow::Result<()> {
+        let _lock = store::lock_findings(&self.out);
+        store::withdraw(&self.out, id, self.run, report::readme)
     }
 }
 

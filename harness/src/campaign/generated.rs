@@ -4,13 +4,15 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use fastrand::Rng;
+use kqfuzz_generators::Case;
 use kqfuzz_generators::scripts::Draft;
-use kquery::script::Script;
+use kquery::Inputs;
+use kquery::script::{Lowering, Script};
 
 use super::setting::Setting;
 use super::turns::Recipe;
 use crate::oracle::script::{self, ScriptCase, ScriptFailure, is_easy_at};
-use crate::oracle::{Failure, Kind, Solvers, Tally};
+use crate::oracle::{Failure, Kind, Solvers, Tally, examine_simplifier_alone};
 use crate::solver::Pace;
 use crate::triage::as_query_failure;
 
@@ -31,8 +33,8 @@ pub fn examine(recipe: &Recipe, solvers: &mut Solvers, tally: &mut Tally) -> Vec
     let mut failures =
         script::examine_generated(&case(&setting), author, &subjects.solvers, pace, tally);
     tally.cases += 1;
-    tally.case_counts.spellings += u64::from(recipe.is_spelling());
-    tally.case_counts.scripts += u64::from(!recipe.is_spelling());
+    tally.case_counts.spellings += u64::from(recipe.query().is_some());
+    tally.case_counts.scripts += u64::from(recipe.query().is_none());
 
     // What a solver's own check objects to has better proof if the evaluator sees it too.
     if !setting.self_checks.is_empty() && !failures.is_empty() {
@@ -52,7 +54,20 @@ pub fn examine(recipe: &Recipe, solvers: &mut Solvers, tally: &mut Tally) -> Vec
     // A solver's first failure is taken to explain its others.
     let mut suspects = BTreeSet::new();
     failures.retain(|failure| suspects.insert(failure.symptom.suspect));
-    failures.iter().filter_map(|failure| confirmed(failure, solvers, tally)).collect()
+    let mut failures =
+        Vec::from_iter(failures.iter().filter_map(|failure| confirmed(failure, solvers, tally)));
+    if let Some(query) = recipe.query().cloned().or_else(|| last_query(&bare)) {
+        let own = examine_simplifier_alone(&query, &mut solvers.panel(), tally);
+        failures.extend(own.into_iter().map(Failure::from));
+    }
+    failures
+}
+
+/// That of the script's last check, if KQuery can state it.
+fn last_query(script: &Script) -> Option<Case> {
+    let entry =
+        Lowering::default().standard_entry(script, script.checks().len().checked_sub(1)?).ok()?;
+    Some(Case::new(entry.query, Inputs::default()))
 }
 
 /// Silence counts only on an easy check, and under the solver's usual options.

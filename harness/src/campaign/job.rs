@@ -1,6 +1,7 @@
 //! One case of a campaign.
 
 use std::collections::BTreeSet;
+use std::time::Duration;
 
 use kqfuzz_generators::Case;
 use kqfuzz_generators::scripts::Batch;
@@ -15,8 +16,11 @@ use crate::input::{Input, Item, ScriptItem};
 use crate::oracle::rewriter::Way;
 use crate::oracle::script::{self, ScriptCase};
 use crate::oracle::{
-    Check, Failure, Solvers, Tally, examine, examine_lowered, examine_values, run,
+    Check, Failure, Solvers, Tally, examine, examine_lowered, examine_simplifier, examine_values,
+    long_shifts, run,
 };
+use crate::secrets::concealed;
+use crate::solver::Answer;
 use crate::triage::Origin;
 
 /// So often a case is asked in a second mode.
@@ -132,13 +136,17 @@ impl Work {
         };
         let panel = &mut solvers.panel();
         let mut failures = match self {
-            Work::Values(_) => examine_values(case, *mode, panel, tally),
+            Work::Values(_) => {
+                [examine_simplifier(case, panel, tally), examine_values(case, *mode, panel, tally)]
+                    .concat()
+            }
             _ => examine(case, *recorded, *mode, panel, tally),
         };
         if let Some((query, verdict)) = further_claim {
             let claim = Case::new(query.clone(), case.inputs.clone());
             failures.extend(run(Check::recorded(*verdict), &claim, panel, &mut Tally::default()));
         }
+        long_shifts::excuse_records(&mut failures, panel, tally);
         failures.into_iter().map(|failure| (failure.into(), origin.clone())).collect()
     }
 }
@@ -154,11 +162,15 @@ fn examine_script(
     let case = ScriptCase { script: script.clone(), model: Model::new() };
     let (mut found, gaps) =
         script::examine(&case, &solvers.subjects.solvers, solvers.subjects.timeout, tally);
+    for omission in item.omissions() {
+        *tally.unjudged.entry("options and commands that could touch a file").or_default() += 1;
+        warn(&format!("warning: {omission}"));
+    }
     let mut said = BTreeSet::new();
     for gap in gaps {
         *tally.unjudged.entry(gap.topic).or_default() += 1;
         if said.insert(gap.detail.clone()) {
-            warn(&format!("warning: {}: {}", item.place(gap.position), gap.detail));
+            warn(&format!("warning: {}: {}", item.place(gap.position), concealed(&gap.detail)));
         }
     }
 
@@ -176,13 +188,31 @@ fn examine_script(
     });
     let (mut lowering, mut more) = (Lowering::default(), Vec::new());
     for (number, check) in script.checks().iter().enumerate() {
-        let Ok(entry) = lowering.entry(script, number) else {
-            tally.cases += 1;
-            continue;
+        let entry = match lowering.standard_entry(script, number) {
+            Ok(entry) => entry,
+            Err(reason) => {
+                let all = solvers.subjects.solvers.iter().enumerate();
+                for (position, solver) in all.filter(|(_, solver)| !solver.spec.reads_scripts()) {
+                    tally.count_answer(
+                        position,
+                        &Answer::Error(reason.to_string()),
+                        Duration::ZERO,
+                    );
+                    if said.insert(format!("{} {reason}", solver.spec)) {
+                        warn(&format!(
+                            "warning: {}: {} is not asked: {reason}",
+                            item.place(check.command),
+                            solver.spec
+                        ));
+                    }
+                }
+                tally.cases += 1;
+                continue;
+            }
         };
         let failures = examine_lowered(
             &Case::new(entry.query, Inputs::default()),
-            check.recorded,
+            check.standard_record(),
             &mut solvers.panel(),
             tally,
         );

@@ -5,7 +5,7 @@ use kqfuzz_generators::{Case, klee};
 
 use crate::oracle::{
     Check, Configuration, Failure, Oracle, Panel, QueryFailure, Solvers, Tally, each_term,
-    examine_series, printing, run_on,
+    examine_series, examine_simplifier_alone, printing, run_on,
 };
 use crate::solver::Mode;
 use crate::solver::kleaver::Printer;
@@ -62,14 +62,18 @@ impl Series {
         }
         let number = self.seed.rotate_left(32) ^ self.first;
         let failures = examine_series(&steps, number, &mut solvers.panel(), tally);
+        let mut failures =
+            Vec::from_iter(failures.into_iter().map(|(step, failure)| (positions[step], failure)));
+        // Each proof would take a kleaver process.
+        for (position, case) in cases.iter().enumerate() {
+            let own = examine_simplifier_alone(case, &mut solvers.panel(), tally);
+            failures.extend(own.into_iter().map(|failure| (position, failure)));
+        }
         let origin = |position: usize| Origin {
             place: format!("case {} of seed {}", self.first + position as u64, self.seed),
             program: cases[position].source.clone(),
         };
-        failures
-            .into_iter()
-            .map(|(step, failure)| (failure.into(), origin(positions[step])))
-            .collect()
+        failures.into_iter().map(|(position, failure)| (failure.into(), origin(position))).collect()
     }
 }
 

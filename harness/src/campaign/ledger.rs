@@ -8,17 +8,26 @@ use crate::triage::{Groups, Seen};
 
 pub struct Ledger {
     pub run: Run,
+    /// What keeps the run from being the whole story, beside what its counts tell.
+    pub problems: Vec<String>,
     /// What the run did before it was resumed.
     earlier: Summary,
     resumed: Instant,
-    tally: Tally,
+    pub tally: Tally,
     timeline: Timeline,
 }
 
 impl Ledger {
     pub fn new(run: Run, mut earlier: Summary) -> Self {
         let timeline = std::mem::take(&mut earlier.timeline);
-        Self { run, earlier, resumed: Instant::now(), tally: Tally::default(), timeline }
+        Self {
+            run,
+            problems: Vec::new(),
+            earlier,
+            resumed: Instant::now(),
+            tally: Tally::default(),
+            timeline,
+        }
     }
 
     pub fn seconds(&self) -> f64 {
@@ -48,8 +57,12 @@ impl Ledger {
         summary.seconds = self.seconds();
         summary.timeline = self.timeline.ending_with(summary.seconds, summary.cases);
         summary.list(groups);
-        let problem = summary.why_untested();
-        summary.problems = Vec::from_iter(problem.clone());
+        summary.problems = self.problems.iter().cloned().chain(summary.why_untested()).collect();
+        // A search for cases may end at any time, but files have an end of their own.
+        if self.run.plan.is_none() && !self.run.finished {
+            summary.problems.push("it was stopped before all of the input was checked".into());
+        }
+        let problem = Some(summary.problems.join("; ")).filter(|problems| !problems.is_empty());
         summary.runs = vec![Run { problem, ..self.run.clone() }];
         summary
     }

@@ -57,6 +57,8 @@ pub fn gather<'a>(groups: &mut Groups, summaries: impl IntoIterator<Item = &'a S
     let mut all: Vec<&Group> = Vec::new();
     for summary in summaries {
         summary.fixed.iter().for_each(|id| groups.retire(id));
+        let despite = summary.findings.iter().flat_map(|group| &group.finding.despite);
+        despite.for_each(|id| groups.retire(id));
         all.extend(&summary.findings);
     }
     admit(groups, all);

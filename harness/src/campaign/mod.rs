@@ -50,6 +50,7 @@ impl<'a> Campaign<'a> {
         earlier: Summary,
         max_findings: usize,
     ) -> anyhow::Result<Self> {
+        report::prepare(out)?;
         let findings = Findings::open(out, &run, max_findings)?;
         merge::gather(&mut findings.groups(), [&earlier]);
         let ledger = Mutex::new(Ledger::new(run, earlier));
@@ -79,12 +80,30 @@ impl<'a> Campaign<'a> {
         });
         self.ledger().run.finished = outcome.is_ok() && !interrupt::is_requested();
         let twins = merge::regroup(&mut self.findings.groups());
-        let mut summary = self.summary();
-        summary.problems.extend(outcome.as_ref().err().map(|error| format!("{error:#}")));
+        let saved = self.save();
+        self.ledger().problems.extend(outcome.as_ref().err().map(|error| format!("{error:#}")));
+        let withdrawn = twins.iter().try_for_each(|id| self.findings.withdraw(id));
         // After a failure, such as a full disk, as much as can be is still written.
-        outcome.and(self.save()).and(report::write(&mut summary, self.out))?;
-        twins.iter().try_for_each(|id| store::discard(self.out, id))?;
-        Ok(summary)
+        outcome.and(saved).and(withdrawn).and(self.write_reports())
+    }
+
+    /// Says in the reports that some input was not checked, and why.
+    pub fn note_problem(&self, problem: String) {
+        self.ledger().problems.push(problem);
+    }
+
+    pub fn note_passed_over(&self, files: usize) {
+        if files > 0 {
+            *self.ledger().tally.unjudged.entry("files that hold no queries").or_default() +=
+                files as u64;
+        }
+    }
+
+    fn write_reports(&self) -> anyhow::Result<Summary> {
+        // Both are held, or a draft that a thread withdraws meanwhile would be written again.
+        let (ledger, groups) = (self.ledger(), self.findings.groups());
+        let mut summary = ledger.summary(&self.subjects, &groups);
+        report::write(&mut summary, &self.findings.known, self.out).map(|()| summary)
     }
 
     fn work(
@@ -115,9 +134,13 @@ impl<'a> Campaign<'a> {
 
     /// Shows progress and saves the state, until every thread has hung up on `idle`.
     fn supervise(&self, idle: &Receiver<()>, progress: &Progress) -> anyhow::Result<()> {
-        let (started, mut saved) = (Instant::now(), Instant::now());
+        let (started, mut saved, mut has_reported) = (Instant::now(), Instant::now(), false);
         while idle.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
             self.show(progress);
+            // A solver may take longer to answer than whoever has interrupted us waits before a kill.
+            if interrupt::is_requested() && !std::mem::replace(&mut has_reported, true) {
+                self.save().and(self.write_reports())?;
+            }
             if saved.elapsed() >= LONGEST_UNSAVED.min(started.elapsed() / 20) {
                 self.save()?;
                 saved = Instant::now();
@@ -140,12 +163,12 @@ impl<'a> Campaign<'a> {
             || self.has_failed.load(Relaxed)
     }
 
-    fn summary(&self) -> Summary {
-        self.ledger().summary(&self.subjects, &self.findings.groups())
-    }
-
     fn save(&self) -> anyhow::Result<()> {
-        if self.keeps_state { store::write_state(&self.summary(), self.out) } else { Ok(()) }
+        if !self.keeps_state {
+            return Ok(());
+        }
+        let summary = self.ledger().summary(&self.subjects, &self.findings.groups());
+        store::write_state(&summary, self.out)
     }
 
     fn show(&self, progress: &Progress) {

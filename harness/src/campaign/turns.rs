@@ -94,7 +94,7 @@ impl Turn {
 
 pub enum Generated {
     Query(Case),
-    /// For the pinned oracle alone, which is the quickest.
+    /// For the simplifier, and of the oracles on solvers only for the pinned one, which is the quickest.
     Values(Case),
     Script(Recipe),
     /// The cases from this index up to the next series.
@@ -147,7 +147,13 @@ impl Cases {
             Profile::Scripts => vec![Turn::Script],
             _ => vec![Turn::Query],
         };
-        let generator = Generator::new(seed, profile, corpus.queries).with_int_bits(int_bits);
+        // Scripts are made later, in the words of their solver.
+        let of_queries = if matches!(profile, Profile::Spellings | Profile::Scripts) {
+            Profile::Kquery
+        } else {
+            profile
+        };
+        let generator = Generator::new(seed, of_queries, corpus.queries).with_int_bits(int_bits);
         let mix = Mix::of(&rota, profile == Profile::Mixed || has_scripts);
         let has_paths = profile == Profile::Mixed && !has_queries;
         Self {
@@ -298,9 +304,9 @@ impl Recipe {
         }
     }
 
-    /// Whether it is made of a query.
-    pub fn is_spelling(&self) -> bool {
-        matches!(self.material, Material::Query(_))
+    /// The one that it is another spelling of, if it is.
+    pub fn query(&self) -> Option<&Case> {
+        if let Material::Query(case) = &self.material { Some(case) } else { None }
     }
 
     pub fn place(&self) -> String {

@@ -2,6 +2,7 @@
 
 mod args;
 mod dialect;
+mod lasting;
 mod minimize;
 mod plan;
 mod replay;

@@ -60,7 +60,7 @@ pub fn prepare(
     let mut cases = Cases::new(plan.seed, profile, corpus, plan.int_bits, plan.semantics);
 
     let solvers = args::Solvers {
-        solver: SolverVersion::specs(&plan.solvers)?,
+        solver: solvers.solver.clone(),
         timeout: run.settings.timeout.map(args::recorded_seconds).transpose()?,
         memory: run.settings.memory,
     };
@@ -71,7 +71,8 @@ pub fn prepare(
         .as_ref()
         .map_or("the run's rules".into(), |path| path.display().to_string());
     let rules = plan.rules.clone().map(|text| Source::new(name, text));
-    let subjects = solvers.for_generated_cases()?.with_simplifier(plan.strong, rules)?;
+    let subjects =
+        solvers.for_generated_cases(&plan.solvers)?.with_simplifier(plan.strong, rules)?;
     let subjects =
         Subjects { oracles: plan.oracles.clone(), config: plan.subset.config()?, ..subjects };
     cases = cases.keeping_to(subjects.config.clone())?;
@@ -87,7 +88,7 @@ pub fn prepare(
     if subjects.solvers.iter().all(|solver| matches!(solver.spec, Spec::Linked(_))) {
         cases = cases.for_linked_solvers(subjects.solvers.len());
     }
-    // Only whole queries reach the simplifier.
+    // The user's rules are what is under test, and scripts would only slow that down.
     if plan.rules.is_some() && has_queries {
         cases = cases.without_scripts();
     }
@@ -123,7 +124,6 @@ fn chosen_cases(cases: Cases, subjects: &Subjects, profile: Profile) -> anyhow::
 fn wished_plan(args: &args::Run, run: &Run) -> anyhow::Result<Plan> {
     // Shards that start on one day agree on the seed.
     let from_clock = if args.shard.is_some() { run.started / DAY } else { run.started / 1000 };
-    let unversioned = |spec: String| SolverVersion { spec, version: String::new() };
     Ok(Plan {
         seed: args.seed.unwrap_or(from_clock),
         profile: args.family.profile.to_string(),
@@ -133,10 +133,9 @@ fn wished_plan(args: &args::Run, run: &Run) -> anyhow::Result<Plan> {
         solvers: args
             .campaign
             .solvers
-            .solver
+            .given()
             .iter()
-            .map(ToString::to_string)
-            .map(unversioned)
+            .map(|spec| SolverVersion::new(spec, ""))
             .collect(),
         rules: args.campaign.rules.read()?.map(|source| source.text),
         strong: args.campaign.rules.strong,

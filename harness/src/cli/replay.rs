@@ -8,23 +8,23 @@ use super::{Status, args, print_regardless};
 use crate::input::Source;
 use crate::oracle::{Failure, Kind, Solvers, Subjects};
 use crate::progress::say;
-use crate::report;
+use crate::report::readme;
+use crate::secrets::concealed;
 use crate::solver::{Identity, Spec, USUAL_MEGABYTES, numbers};
-use crate::store::{duplicate_folder, finding_folders, read_finding};
-use crate::triage::{self, Finding, Replayed, SolverVersion, Trial};
+use crate::store::{finding_folders, read_finding, trusted, write_finding};
+use crate::triage::{self, Finding, Replayed, Trial};
 
 pub fn replay(args: &args::Replay) -> anyhow::Result<Status> {
     let folders = finding_folders(&args.dir)?;
     ensure!(!folders.is_empty(), "{} holds no finding", args.dir.display());
-    let mut statuses = Vec::new();
+    let (given, mut statuses) = (args.solvers.given(), Vec::new());
     for folder in &folders {
         let name = folder.display();
         if !args.record {
-            statuses
-                .push(tell(&name.to_string(), replay_folder(folder, &args.solvers.solver, args)));
+            statuses.push(tell(&name.to_string(), replay_folder(folder, &given, args)));
             continue;
         }
-        for spec in &args.solvers.solver {
+        for spec in &given {
             statuses.extend(
                 record(folder, spec, args)
                     .transpose()
@@ -75,7 +75,7 @@ fn record(
         .filter(|other| finding.kind == Kind::Hang && other.family() != spec.family());
     let outcome = replay_folder(folder, &Vec::from_iter(witnesses.chain([spec.clone()])), args)?;
     triage::record(&mut finding, Trial::new(version, outcome.is_some()));
-    report::write_finding(&finding, folder, &folder.join(".."))?;
+    write_finding(&finding, readme, folder, &folder.join(".."))?;
     Ok(Some(outcome))
 }
 
@@ -89,10 +89,10 @@ fn replay_folder(
     if let Some(outcome) = replay_case(&finding, folder, given, args)? {
         return Ok(Some(outcome));
     }
-    for (position, duplicate) in finding.duplicates.iter().enumerate() {
-        let inside = duplicate_folder(position);
-        if let Some(outcome) = replay_case(duplicate, &folder.join(&inside), given, args)? {
-            return Ok(Some(format!("its own case passes, but {} {outcome}", inside.display())));
+    for duplicate in &finding.duplicates {
+        if let Some(outcome) = replay_case(duplicate, &folder.join(&duplicate.place), given, args)?
+        {
+            return Ok(Some(format!("its own case passes, but {} {outcome}", duplicate.place)));
         }
     }
     Ok(None)
@@ -104,24 +104,28 @@ fn replay_case(
     given: &[Spec],
     args: &args::Replay,
 ) -> anyhow::Result<Option<String>> {
-    let source = Source::read(&folder.join(finding.minimal_file()))?;
+    let (name, text) =
+        (folder.join(finding.minimal_file()).display().to_string(), finding.minimal_text());
+    ensure!(!text.is_empty(), "cannot read {name}: it is missing, empty or left out");
     if finding.is_about_text() {
-        return Ok(
-            crate::fuzz::parser_panic(&source.text).map(|panic| format!("still fails: {panic}"))
-        );
+        return Ok(crate::fuzz::parser_panic(text).map(|panic| format!("still fails: {panic}")));
     }
     let subjects = subjects(finding, given, args)?;
     let describe = |failure: Failure| {
         let who =
             failure.symptom().suspect_name(&subjects).map(|name| name + ": ").unwrap_or_default();
-        format!("{who}{}; expected {}", failure.story().actual, failure.story().expected)
+        format!(
+            "{who}{}; expected {}",
+            concealed(&failure.story().actual),
+            failure.story().expected
+        )
     };
-    Ok(match triage::replay(finding, source.name.clone(), &mut Solvers::new(&subjects))? {
+    Ok(match triage::replay(finding, name.clone(), &mut Solvers::new(&subjects))? {
         Replayed::StillFails(failure) => Some(format!("still fails: {}", describe(failure))),
         Replayed::FailsOtherwise(failure) => {
             Some(format!("fails in another way: {}", describe(failure)))
         }
-        Replayed::Unanswered => bail!("a solver gave no answer on {}", source.name),
+        Replayed::Unanswered => bail!("a solver gave no answer on {name}"),
         Replayed::Fixed => None,
     })
 }
@@ -129,7 +133,7 @@ fn replay_case(
 /// What the finding was made with, but for what the flags replace.
 fn subjects(finding: &Finding, given: &[Spec], args: &args::Replay) -> anyhow::Result<Subjects> {
     let solver = match given {
-        [] => SolverVersion::specs(&finding.solvers)?,
+        [] => trusted(&finding.solvers)?,
         given => given.to_vec(),
     };
     let timeout = args.solvers.timeout.unwrap_or(args::recorded_seconds(finding.timeout)?);

@@ -7,7 +7,7 @@ use anyhow::{Context, ensure};
 use super::search::conclude;
 use super::{Status, args, print_regardless};
 use crate::store::{self, read_finding, report_folders};
-use crate::triage::{Finding, is_same_bug};
+use crate::triage::{Finding, Standing, is_same_bug};
 use crate::{campaign, report};
 
 pub fn report(args: &args::Report) -> anyhow::Result<Status> {
@@ -28,11 +28,12 @@ pub fn report(args: &args::Report) -> anyhow::Result<Status> {
     if parts.is_empty() {
         return Err(unread.remove(0));
     }
-    store::prepare(&args.out)?;
-    let mut whole = campaign::merge(parts, store::known(args.known.folder.as_deref(), &args.out)?);
+    report::prepare(&args.out)?;
+    let known = store::known(args.known.folder.as_deref(), &args.out)?;
+    let mut whole = campaign::merge(parts, known.clone());
     whole.problems.extend(unread.iter().map(|error| format!("{error:#}")));
-    report::write(&mut whole, &args.out)?;
-    Ok(conclude(&whole, &args.out))
+    report::write(&mut whole, &known, &args.out)?;
+    Ok(conclude(&whole, &args.out, whole.count(Standing::New) + whole.count(Standing::Open)))
 }
 
 pub fn accept(args: &args::Accept) -> anyhow::Result<Status> {
@@ -52,20 +53,15 @@ pub fn accept(args: &args::Accept) -> anyhow::Result<Status> {
             let option = waivable(&finding, option)?;
             finding.waives.extend((!finding.waives.contains(&option)).then_some(option));
         }
-        // A duplicate that is accepted apart from its finding must not take that one's place.
         let is_duplicate = folder.parent().is_some_and(|parent| parent.ends_with("duplicates"));
-        while let Ok(other) = read_finding(&known.join(&finding.id)) {
-            if is_same_bug(&other, &finding)
-                && (!is_duplicate || other.minimal_text() == finding.minimal_text())
-            {
-                finding.waives.extend(Vec::from_iter(
-                    other.waives.into_iter().filter(|option| !finding.waives.contains(option)),
-                ));
-                break;
-            }
-            finding.rename();
+        if let Some(other) = take_place(&mut finding, is_duplicate, &known) {
+            finding.waives.retain(|option| !other.waives.contains(option));
+            finding.waives.splice(..0, other.waives);
+            finding
+                .releases
+                .retain(|own| other.releases.iter().all(|trial| trial.version != own.version));
         }
-        report::write_finding(&finding, &known.join(&finding.id), &known)?;
+        store::write_finding(&finding, report::readme, &known.join(&finding.id), &known)?;
         print_regardless(format_args!(
             "known: {}\n  {}\n",
             finding.title(),
@@ -73,6 +69,22 @@ pub fn accept(args: &args::Accept) -> anyhow::Result<Status> {
         ));
     }
     Ok(Status::Clean)
+}
+
+/// Gives `finding` its id among those in `known`, and returns the one that it joins there, if any.
+fn take_place(finding: &mut Finding, is_duplicate: bool, known: &Path) -> Option<Finding> {
+    while store::is_there(&known.join(&finding.id)) {
+        // A duplicate that is accepted apart from its finding must not join that one again.
+        let joins = |other: &Finding| {
+            let is_alike = !is_duplicate && !finding.despite.contains(&other.id);
+            is_same_bug(other, finding) && (is_alike || other.is_twin_of(finding))
+        };
+        match read_finding(&known.join(&finding.id)).ok().filter(joins) {
+            Some(other) => return Some(other),
+            None => finding.rename(),
+        }
+    }
+    None
 }
 
 /// The option of `finding` that the user means by `wish`, which may leave out the value.

@@ -21,7 +21,7 @@ pub fn rules(args: &args::Verify) -> anyhow::Result<Status> {
         .as_ref()
         .map_or_else(Simplifier::strong, |rules| Simplifier::default().with_rules(rules));
     let rules: Vec<Rule> = users.clone().unwrap_or_else(|| simplifier.rules().cloned().collect());
-    let subjects = args.solvers.for_generated_cases()?;
+    let subjects = args.solvers.for_generated_cases(&[])?;
     ThreadPoolBuilder::new().num_threads(args::threads(args.jobs)).build_global()?;
 
     let verify = |verifier: &mut Verifier, position: usize| {

@@ -1,24 +1,27 @@
 //! `run` and `check`: one campaign, on generated cases or on the user's.
 
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{Context, ensure};
 
 use super::{Status, args, describe, plan, print_regardless};
 use crate::campaign::{Campaign, Job};
-use crate::input::{Input, good_items, query_files};
+use crate::input::{Faults, Input, good_items, query_files};
 use crate::progress::{Progress, say};
 use crate::report;
 use crate::store::{self, Run, Summary};
+use crate::triage::Standing;
 
 /// How long `--resume` waits for a run that is being killed.
 const HANDOVER: Duration = Duration::from_secs(5);
+/// Of the inputs that cannot be read, so many are named in the reports.
+const MOST_NAMED: usize = 100;
 
 pub fn run(args: &args::Run) -> anyhow::Result<Status> {
     let out = &args.campaign.out;
-    store::prepare(out)?;
+    report::prepare(out)?;
     let claim = store::claim(out, if args.resume { HANDOVER } else { Duration::ZERO })?;
     if claim.is_none() {
         ensure!(!args.resume, "cannot resume: a run is still going on in {}", out.display());
@@ -45,7 +48,7 @@ pub fn run(args: &args::Run) -> anyhow::Result<Status> {
     let mut campaign = Campaign::open(subjects, out, run, earlier, args.campaign.max_findings())?;
     campaign.keeps_state = claim.is_some();
     let summary = campaign.run(jobs, args::threads(args.campaign.jobs), &Progress::new(true))?;
-    Ok(conclude(&summary, out))
+    Ok(conclude(&summary, out, summary.count(Standing::New)))
 }
 
 /// With a seed, a scheduler can give the same command the first time and after a restart.
@@ -71,35 +74,40 @@ pub fn check(args: &args::Check) -> anyhow::Result<Status> {
     let campaign =
         Campaign::open(subjects, out, run, Summary::empty(), args.campaign.max_findings())?;
 
-    let (progress, had_error) = (Progress::new(false), AtomicBool::new(false));
+    let (progress, errors) = (Progress::new(false), AtomicUsize::new(0));
     let complain = |error: anyhow::Error| {
-        had_error.store(true, Relaxed);
         progress.say(&describe(&error));
+        if errors.fetch_add(1, Relaxed) < MOST_NAMED {
+            // The lines that an error quotes may be of any file that a link leads to.
+            let cause = error.downcast_ref().map_or_else(|| format!("{error:#}"), Faults::count);
+            campaign.note_problem(format!("some input was not checked: {cause}"));
+        }
     };
-    let files = args.paths.iter().filter_map(|path| query_files(path).map_err(complain).ok());
-    let files = Vec::from_iter(files.flatten());
+    let listings = args.paths.iter().filter_map(|path| query_files(path).map_err(complain).ok());
+    let files = Vec::from_iter(listings.flat_map(|listing| {
+        campaign.note_passed_over(listing.passed_over.len());
+        listing.announced()
+    }));
     let items = good_items(&files, meaning.integers.bits(), complain);
     let job = |(index, (item, file)): (u64, (Input, String))| {
         (index, Job::read(meaning.of(item), &file, index))
     };
-    let mut jobs = (0..).zip(items).map(job).peekable();
-    if jobs.peek().is_none() {
+    let summary = campaign.run((0..).zip(items).map(job), args::threads(*threads), &progress)?;
+    drop(progress);
+    let had_error = errors.into_inner() > 0;
+    if had_error && summary.cases == 0 {
         return Ok(Status::Error);
     }
-    let summary = campaign.run(jobs, args::threads(*threads), &progress)?;
-    drop(progress);
-    let status = conclude(&summary, out);
-    if had_error.into_inner() {
-        bail!("some of the input could not be read, and was not checked");
-    }
-    Ok(status)
+    let status = conclude(&summary, out, summary.count(Standing::New));
+    Ok(if had_error { Status::Error } else { status })
 }
 
-pub fn conclude(summary: &Summary, out: &Path) -> Status {
+/// `failing` is how many of the findings this command answers for.
+pub fn conclude(summary: &Summary, out: &Path, failing: usize) -> Status {
     print_regardless(report::text(summary, out));
-    let level = if summary.new_findings() > 0 { "warning" } else { "error" };
+    let level = if failing > 0 { "warning" } else { "error" };
     summary.problems.iter().for_each(|problem| say(&format!("{level}: {problem}")));
-    match (summary.new_findings(), summary.problems.len()) {
+    match (failing, summary.problems.len()) {
         (0, 0) => Status::Clean,
         (0, _) => Status::Error,
         _ => Status::Findings,

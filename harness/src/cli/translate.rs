@@ -1,7 +1,8 @@
 //! `generate`, `simplify` and `convert`: the commands that print queries.
 
 use std::collections::BTreeSet;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, StdoutLock, Write};
+use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Context, ensure};
@@ -13,10 +14,14 @@ use kquery::{Entry, Verdict};
 use super::Status;
 use super::args::{self, Language};
 use super::dialect::{by_the_manual, ensure_kquery, for_kleaver};
+use super::lasting::Options;
 use crate::campaign::{Cases, Generated};
-use crate::input::{Corpus, Input, Item, Semantics};
-use crate::oracle::{Selection, Subjects};
+use crate::input::{Corpus, Input, Item, Semantics, query_files};
+use crate::oracle::{Selection, Subjects, long_shifts};
 use crate::progress::say;
+
+/// How long a solver may take to tell whether a recorded answer rests on a long shift.
+const RECORD_LIMIT: Duration = Duration::from_secs(2);
 
 pub fn generate(args: &args::Generate) -> anyhow::Result<Status> {
     let (profile, corpus) = (args.family.profile, Corpus::read(&args.family.corpus)?);
@@ -78,7 +83,7 @@ fn generate_for_klee(mut cases: Cases, args: &args::Generate) -> anyhow::Result<
 pub fn simplify(args: &args::Simplify) -> anyhow::Result<Status> {
     let simplifier = args.rules.apply_to(Subjects::new(&[], Duration::ZERO)?)?.simplifier;
     let texts = args.meaning.stream(&args.file)?.flat_map(queries).map(|item| {
-        let item = item?;
+        let item = without_klees_record(item?, &args.file);
         let (caveat, mut entry) = (caveat(Language::Kquery, &item), item.entry);
         let trace = simplifier.trace(&entry.query);
         let steps =
@@ -100,6 +105,9 @@ pub fn simplify(args: &args::Simplify) -> anyhow::Result<Status> {
 pub fn convert(args: &args::Convert) -> anyhow::Result<Status> {
     ensure_kquery(args.dialect, args.to)?;
     let respelt = |mut item: Item| {
+        if args.dialect.is_some() || matches!(args.to, Language::Smt2) {
+            item = without_klees_record(item, &args.file);
+        }
         if args.dialect.is_some() {
             let place = format!("{}:{}", args.file.display(), item.entry.line);
             let (query, has_lost) = for_kleaver(&item.entry.query).with_context(|| {
@@ -124,18 +132,44 @@ pub fn convert(args: &args::Convert) -> anyhow::Result<Status> {
             recorded.map(status).unwrap_or_default() + &entry.query.to_smt2()
         }
     };
-    let texts = args.meaning.stream(&args.file)?.flat_map(|input| {
-        let (script, other) = match (input, args.to) {
-            (Ok(Input::Script(item)), Language::Smt2) => {
-                (Some(Ok(as_written(&item.written))), None)
+    let (mut printer, mut options) = (Printer::new(args.to), Options::default());
+    for file in query_files(&args.file)?.announced() {
+        printer.undoing = std::mem::take(&mut options).undoing();
+        for input in args.meaning.stream(&file)? {
+            match (input, args.to) {
+                (Ok(Input::Script(item)), Language::Smt2) => {
+                    options.note(&item.written);
+                    printer.print(&as_written(&item.written))?;
+                }
+                (other, _) => {
+                    for item in queries(other) {
+                        let item = respelt(item?)?;
+                        printer.print(&(caveat(args.to, &item) + &text(item.entry)))?;
+                    }
+                }
             }
-            (other, _) => (None, Some(other)),
-        };
-        script.into_iter().chain(other.into_iter().flat_map(queries).map(|item| {
-            item.and_then(respelt).map(|item| caveat(args.to, &item) + &text(item.entry))
-        }))
-    });
-    print_all(texts, args.to)
+        }
+    }
+    printer.finish()
+}
+
+/// What is printed has the manual's meaning for good, so it would contradict an answer that holds under KLEE's alone.
+fn without_klees_record(mut item: Item, path: &Path) -> Item {
+    let Entry { query, line, .. } = &item.entry;
+    if item.program.is_none()
+        && item
+            .entry
+            .recorded()
+            .is_some_and(|recorded| long_shifts::may_be_klees_alone(query, recorded, RECORD_LIMIT))
+    {
+        say(&format!(
+            "warning: {}:{line}: the recorded answer is left out, since it rests on KLEE's meaning of {}; --semantics klee keeps it",
+            path.display(),
+            long_shifts::DEPARTURE
+        ));
+        item.entry = Entry::after_comments(query.clone(), *line, "");
+    }
+    item
 }
 
 /// A script becomes its queries, with a warning for each kind of command that those have no words for.
@@ -208,24 +242,48 @@ fn comments(language: Language, text: &str) -> String {
 }
 
 fn print_all(
-    texts: impl Iterator<Item = anyhow::Result<String>>,
+    mut texts: impl Iterator<Item = anyhow::Result<String>>,
     language: Language,
 ) -> anyhow::Result<Status> {
-    let separator = match language {
-        Language::Kquery | Language::Infix => "\n",
-        Language::Smt2 => "(reset)\n\n",
-    };
-    let mut out = BufWriter::new(io::stdout().lock());
-    let mut texts = texts.peekable();
-    while let Some(text) = texts.next().transpose()? {
-        // An `exit` would keep a solver from the scripts after it.
-        match texts.peek() {
-            Some(Ok(_)) => {
-                write!(out, "{}{separator}", text.strip_suffix("(exit)\n").unwrap_or(&text))?
-            }
-            _ => write!(out, "{text}")?,
+    let mut printer = Printer::new(language);
+    texts.try_for_each(|text| anyhow::Ok(printer.print(&text?)?))?;
+    printer.finish()
+}
+
+/// Prints cases one after another, so that one tool can read them all.
+struct Printer {
+    out: BufWriter<StdoutLock<'static>>,
+    separator: &'static str,
+    /// What the latest case ends with if it is the last. An `exit` would keep a solver from those after it.
+    ending: Option<&'static str>,
+    /// What goes before and after the next separator.
+    undoing: [String; 2],
+}
+
+impl Printer {
+    fn new(language: Language) -> Self {
+        let separator = if matches!(language, Language::Smt2) { "(reset)\n\n" } else { "\n" };
+        Self {
+            out: BufWriter::new(io::stdout().lock()),
+            separator,
+            ending: None,
+            undoing: Default::default(),
         }
     }
-    out.flush()?;
-    Ok(Status::Clean)
+
+    fn print(&mut self, text: &str) -> io::Result<()> {
+        let [before, after] = std::mem::take(&mut self.undoing);
+        if self.ending.is_some() {
+            write!(self.out, "{before}{}{after}", self.separator)?;
+        }
+        let ending = if text.ends_with("(exit)\n") { "(exit)\n" } else { "" };
+        self.ending = Some(ending);
+        write!(self.out, "{}", &text[..text.len() - ending.len()])
+    }
+
+    fn finish(mut self) -> anyhow::Result<Status> {
+        write!(self.out, "{}", self.ending.unwrap_or_default())?;
+        self.out.flush()?;
+        Ok(Status::Clean)
+    }
 }

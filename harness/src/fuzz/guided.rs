@@ -13,6 +13,7 @@ use kquery::script::Script;
 use super::frontier;
 use super::session::{judge, linked, with_session};
 use crate::campaign::rewrites;
+use crate::input::without_file_access;
 use crate::oracle::Tally;
 use crate::oracle::rewriter::Way;
 use crate::progress::say;
@@ -84,7 +85,7 @@ fn queries(text: &[u8]) -> Vec<Query> {
 }
 
 fn batch(text: &[u8]) -> Batch {
-    Batch::of(&Script::read(String::from_utf8_lossy(text)))
+    Batch::of(&Script::read(without_file_access(&String::from_utf8_lossy(text)).0))
 }
 
 fn way(text: &[u8]) -> Way {

@@ -37,7 +37,6 @@ pub fn simplifier(case: &Case) {
 
 /// Z3 and Bitwuzla against the evaluator and each other. Its coverage is that of the processes in which they run.
 pub fn solvers(case: &Case) {
-    judge(&[], case, |panel, tally| run(Check::Lowering, case, panel, tally));
     guided::watching_solvers(|| {
         judge(&session::linked(), case, |panel, tally| {
             examine_solvers(case, None, None, panel, tally)
@@ -123,8 +122,7 @@ fn report_text(session: &mut Session, text: &str, panic: &str) -> anyhow::Result
     let triaged = Triaged::as_seen(&our_panic(Check::RoundTrip, &nothing, panic).into());
     let mut finding = describe(&triaged, &origin(None), &session.solvers.subjects);
     (finding.texts.minimal, finding.texts.original) = (String::from_iter(minimal), text.to_owned());
-    session.findings.write(&finding)?;
-    Ok(vec![finding])
+    Ok(vec![session.findings.write(&finding)?])
 }
 
 fn origin(case: Option<&Case>) -> Origin {

@@ -21,7 +21,8 @@ thread_local! {
 
 /// A target that is about the solvers must not pass for lack of them.
 pub fn linked() -> Vec<Spec> {
-    Spec::defaults().expect("this target needs kqfuzz's feature `z3` or `bitwuzla`")
+    Spec::defaults()
+        .expect("this target needs kqfuzz's feature `z3` or `bitwuzla`, and a call of `init`")
 }
 
 /// Files what `examine` finds. Returns whether that is nothing, since only known findings get this far.

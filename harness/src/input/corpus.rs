@@ -28,8 +28,11 @@ impl Corpus {
         let complain = |error: anyhow::Error| say(&format!("left out of the corpus: {error:#}"));
         for path in paths {
             let before = corpus.count();
-            for (input, _) in good_items(&query_files(path)?, DEFAULT_INT_BITS, complain) {
+            for (input, _) in
+                good_items(&query_files(path)?.announced(), DEFAULT_INT_BITS, complain)
+            {
                 let scripts = if let Input::Script(item) = &input {
+                    item.omissions().for_each(|omission| say(&format!("warning: {omission}")));
                     sections(&item.script)
                 } else {
                     Vec::new()

@@ -8,9 +8,10 @@ use anyhow::{Context, anyhow};
 use kqfuzz_generators::sources::{Language, Program};
 use kquery::{Diagnostic, Entry, Reader};
 
+use super::folder::extension;
 use super::source::name_of;
 use super::text::Pieces;
-use super::{ScriptItem, Source, extension, foreign};
+use super::{ScriptItem, Source, foreign};
 
 /// Each query has its own copy of what it shares with others, so a piece may hold too many to keep at once.
 const TERMS_OF_A_BATCH: usize = 1 << 20;
@@ -167,7 +168,7 @@ impl Source {
         while read.peek().is_some() {
             let batch = self.collect(&mut read);
             if batch.items.is_empty()
-                && let Some(refusal) = foreign::refusal(self.text.as_bytes())
+                && let Some(refusal) = foreign::refusal(&self.text)
             {
                 sink(Batch::failed(anyhow!("cannot read {}: {refusal}", self.name)));
                 return false;
@@ -205,7 +206,7 @@ impl Source {
     }
 
     fn lack_of_queries(&self) -> anyhow::Error {
-        match foreign::refusal(self.text.as_bytes()) {
+        match foreign::refusal(&self.text) {
             Some(refusal) => anyhow!("cannot read {}: {refusal}", self.name),
             None => anyhow!("{} holds no query", self.name),
         }

@@ -2,15 +2,20 @@
 
 use std::sync::Arc;
 
+use anyhow::bail;
 use kquery::Diagnostic;
 use kquery::script::{Lowering, Script};
 
+use super::file_access::{Omission, without_file_access};
 use super::{Item, Source};
 
 pub struct ScriptItem {
+    /// No solver gets this.
     pub written: Arc<Script>,
-    /// With a check at its end, if it has none.
+    /// With nothing that touches a file, and with a check at its end if it has none.
     pub script: Arc<Script>,
+    /// What it has lost, each with its place.
+    omissions: Vec<(String, Omission)>,
     name: String,
     lines_before: usize,
 }
@@ -18,8 +23,34 @@ pub struct ScriptItem {
 impl ScriptItem {
     pub(super) fn read(source: &Source) -> Self {
         let written = Arc::new(Script::read(&source.text));
-        let script = written.with_a_check().map_or(written.clone(), Arc::new);
-        Self { written, script, name: source.name.clone(), lines_before: source.lines_before }
+        let (text, omissions) = without_file_access(&source.text);
+        let safe =
+            if omissions.is_empty() { written.clone() } else { Arc::new(Script::read(text)) };
+        let placed = |omission: Omission| (source.place(omission.span.start), omission);
+        Self {
+            written,
+            script: safe.with_a_check().map_or(safe, Arc::new),
+            omissions: omissions.into_iter().map(placed).collect(),
+            name: source.name.clone(),
+            lines_before: source.lines_before,
+        }
+    }
+
+    /// For each thing that no solver is given, its place and why.
+    pub fn omissions(&self) -> impl Iterator<Item = String> {
+        self.omissions
+            .iter()
+            .map(|(place, omission)| format!("{place}: {}", omission.explanation()))
+    }
+
+    /// An error if the checks may not be those that were written, so that their answers would mislead.
+    pub fn ensure_whole(&self) -> anyhow::Result<()> {
+        match self.omissions.iter().find(|(_, omission)| omission.changes_meaning) {
+            Some((place, omission)) => {
+                bail!("{place}: {}, and the script is not whole without it", omission.explanation())
+            }
+            None => Ok(()),
+        }
     }
 
     /// The same, in which each script has become what `change` makes of it.
@@ -43,6 +74,7 @@ impl ScriptItem {
     pub fn queries(self) -> impl Iterator<Item = anyhow::Result<Item>> {
         let mut lowering = Lowering::default();
         (0..self.script.checks().len()).map(move |check| {
+            self.ensure_whole()?;
             let mut entry =
                 lowering.entry(&self.script, check).map_err(|fault| self.report(fault))?;
             entry.line += self.lines_before;

@@ -7,7 +7,9 @@ use anyhow::{Context, ensure};
 use kquery::script::Script;
 use kquery::{Diagnostic, Rule, SmtReader};
 
+use super::file_access::without_file_access;
 use super::text::Pieces;
+use crate::progress::say;
 
 const ERRORS_SHOWN: usize = 20;
 
@@ -29,13 +31,24 @@ impl fmt::Display for Faults {
         for error in errors.iter().take(ERRORS_SHOWN) {
             writeln!(f, "{}\n", error.render_from(name, text, lines_before + 1))?;
         }
-        match errors.len() {
-            1 => write!(f, "{name}: 1 error"),
-            count if count > ERRORS_SHOWN => {
-                write!(f, "{name}: {count} errors, of which the first {ERRORS_SHOWN} are shown")
-            }
-            count => write!(f, "{name}: {count} errors"),
+        f.write_str(&self.count())?;
+        if errors.len() > ERRORS_SHOWN {
+            write!(f, ", of which the first {ERRORS_SHOWN} are shown")?;
         }
+        Ok(())
+    }
+}
+
+impl Faults {
+    /// The file and how many it has, without a word of its text.
+    pub fn count(&self) -> String {
+        let Self(source, errors) = self;
+        format!(
+            "{}: {} error{}",
+            source.name,
+            errors.len(),
+            if errors.len() == 1 { "" } else { "s" }
+        )
     }
 }
 
@@ -58,6 +71,25 @@ impl Source {
 
     pub fn is_smt2(&self) -> bool {
         SmtReader::recognises(&self.text)
+    }
+
+    /// The file and line of the byte at `offset`.
+    pub(super) fn place(&self, offset: usize) -> String {
+        let line = self.lines_before + 1 + self.text[..offset].matches('\n').count();
+        format!("{}:{line}", self.name)
+    }
+
+    /// The same without what could make a solver touch a file. That is named in a warning.
+    pub fn without_file_access(self) -> Self {
+        let (text, omissions) = without_file_access(&self.text);
+        for omission in omissions {
+            say(&format!(
+                "warning: {}: {}",
+                self.place(omission.span.start),
+                omission.explanation()
+            ));
+        }
+        Self { text, ..self }
     }
 
     /// The script, which must have no fault.

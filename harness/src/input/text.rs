@@ -4,8 +4,8 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::Path;
 
-use anyhow::{Context, anyhow, ensure};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use anyhow::{Context, ensure};
+use encoding_rs::UTF_8;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
 use kquery::SmtReader;
@@ -35,30 +35,35 @@ impl Pieces {
         Self::new(if path == "-" { Box::new(io::stdin()) } else { Box::new(File::open(path)?) })
     }
 
-    /// Unpacks gzip, and decodes UTF-8, UTF-16 or, failing those, Latin-1.
+    /// Unpacks gzip, and decodes UTF-8 or what a byte-order mark names. Other bytes become U+FFFD, which only a comment may hold.
     fn new(bytes: Bytes) -> io::Result<Self> {
         let (start, mut bytes) = peek(bytes)?;
         if start.starts_with(&[0x1f, 0x8b]) {
             bytes = Box::new(MultiGzDecoder::new(bytes));
         }
-        let (start, mut bytes) = peek(bytes)?;
-        let encoding =
-            Encoding::for_bom(&start).map(|(encoding, _)| encoding).or(match start[..] {
-                [1..=255, 0, ..] => Some(UTF_16LE),
-                [0, 1..=255, ..] => Some(UTF_16BE),
-                _ => None,
-            });
-        if encoding.is_some() {
-            let encoding = encoding.filter(|&encoding| encoding != UTF_8);
-            bytes = Box::new(
-                DecodeReaderBytesBuilder::new().encoding(encoding).strip_bom(true).build(bytes),
-            );
+        let (start, bytes) = peek(bytes)?;
+        if let Some(refusal) = foreign::refusal_of_binary(&start) {
+            return Err(io::Error::other(refusal));
         }
+        let bytes: Bytes = Box::new(
+            DecodeReaderBytesBuilder::new()
+                .encoding(Some(UTF_8))
+                .bom_override(true)
+                .strip_bom(true)
+                .build(bytes),
+        );
         Ok(Self {
             input: Some(BufReader::with_capacity(1 << 16, bytes)),
             held: Vec::new(),
             failure: None,
         })
+    }
+
+    /// The first few thousand characters.
+    pub fn start(self) -> io::Result<String> {
+        let mut start = Vec::new();
+        self.input.map(|input| input.take(1 << 16).read_to_end(&mut start)).transpose()?;
+        Ok(String::from_utf8_lossy(&start).into_owned())
     }
 
     pub fn whole(self) -> anyhow::Result<String> {
@@ -124,18 +129,16 @@ impl Iterator for Pieces {
 }
 
 fn text_of(bytes: Vec<u8>) -> anyhow::Result<String> {
-    if bytes.contains(&0) {
-        return Err(anyhow!(
-            foreign::refusal(&bytes).unwrap_or("it is not text in UTF-8, UTF-16 or Latin-1".into())
-        ));
-    }
+    ensure!(
+        !bytes.contains(&0),
+        "it has NUL bytes, so it is neither UTF-8 nor UTF-16 with a byte-order mark"
+    );
     ensure!(
         bytes.len() <= MOST_BYTES,
         "the limit for one query or script is {} MiB of text",
         MOST_BYTES >> 20
     );
-    let text = String::from_utf8(bytes)
-        .unwrap_or_else(|error| WINDOWS_1252.decode(error.as_bytes()).0.into_owned());
+    let text = String::from_utf8(bytes).context("it ends in the middle of a character")?;
     Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
 }
 
@@ -147,6 +150,6 @@ pub fn decode(bytes: Vec<u8>) -> anyhow::Result<String> {
 /// The first few bytes, and all of them again.
 fn peek(mut bytes: Bytes) -> io::Result<(Vec<u8>, Bytes)> {
     let mut start = Vec::new();
-    bytes.by_ref().take(3).read_to_end(&mut start)?;
+    bytes.by_ref().take(foreign::TELLING_BYTES as u64).read_to_end(&mut start)?;
     Ok((start.clone(), Box::new(Cursor::new(start).chain(bytes))))
 }

@@ -12,9 +12,9 @@ use super::checks::judge;
 use super::exhaustive::confirmed;
 use super::failure::{Check, QueryFailure};
 use super::panel::Panel;
-use super::referee;
 use super::symptom::Kind;
 use super::tally::Tally;
+use super::{long_shifts, referee};
 
 struct Departure {
     name: &'static str,
@@ -24,7 +24,7 @@ struct Departure {
 }
 
 const DEPARTURES: [Departure; 4] = [
-    Departure { name: "AShr by the width or more", fits: |_, _, _| true, avoid: shift_within },
+    Departure { name: long_shifts::DEPARTURE, fits: |_, _, _| true, avoid: shift_within },
     Departure {
         name: "abort on division by zero",
         fits: |_, failure, _| failure.symptom.kind == Kind::Crash,

@@ -39,9 +39,7 @@ pub fn examine(
     if chosen.has(Oracle::RoundTrip) {
         failures.extend(run(Check::RoundTrip, case, panel, tally));
     }
-    if chosen.has(Oracle::Simplifier) {
-        failures.extend(examine_simplifier(case, panel, tally));
-    }
+    failures.extend(examine_simplifier(case, panel, tally));
     if chosen.has(Oracle::Rewriter) && panel.subjects.is_thorough {
         for printer in [Printer::Ast, Printer::Smtlib] {
             failures.extend(run(Check::Printing(printer), case, panel, tally));
@@ -80,13 +78,35 @@ pub fn examine_lowered(
     failures
 }
 
+/// On sample inputs, and by a proof from one of the solvers.
 pub fn examine_simplifier(
     case: &Case,
     panel: &mut Panel<'_>,
     tally: &mut Tally,
 ) -> Vec<QueryFailure> {
+    examine_simplifier_with(&panel.defaults(), case, panel, tally)
+}
+
+/// On sample inputs, for a case whose solvers have other work.
+pub fn examine_simplifier_alone(
+    case: &Case,
+    panel: &mut Panel<'_>,
+    tally: &mut Tally,
+) -> Vec<QueryFailure> {
+    examine_simplifier_with(&[], case, panel, tally)
+}
+
+fn examine_simplifier_with(
+    provers: &[Configuration],
+    case: &Case,
+    panel: &mut Panel<'_>,
+    tally: &mut Tally,
+) -> Vec<QueryFailure> {
+    if !panel.subjects.oracles.has(Oracle::Simplifier) {
+        return Vec::new();
+    }
     let failures = guarded(Check::Simplifier, case, || {
-        Vec::from_iter(simplifier::examine(case, panel, tally))
+        Vec::from_iter(simplifier::examine(case, provers, panel, tally))
     });
     without_departures(failures, panel, tally)
 }

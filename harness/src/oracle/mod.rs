@@ -9,6 +9,7 @@ mod exhaustive;
 mod failure;
 mod health;
 mod lanes;
+pub mod long_shifts;
 mod lowering;
 mod model;
 mod panel;
@@ -29,8 +30,8 @@ mod value;
 mod verdicts;
 
 pub use self::examine::{
-    examine, examine_lowered, examine_simplifier, examine_solvers, examine_values, is_cured_by,
-    reproduce, run, run_on,
+    examine, examine_lowered, examine_simplifier, examine_simplifier_alone, examine_solvers,
+    examine_values, is_cured_by, reproduce, run, run_on,
 };
 pub use self::exhaustive::{confirmed, exhaust, for_each_input, trial_inputs};
 pub use self::failure::{Check, QueryFailure};

@@ -9,7 +9,7 @@ use kquery::{Dag, Id, Inputs, Op, Query, Simplifier, Step, Trace};
 
 use super::exhaustive::{confirmed, trial_inputs};
 use super::failure::{Check, QueryFailure};
-use super::panel::Panel;
+use super::panel::{Configuration, Panel};
 use super::symptom::{Blame, Kind, Story, Symptom};
 use super::tally::{Oracle, Outcome, Tally};
 use super::{health, pinned};
@@ -64,12 +64,20 @@ fn claims(dag: &mut Dag, step: &Step<'_>) -> Vec<[Id; 2]> {
         .collect()
 }
 
-/// Checks each operator on constants, each term, and the whole query; then asks for a proof.
-pub fn examine(case: &Case, panel: &mut Panel<'_>, tally: &mut Tally) -> Option<QueryFailure> {
+/// Checks each operator on constants, each term, and the whole query; then asks one of the `provers` for a proof.
+pub fn examine(
+    case: &Case,
+    provers: &[Configuration],
+    panel: &mut Panel<'_>,
+    tally: &mut Tally,
+) -> Option<QueryFailure> {
     tally.count(Oracle::Simplifier, Outcome::Compared);
     let sample = panel.subjects.abridged(case, 12);
     let views = [each_operator(&sample), pinned::each_term(&sample)];
-    views.iter().find_map(|view| check(view, panel, tally)).or_else(|| prove(case, panel, tally))
+    views
+        .iter()
+        .find_map(|view| check(view, panel, tally))
+        .or_else(|| prove(case, provers, panel, tally))
 }
 
 pub fn check(case: &Case, panel: &mut Panel<'_>, tally: &mut Tally) -> Option<QueryFailure> {
@@ -120,8 +128,13 @@ fn compare(
 }
 
 /// Tries the query's simplification on samples, and then has one of the solvers prove it.
-fn prove(case: &Case, panel: &mut Panel<'_>, tally: &mut Tally) -> Option<QueryFailure> {
-    let (subjects, solvers) = (panel.subjects, panel.defaults());
+fn prove(
+    case: &Case,
+    solvers: &[Configuration],
+    panel: &mut Panel<'_>,
+    tally: &mut Tally,
+) -> Option<QueryFailure> {
+    let subjects = panel.subjects;
     let Case { query, .. } = subjects.abridged(case, 2);
     let trace = subjects.simplifier.trace(&query);
     let result = trace.result();

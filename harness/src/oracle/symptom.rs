@@ -169,6 +169,14 @@ impl Symptom {
 }
 
 impl Story {
+    /// Takes the values of variables out of all that a solver may have said.
+    pub fn conceal(&mut self) {
+        let answers = self.answers.iter_mut().map(|said| &mut said.answer);
+        for text in answers.chain([&mut self.actual, &mut self.evidence]) {
+            *text = crate::secrets::concealed(text);
+        }
+    }
+
     pub fn new(
         expected: impl Into<String>,
         actual: impl Into<String>,

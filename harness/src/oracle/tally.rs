@@ -8,6 +8,7 @@ use kqfuzz_generators::coverage::{Coverage, varying};
 use kquery::Query;
 use serde::{Deserialize, Serialize};
 
+use crate::secrets::concealed;
 use crate::solver::Answer;
 
 /// In milliseconds.
@@ -230,7 +231,7 @@ impl Tally {
             Answer::Invalid(_) => solver.invalid += 1,
             Answer::Crashed(_) => solver.crashed += 1,
             Answer::Error(message) => {
-                solver.first_error.get_or_insert_with(|| message.clone());
+                solver.first_error.get_or_insert_with(|| concealed(message));
             }
             Answer::Unknown | Answer::TimedOut => {}
         }

@@ -34,7 +34,10 @@ pub fn junit(summary: &Summary) -> anyhow::Result<String> {
     let mut completeness = TestCaseStatus::success();
     if !summary.problems.is_empty() {
         completeness = TestCaseStatus::non_success(NonSuccessKind::Error);
-        completeness.set_message(summary.problems.join("; "));
+        // GitLab shows only an element's content.
+        completeness
+            .set_message(summary.problems.join("; "))
+            .set_description(summary.problems.join("\n"));
     }
 
     let mut suite = TestSuite::new("kqfuzz");

@@ -4,8 +4,9 @@ use askama::Template;
 
 use super::tables::tables;
 use crate::oracle::Check;
-use crate::store::{Summary, duplicate_folder};
-use crate::triage::Finding;
+use crate::secrets::without_home;
+use crate::store::Summary;
+use crate::triage::{Finding, Standing};
 
 /// GitHub shows no summary of over a megabyte, so only so many cases are quoted, up to so many bytes.
 const MOST_QUOTED: usize = 20;
@@ -43,6 +44,7 @@ fn models(spec: &str) -> &'static str {
 
 /// A code block that no text can break out of.
 fn block(language: &str, text: &str) -> String {
+    let text = without_home(text, "~");
     let longest_run = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);
     let fence = "`".repeat(3.max(longest_run + 1));
     format!("{fence}{language}\n{}\n{fence}", text.trim_end())
@@ -57,5 +59,5 @@ fn inline(text: &str) -> String {
         }
         _ => c.to_string(),
     };
-    text.chars().map(disarm).collect()
+    without_home(text, "~").chars().map(disarm).collect()
 }

@@ -7,25 +7,55 @@ mod tables;
 mod text;
 
 use std::path::Path;
+use std::sync::Arc;
 
 pub use self::markdown::readme;
 pub use self::text::text;
 use crate::store::{self, Summary, write_atomically};
-use crate::triage::Finding;
+use crate::triage::{Finding, Groups, Standing};
 
-/// `near` is a folder on the same file system.
-pub fn write_finding(finding: &Finding, folder: &Path, near: &Path) -> anyhow::Result<()> {
-    store::write_finding(finding, readme, folder, near)
+/// Each with how every release has started it.
+const PAGES: [(&str, &str); 3] = [
+    ("index.html", "<title>kqfuzz: "),
+    ("junit.xml", "<testsuites name=\"kqfuzz\""),
+    ("summary.md", "## kqfuzz: "),
+];
+
+/// Makes sure that the reports can be written to `out`, in nobody else's place.
+pub fn prepare(out: &Path) -> anyhow::Result<()> {
+    for (name, opening) in PAGES {
+        let is_ours = |text: &str| {
+            text.lines()
+                .take(if name == "summary.md" { 1 } else { 8 })
+                .any(|line| line.starts_with(opening))
+        };
+        store::ensure_absent_or(&out.join(name), is_ours)?;
+    }
+    store::ensure_summaries_are_ours(out)?;
+    store::prepare(out)
 }
 
-/// Writes the findings, and then the reports.
-pub fn write(summary: &mut Summary, out: &Path) -> anyhow::Result<()> {
-    summary.settle_counts();
-    for group in &summary.findings {
-        write_finding(&group.finding, &store::folder_of(out, &group.finding.id), out)?;
+/// Adds `finding` to those of `out`, whose lock the caller holds. Returns all that its folder holds then.
+pub fn file(finding: &Finding, out: &Path) -> anyhow::Result<Finding> {
+    let mut finding = finding.clone();
+    store::settle_id(&mut finding, out, |_| false);
+    let stored = store::write_finding(&finding, readme, &store::folder_of(out, &finding.id), out)?;
+    Ok(Finding { id: finding.id, ..stored })
+}
+
+/// Writes the findings, and then the reports. Those also cover what else in `out` is not `known`.
+pub fn write(summary: &mut Summary, known: &Groups, out: &Path) -> anyhow::Result<()> {
+    let _lock = store::lock_findings(out);
+    summary.settle_records();
+    for group in &mut summary.findings {
+        group.finding = Arc::new(file(&group.finding, out)?);
     }
-    write_atomically(&out.join("index.html"), &page::page(summary))?;
-    write_atomically(&out.join("junit.xml"), &junit::junit(summary)?)?;
-    write_atomically(&out.join("summary.md"), &markdown::job_page(summary))?;
+    summary.add_open(store::findings_in(out), known, Standing::Open);
+    // A file may have come in the way during a long run.
+    prepare(out)?;
+    let texts = [page::page(summary), junit::junit(summary)?, markdown::job_page(summary)];
+    for ((name, _), text) in PAGES.iter().zip(texts) {
+        write_atomically(&out.join(name), &text)?;
+    }
     store::write_summary(summary, out)
 }

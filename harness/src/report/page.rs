@@ -5,7 +5,8 @@ use kquery::Op;
 
 use super::tables::tables;
 use crate::oracle::{SolverCounts, TIME_BOUNDS};
-use crate::store::{PairsOfClass, Summary, duplicate_folder};
+use crate::store::{PairsOfClass, Summary};
+use crate::triage::Standing;
 
 /// The area of a plot, in the units of the template's drawings.
 const WIDTH: f64 = 380.0;
@@ -37,7 +38,8 @@ pub fn page(summary: &Summary) -> String {
 
 impl Page<'_> {
     fn plots(&self) -> [Plot; 2] {
-        let (timeline, findings) = (&self.summary.timeline, &self.summary.findings);
+        let (timeline, all) = (&self.summary.timeline, self.summary.findings.iter());
+        let findings = Vec::from_iter(all.filter(|group| group.standing != Standing::Open));
         let mut times = Vec::from_iter(findings.iter().map(|group| {
             group.seen.and_then(|seen| seen.first_seconds).unwrap_or(f64::MAX).min(timeline.end())
         }));

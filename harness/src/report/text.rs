@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 use std::path::Path;
 
 use super::tables::tables;
-use crate::store::{Summary, duplicate_folder, folder_of};
+use crate::store::{Summary, folder_of};
 
 const RULES_SHOWN: usize = 12;
 
@@ -35,17 +35,11 @@ pub fn text(summary: &Summary, out: &Path) -> impl Display {
             writeln!(f, "simplifier rules that never fired ({count}): {shown}{more}\n")?;
         }
         for group in &summary.findings {
-            let status = if group.is_known() { "known" } else { "new" };
+            let status = group.label();
             let (title, folder) = (group.finding.title(), folder_of(out, &group.finding.id));
             writeln!(f, "{status}: {title} ({})\n  {}", group.sightings(), folder.display())?;
-            for (position, case) in group
-                .finding
-                .duplicates
-                .iter()
-                .enumerate()
-                .filter(|(_, case)| case.title() != title)
-            {
-                writeln!(f, "    {}: {}", duplicate_folder(position).display(), case.title())?;
+            for case in group.finding.duplicates.iter().filter(|case| case.title() != title) {
+                writeln!(f, "    {}: {}", case.place, case.title())?;
             }
         }
         for id in &summary.fixed {

@@ -7,6 +7,7 @@ use std::process::ExitStatus;
 use rustix::process::Signal;
 
 use super::complaint::Complaint;
+use crate::secrets::concealed;
 
 /// A process that is killed from outside is replaced and asked again, so many times.
 pub(super) const RETRIES: usize = 3;
@@ -32,7 +33,7 @@ impl Crash {
             Some(signal) => format!("signal {signal}"),
             None => format!("exit status {}", self.status.code().unwrap_or_default()),
         };
-        let last_line = self.stderr.lines().last().unwrap_or_default();
+        let last_line = concealed(self.stderr.lines().last().unwrap_or_default());
         let words = last_line
             .split_whitespace()
             .filter(|word| !word.contains(|c: char| c.is_ascii_digit()));

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
-use anyhow::Context;
+use anyhow::{Context, anyhow};
 use kqfuzz_generators::scripts::Vocabulary;
 use kquery::script::{Operator, Script};
 use kquery::{Dag, Query};
@@ -12,12 +12,14 @@ use kquery::{Dag, Query};
 use super::crash::RETRIES;
 use super::kleaver::{self, Printed, Printer};
 use super::mode::{Mode, Usage};
-use super::options::{Catalogue, Demand, Lore, set_option};
+use super::options::{Catalogue, Demand, Lore, replies, set_option};
 use super::process::Silence;
 use super::protocol::Capabilities;
+use super::replies::is_refusal;
 use super::rewriter;
 use super::script::{Channel, accepts};
 use super::spec::Spec;
+use crate::secrets::concealed;
 
 const START_LIMIT: Duration = Duration::from_secs(10);
 pub const USUAL_MEGABYTES: u32 = 2048;
@@ -45,10 +47,7 @@ pub(super) struct Learnt {
 
 impl Identity {
     pub fn probe(spec: &Spec) -> anyhow::Result<Self> {
-        let spec = &match spec {
-            Spec::Release(release) => Spec::Release(release.installed()?),
-            ready => ready.clone(),
-        };
+        let spec = &spec.ready()?;
         let greet = || match spec {
             Spec::Function(_) => Ok(Capabilities::new("", String::new(), Instant::now())),
             Spec::Kleaver(_) => {
@@ -62,8 +61,10 @@ impl Identity {
         let mut attempts = std::iter::repeat_with(greet).take(RETRIES);
         let capabilities =
             attempts.find(|greeted| !greeted.as_ref().is_err_and(was_killed)).unwrap_or_else(greet);
-        let mut capabilities =
-            capabilities.with_context(|| format!("the solver `{spec}` does not start"))?;
+        let mut capabilities = capabilities
+            .map_err(|error| anyhow!(concealed(&format!("{error:#}"))))
+            .with_context(|| format!("the solver `{spec}` does not start"))?;
+        capabilities.version = concealed(&capabilities.version);
         if let Spec::Release(release) = spec
             && let Some(known) = release.name_and_version()
         {
@@ -93,6 +94,14 @@ impl Identity {
 
     pub fn catalogue(&self) -> &Catalogue {
         self.learnt.catalogue.get_or_init(|| Catalogue::of(self))
+    }
+
+    /// What a new process has for `option`, which is a keyword, as a script would write it.
+    pub fn value_of(&self, option: &str) -> Option<String> {
+        let reply = replies(self, &[format!("(get-option {option})\n")]).pop()?;
+        let is_word = !reply.is_empty() && !reply.contains([' ', '(', '\n']);
+        (!is_refusal(reply.lines().next().unwrap_or_default()))
+            .then(|| if is_word { reply } else { format!("|{reply}|") })
     }
 
     pub fn vocabulary(&self) -> &Vocabulary {

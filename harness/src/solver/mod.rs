@@ -4,6 +4,7 @@
 mod answer;
 #[cfg(feature = "bitwuzla")]
 mod bitwuzla;
+mod command;
 mod complaint;
 pub mod counters;
 mod crash;
@@ -48,12 +49,7 @@ pub use self::rewriter::{Rewriter, Rewritten, Terms};
 pub use self::script::{Moment, Pace, Transcript, Wording, solve_script, test_script};
 pub use self::session::Solver;
 pub use self::smt2::transcript;
-pub use self::spec::{LINKED, Spec};
-
-/// In a worker, serves requests and exits. Elsewhere, returns at once.
-pub fn serve_if_worker() {
-    LINKED.iter().copied().for_each(worker::serve_if_called);
-}
+pub use self::spec::{Spec, linked, serve_if_worker};
 
 /// Takes `output` for each kind of solver's reply, so that the readers of those can be fuzzed.
 pub fn read_as_replies(output: &str) {

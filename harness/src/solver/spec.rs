@@ -1,29 +1,41 @@
 //! How the user names a solver.
 
 use std::fmt;
-use std::path::Path;
 use std::str::FromStr;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use kquery::Query;
 
 use super::answer::Answer;
+use super::command::{self, CommandLine};
 use super::launcher::Launcher;
 use super::linked::Linked;
 use super::mode::Mode;
-use super::process::FILE;
 use super::protocol::Protocol;
 use super::release::Release;
 use super::smt2::Smt2;
 use super::worker::{self, Worker};
 
 /// The solvers that are linked in, and that are used when none is named.
-pub const LINKED: &[&dyn Linked] = &[
+const LINKED: &[&dyn Linked] = &[
     #[cfg(feature = "z3")]
     &super::z3::Z3,
     #[cfg(feature = "bitwuzla")]
     &super::bitwuzla::Bitwuzla,
 ];
+
+/// Those, once this program has shown that its copies can run them. One that only uses the library
+/// cannot, and since nothing else names them, it does not load their libraries either.
+static SERVED: OnceLock<&[&dyn Linked]> = OnceLock::new();
+
+/// In a worker, serves requests and exits. Elsewhere, returns at once.
+pub fn serve_if_worker() {
+    SERVED.get_or_init(|| LINKED).iter().copied().for_each(worker::serve_if_called);
+}
+
+pub fn linked() -> &'static [&'static dyn Linked] {
+    SERVED.get().copied().unwrap_or_default()
+}
 
 #[derive(Clone)]
 pub enum Spec {
@@ -35,24 +47,53 @@ pub enum Spec {
     Function(Arc<dyn Fn(&Query) -> Answer + Send + Sync>),
 }
 
-#[derive(Clone)]
-pub struct CommandLine {
-    text: String,
-    words: Vec<String>,
-}
-
 impl Spec {
     pub fn linked() -> Vec<Spec> {
-        LINKED.iter().copied().map(Spec::Linked).collect()
+        linked().iter().copied().map(Spec::Linked).collect()
     }
 
     /// The solvers to test when none is named. A run without any would test nothing.
     pub fn defaults() -> anyhow::Result<Vec<Spec>> {
         anyhow::ensure!(
-            !LINKED.is_empty(),
+            !linked().is_empty(),
             "this kqfuzz was built without linked solvers; name one, as in --solver z3@latest or --solver 'smt2:z3 -in'"
         );
         Ok(Self::linked())
+    }
+
+    /// `text` as it is shown, for a SPEC that a record holds.
+    pub fn shown(text: &str) -> String {
+        text.parse::<Spec>().map_or(text.into(), |spec| spec.to_string())
+    }
+
+    /// `specs` with a number after each command that differs from an earlier one only in what is not shown.
+    pub fn told_apart(specs: &[Spec]) -> Vec<Spec> {
+        let numbered = |(position, spec): (usize, &Spec)| {
+            let mut numbered = spec.clone();
+            if let Spec::Smt2(own) | Spec::Kleaver(own) = &mut numbered {
+                let mut earlier = specs[..position].iter().filter_map(Spec::command);
+                if earlier.any(|other| other.shown == own.shown && other.words != own.words) {
+                    own.shown += &format!(" #{}", position + 1);
+                }
+            }
+            numbered
+        };
+        specs.iter().enumerate().map(numbered).collect()
+    }
+
+    /// The user's own, if it has one.
+    pub fn command(&self) -> Option<&CommandLine> {
+        if let Spec::Smt2(command) | Spec::Kleaver(command) = self { Some(command) } else { None }
+    }
+
+    /// Installed, or with the values of its variables.
+    pub(super) fn ready(&self) -> anyhow::Result<Spec> {
+        Ok(match self {
+            Spec::Release(release) => Spec::Release(release.installed()?),
+            Spec::Smt2(command) => Spec::Smt2(command.revealed()?),
+            Spec::Kleaver(command) => Spec::Kleaver(command.revealed()?),
+            Spec::Linked(_) | Spec::Function(_) => self.clone(),
+        })
     }
 
     pub(super) fn launcher(&self, mode: &Mode) -> Launcher {
@@ -120,25 +161,21 @@ impl Spec {
         matches!(self, Spec::Kleaver(_))
     }
 
-    /// The shell command that gives `file` to this solver without kqfuzz.
+    /// The shell command that gives `file` to this solver without kqfuzz, with paths as the user gave them.
     pub fn standalone_command(&self, mode: &Mode, file: &str) -> String {
         match self {
-            Spec::Linked(solver) => return format!("{} {file}", solver.name()),
-            Spec::Release(release) => return format!("{} {file}", release.command()),
-            _ => {}
+            Spec::Linked(solver) => format!("{} {file}", solver.name()),
+            Spec::Release(release) => format!("{} {file}", release.command()),
+            _ => command::on_file(&self.words(mode), file),
         }
-        // It is run in the finding's folder, where a relative path would lead nowhere.
-        let anchored = |(position, word): (usize, String)| {
-            if word == FILE {
-                return file.into();
-            }
-            let is_path = (position > 0 || word.contains('/')) && Path::new(&word).is_file();
-            let absolute = std::path::absolute(&word).ok().filter(|_| is_path);
-            absolute.map_or(word, |path| path.display().to_string())
-        };
-        let words: Vec<String> = self.words(mode).into_iter().enumerate().map(anchored).collect();
-        let command = shlex::try_join(words.iter().map(String::as_str)).unwrap_or_default();
-        if self.launcher(mode).reads_file() { command } else { format!("{command} < {file}") }
+    }
+
+    /// The same for another folder than ours, where a relative path would lead nowhere.
+    pub fn anchored_command(&self, mode: &Mode, file: &str) -> String {
+        match self.command() {
+            Some(_) => command::on_file(&command::anchored(&self.words(mode)), file),
+            None => self.standalone_command(mode, file),
+        }
     }
 }
 
@@ -146,20 +183,21 @@ impl FromStr for Spec {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let command_line = |command: &str, example: &str| {
-            let words = shlex::split(command).ok_or("a quote in the command is not closed")?;
-            if words.is_empty() {
-                return Err(format!("a command must follow, as in '{example}'"));
+        let command_line = |kind: &str, command: &str, example: &str| {
+            let line =
+                CommandLine::parse(kind, command).ok_or("a quote in the command is not closed")?;
+            if line.words.is_empty() {
+                return Err(format!("a command must follow, as in '{kind}:{example}'"));
             }
-            Ok(CommandLine { text: text.to_owned(), words })
+            Ok(line)
         };
         match text.split_once(':') {
-            Some(("smt2", command)) => command_line(command, "smt2:z3 -in").map(Spec::Smt2),
-            Some(("kleaver", command)) => {
-                command_line(command, "kleaver:kleaver").map(Spec::Kleaver)
+            Some((kind @ "smt2", command)) => command_line(kind, command, "z3 -in").map(Spec::Smt2),
+            Some((kind @ "kleaver", command)) => {
+                command_line(kind, command, "kleaver").map(Spec::Kleaver)
             }
             None if let Some((name, version)) = text.split_once('@') => Release::named(name, version).map(Spec::Release),
-            None if let Some(&solver) = LINKED.iter().find(|solver| solver.name() == text) => Ok(Spec::Linked(solver)),
+            None if let Some(&solver) = linked().iter().find(|solver| solver.name() == text) => Ok(Spec::Linked(solver)),
             None if matches!(text, "z3" | "bitwuzla") => Err(format!(
                 "this kqfuzz was built without the feature `{text}`; use {text}@latest, or smt2:COMMAND"
             )),
@@ -174,7 +212,7 @@ impl fmt::Display for Spec {
             Spec::Linked(solver) => solver.name(),
             Spec::Function(_) => "your solver",
             Spec::Release(release) => &release.text,
-            Spec::Smt2(command) | Spec::Kleaver(command) => &command.text,
+            Spec::Smt2(command) | Spec::Kleaver(command) => &command.shown,
         })
     }
 }

@@ -3,21 +3,27 @@
 mod coverage;
 mod files;
 mod folder;
+mod output;
 mod run;
 mod shard;
 mod stored;
 mod subset;
 mod summary;
 mod timeline;
+mod trust;
 
 pub use self::coverage::PairsOfClass;
-pub use self::files::{claim, discard, prepare, write_atomically};
-pub use self::folder::{
-    duplicate_folder, finding_folders, folder_of, known, read_finding, write_finding,
+pub use self::files::{
+    claim, ensure_absent_or, is_there, lock_findings, prepare, write_atomically,
 };
+pub use self::folder::{finding_folders, read_finding, write_finding};
+pub use self::output::{findings_in, folder_of, known, settle_id, withdraw};
 pub use self::run::{Plan, Run, Settings};
 pub use self::shard::Shard;
-pub use self::stored::{read_state, read_summary, report_folders, write_state, write_summary};
+pub use self::stored::{
+    ensure_summaries_are_ours, read_state, read_summary, report_folders, write_state, write_summary,
+};
 pub use self::subset::Subset;
 pub use self::summary::{SolverSummary, Summary};
 pub use self::timeline::Timeline;
+pub use self::trust::{remember, trusted};

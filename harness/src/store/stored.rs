@@ -2,15 +2,19 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::Context;
 use serde::Deserialize;
 use sha2::{Digest, Sha256};
 
-use super::files::{folders_with, json, read_json, write_atomically};
-use super::folder::{finding_folders, read_finding};
+use super::files::{
+    RECORD, ensure_absent_or, folders, is_there, json, read_json, write_atomically,
+};
+use super::folder::{is_plain, read_finding};
+use super::output::{findings_in, known};
 use super::run::Run;
 use super::summary::{Listed, Summary};
 use super::timeline::Timeline;
+use crate::secrets::concealed;
+use crate::solver::Spec;
 use crate::triage::{Finding, Group, Seen, Standing};
 
 const SUMMARY: &str = "summary.json";
@@ -24,8 +28,23 @@ struct Stored {
     summary: Summary,
 }
 
+/// A fuzz target, or a `check` that was killed, leaves findings and no summary.
 pub fn report_folders(root: &Path) -> anyhow::Result<Vec<PathBuf>> {
-    folders_with(root, &[SUMMARY, STATE])
+    let has_findings = |folder: &Path| {
+        let mut entries = folder.join("findings").read_dir().into_iter().flatten().flatten();
+        entries.any(|entry| is_there(&entry.path().join(RECORD)))
+    };
+    folders(root, |folder| {
+        [SUMMARY, STATE].iter().any(|name| is_there(&folder.join(name))) || has_findings(folder)
+    })
+}
+
+pub fn ensure_summaries_are_ours(out: &Path) -> anyhow::Result<()> {
+    let is_ours = |text: &str| {
+        let json = serde_json::from_str::<serde_json::Value>(text.trim_start_matches('\u{feff}'));
+        json.is_ok_and(|json| json["format"].is_u64() && json["kqfuzz"].is_string())
+    };
+    [SUMMARY, STATE].iter().try_for_each(|name| ensure_absent_or(&out.join(name), is_ours))
 }
 
 pub fn write_summary(summary: &Summary, out: &Path) -> anyhow::Result<()> {
@@ -42,26 +61,47 @@ pub fn read_state(folder: &Path) -> anyhow::Result<Option<Summary>> {
     exists.then(|| Ok(read_json::<Stored>(&folder.join(STATE))?.open(folder))).transpose()
 }
 
-/// The latest word in `folder`, which is the state if its run was killed.
+/// The latest word in `folder`, which is the state if its run was killed, with every finding that is open there.
 pub fn read_summary(folder: &Path) -> anyhow::Result<Summary> {
     let paths = [STATE, SUMMARY].map(|name| folder.join(name));
-    let both = paths.iter().filter(|path| path.exists()).map(|path| read_json(path));
+    let both = paths.iter().filter(|path| is_there(path)).map(|path| read_json(path));
     let age = |Stored { summary, .. }: &Stored| {
         (summary.runs.iter().map(|run| run.started).max(), summary.cases)
     };
     let latest = both.collect::<anyhow::Result<Vec<Stored>>>()?.into_iter().max_by_key(age);
-    Ok(latest.with_context(|| format!("{} holds no {SUMMARY}", folder.display()))?.open(folder))
+    let problems = vec![format!("{} holds findings, but no {SUMMARY}", folder.display())];
+    let mut summary =
+        latest.map_or(Summary { problems, ..Summary::empty() }, |latest| latest.open(folder));
+    summary.add_open(findings_in(folder), &known(None, folder)?, Standing::New);
+    Ok(summary)
 }
 
 impl Stored {
     /// With the findings that it lists, and those that its runs wrote after it. Any that are lost are its problems.
     fn open(self, folder: &Path) -> Summary {
         let Stored { findings, mut summary } = self;
+        // Earlier releases stored the values of variables.
+        for solver in &mut summary.solvers {
+            solver.spec = Spec::shown(&solver.spec);
+            solver.answers.first_error = solver.answers.first_error.as_deref().map(concealed);
+        }
+        for run in &mut summary.runs {
+            run.problem = run.problem.as_deref().map(concealed);
+        }
         if summary.runs.is_empty() {
             make_up_run(&mut summary);
         }
         summary.problems.clear();
-        for Listed { id, seen, known, .. } in &findings {
+        for Listed { id, seen, known, .. } in
+            findings.iter().filter(|listed| !listed.from_another_run)
+        {
+            if !is_plain(id) {
+                summary.problems.push(format!(
+                    "{} lists a finding whose id is not a plain name",
+                    folder.display()
+                ));
+                continue;
+            }
             let places = ["findings", "known"].map(|place| folder.join(place).join(id));
             let standing = if *known { Standing::Known } else { Standing::New };
             match read_finding(places.iter().find(|place| place.exists()).unwrap_or(&places[0])) {
@@ -70,16 +110,14 @@ impl Stored {
                 Err(error) => summary.problems.push(format!("a finding is lost: {error:#}")),
             }
         }
-        for place in finding_folders(&folder.join("findings")).unwrap_or_default() {
-            let is_late = |finding: &Finding| {
-                summary.runs.iter().any(|run| Some(run.started) == finding.run)
-                    && findings.iter().all(|listed| listed.id != finding.id)
-            };
-            let late = read_finding(&place).ok().filter(is_late);
-            summary.findings.extend(
-                late.map(|finding| Group::new(finding, Standing::New, Some(Seen::default()))),
-            );
-        }
+        let is_late = |finding: &Finding| {
+            summary.runs.iter().any(|run| Some(run.started) == finding.run)
+                && findings.iter().all(|listed| listed.id != finding.id)
+        };
+        let late = findings_in(folder).into_iter().flatten().filter(is_late);
+        summary
+            .findings
+            .extend(late.map(|finding| Group::new(finding, Standing::New, Some(Seen::default()))));
         summary
     }
 }

@@ -10,7 +10,7 @@ use super::coverage::Covered;
 use super::run::Run;
 use super::timeline::Timeline;
 use crate::oracle::{Counts, Kind, Oracle, SolverCounts, Subjects, Tally};
-use crate::triage::{FORMAT, Group, Groups, Seen, Standing};
+use crate::triage::{FORMAT, Finding, Group, Groups, Seen, Standing};
 
 /// A solver that answers less than this share of the queries has not been tested.
 const LEAST_ANSWERED: f64 = 0.2;
@@ -25,7 +25,7 @@ pub struct Summary {
     /// The terms whose rewriting was judged in every solver.
     pub rewrites: u64,
     pub seconds: f64,
-    /// New ones first.
+    /// New ones first, and known ones last.
     #[serde(serialize_with = "list", skip_deserializing)]
     pub findings: Vec<Group>,
     /// The ids of known findings that were seen to fail no longer.
@@ -59,6 +59,8 @@ pub struct Listed {
     pub seen: Seen,
     #[serde(default)]
     pub known: bool,
+    #[serde(default)]
+    pub from_another_run: bool,
 }
 
 fn list<S: Serializer>(groups: &[Group], serializer: S) -> Result<S::Ok, S::Error> {
@@ -68,6 +70,7 @@ fn list<S: Serializer>(groups: &[Group], serializer: S) -> Result<S::Ok, S::Erro
         blamed: group.finding.blamed.clone(),
         seen: group.seen.unwrap_or_default(),
         known: group.is_known(),
+        from_another_run: group.standing == Standing::Open,
     }))
 }
 
@@ -138,25 +141,53 @@ impl Summary {
     }
 
     pub fn list(&mut self, groups: &Groups) {
-        let (fixed, standing): (Vec<&Group>, _) =
-            groups.0.values().partition(|group| group.standing == Standing::Fixed);
-        self.fixed = fixed.into_iter().map(|group| group.finding.id.clone()).collect();
-        self.findings =
-            standing.into_iter().filter(|group| group.seen.is_some()).cloned().collect();
-        self.findings.sort_by_key(|group| (group.is_known(), group.finding.draft));
+        let is_listed = |group: &&Group| group.standing != Standing::Fixed && group.seen.is_some();
+        (self.fixed, self.findings) =
+            (groups.fixed(), groups.0.values().filter(is_listed).cloned().collect());
+        self.sort();
     }
 
-    /// Gives each finding's record its count. A case that was cut short has not been counted.
-    pub fn settle_counts(&mut self) {
+    /// Adds those of a folder's `findings` that it lacks, and that are not `known`.
+    pub fn add_open(
+        &mut self,
+        findings: Vec<anyhow::Result<Finding>>,
+        known: &Groups,
+        standing: Standing,
+    ) {
+        for finding in findings {
+            match finding {
+                Ok(finding) if finding.known || known.cover(&finding) => {}
+                Ok(finding) if self.findings.iter().any(|group| group.finding.id == finding.id) => {
+                }
+                Ok(finding) => {
+                    let seen = Seen { count: finding.count, ..Seen::default() };
+                    self.findings.push(Group::new(finding, standing, Some(seen)));
+                }
+                Err(error) => {
+                    let problem = format!("a finding is lost: {error:#}");
+                    self.problems.extend((!self.problems.contains(&problem)).then_some(problem));
+                }
+            }
+        }
+        self.sort();
+    }
+
+    fn sort(&mut self) {
+        self.findings.sort_by_key(|group| (group.standing, group.finding.draft));
+    }
+
+    /// Tells each finding's record what this run has made of it. A case that was cut short has not been counted.
+    pub fn settle_records(&mut self) {
         for group in &mut self.findings {
             let seen = group.seen.get_or_insert_default();
             seen.count = seen.count.max(1);
-            Arc::make_mut(&mut group.finding).count = seen.count;
+            let finding = Arc::make_mut(&mut group.finding);
+            (finding.count, finding.known) = (seen.count, group.standing == Standing::Known);
         }
     }
 
-    pub fn new_findings(&self) -> usize {
-        self.findings.iter().filter(|group| !group.is_known()).count()
+    pub fn count(&self, standing: Standing) -> usize {
+        self.findings.iter().filter(|group| group.standing == standing).count()
     }
 
     /// Why an absence of findings would mean nothing.
@@ -183,7 +214,9 @@ impl Summary {
     }
 
     pub fn headline(&self) -> String {
-        let (new, known) = (self.new_findings(), self.findings.len() - self.new_findings());
+        let [new, open, known] =
+            [Standing::New, Standing::Open, Standing::Known].map(|standing| self.count(standing));
+        let open = if open == 0 { String::new() } else { format!(", {open} open from other runs") };
         let mut details = Vec::from_iter(self.seed.map(|seed| format!("seed {seed}")));
         details.extend(match &self.runs[..] {
             [run] if run.shard.count > 1 => Some(format!("shard {}", run.shard)),
@@ -198,7 +231,7 @@ impl Summary {
             (cases, _) => (cases, "case"),
         };
         format!(
-            "{count} {noun}{} in {:.1} s{details}: {new} new finding{}, {known} known",
+            "{count} {noun}{} in {:.1} s{details}: {new} new finding{}, {known} known{open}",
             plural(count),
             self.seconds,
             plural(new as u64)

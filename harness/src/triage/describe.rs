@@ -42,6 +42,8 @@ pub fn describe(
         waived_file: None,
         releases: Vec::new(),
         count: 1,
+        known: false,
+        despite: Vec::new(),
         origin: origin.place.clone(),
         source: None,
         flaky: *is_flaky,
@@ -51,6 +53,7 @@ pub fn describe(
         inputs: Vec::new(),
         model: String::new(),
         reproduce: "kqfuzz replay .".into(),
+        reproduce_as_given: None,
         check: Check::Script,
         suspect: suspect.map(ToString::to_string),
         solvers: SolverVersion::of(subjects),
@@ -59,7 +62,9 @@ pub fn describe(
         rules: subjects.rules.clone(),
         strong: subjects.strong,
         kqfuzz: env!("CARGO_PKG_VERSION").into(),
+        digest: None,
         texts: Texts::default(),
+        place: String::new(),
         duplicates: Vec::new(),
     };
     match failure {
@@ -79,7 +84,9 @@ pub fn describe(
             Check::Printing(printer) => printer.applied(&finding.mode),
             _ => finding.mode.clone(),
         };
-        finding.reproduce = spec.standalone_command(&mode, input);
+        finding.reproduce = spec.anchored_command(&mode, input);
+        finding.reproduce_as_given =
+            Some(spec.standalone_command(&mode, input)).filter(|given| *given != finding.reproduce);
     }
     // Where a solver denies what the evaluator has shown, the evaluator is a party too.
     if symptom.blame == Blame::Suspect
@@ -96,6 +103,7 @@ pub fn describe(
         );
         finding.story.answers.insert(0, testimony);
     }
+    finding.story.conceal();
     finding.id = id(&finding);
     finding
 }

@@ -9,6 +9,7 @@ use super::history::Trial;
 use super::pattern::Pattern;
 use crate::oracle::script::{is_private, is_setting};
 use crate::oracle::{Check, Kind, Story, Subjects};
+use crate::secrets::concealed;
 use crate::solver::{Complaint, Mode, NO_MODEL, Spec, Subject};
 
 /// The version of `finding.json`, `summary.json` and `campaign.json`.
@@ -50,6 +51,12 @@ pub struct Finding {
     #[serde(skip)]
     pub waived_file: Option<String>,
     pub count: u64,
+    /// Whether the latest run that met it counted it as known.
+    #[serde(default)]
+    pub known: bool,
+    /// The known findings that were fixed by then, and so do not cover it.
+    #[serde(default)]
+    pub despite: Vec<String>,
     pub origin: String,
     #[serde(default)]
     pub source: Option<SourceProgram>,
@@ -67,6 +74,9 @@ pub struct Finding {
     #[serde(default)]
     pub model: String,
     pub reproduce: String,
+    /// The same with the user's relative paths, if the command has any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reproduce_as_given: Option<String>,
     pub check: Check,
     /// The solver whose answer is in question, blamed or not.
     pub suspect: Option<String>,
@@ -81,17 +91,46 @@ pub struct Finding {
     #[serde(default)]
     pub strong: bool,
     pub kqfuzz: String,
+    /// Of its texts as they were written, to tell whether the user has edited one.
+    #[serde(default)]
+    pub digest: Option<String>,
     #[serde(skip)]
     pub texts: Texts,
+    /// Of a duplicate that is on disk, its folder within its finding's.
+    #[serde(skip)]
+    pub place: String,
     /// Other minimal cases that were counted under it.
     #[serde(skip)]
     pub duplicates: Vec<Finding>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(from = "StoredSolver")]
 pub struct SolverVersion {
+    /// As it is shown.
     pub spec: String,
     pub version: String,
+    /// As a record has it. Earlier releases stored the values of variables.
+    #[serde(skip)]
+    stored: String,
+}
+
+#[derive(Deserialize)]
+struct StoredSolver {
+    spec: String,
+    version: String,
+}
+
+impl From<StoredSolver> for SolverVersion {
+    fn from(StoredSolver { spec, version }: StoredSolver) -> Self {
+        Self { spec: Spec::shown(&spec), version, stored: spec }
+    }
+}
+
+impl PartialEq for SolverVersion {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.spec, &self.version) == (&other.spec, &other.version)
+    }
 }
 
 /// Numbers are decimal strings, since they may be wider than JSON's.
@@ -122,14 +161,29 @@ impl Finding {
         id.starts_with(DRAFT)
     }
 
+    /// Whether the two have one minimal case, in one mode.
+    pub fn is_twin_of(&self, other: &Finding) -> bool {
+        (self.minimal_text(), &self.mode) == (other.minimal_text(), &other.mode)
+    }
+
     /// For when another bug on the same operators has taken the id.
     pub fn rename(&mut self) {
         let pattern = self.pattern.as_ref().map_or(self.minimal_text().into(), Pattern::to_string);
         self.id = Self::id_of(self.kind, &[&self.id, &pattern]);
     }
 
-    /// Fills in what the first release's records leave to be worked out.
+    /// Takes out the values of variables that earlier releases stored, and fills in what the first left to be worked out.
     pub fn upgrade(&mut self) {
+        if self.digest.is_none() {
+            let parties = self.story.answers.iter_mut().map(|said| &mut said.solver);
+            parties
+                .chain(&mut self.suspect)
+                .chain(&mut self.blamed)
+                .for_each(|spec| *spec = Spec::shown(spec));
+            self.story.conceal();
+            (self.signature, self.reproduce) =
+                (concealed(&self.signature), concealed(&self.reproduce));
+        }
         let names_a_rule =
             self.kind == Kind::Simplifier && !["", "fold"].contains(&self.signature.as_str());
         self.located |= names_a_rule
@@ -243,9 +297,13 @@ impl Finding {
 }
 
 impl SolverVersion {
+    pub fn new(spec: &Spec, version: &str) -> Self {
+        Self { spec: spec.to_string(), version: version.into(), stored: spec.to_string() }
+    }
+
     pub fn specs(solvers: &[Self]) -> anyhow::Result<Vec<Spec>> {
-        let parse = |Self { spec, .. }: &Self| {
-            spec.parse().map_err(|reason: String| anyhow!("`{spec}`: {reason}"))
+        let parse = |Self { spec, stored, .. }: &Self| {
+            stored.parse().map_err(|reason: String| anyhow!("`{spec}`: {reason}"))
         };
         solvers.iter().map(parse).collect()
     }
@@ -254,10 +312,7 @@ impl SolverVersion {
         subjects
             .solvers
             .iter()
-            .map(|solver| Self {
-                spec: solver.spec.to_string(),
-                version: solver.capabilities.version.clone(),
-            })
+            .map(|solver| Self::new(&solver.spec, &solver.capabilities.version))
             .collect()
     }
 }

@@ -13,7 +13,7 @@ use super::finding::Finding;
 use crate::oracle::{Failure, Solvers};
 
 /// How many other minimal cases a finding keeps.
-const MOST_DUPLICATES: usize = 4;
+pub const MOST_DUPLICATES: usize = 4;
 
 #[derive(Clone, Default)]
 pub struct Groups(pub BTreeMap<String, Group>);
@@ -26,9 +26,11 @@ pub struct Group {
     pub seen: Option<Seen>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Standing {
     New,
+    /// Another run left it in the folder, and nobody has accepted it.
+    Open,
     Known,
     /// It was known, but its own case passes now. Whatever looks like it is another bug.
     Fixed,
@@ -57,9 +59,19 @@ impl Group {
         self.seen.map_or(0, |seen| seen.count)
     }
 
+    pub fn label(&self) -> &'static str {
+        match self.standing {
+            Standing::New => "new",
+            Standing::Open => "open",
+            Standing::Known => "known",
+            Standing::Fixed => "fixed",
+        }
+    }
+
     /// How often it was seen, and how much of that a waiver absorbed.
     pub fn sightings(&self) -> String {
         match self.seen.map_or(0, |seen| seen.waived) {
+            _ if self.standing == Standing::Open => format!("{}x, in another run", self.count()),
             0 => format!("{}x", self.count()),
             waived => format!(
                 "{}x, {waived} of them by the waiver of {}",
@@ -97,6 +109,15 @@ impl Groups {
             .map(|group| (group, Ground::SameBug))
             .or_else(|| Some((waiving()?, Ground::Waiver)));
         home.map(|(group, ground)| (group.finding.id.clone(), ground))
+    }
+
+    /// Whether one of these, which are known, covers a finding that lies in an output folder.
+    pub fn cover(&self, finding: &Finding) -> bool {
+        let mut standing = self.clone();
+        standing.0.retain(|id, _| !finding.despite.contains(id));
+        let is_copy =
+            |group: &Group| group.finding.id == finding.id && group.finding.is_twin_of(finding);
+        self.0.values().any(is_copy) || standing.home_of(finding).is_some()
     }
 
     /// The group that `failure` belongs to, by experiment.
@@ -149,9 +170,7 @@ impl Groups {
         // Those that differ most say most about a wrong merge.
         cases.sort_by_key(|case| case.operators == own.operators);
         for case in cases {
-            let is_twin = |other: &Finding| {
-                (other.minimal_text(), &other.mode) == (case.minimal_text(), &case.mode)
-            };
+            let is_twin = |other: &Finding| other.is_twin_of(&case);
             if own.duplicates.len() < MOST_DUPLICATES
                 && !is_twin(own)
                 && !own.duplicates.iter().any(is_twin)
@@ -169,6 +188,12 @@ impl Groups {
             seen.first_seconds =
                 seen.first_seconds.into_iter().chain(more.first_seconds).reduce(f64::min);
         }
+    }
+
+    /// The ids of the known findings that fail no longer.
+    pub fn fixed(&self) -> Vec<String> {
+        let fixed = self.0.values().filter(|group| group.standing == Standing::Fixed);
+        fixed.map(|group| group.finding.id.clone()).collect()
     }
 
     pub fn retire(&mut self, id: &str) {

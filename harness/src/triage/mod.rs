@@ -18,7 +18,7 @@ pub use self::describe::{Origin, as_kquery, describe};
 pub use self::duplicates::{Ground, is_same_bug};
 pub use self::effort::{Effort, Pool, Triaged};
 pub use self::finding::{FORMAT, Finding, OWN_DIALECT, SolverVersion, Texts};
-pub use self::groups::{Group, Groups, Seen, Standing};
+pub use self::groups::{Group, Groups, MOST_DUPLICATES, Seen, Standing};
 pub use self::history::{Trial, history, is_about, record};
 pub use self::replay::{Replayed, adopted, replay, reread};
 pub use self::spelling::as_query_failure;

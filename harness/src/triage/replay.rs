@@ -126,7 +126,8 @@ fn failures(
     tally: &mut Tally,
 ) -> anyhow::Result<Vec<Failure>> {
     if finding.check == Check::Script {
-        let script = Source::new(name, finding.texts.minimal_smt2.clone()).script()?;
+        let script =
+            Source::new(name, finding.texts.minimal_smt2.clone()).without_file_access().script()?;
         let case = ScriptCase { script: Arc::<Script>::new(script), model: Model::new() };
         return Ok(script::examine(&case, &solvers.subjects.solvers, limit, tally)
             .0

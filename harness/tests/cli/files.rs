@@ -16,7 +16,7 @@ fn variants(text: &str) -> [Vec<u8>; 8] {
         text.trim_end().into(),
         text.chars().map(|character| character as u8).collect(),
         utf16("\u{feff}", u16::to_le_bytes),
-        utf16("", u16::to_be_bytes),
+        utf16("\u{feff}", u16::to_be_bytes),
     ]
 }
 
@@ -46,6 +46,44 @@ fn a_file_of_any_language_reads_the_same_however_it_was_saved() {
             );
         }
     }
+}
+
+#[test]
+fn a_name_that_cannot_be_decoded_is_refused_and_prose_is_not() {
+    let sandbox = Sandbox::new();
+    let latin_1 = |text: &str| Vec::from_iter(text.chars().map(|character| character as u8));
+    for (name, text) in [
+        ("q.kquery", "array größe[1] : w32 -> w8 = symbolic (query [] true)"),
+        ("q.smt2", "(declare-const |größe| Bool) (check-sat)"),
+        ("q.ticc", "var größe: bool check true"),
+        ("q.b3", "type T check |größe: T| == |grüße: T|"),
+    ] {
+        sandbox.write(name, latin_1(text));
+        let said = sandbox.expect(2, &format!("kqfuzz solve {name}")).stderr;
+        assert!(
+            said.contains("cannot be decoded") && said.contains(&format!("{name}:1:")),
+            "{said}"
+        );
+    }
+    sandbox.write("q.smt2", latin_1("(set-info :source |Jörg|) (check-sat)"));
+    sandbox.expect(0, "kqfuzz solve q.smt2");
+    assert!(
+        sandbox
+            .expect(2, "iconv -t UTF-16LE $EXAMPLES/swap.smt2 | kqfuzz solve -")
+            .stderr
+            .contains("byte-order mark")
+    );
+
+    // A byte in a comment has no bearing on the names around it.
+    sandbox.write(
+        "q",
+        [
+            &b"# \xf6\n"[..],
+            "array größe[1] : w32 -> w8 = symbolic (query [] false [] [größe])".as_bytes(),
+        ]
+        .concat(),
+    );
+    assert!(sandbox.expect(0, "kqfuzz solve q").stdout.contains("größe[0]"));
 }
 
 #[test]

@@ -1,17 +1,11 @@
 //! Known findings, and what earlier releases stored.
 
-use crate::{Sandbox, faulty};
-
-const QUOTIENT: &str = "array a[2] : w32 -> w8 = symbolic
-    (query [(Eq 200 X:(Read w8 0 a)) (Eq 7 Y:(Read w8 1 a))] (Ult (Not (UDiv X Y)) (AShr X Y)))";
+use crate::{QUOTIENT, Sandbox, faulty};
 
 /// Checks `q.kquery` with a solver whose name stays the same as its fault changes.
 fn check(sandbox: &Sandbox, status: i32, mishearing: &str) -> String {
-    sandbox.write(
-        "solver.sh",
-        format!("exec {}", &faulty(&format!("mishear '{mishearing}'"))["smt2:".len()..]),
-    );
-    sandbox.expect(status, "kqfuzz check q.kquery --solver 'smt2:bash solver.sh'").stdout
+    let solver = sandbox.solver_with(&format!("mishear '{mishearing}'"));
+    sandbox.expect(status, &format!("kqfuzz check q.kquery {solver}")).stdout
 }
 
 #[test]
@@ -94,7 +88,12 @@ fn a_night_that_the_first_release_stored_replays_resumes_merges_and_is_known() {
     );
     sandbox.expect(0, "cp -r $EXAMPLES/../harness/tests/stored-night old; cp -r old reports");
     let (cases, _, ids) = sandbox.outcome("old");
-    assert!(sandbox.expect(1, "kqfuzz replay old").stderr.contains("2 failing, 0 fixed"));
+    assert!(
+        sandbox
+            .expect(1, "kqfuzz replay old --solver 'smt2:bash solver.sh'")
+            .stderr
+            .contains("2 failing, 0 fixed")
+    );
 
     sandbox.expect(1, "kqfuzz run --resume --cases 24");
     let (resumed, _, resumed_ids) = sandbox.outcome("reports");
@@ -113,4 +112,27 @@ fn a_night_that_the_first_release_stored_replays_resumes_merges_and_is_known() {
             .stdout
             .contains("2 known")
     );
+}
+
+#[test]
+fn a_night_that_the_second_release_stored_opens_whole_and_gives_away_no_value() {
+    let sandbox = Sandbox::new();
+    sandbox.solver_with("mishear 's/bvxor/bvor/g; s/bvsrem/bvurem/g'");
+    let solver = "--solver 'smt2:env TOKEN=hush-1234 bash solver.sh'";
+    sandbox.expect(0, "cp -r $EXAMPLES/../harness/tests/stored-with-values old; cp -r old reports");
+    let (cases, _, ids) = sandbox.outcome("old");
+    sandbox.expect(1, "kqfuzz report old --out merged");
+    assert_eq!((&cases, &ids), (&sandbox.outcome("merged").0, &sandbox.outcome("merged").2));
+
+    assert!(sandbox.expect(1, &format!("kqfuzz replay old {solver}")).stderr.contains("2 failing"));
+    assert!(sandbox.expect(1, "kqfuzz replay old").stderr.contains("2 failing"));
+    sandbox.expect(1, "kqfuzz run --resume --cases 24");
+    let (resumed, _, resumed_ids) = sandbox.outcome("reports");
+    assert_eq!((resumed, resumed_ids), (24.into(), ids));
+
+    let again = format!(
+        "kqfuzz run --profile swarm --seed 1 --cases 16 {solver} --known old/findings --out new"
+    );
+    assert!(sandbox.expect(0, &again).stdout.contains("2 known"));
+    sandbox.expect(1, "grep -r hush-1234 merged new reports/*.*");
 }

@@ -8,14 +8,18 @@ mod duplicates;
 mod engines;
 mod faults;
 mod files;
+mod green;
+mod keeping;
 mod kleaver;
 mod known;
+mod leaks;
 mod limits;
 mod logs;
 mod manual;
 mod merging;
 mod minimize;
 mod mistakes;
+mod nights;
 mod operators;
 mod pages;
 mod races;
@@ -28,6 +32,7 @@ mod searches;
 mod smtlib;
 mod solvers;
 mod sources;
+mod strangers;
 mod subsets;
 mod survival;
 mod versions;
@@ -40,9 +45,11 @@ use serde_json::Value;
 
 const EXAMPLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../examples");
 const Z3: &str = env!("KQFUZZ_Z3_COMMAND");
+const QUOTIENT: &str = "array a[2] : w32 -> w8 = symbolic
+    (query [(Eq 200 X:(Read w8 0 a)) (Eq 7 Y:(Read w8 1 a))] (Ult (Not (UDiv X Y)) (AShr X Y)))";
 
-/// A scratch folder to run commands in.
-struct Sandbox(tempfile::TempDir);
+/// A scratch folder to run commands in, and one for what kqfuzz remembers of its user.
+struct Sandbox(tempfile::TempDir, tempfile::TempDir);
 
 #[derive(Debug)]
 struct Output {
@@ -53,7 +60,7 @@ struct Output {
 
 impl Sandbox {
     fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        Self(tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap())
     }
 
     fn path(&self, name: &str) -> PathBuf {
@@ -78,6 +85,7 @@ impl Sandbox {
             .args(["-o", "pipefail", "-c", line])
             .current_dir(self.0.path())
             .env("PATH", path)
+            .env("XDG_STATE_HOME", self.1.path())
             .env("Z3", Z3);
         let output = shell.env("EXAMPLES", EXAMPLES).output().unwrap();
         let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap();
@@ -102,6 +110,18 @@ impl Sandbox {
 
     fn summary(&self) -> Value {
         self.json("reports/summary.json")
+    }
+
+    /// Makes `solver.sh` a Z3 with a planted fault, and returns the flag that names it.
+    fn solver_with(&self, fault: &str) -> &'static str {
+        self.write("solver.sh", format!("exec {}", &faulty(fault)["smt2:".len()..]));
+        "--solver 'smt2:bash solver.sh'"
+    }
+
+    /// Writes `q.kquery`, and returns a `check` of it that has one finding.
+    fn failing_check(&self) -> String {
+        self.write("q.kquery", QUOTIENT);
+        format!("kqfuzz check q.kquery {}", self.solver_with("mishear s/bvudiv/bvurem/g"))
     }
 
     /// What the run into `out` tested and found, without all that depends on timing.

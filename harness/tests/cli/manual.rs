@@ -204,3 +204,21 @@ fn a_crate_without_the_solvers_builds_and_installs_none() {
     );
     assert!(!sandbox.path("cache").exists() && !sandbox.read("Cargo.lock").contains("bitwuzla"));
 }
+
+#[test]
+#[ignore = "builds kqfuzz anew"]
+fn a_crate_with_the_default_features_runs_with_no_variable_set() {
+    let sandbox = checkout();
+    sandbox.write(
+        "Cargo.toml",
+        "[package]\nname = \"own\"\nedition = \"2024\"\n[workspace]\nexclude = [\"kqfuzz\"]\n[dependencies]
+         kqfuzz = { path = \"kqfuzz/harness\" }\nkqfuzz-generators = { path = \"kqfuzz/generators\" }\nkquery = { path = \"kqfuzz/kquery\" }",
+    );
+    sandbox.expect(
+        0,
+        "unset LD_LIBRARY_PATH CARGO_TARGET_DIR ${!Z3_@}; mkdir -p src/bin tests; cp kqfuzz/Cargo.lock .
+         cp kqfuzz/harness/examples/own_tools.rs src/main.rs; cp kqfuzz/harness/src/main.rs src/bin/command.rs
+         echo '#[test] fn starts() { kqfuzz::fuzz::init() }' >tests/targets.rs
+         cargo run --bin own && target/debug/own && cargo test && cargo run --bin command -- solve $EXAMPLES/swap.smt2 --solver z3",
+    );
+}

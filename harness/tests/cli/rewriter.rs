@@ -128,7 +128,7 @@ fn only_the_chosen_oracles_run() {
     assert_eq!(run(1, &format!("--solver '{spec}' --oracle pinned")), ["pinned"]);
     assert_eq!(
         run(0, "--oracle model --oracle simplifier"),
-        ["model", "simplifier", "simplifier_proof"]
+        ["simplifier", "simplifier_proof", "model"]
     );
 }
 

@@ -42,7 +42,7 @@ fn yices() {
 fn yices_has_its_known_bugs() {
     let command = format!(
         "PATH=$(dirname '{YICES}'):$PATH; grep -l yices $EXAMPLES/../reports/known/*/finding.json |
-         while read -r file; do kqfuzz replay \"$(dirname \"$file\")\"; done"
+         while read -r file; do kqfuzz replay \"$(dirname \"$file\")\" --solver 'smt2:yices-smt2 --incremental'; done"
     );
     let output = Sandbox::new().expect(1, &command).stdout;
     assert!(output.lines().count() >= 2 && output.lines().all(|line| line.contains("still fails")));

@@ -13,7 +13,7 @@ const CHECK: &str = "kqfuzz check $EXAMPLES/../harness/tests/bugs/z3-ackermann-n
 #[test]
 fn each_makers_release_is_the_one_that_was_named() {
     for (spec, version) in
-        [("z3@4.12.1", "4.12.1"), ("cvc5@1.4.2", "1.4.2"), ("bitwuzla@0.10.0", "0.10.0")]
+        [("z3@4.12.1", "4.12.1"), ("cvc5@1.4", "1.4.2"), ("bitwuzla@0.10.0", "0.10.0")]
     {
         let sandbox = Sandbox::new();
         sandbox.expect(

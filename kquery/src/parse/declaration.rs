@@ -6,7 +6,7 @@ use super::Reader;
 use super::expression::Namespace;
 use super::lexer::{Cursor, Token};
 use super::typing::Value;
-use crate::diagnostic::{Diagnostic, suggestion};
+use crate::diagnostic::{Diagnostic, UNDECODED, quoted, suggestion};
 use crate::limits::{self, MOST_CELLS};
 use crate::{Array, Bv};
 
@@ -21,8 +21,12 @@ impl Reader<'_> {
         if self.cursor.name().is_empty() {
             return Err(self.cursor.unexpected("the name of an array"));
         }
+        let span = self.cursor.start..self.cursor.start + name.len();
         self.cursor.skip_bytes(name.len());
-        let array = self.array_after_name(name).map(|array| array.map(Arc::new));
+        let mut array = self.array_after_name(name).map(|array| array.map(Arc::new));
+        if name.contains(UNDECODED) {
+            array = Err(Diagnostic::new(span, format!("expected a name, found {}", quoted(name))));
+        }
         let value = match &array {
             Ok(Some(array)) => Value::Typed(self.checker.dag.declare(array.clone())),
             _ => Value::Faulty,

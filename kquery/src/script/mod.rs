@@ -14,6 +14,7 @@
 //! assert_eq!(evaluation.truth(overflows), Some(true));
 //! ```
 
+mod caveat;
 mod definitions;
 mod eval;
 mod foreign;
@@ -33,8 +34,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+pub use self::caveat::Caveat;
 pub use self::eval::{Evaluation, Model};
-pub use self::foreign::{CAVEATS, Caveat};
 pub use self::interpretation::Interpretation;
 pub use self::operator::{Operator, Shape};
 pub use self::sort::Sort;
@@ -130,9 +131,16 @@ pub struct Check {
     pub recorded: Option<Verdict>,
     /// A command that we do not know, and that is in force.
     pub foreign_command: Option<Node>,
-    /// An option that changes its meaning, and is in force.
-    pub caveat: Option<&'static Caveat>,
+    /// The options in force that can change its meaning, each for the solver that has it.
+    pub caveats: Vec<&'static Caveat>,
     latest_assertion: Option<usize>,
+}
+
+impl Check {
+    /// What is recorded, unless that may be the answer under an option that changes the meaning.
+    pub fn standard_record(&self) -> Option<Verdict> {
+        self.recorded.filter(|_| self.caveats.is_empty())
+    }
 }
 
 /// Something asserted or assumed.

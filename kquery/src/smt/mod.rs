@@ -12,7 +12,6 @@ use serde::{Deserialize, Serialize};
 
 pub use self::lower::{Encoding, Model};
 pub use self::text::preamble;
-pub use crate::script::SmtReader;
 use crate::{Bv, Query};
 
 impl Query {

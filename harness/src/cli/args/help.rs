@@ -3,7 +3,7 @@
 use clap::{Command, CommandFactory};
 
 use super::Cli;
-use crate::solver::LINKED;
+use crate::solver::linked;
 
 const EXAMPLES: &str = "\
   kqfuzz run --time 60
@@ -47,7 +47,7 @@ pub fn command() -> Command {
 }
 
 fn version() -> String {
-    let solvers = LINKED.iter().map(|solver| {
+    let solvers = linked().iter().map(|solver| {
         format!(
             "\n{} {}",
             solver.name(),

@@ -119,7 +119,7 @@ pub struct Minimize {
 
 #[derive(Args)]
 pub struct Replay {
-    /// A finding's folder, or a folder of them. The solver commands that they record are run
+    /// A finding's folder, or a folder of them. A command that one records is started only if you have given it to kqfuzz before
     pub dir: PathBuf,
     /// Run each finding on each --solver that is a release of its own, and note the outcome in its folder
     #[arg(long, requires = "solver")]

@@ -15,6 +15,8 @@ use crate::input::Semantics;
 use crate::input::{Corpus, Input, Source, batches, query_files};
 use crate::oracle::Subjects;
 use crate::solver::{Spec, USUAL_MEGABYTES, machine_megabytes};
+use crate::store::{remember, trusted};
+use crate::triage::SolverVersion;
 
 #[derive(Args)]
 pub struct Known {
@@ -108,8 +110,10 @@ impl Meaning {
         &self,
         path: &Path,
     ) -> anyhow::Result<impl Iterator<Item = anyhow::Result<Input>>> {
-        let batches =
-            query_files(path)?.into_iter().flat_map(|file| batches(&file, self.integers.bits()));
+        let batches = query_files(path)?
+            .announced()
+            .into_iter()
+            .flat_map(|file| batches(&file, self.integers.bits()));
         Ok(batches.flat_map(|batch| batch.until_fault()).map(|input| Ok(self.of(input?))))
     }
 }
@@ -148,22 +152,36 @@ pub struct Solvers {
 impl Solvers {
     pub const FILE_TIMEOUT: Duration = Duration::from_secs(30);
 
-    pub fn for_generated_cases(&self) -> anyhow::Result<Subjects> {
-        let subjects =
-            Subjects::new(&self.specs()?, self.timeout.unwrap_or(Subjects::GENERATED_TIMEOUT))?;
+    /// `recorded` are those of a run that is resumed.
+    pub fn for_generated_cases(&self, recorded: &[SolverVersion]) -> anyhow::Result<Subjects> {
+        let subjects = Subjects::new(
+            &self.or_recorded(recorded)?,
+            self.timeout.unwrap_or(Subjects::GENERATED_TIMEOUT),
+        )?;
         Ok(subjects.with_memory(self.memory.unwrap_or(USUAL_MEGABYTES)))
     }
 
     pub fn for_files(&self) -> anyhow::Result<Subjects> {
-        let subjects = Subjects::new(&self.specs()?, self.timeout.unwrap_or(Self::FILE_TIMEOUT))?;
+        let subjects =
+            Subjects::new(&self.or_recorded(&[])?, self.timeout.unwrap_or(Self::FILE_TIMEOUT))?;
         Ok(Subjects {
             is_thorough: true,
             ..subjects.with_memory(self.memory.unwrap_or(machine_megabytes() / 4 * 3))
         })
     }
 
-    fn specs(&self) -> anyhow::Result<Vec<Spec>> {
-        if self.solver.is_empty() { Spec::defaults() } else { Ok(self.solver.clone()) }
+    /// Those on the command line. From now on, a record may name them too.
+    pub fn given(&self) -> Vec<Spec> {
+        remember(&self.solver);
+        Spec::told_apart(&self.solver)
+    }
+
+    fn or_recorded(&self, recorded: &[SolverVersion]) -> anyhow::Result<Vec<Spec>> {
+        match (&self.solver[..], recorded) {
+            ([], []) => Spec::defaults(),
+            ([], recorded) => trusted(recorded),
+            _ => Ok(self.given()),
+        }
     }
 }
 

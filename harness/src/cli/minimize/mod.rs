@@ -34,7 +34,10 @@ fn by_command(command: &str, goal: Goal, args: &args::Minimize) -> anyhow::Resul
         "{} is a folder, and --test or --same takes one file",
         args.file.display()
     );
-    let source = Source::read(&args.file)?;
+    let mut source = Source::read(&args.file)?;
+    if source.is_smt2() {
+        source = source.without_file_access();
+    }
     let destination = Destination::new(
         args.output.as_deref(),
         std::slice::from_ref(&args.file),
@@ -85,7 +88,7 @@ fn by_command(command: &str, goal: Goal, args: &args::Minimize) -> anyhow::Resul
 }
 
 fn by_oracles(args: &args::Minimize) -> anyhow::Result<Status> {
-    let (files, progress) = (query_files(&args.file)?, Progress::new(false));
+    let (files, progress) = (query_files(&args.file)?.announced(), Progress::new(false));
     let complain = |error: anyhow::Error| progress.say(&describe(&error));
     let mut items = good_items(&files, args.meaning.integers.bits(), complain).peekable();
     let Some((first, _)) = items.peek() else { return Ok(Status::Error) };

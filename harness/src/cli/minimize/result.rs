@@ -1,7 +1,5 @@
 //! Where a minimised query goes: in the input's language to the output, and in the others to the user.
 
-use std::fs;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -13,7 +11,7 @@ use crate::oracle::script::{find_model, model_lines};
 use crate::oracle::{Failure, Story};
 use crate::progress::say;
 use crate::solver::Pace;
-use crate::store::write_atomically;
+use crate::store::{ensure_absent_or, write_atomically};
 use crate::triage::external::{Contents, counterexample, kquery};
 use crate::triage::{Finding, as_kquery};
 
@@ -28,18 +26,22 @@ pub struct Destination {
 
 impl Destination {
     pub fn new(output: Option<&Path>, inputs: &[PathBuf], is_smt2: bool) -> anyhow::Result<Self> {
-        let files = output.map(|output| {
-            [
-                output.to_owned(),
-                output.with_added_extension(if is_smt2 { "kquery" } else { "smt2" }),
-            ]
-        });
-        for file in files.iter().flatten() {
-            let identity =
-                |path: &Path| fs::metadata(path).ok().map(|file| (file.dev(), file.ino()));
+        let Some(named) = output else { return Ok(Self { is_smt2, files: None }) };
+        // Writing replaces a file, which must not be done to a link or to a device such as /dev/null.
+        let output = if named.is_symlink() {
+            named.canonicalize().unwrap_or(named.into())
+        } else {
+            named.into()
+        };
+        ensure!(
+            output.is_file() || !output.exists(),
+            "-o takes a plain file, and {} is none",
+            named.display()
+        );
+        let twin = named.with_added_extension(if is_smt2 { "kquery" } else { "smt2" });
+        for file in [&output, &twin] {
             ensure!(
-                identity(file).is_none()
-                    || inputs.iter().all(|input| identity(file) != identity(input)),
+                !inputs.iter().any(|input| is_same_file(input, file)),
                 "-o names the input, which is never overwritten: the result would go to {}",
                 file.display()
             );
@@ -47,7 +49,8 @@ impl Destination {
             tempfile::tempfile_in(folder)
                 .with_context(|| format!("cannot write {}", file.display()))?;
         }
-        Ok(Self { is_smt2, files })
+        ensure_absent_or(&twin, is_signed)?;
+        Ok(Self { is_smt2, files: Some([output, twin]) })
     }
 
     /// Puts the best result so far on disk. If that fails, the final write will say why.
@@ -133,11 +136,33 @@ impl Destination {
             return Ok(());
         };
         write_atomically(output, &own)?;
-        other.as_ref().map(|other| write_atomically(twin, other)).transpose()?;
+        if let Some(other) = &other {
+            ensure_absent_or(twin, is_signed)?;
+            let mark = if self.is_smt2 { '#' } else { ';' };
+            write_atomically(twin, &format!("{other}{mark}{}", signature(other)))?;
+        }
         let also = other.map(|_| format!(", and in {name} {}", twin.display()));
         say(&format!("wrote {}{}", output.display(), also.unwrap_or_default()));
         Ok(())
     }
+}
+
+/// `input` may be `-`.
+fn is_same_file(input: &Path, file: &Path) -> bool {
+    let input =
+        if input == "-" { rustix::fs::fstat(std::io::stdin()) } else { rustix::fs::stat(input) };
+    let [input, file] = [input, rustix::fs::stat(file)]
+        .map(|found| found.map(|found| (found.st_dev, found.st_ino)));
+    file.is_ok() && input == file
+}
+
+/// The user has not named the twin, so it is replaced only if it ends with this comment on all before.
+fn signature(text: &str) -> String {
+    format!(" written by kqfuzz minimize, as {}\n", Finding::id_of("twin", &[text]))
+}
+
+fn is_signed(twin: &str) -> bool {
+    twin.rsplit_once(['#', ';']).is_some_and(|(text, comment)| comment == signature(text))
 }
 
 fn smt2(queries: &[Query]) -> String {

@@ -7,13 +7,14 @@ use std::time::Duration;
 
 use anyhow::ensure;
 use kquery::smt::Model;
-use kquery::{Array, Bv, Query, Verdict};
+use kquery::{Array, Bv, Query};
 
 use super::Status;
 use super::args;
-use crate::input::{Input, Item};
-use crate::oracle::objection_to_model;
+use crate::input::{Input, Item, Semantics};
+use crate::oracle::{long_shifts, objection_to_model};
 use crate::progress::say;
+use crate::secrets::concealed;
 use crate::solver::{Answer, Solver};
 
 const MOST_CELLS_PRINTED: u64 = 1 << 24;
@@ -27,6 +28,8 @@ pub fn solve(args: &args::Solve) -> anyhow::Result<Status> {
             Input::Script(item)
                 if subjects.solvers.iter().any(|solver| solver.spec.reads_scripts()) =>
             {
+                item.ensure_whole()?;
+                item.omissions().for_each(|omission| say(&format!("warning: {omission}")));
                 status = status.max(script::solve(
                     &item,
                     number,
@@ -37,14 +40,26 @@ pub fn solve(args: &args::Solve) -> anyhow::Result<Status> {
                 number += item.script.checks().len();
             }
             input => {
+                let is_kquery = matches!(&input, Input::Query(item) if item.program.is_none());
+                let heeds_klee = is_kquery && args.meaning.semantics != Semantics::Klee;
                 for item in input.queries() {
-                    status = status.max(solve_query(
-                        item?,
-                        number,
-                        &mut solvers,
-                        subjects.timeout,
-                        &mut out,
-                    )?);
+                    let item = item?;
+                    let (answer, severity) =
+                        answer(&item.entry.query, number, &mut solvers, subjects.timeout)?;
+                    if heeds_klee
+                        && rests_on_long_shift(
+                            &item.entry.query,
+                            &answer,
+                            &mut solvers,
+                            subjects.timeout,
+                        )
+                    {
+                        say(&format!(
+                            "query {number}: this answer rests on an AShr by the width or more, which fills with the sign; KLEE's solver gives 0, and so does --semantics klee"
+                        ));
+                    }
+                    write_answer(&mut out, &item, number, answer)?;
+                    status = status.max(severity);
                     number += 1;
                 }
             }
@@ -54,15 +69,14 @@ pub fn solve(args: &args::Solve) -> anyhow::Result<Status> {
     Ok(status)
 }
 
-fn solve_query(
-    Item { entry, program }: Item,
+fn answer(
+    query: &Query,
     number: usize,
     solvers: &mut [Solver],
     limit: Duration,
-    mut out: impl Write,
-) -> anyhow::Result<Status> {
+) -> anyhow::Result<(Answer, Status)> {
     let mut status = Status::Clean;
-    for array in requested_arrays(&entry.query) {
+    for array in requested_arrays(query) {
         ensure!(
             array.size() <= MOST_CELLS_PRINTED,
             "query {number} asks for all {} cells of `{}`, and the limit is {MOST_CELLS_PRINTED}",
@@ -72,19 +86,50 @@ fn solve_query(
     }
     // The first answer that stands is taken. Comparing them is the work of `check`.
     let answer = solvers.iter_mut().find_map(|solver| {
-        let answer = solver.answer(&entry.query, limit);
-        let Some((severity, problem)) = problem(&entry.query, &answer) else {
+        let answer = solver.answer(query, limit);
+        let Some((severity, problem)) = problem(query, &answer) else {
             return answer.is_verdict().then_some(answer);
         };
-        say(&format!("query {number}: {}: {problem}", solver.identity.spec));
+        say(&format!("query {number}: {}: {}", solver.identity.spec, concealed(&problem)));
         status = status.max(severity);
         None
     });
-    let (verdict, model) = match answer {
-        Some(Answer::Valid) => (Some(Verdict::Valid), None),
-        Some(Answer::Invalid(model)) => (Some(Verdict::Invalid), model),
-        _ => (None, None),
+    Ok((answer.unwrap_or(Answer::Unknown), status))
+}
+
+/// Whether what is printed of `answer` is wrong under KLEE's meaning of the query.
+fn rests_on_long_shift(
+    query: &Query,
+    answer: &Answer,
+    solvers: &mut [Solver],
+    limit: Duration,
+) -> bool {
+    let Some(klees) = answer.verdict().and_then(|_| long_shifts::to_klee(query)) else {
+        return false;
     };
+    match answer {
+        Answer::Invalid(Some(model))
+            if long_shifts::refute_alike([query, &klees], &model.inputs) =>
+        {
+            false
+        }
+        Answer::Invalid(Some(_)) if wants_model(query) => true,
+        _ => {
+            let verdict =
+                solvers.iter_mut().find_map(|solver| solver.answer(&klees, limit).verdict());
+            verdict.is_some() && verdict != answer.verdict()
+        }
+    }
+}
+
+fn write_answer(
+    mut out: impl Write,
+    Item { entry, program }: &Item,
+    number: usize,
+    answer: Answer,
+) -> io::Result<()> {
+    let verdict = answer.verdict();
+    let model = if let Answer::Invalid(model) = answer { model } else { None };
     writeln!(
         out,
         "Query {number}:\t{}",
@@ -97,15 +142,18 @@ fn solve_query(
     } else if let Some(model) = model {
         write_counterexample(&mut out, &entry.query, &model)?;
     }
-    Ok(status)
+    Ok(())
+}
+
+fn wants_model(query: &Query) -> bool {
+    !query.parts().values.is_empty() || !query.parts().arrays.is_empty()
 }
 
 fn problem(query: &Query, answer: &Answer) -> Option<(Status, String)> {
-    let wants_model = !query.parts().values.is_empty() || !query.parts().arrays.is_empty();
     match answer {
         Answer::Invalid(Some(model)) => objection_to_model(query, model)
             .map(|objection| (Status::Findings, format!("its model is wrong: {objection}"))),
-        Answer::Invalid(None) if wants_model => Some((Status::Error, answer.to_string())),
+        Answer::Invalid(None) if wants_model(query) => Some((Status::Error, answer.to_string())),
         Answer::Error(_) => Some((Status::Error, answer.to_string())),
         Answer::Crashed(_) => Some((Status::Findings, answer.to_string())),
         Answer::Valid | Answer::Invalid(None) | Answer::Unknown | Answer::TimedOut => None,

@@ -12,6 +12,7 @@ use crate::oracle::script::{
     Assessment, ask_as_query, assess, conditions, given_values, judge_values,
 };
 use crate::progress::say;
+use crate::secrets::concealed;
 use crate::solver::{Answer, Identity, Pace, Transcript, Wording, solve_script};
 
 /// An array with indices of up to so many bits is printed cell by cell, as kleaver does.
@@ -39,9 +40,8 @@ pub fn solve(
     for solver in solvers.iter().filter(|solver| solver.spec.reads_scripts()) {
         // A solver that lacks an option may ignore it without a word.
         let may_answer = |check: usize| {
-            script.checks()[check]
-                .caveat
-                .is_none_or(|caveat| solver.capabilities.name.starts_with(caveat.solver))
+            let mut caveats = script.checks()[check].caveats.iter();
+            caveats.all(|caveat| caveat.belongs_to(&solver.capabilities.name))
         };
         let wanted = Vec::from_iter(
             (0..sources.len()).filter(|&check| sources[check].is_none() && may_answer(check)),
@@ -49,7 +49,7 @@ pub fn solve(
         let transcript =
             solve_script(solver, script, &wanted, Wording::AsWritten, Pace::careful(limit));
         let warn = |position: usize, message: &str| {
-            say(&format!("{}: {}: {message}", item.place(position), solver.spec))
+            say(&format!("{}: {}: {}", item.place(position), solver.spec, concealed(message)))
         };
         for (&position, refusal) in &transcript.refusals {
             let command = &script.commands()[position];
@@ -103,15 +103,19 @@ pub fn solve(
                     transcript,
                 })
             }
-            None if transcripts.iter().all(has_given_up) => solvers
-                .iter()
-                .find_map(|solver| as_query(solver, script, check, limit, &transcripts[0])),
+            None if script.checks()[check].caveats.is_empty()
+                && transcripts.iter().all(has_given_up) =>
+            {
+                solvers
+                    .iter()
+                    .find_map(|solver| as_query(solver, script, check, limit, &transcripts[0]))
+            }
             None => None,
         };
         let verdict =
             solution.as_ref().map(|solution| if solution.is_sat { "INVALID" } else { "VALID" });
         writeln!(out, "Query {}:\t{}", first + check, verdict.unwrap_or("UNKNOWN"))?;
-        match (solution, script.checks()[check].caveat) {
+        match (solution, script.checks()[check].caveats.first()) {
             (Some(solution), _) => lines(script, check, solution)
                 .iter()
                 .try_for_each(|line| writeln!(out, "\t{line}"))?,
@@ -150,7 +154,7 @@ fn as_query<'a>(
 fn problem(script: &Script, check: usize, transcript: &Transcript) -> (Status, Option<String>) {
     let answer = &transcript.checks[&check].answer;
     let (status, problem) =
-        match (answer, script.checks()[check].caveat, assess(script, check, transcript)) {
+        match (answer, script.checks()[check].caveats.first(), assess(script, check, transcript)) {
             (Answer::Error(_), ..) => (Status::Error, answer.to_string()),
             (Answer::Crashed(_), ..) => (Status::Findings, answer.to_string()),
             (_, Some(caveat), _) => (

@@ -32,19 +32,19 @@ impl Gap {
     }
 }
 
-/// `opinions` are the chosen solvers', and there is no `hearing` if an option has changed the meaning.
+/// `opinions` are the chosen solvers'.
 /// A generated script is one case, and its last check stands for it.
 pub fn count(
     script: &Script,
     check: usize,
-    hearing: Option<&Hearing<'_>>,
+    hearing: &Hearing<'_>,
     opinions: &[Opinion<'_>],
     is_generated: bool,
     tally: &mut Tally,
 ) {
     let first_runs = opinions.iter().filter(|opinion| !opinion.is_second_run);
     let responses =
-        Vec::from_iter(first_runs.filter_map(|opinion| {
+        Vec::from_iter(first_runs.clone().filter_map(|opinion| {
             Some((opinion.position?, opinion.transcript.checks.get(&check)?))
         }));
     let outcomes =
@@ -74,10 +74,17 @@ pub fn count(
             },
         );
     }
-    let Some(hearing) = hearing else { return tally.count(Oracle::Verdicts, Outcome::Skipped) };
-    tally.count(Oracle::Verdicts, Outcome::needing(2, &outcomes));
-    if script.checks()[check].recorded.is_some() {
-        tally.count(Oracle::Planted, Outcome::needing(1, &outcomes));
+    let judged = first_runs.filter(|opinion| opinion.caveat(&script.checks()[check]).is_none());
+    let judged =
+        Vec::from_iter(judged.filter_map(|opinion| {
+            Some(Outcome::from(&opinion.transcript.checks.get(&check)?.answer))
+        }));
+    tally.count(Oracle::Verdicts, Outcome::needing(2, &judged));
+    if judged.is_empty() && !outcomes.is_empty() {
+        return;
+    }
+    if script.checks()[check].standard_record().is_some() {
+        tally.count(Oracle::Planted, Outcome::needing(1, &judged));
     }
     let is_exhausted = matches!(hearing.truth, Truth::NoneAmong(_));
     tally
@@ -125,19 +132,21 @@ fn last_words<'a>(
 pub fn gaps_in_check(
     script: &Script,
     check: usize,
-    hearing: Option<&Hearing<'_>>,
+    hearing: &Hearing<'_>,
     opinions: &[Opinion<'_>],
 ) -> Vec<Gap> {
     let (position, mut gaps) = (script.checks()[check].command, Vec::new());
     let mut gap = |position, topic, detail| gaps.push(Gap { position, topic, detail });
-    if let Some(caveat) = script.checks()[check].caveat {
-        let detail = format!(
-            "the option `{}` {}, so verdicts and models are not judged",
-            caveat.option, caveat.effect
-        );
-        gap(position, "checks under an option that changes their meaning", detail);
-    }
     for opinion in opinions.iter().filter(|opinion| !opinion.is_second_run) {
+        if let Some(caveat) = opinion.caveat(&script.checks()[check]) {
+            let detail = format!(
+                "the option `{}` {}, so the verdicts and models of {} are not judged",
+                caveat.option,
+                caveat.effect,
+                opinion.name()
+            );
+            gap(position, "checks under an option that changes their meaning", detail);
+        }
         if let Some(response) =
             opinion.transcript.checks.get(&check).filter(|response| !response.answer.is_verdict())
         {
@@ -152,9 +161,8 @@ pub fn gaps_in_check(
             );
         }
     }
-    let Some(hearing) = hearing else { return gaps };
     let verdicts = opinions.iter().filter(|opinion| {
-        !opinion.is_second_run && opinion.transcript.verdict(check) == Some(Verdict::Valid)
+        !opinion.is_second_run && opinion.verdict(script, check) == Some(Verdict::Valid)
     });
     if verdicts.count() == 1
         && matches!(hearing.truth, Truth::Open)

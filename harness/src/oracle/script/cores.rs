@@ -17,7 +17,7 @@ pub fn subject(script: &Script, position: usize, opinion: &Opinion<'_>) -> Optio
     let command = &script.commands()[position];
     let asks =
         ["get-unsat-core", "get-unsat-assumptions"].contains(&script.at(command.node).verb());
-    command.about.filter(|&check| asks && opinion.transcript.verdict(check) == Some(Verdict::Valid))
+    command.about.filter(|&check| asks && opinion.verdict(script, check) == Some(Verdict::Valid))
 }
 
 /// Judges the reply to the command at `position`, which is about `check`. The error is why that cannot be done.

@@ -88,43 +88,30 @@ fn judge(
 ) -> (Vec<ScriptFailure>, Vec<Gap>) {
     let (script, chosen) = (&case.script, opinions.len());
     let help = if pace.is_hasty { pace } else { Pace::careful(LEAST_HELP.max(pace.limit / 10)) };
-    let open = |check: usize| {
-        script.checks()[check]
-            .caveat
-            .is_none()
-            .then(|| Hearing::open(script, check, &opinions, &case.model, pace.is_hasty))
-    };
+    let open = |check: usize| Hearing::open(script, check, &opinions, &case.model, pace.is_hasty);
     let mut hearings = Vec::from_iter((0..script.checks().len()).map(open));
 
     let is_ours = |check: usize| {
         script.checks()[check].foreign_command.is_none() && !has_foreign_term(script, check)
     };
     for helper in linked() {
-        let needs_help = |&check: &usize| {
-            hearings[check].as_ref().is_some_and(|hearing| hearing.needs_help(&opinions))
-                && is_ours(check)
-        };
+        let needs_help = |&check: &usize| hearings[check].needs_help(&opinions) && is_ours(check);
         let wanted = Vec::from_iter((0..hearings.len()).filter(needs_help));
         let transcript = solve_script(helper, script, &wanted, Wording::Plain, help);
         let opinion = Opinion { solver: helper, position: None, is_second_run: false, transcript };
-        hearings.iter_mut().flatten().for_each(|hearing| hearing.hear(&opinion));
+        hearings.iter_mut().for_each(|hearing| hearing.hear(&opinion));
         opinions.push(opinion);
     }
-    for hearing in hearings.iter_mut().flatten().filter(|hearing| hearing.needs_help(&opinions)) {
+    for hearing in hearings.iter_mut().filter(|hearing| hearing.needs_help(&opinions)) {
         hearing.hear_as_query(help.limit);
     }
 
     let (mut failures, mut gaps) = (Vec::new(), Vec::new());
     for (check, hearing) in hearings.iter().enumerate() {
-        failures.extend(hearing.iter().flat_map(|hearing| hearing.failures(&opinions)));
-        account::count(script, check, hearing.as_ref(), &opinions[..chosen], pace.is_hasty, tally);
+        failures.extend(hearing.failures(&opinions));
+        account::count(script, check, hearing, &opinions[..chosen], pace.is_hasty, tally);
         if !pace.is_hasty {
-            gaps.extend(account::gaps_in_check(
-                script,
-                check,
-                hearing.as_ref(),
-                &opinions[..chosen],
-            ));
+            gaps.extend(account::gaps_in_check(script, check, hearing, &opinions[..chosen]));
         }
     }
     for opinion in &opinions[..chosen] {
@@ -140,11 +127,7 @@ fn judge(
             ) {
                 (Role::Simplify(_), _) => rewrites::judge(script, position, opinion, help),
                 // A wrong `unsat` has no right core.
-                (_, Some(check))
-                    if hearings[check]
-                        .as_ref()
-                        .is_some_and(|hearing| !matches!(hearing.truth, Truth::Satisfied(_))) =>
-                {
+                (_, Some(check)) if !matches!(hearings[check].truth, Truth::Satisfied(_)) => {
                     let judged =
                         cores::judge(script, (position, check), opinion, &case.model, help);
                     tally.count(

@@ -26,7 +26,7 @@ pub fn ask_as_query(
     limit: Duration,
 ) -> Option<Result<Model, String>> {
     let (mut lowering, roots) = (Lowering::default(), conditions(script, check));
-    let query = lowering.entry(script, check).ok()?.query;
+    let query = lowering.standard_entry(script, check).ok()?.query;
     match Solver::new(solver.clone()).answer(&query, limit) {
         Answer::Valid => {
             Some(Err(format!("{}, with the arrays' equations spelt out,", solver.spec)))

@@ -1,6 +1,7 @@
 //! One run of one solver on a script.
 
-use kquery::script::Script;
+use kquery::Verdict;
+use kquery::script::{Caveat, Check, Script};
 
 use super::models::{Assessment, assess, model_lines};
 use crate::oracle::symptom::Testimony;
@@ -46,6 +47,20 @@ impl<'a> Opinion<'a> {
 
     pub fn name(&self) -> String {
         self.solver.spec.to_string()
+    }
+
+    /// An option of this solver's own, under which it may have answered another question than `check` asks.
+    pub fn caveat(&self, check: &Check) -> Option<&'static Caveat> {
+        let name = &self.solver.capabilities.name;
+        let own = check.caveats.iter().copied().find(|caveat| caveat.belongs_to(name))?;
+        // In plain words, it got no option.
+        let first = self.transcript.checks.values().next();
+        first.is_none_or(|response| response.wording < Wording::Plain).then_some(own)
+    }
+
+    /// Its verdict on what the check means by the standard.
+    pub fn verdict(&self, script: &Script, check: usize) -> Option<Verdict> {
+        self.transcript.verdict(check).filter(|_| self.caveat(&script.checks()[check]).is_none())
     }
 
     pub fn has_model_elsewhere(&self, check: usize, all: &[Opinion<'_>]) -> bool {

@@ -31,7 +31,7 @@ pub fn judge(
     let difference =
         Script::read(format!("{state}(assert (distinct {term} {reply}))\n(check-sat)"));
     match difference.checks() {
-        [check] if check.caveat.is_some() => return Err("an option changes its meaning"),
+        [check] if opinion.caveat(check).is_some() => return Err("an option changes its meaning"),
         [_] if !has_foreign_term(&difference, 0) => {}
         _ => return Err("it has a term that the evaluator does not know"),
     }

@@ -55,7 +55,9 @@ impl<'a> Hearing<'a> {
     }
 
     pub fn hear(&mut self, opinion: &Opinion<'_>) {
-        let assessment = assess(self.script, self.check, &opinion.transcript);
+        let assessment = opinion
+            .verdict(self.script, self.check)
+            .and_then(|_| assess(self.script, self.check, &opinion.transcript));
         if let (Truth::Open, Some(Assessment::Satisfies(model))) = (&self.truth, &assessment) {
             self.truth = Truth::Satisfied(model.clone());
         }
@@ -77,7 +79,7 @@ impl<'a> Hearing<'a> {
     }
 
     fn recorded(&self) -> Option<Verdict> {
-        self.script.checks()[self.check].recorded
+        self.script.checks()[self.check].standard_record()
     }
 
     fn says_sat(&self) -> bool {
@@ -85,7 +87,7 @@ impl<'a> Hearing<'a> {
     }
 
     fn says_unsat(&self, opinion: &Opinion<'_>) -> bool {
-        opinion.transcript.verdict(self.check) == Some(Verdict::Valid)
+        opinion.verdict(self.script, self.check) == Some(Verdict::Valid)
     }
 
     /// Whether it is the script's settings that are on trial, so that the same solver without them is a second one.

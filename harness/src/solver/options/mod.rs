@@ -6,9 +6,10 @@ mod lore;
 mod tactics;
 
 use fastrand::Rng;
-use kquery::script::CAVEATS;
+use kquery::script::Caveat;
 
 pub use self::demands::{Demand, MODELS};
+pub(super) use self::listing::replies;
 pub use self::lore::{Lore, is_incomplete};
 use super::identity::Identity;
 
@@ -73,7 +74,7 @@ impl Catalogue {
         let Some(lore) = solver.lore() else { return Self::default() };
         let mut catalogue = Self { knobs: listing::knobs(solver, lore), ..Self::default() };
         for Knob { name, values, .. } in &catalogue.knobs {
-            let changes_meaning = CAVEATS.iter().any(|caveat| caveat.option == name);
+            let changes_meaning = Caveat::of(name).is_some();
             for value in values.iter().filter(|_| !changes_meaning) {
                 let quote = if lore.quotes_modes
                     && value.parse::<bool>().is_err()

@@ -96,10 +96,18 @@ impl Release {
             let new = tempfile::NamedTempFile::new_in(&folder)?;
             fs::write(&new, DRIVER).and(new.persist(&driver).map(drop).map_err(Into::into))?;
         }
+        let version = version_in(&folder).unwrap_or(version);
         let words =
             [program, "-S", "-E", &driver.display().to_string(), name].map(str::to_owned).into();
         Ok(Self { words, version, ..self.clone() })
     }
+}
+
+/// That of the package in `folder`, which for `1.3` may be 1.3.4.
+fn version_in(folder: &Path) -> Option<String> {
+    fs::read_dir(folder).ok()?.flatten().find_map(|entry| {
+        Some(entry.file_name().to_str()?.strip_suffix(".dist-info")?.split_once('-')?.1.to_owned())
+    })
 }
 
 fn cache() -> anyhow::Result<PathBuf> {
@@ -107,9 +115,9 @@ fn cache() -> anyhow::Result<PathBuf> {
         std::env::var_os(variable).filter(|value| !value.is_empty()).map(PathBuf::from)
     };
     let caches = path("XDG_CACHE_HOME").or_else(|| Some(path("HOME")?.join(".cache")));
-    Ok(caches
-        .context("releases are kept under HOME or XDG_CACHE_HOME, and neither is set")?
-        .join("kqfuzz"))
+    let caches =
+        caches.context("releases are kept under HOME or XDG_CACHE_HOME, and neither is set")?;
+    Ok(std::path::absolute(caches.join("kqfuzz"))?)
 }
 
 /// Without PyPI, the newest that is installed will do.
@@ -186,7 +194,9 @@ fn pip(words: &[&str]) -> anyhow::Result<String> {
 }
 
 fn python(words: &[&str]) -> anyhow::Result<String> {
+    // Python takes modules from its current folder first, and ours may be a stranger's.
     let output = Command::new("python3")
+        .current_dir("/")
         .args(words)
         .output()
         .context("releases need python3 with pip, and it does not start")?;

@@ -81,7 +81,9 @@ impl<'a> Dialogue<'a> {
         Pace { limit, is_hasty }: Pace,
     ) -> Transcript {
         let channel = *identity.learnt.channel.get_or_init(|| channel(identity));
-        let plan = Plan { requirements: identity.requirements(plan.script), is_hasty, ..plan };
+        let (requirements, solver) =
+            (identity.requirements(plan.script), &identity.capabilities.name);
+        let plan = Plan { requirements, solver, is_hasty, ..plan };
         let mut dialogue = Self {
             identity,
             plan,

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use kquery::script::{Command, Role, Script};
+use kquery::script::{Caveat, Command, Role, Script};
 
 use super::transcript::Wording;
 use crate::solver::options::MODELS;
@@ -55,6 +55,8 @@ impl Channel {
 pub struct Plan<'a> {
     /// What the solver must be told before it takes the script in plain words.
     pub requirements: String,
+    /// What the solver calls itself.
+    pub solver: &'a str,
     pub script: &'a Script,
     /// By check.
     pub wishes: Vec<Wish>,
@@ -69,6 +71,7 @@ impl<'a> Plan<'a> {
     pub fn new(script: &'a Script, wishes: Vec<Wish>, wording: Wording) -> Self {
         Self {
             requirements: String::new(),
+            solver: "",
             script,
             wishes,
             wording,
@@ -148,7 +151,12 @@ impl<'a> Plan<'a> {
             _ if self.left_out.contains(&position) => false,
             // A solver would take a wrong `:status` for a fault of its own. Its input ends in place of `exit`.
             (Role::Status | Role::Faulty | Role::Exit, _) => false,
-            (_, Some([":regular-output-channel" | ":diagnostic-output-channel", _])) => false,
+            // It is judged by the standard meaning, whatever it would make of another solver's option.
+            (_, Some([name, _]))
+                if Caveat::of(name).is_some_and(|caveat| !caveat.belongs_to(self.solver)) =>
+            {
+                false
+            }
             (_, Some([":produce-models", _])) if adds_models => false,
             (_, Some([":global-declarations", _])) => true,
             (Role::Question, _) if self.wording == Wording::Plain && self.is_hasty => false,

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, ensure};
 
-use crate::input::Source;
+use crate::input::{Source, without_file_access};
 use crate::solver::{FILE, Process};
 
 /// How often the test is run on a text before its answer is taken to be steady.
@@ -120,7 +120,9 @@ impl Test {
 
     fn run(&self, text: &str, deadline: Instant) -> anyhow::Result<Behaviour> {
         self.calls.fetch_add(1, Relaxed);
-        let process = Process::on_file(&self.words, self.suffix, text);
+        // The test mostly starts a solver, and dropping a line can bring to light what a quote has hidden.
+        let safe = (self.suffix == ".smt2").then(|| without_file_access(text).0);
+        let process = Process::on_file(&self.words, self.suffix, safe.as_deref().unwrap_or(text));
         let process =
             process.with_context(|| format!("the test `{}` does not start", self.words[0]))?;
         let name = process

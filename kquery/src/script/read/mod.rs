@@ -12,13 +12,14 @@ use rustc_hash::FxHashMap;
 
 pub(super) use self::scope::Function;
 use self::scope::{Definition, Scope, SortDefinition};
-use super::foreign::{CAVEATS, OPEN_DIVISION, is_our_logic};
+use super::caveat::plain_option;
+use super::foreign::is_our_logic;
 use super::{
-    Assertion, Caveat, Check, Command, Head, Meaning, Node, Role, Sexp, Sort, Symbol, Syntax,
-    TermId, Terms,
+    Assertion, Caveat, Check, Command, Meaning, Node, Role, Sexp, Sort, Symbol, Syntax, TermId,
+    Terms,
 };
 use crate::Verdict;
-use crate::diagnostic::{Diagnostic, quoted, suggestion};
+use crate::diagnostic::{Diagnostic, UNDECODED, quoted, suggestion};
 use crate::entry::Recorded;
 use crate::limits::Allowance;
 
@@ -36,7 +37,8 @@ struct Reader<'a> {
     /// A model may use sorts and their elements without declaring them.
     is_model: bool,
     status: Option<Verdict>,
-    /// Z3's options outlive a reset.
+    has_undecoded_bytes: bool,
+    /// Those in force.
     caveats: Vec<&'static Caveat>,
     section: usize,
     /// The latest check, while its answer stands.
@@ -74,6 +76,7 @@ impl<'a> Reader<'a> {
             calls: FxHashMap::default(),
             is_model,
             status: None,
+            has_undecoded_bytes: syntax.source().contains(UNDECODED),
             caveats: Vec::new(),
             section: 0,
             answered: None,
@@ -140,6 +143,13 @@ impl<'a> Reader<'a> {
 
     fn command(&mut self, command: Sexp<'a>) -> Result<Role, Diagnostic> {
         let (verb, items) = (command.verb(), command.items());
+        // These two hold only prose, as a comment does.
+        if self.has_undecoded_bytes
+            && !["set-info", "echo"].contains(&verb)
+            && let Some(word) = command.parts().find(|part| part.word().contains(UNDECODED))
+        {
+            return Err(word.expected("a word"));
+        }
         Ok(match (verb, items.get(1..).unwrap_or_default()) {
             ("assert", &[term]) => {
                 self.scope.state.latest_assertion = self.assume(&[term])?;
@@ -183,6 +193,7 @@ impl<'a> Reader<'a> {
             ("reset-assertions", []) => (self.scope.pop_all(), Role::Scope).1,
             ("reset" | "exit", []) => {
                 (self.scope, self.status) = Default::default();
+                self.caveats.retain(|caveat| caveat.outlives_reset());
                 self.section = self.meaning.commands.len() + 1;
                 Role::Reset
             }
@@ -235,13 +246,11 @@ impl<'a> Reader<'a> {
     }
 
     fn set_option(&mut self, option: &str, value: &str) {
-        // Z3 takes `-` and `_` alike, in either case.
-        let plain = |name: &str| name.trim_start_matches(':').to_lowercase().replace('_', "-");
-        let (option, value) = (plain(option), value.trim_matches('"'));
+        let (option, value) = (plain_option(option), value.trim_matches('"'));
         if ["global-declarations", "global-decls"].contains(&option.as_str()) {
             self.scope.has_global_declarations = value == "true";
         }
-        if let Some(caveat) = CAVEATS.iter().find(|caveat| plain(caveat.option) == option) {
+        if let Some(caveat) = Caveat::of(&option) {
             self.caveats.retain(|&other| other != caveat);
             self.caveats.extend((value != caveat.usual).then_some(caveat));
         }
@@ -258,7 +267,25 @@ impl<'a> Reader<'a> {
 
     fn values(&mut self, terms: &[Sexp<'a>]) -> Result<Role, Diagnostic> {
         let terms = terms.iter().map(|&term| Ok((term.node, self.term(term)?)));
-        terms.collect::<Result<_, _>>().map(Role::Values)
+        let terms = terms.collect::<Result<Vec<_>, _>>()?;
+        if let Some(check) = self.answered {
+            let more = self.caveats_on(|| terms.iter().map(|&(_, term)| term).collect());
+            let caveats = &mut self.meaning.checks[check].caveats;
+            caveats.retain(|caveat| !more.contains(caveat));
+            caveats.extend(more);
+        }
+        Ok(Role::Values(terms))
+    }
+
+    /// Those in force that can change the meaning of `roots`, or of a command that we do not know.
+    fn caveats_on(&self, roots: impl Fn() -> Vec<TermId>) -> Vec<&'static Caveat> {
+        let (terms, mut caveats) = (&self.meaning.terms, self.caveats.clone());
+        if self.scope.state.foreign_command.is_none() {
+            caveats.retain(|caveat| {
+                caveat.can_change(terms.reachable(roots()).into_iter().map(|id| &terms[id]))
+            });
+        }
+        caveats
     }
 
     fn check(&mut self, command: Sexp<'a>, assumptions: &[Sexp<'a>]) -> Result<Role, Diagnostic> {
@@ -269,12 +296,8 @@ impl<'a> Reader<'a> {
         let latest_assertion = self.assume(assumptions)?;
         self.line =
             (self.line.0 + self.source[self.line.1..span.start].matches('\n').count(), span.start);
-        let divides = || {
-            let (terms, roots) = (&self.meaning.terms, self.meaning.in_force(latest_assertion));
-            let below = terms.reachable(roots.iter().map(|assertion| assertion.term));
-            below.iter().any(
-                |&id| matches!(terms[id].head, Head::Operator(operator, _) if operator.divides()),
-            )
+        let asserted = || {
+            self.meaning.in_force(latest_assertion).iter().map(|assertion| assertion.term).collect()
         };
         let check = Check {
             command: self.meaning.commands.len(),
@@ -282,11 +305,7 @@ impl<'a> Reader<'a> {
             line: self.line.0,
             recorded: status.or_else(|| logged_answer(&self.source[span.end..])),
             foreign_command: self.scope.state.foreign_command,
-            caveat: self
-                .caveats
-                .iter()
-                .copied()
-                .find(|caveat| caveat.effect != OPEN_DIVISION || divides()),
+            caveats: self.caveats_on(asserted),
             latest_assertion,
         };
         self.meaning.checks.push(check);

@@ -4,8 +4,6 @@ mod arrays;
 mod model;
 mod terms;
 
-use std::marker::PhantomData;
-
 use self::terms::{Builder, Lowered, Refusal};
 use super::foreign::theory;
 use super::{Check, Node, Role, Script, TermId};
@@ -22,20 +20,19 @@ use crate::{Op, Parts, Query};
 /// let entry = kquery::SmtReader::new(script).next().unwrap().unwrap();
 /// assert!(entry.query.to_string().ends_with("(query [] (Ule (Read w8 0 x) 255))\n"));
 /// ```
-pub struct SmtReader<'a> {
+pub struct SmtReader {
     script: Script,
     lowering: Lowering,
     /// How many checks and faults have been given.
     given: (usize, usize),
-    source: PhantomData<&'a str>,
 }
 
-impl<'a> SmtReader<'a> {
+impl SmtReader {
     /// Starts at the beginning of `source`.
-    pub fn new(source: &'a str) -> Self {
+    pub fn new(source: &str) -> Self {
         let script = Script::read(source);
         let script = script.with_a_check().unwrap_or(script);
-        Self { script, lowering: Lowering::default(), given: (0, 0), source: PhantomData }
+        Self { script, lowering: Lowering::default(), given: (0, 0) }
     }
 
     /// Whether `source` starts as SMT-LIB does, and KQuery does not.
@@ -47,7 +44,7 @@ impl<'a> SmtReader<'a> {
     }
 }
 
-impl Iterator for SmtReader<'_> {
+impl Iterator for SmtReader {
     type Item = Result<Entry, Vec<Diagnostic>>;
 
     fn next(&mut self) -> Option<Self::Item> {
@@ -78,17 +75,23 @@ impl Lowering {
     /// The query of the check with this number, or why KQuery cannot state it.
     pub fn entry(&mut self, script: &Script, number: usize) -> Result<Entry, Diagnostic> {
         let check = &script.checks()[number];
+        match check.caveats.first() {
+            None => self.standard_entry(script, number),
+            Some(caveat) => Err(script.at(script.commands()[check.command].node).error(format!(
+                "KQuery cannot state this check, since the option `{}` {}",
+                caveat.option, caveat.effect
+            ))),
+        }
+    }
+
+    /// The same for what the check means to a solver that has none of the script's options.
+    pub fn standard_entry(&mut self, script: &Script, number: usize) -> Result<Entry, Diagnostic> {
+        let check = &script.checks()[number];
         let command = script.at(script.commands()[check.command].node);
         if let Some(foreign) = check.foreign_command.map(|node| script.at(node)) {
             return Err(
                 foreign.error(format!("KQuery cannot state what {} does", quoted(foreign.verb())))
             );
-        }
-        if let Some(caveat) = check.caveat {
-            return Err(command.error(format!(
-                "KQuery cannot state this check, since the option `{}` {}",
-                caveat.option, caveat.effect
-            )));
         }
         if std::mem::replace(&mut self.section, check.section) != check.section {
             self.builder = Builder::default();
@@ -104,7 +107,7 @@ impl Lowering {
         Ok(Entry::new(
             Query::new(&self.builder.dag, &parts?),
             check.line,
-            check.recorded.map(Recorded::Verdict),
+            check.standard_record().map(Recorded::Verdict),
         ))
     }
 
