@@ -6,7 +6,7 @@ use anyhow::{Context, ensure};
 
 use super::search::conclude;
 use super::{Status, args, print_regardless};
-use crate::store::{self, read_finding, report_folders};
+use crate::store::{self, Summary, read_finding, report_folders};
 use crate::triage::{Finding, Standing, is_same_bug};
 use crate::{campaign, report};
 
@@ -32,8 +32,23 @@ pub fn report(args: &args::Report) -> anyhow::Result<Status> {
     let known = store::known(args.known.folder.as_deref(), &args.out)?;
     let mut whole = campaign::merge(parts, known.clone());
     whole.problems.extend(unread.iter().map(|error| format!("{error:#}")));
+    withdraw_finished_drafts(&whole, &args.out)?;
     report::write(&mut whole, &known, &args.out)?;
     Ok(conclude(&whole, &args.out, whole.count(Standing::New) + whole.count(Standing::Open)))
+}
+
+/// An earlier merge may have copied a draft, whose run has since been resumed.
+fn withdraw_finished_drafts(whole: &Summary, out: &Path) -> anyhow::Result<()> {
+    let _lock = store::lock_findings(out);
+    for draft in store::findings_in(out).into_iter().flatten().filter(|finding| finding.draft) {
+        let run = whole.runs.iter().find(|run| Some(run.started) == draft.run);
+        if let Some(run) =
+            run.filter(|_| whole.findings.iter().all(|group| group.finding.id != draft.id))
+        {
+            store::withdraw(out, &draft.id, run.started, report::readme)?;
+        }
+    }
+    Ok(())
 }
 
 pub fn accept(args: &args::Accept) -> anyhow::Result<Status> {

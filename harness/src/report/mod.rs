@@ -11,6 +11,7 @@ use std::sync::Arc;
 
 pub use self::markdown::readme;
 pub use self::text::text;
+use crate::secrets::without_home;
 use crate::store::{self, Summary, write_atomically};
 use crate::triage::{Finding, Groups, Standing};
 
@@ -55,7 +56,7 @@ pub fn write(summary: &mut Summary, known: &Groups, out: &Path) -> anyhow::Resul
     prepare(out)?;
     let texts = [page::page(summary), junit::junit(summary)?, markdown::job_page(summary)];
     for ((name, _), text) in PAGES.iter().zip(texts) {
-        write_atomically(&out.join(name), &text)?;
+        write_atomically(&out.join(name), &without_home(&text, "~"))?;
     }
     store::write_summary(summary, out)
 }

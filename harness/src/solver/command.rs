@@ -66,16 +66,18 @@ impl CommandLine {
         Ok(Self { words, ..self.clone() })
     }
 
-    /// Whether it names a file by way of the current folder, so that elsewhere it may start another program.
+    /// Whether it may start another program in this folder than in others, as `./solver` and `cargo run` do.
     pub fn depends_on_folder(&self) -> bool {
-        let parts = self
-            .words
-            .iter()
-            .flat_map(|word| word.split(|c: char| c.is_whitespace() || "=:;&|'\"".contains(c)));
-        let is_searched_for = |position: usize, part: &str| position == 0 && !part.contains('/');
-        let mut paths =
-            parts.enumerate().filter(|&(position, part)| !is_searched_for(position, part));
-        paths.any(|(_, part)| Path::new(part).is_relative() && Path::new(part).exists())
+        let is_separator = |c: char| c.is_whitespace() || "=:;&|'\"".contains(c);
+        let parts = self.words.iter().flat_map(|word| word.split(is_separator));
+        let (absolute, mut relative): (Vec<_>, Vec<_>) =
+            parts.partition(|part| part.starts_with('/'));
+        // A program without a slash is looked for on the PATH.
+        relative.retain(|part| part.contains('/') || *part != self.words[0]);
+        let has_only_flags =
+            self.words[1..].iter().all(|word| word.starts_with('-') || word == FILE);
+        relative.iter().any(|part| Path::new(part).exists())
+            || absolute.is_empty() && !has_only_flags
     }
 }
 

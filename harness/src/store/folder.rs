@@ -206,10 +206,16 @@ pub fn is_all_ours(stored: &Finding, readme: Readme, folder: &Path) -> bool {
         && stored.duplicates.iter().all(|case| is_all_ours(case, readme, &folder.join(&case.place)))
 }
 
-/// Earlier releases kept no digest, but a page quotes its case.
 fn is_unedited(stored: &Finding, readme: Readme, folder: &Path) -> bool {
-    stored.digest.as_ref().is_none_or(|written| *written == digest(&stored.texts))
-        && page(folder) == Some(readme(stored))
+    let page = page(folder).unwrap_or_default();
+    match &stored.digest {
+        Some(written) => *written == digest(&stored.texts) && page == readme(stored),
+        // An earlier release wrote its pages in other words. Its draft must still go when it is resumed.
+        None => {
+            let ending = page.lines().next_back().unwrap_or_default();
+            stored.draft && page.starts_with("# ") && ending.starts_with("- kqfuzz ")
+        }
+    }
 }
 
 fn page(folder: &Path) -> Option<String> {

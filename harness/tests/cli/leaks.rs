@@ -58,7 +58,7 @@ fn a_tracker_page_has_paths_as_they_were_given_and_none_of_the_home() {
         1,
         "HOME=$PWD kqfuzz check $PWD/q.kquery --solver \"smt2:bash $PWD/solver.sh\" --out home",
     );
-    sandbox.expect(1, "grep \"${PWD##*/}\" reports/findings/*/README.md home/findings/*/README.md home/summary.md");
+    sandbox.expect(1, "grep \"${PWD##*/}\" reports/findings/*/README.md home/findings/*/README.md home/*.{md,xml,html}");
     let reproduce = "HOME=$PWD; cd home/findings/*; eval \"$(grep '< minimal.smt2' README.md)\"";
     assert!(sandbox.sh(reproduce).stdout.contains("sat"));
 }

@@ -1,6 +1,6 @@
 //! A stranger's script or folder makes nothing happen that the user has not asked for.
 
-use crate::Sandbox;
+use crate::{Sandbox, faulty};
 
 const SQUARE: &str =
     "(set-logic QF_BV) (declare-const x (_ BitVec 6)) (assert (= (bvmul x x) #b011001))";
@@ -11,7 +11,7 @@ fn no_script_makes_a_solver_touch_a_file() {
     sandbox.expect(0, "mkdir work; echo mine >work/keep");
     for (before, check, named) in [
         ("(set-option :sat.drat.file keep)", "(check-sat)", ":sat.drat.file"),
-        ("(set-option :solver.smtlib2_log 1)", "(check-sat)", ":solver.smtlib2_log"),
+        ("(set-option :SAT.DRAT.FILE 1)", "(check-sat)", ":SAT.DRAT.FILE"),
         ("(set-option :trace true)", "(check-sat)", ":trace"),
         ("(set-option :write-partitions-to keep) (set-option :err keep)", "(check-sat)", ":err"),
         (
@@ -21,7 +21,7 @@ fn no_script_makes_a_solver_touch_a_file() {
         ),
         (
             "(set-option :produce-proofs true)",
-            "(check-sat) (push) (assert false) (check-sat) (get-proof-graph)",
+            "(assert false) (check-sat) (get-proof-graph)",
             "get-proof-graph",
         ),
         ("(set-info :a |\\| |) (set-option :sat.drat.file keep) ;|)\n", "(check-sat)", "set-info"),
@@ -59,13 +59,30 @@ fn no_finding_makes_a_solver_touch_a_file() {
     sandbox.expect(1, &check);
     sandbox.expect(
         0,
-        r#"kqfuzz accept reports/findings/* --known theirs; echo mine >keep
-           sed -i '1i (set-option :solver.smtlib2_log keep)' theirs/*/minimal.smt2
-           sed -i -E 's/"(cures|waives)": \[\]/"\1": ["solver.smtlib2_log=keep"]/' theirs/*/finding.json"#,
+        "kqfuzz accept reports/findings/* --known theirs; echo mine >keep
+         sed -i '1i (set-option :trace true) (set-option :trace_file_name keep)' theirs/*/minimal.smt2",
     );
-    sandbox.expect(1, "kqfuzz replay theirs");
-    sandbox.sh(&format!("{check} --known theirs"));
+    for (status, command) in [(1, "kqfuzz replay theirs"), (0, &format!("{check} --known theirs"))]
+    {
+        sandbox.expect(status, command);
+        assert_eq!(sandbox.read("keep"), "mine\n", "{command}");
+    }
+}
+
+#[test]
+fn no_cure_of_a_known_finding_makes_a_solver_touch_a_file() {
+    let sandbox = Sandbox::new();
+    let check = sandbox.failing_check();
+    sandbox.expect(1, &check);
+    sandbox.expect(
+        0,
+        r#"kqfuzz accept reports/findings/* --known theirs; echo mine >keep
+           sed -i -E 's/"(cures|waives)": \[\]/"\1": ["sat.drat.file=keep"]/' theirs/*/finding.json"#,
+    );
+    sandbox.solver_with("mishear 's/bvudiv/bvurem/g; s/bvashr/bvlshr/g'");
+    let said = sandbox.expect(1, &format!("{check} --known theirs")).stderr;
     assert_eq!(sandbox.read("keep"), "mine\n");
+    assert!(said.contains("`sat.drat.file` is left out"), "{said}");
 }
 
 #[test]
@@ -113,6 +130,22 @@ fn a_command_that_only_a_folder_names_is_not_started() {
     }
     user.expect(1, &format!("cd theirs; kqfuzz run --resume --cases 13 {solver}"));
     user.expect(1, "cd theirs; kqfuzz replay reports");
+}
+
+#[test]
+fn a_command_is_remembered_in_other_folders_unless_it_may_depend_on_its_own() {
+    let sandbox = Sandbox::new();
+    sandbox.write("q.kquery", crate::QUOTIENT);
+    sandbox.write(
+        "Makefile",
+        format!("solver:\n\t@{}", &faulty("mishear s/bvudiv/bvmul/")["smt2:".len()..]),
+    );
+    for (status, spec) in
+        [(1, faulty("mishear s/bvudiv/bvmul/")), (2, "smt2:make -s solver".into())]
+    {
+        sandbox.expect(1, &format!("rm -rf reports; kqfuzz check q.kquery --solver '{spec}'"));
+        sandbox.expect(status, "cp Makefile reports; cd reports; kqfuzz replay .");
+    }
 }
 
 #[test]

@@ -117,6 +117,7 @@ fn a_failure_is_on_disk_before_it_is_minimised_and_no_solver_outlives_a_kill() {
     assert!(sandbox.expect(2, "kqfuzz run --resume --seed 4").stderr.contains("another --seed"));
     assert!(sandbox.expect(1, "kqfuzz run --resume").stdout.starts_with("30 cases"));
     assert!(sandbox.whole_findings().iter().all(|id| id.starts_with("pinned")));
+    assert!(!sandbox.expect(1, "kqfuzz report reports --out morning").stdout.contains("draft-"));
     assert!(sandbox.expect(1, "kqfuzz run --resume --cases 35").stdout.starts_with("35 cases"));
 }
 
