@@ -36,5 +36,6 @@ lint:
 	cargo check --locked --workspace
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 	cargo clippy --locked --package kqfuzz --no-default-features -- -D warnings
+	cargo clippy --locked --package kqfuzz-judge -- -D warnings
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps
 	shellcheck -x .ci/run $$(git ls-files '*.sh' ':!harness/scripts')

@@ -19,7 +19,7 @@ build() {
 
 digest() {
     cd "$(dirname "$0")/.."
-    find Cargo.* Makefile .cargo kquery generators harness scripts -type f -print0 |
+    find Cargo.* Makefile .cargo kquery generators judge harness scripts -type f -print0 |
         LC_ALL=C sort -z | xargs -0 sha256sum | sha256sum | cut -c-16
 }
 

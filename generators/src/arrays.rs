@@ -2,9 +2,9 @@
 
 use kquery::{Array, Bv, Endian, Id, Op};
 
-use crate::terms::Terms;
+use crate::builder::QueryBuilder;
 
-impl Terms<'_, '_> {
+impl QueryBuilder<'_, '_> {
     pub fn read(&mut self, width: u32, with_writes: bool, depth: u32) -> Id {
         let count = self.dice.pick(&[1, 1, 1, 1, 1, 1, 2, 4]);
         let count = if width.is_multiple_of(count) { count } else { 1 };

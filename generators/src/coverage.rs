@@ -7,8 +7,8 @@ use std::sync::LazyLock;
 use kquery::{Dag, Op, Query, Shape, Term};
 use rustc_hash::FxHashMap;
 
+use crate::builder::gives;
 use crate::dice::Dice;
-use crate::terms::gives;
 
 /// Widths that solvers tend to treat alike.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use kquery::{Id, Op, Shape};
 
-use crate::terms::Terms;
+use crate::builder::QueryBuilder;
 
 /// A prime above the number of forms. Stepping by it visits each once, and mixes them well.
 const STRIDE: u64 = 1_000_003;
@@ -43,7 +43,7 @@ static FORMS: LazyLock<Vec<Form>> = LazyLock::new(|| {
     forms
 });
 
-impl Terms<'_, '_> {
+impl QueryBuilder<'_, '_> {
     /// The terms at these positions of an endless cycle through the forms.
     pub fn enumerate(&mut self, positions: impl Iterator<Item = u64>) -> Vec<Id> {
         let (count, width) = (FORMS.len() as u64, self.width());

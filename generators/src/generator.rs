@@ -6,13 +6,13 @@ use arbitrary::Unstructured;
 use kquery::Query;
 use kquery::script::{Lowering, Script};
 
-use crate::confine::confined;
+use crate::builder::QueryBuilder;
 use crate::coverage::Coverage;
 use crate::dice::Dice;
+use crate::restrict::restricted;
 use crate::scripts::{self, Draft, Vocabulary};
 use crate::swarm::Swarm;
-use crate::terms::Terms;
-use crate::{CHOICES, Case, Config, Profile, random_bytes, sample_inputs, sources};
+use crate::{CHOICES, Case, Config, Profile, random_bytes, sample_inputs};
 
 /// This many cases in a row share a profile and a swarm.
 const STRETCH: u64 = 4;
@@ -95,7 +95,7 @@ impl Generator {
         let drafts = (0..).map_while(|attempt: u64| draft(self.seed ^ attempt << 48));
         match drafts.filter_map(read_back).next() {
             Some(read) if self.config.is_default() => read,
-            Some(read) => confined(read, &self.config, index),
+            Some(read) => restricted(read, &self.config, index),
             None => case,
         }
     }
@@ -120,7 +120,7 @@ impl Generator {
         swarm.count = swarm.count.min(self.most_terms);
         let ordinal = ordinal + self.seed % (1 << 20) * 97;
         let case = case(
-            Terms::new(dice, swarm.clone()),
+            QueryBuilder::new(dice, swarm.clone()),
             profile,
             ordinal,
             &self.corpus,
@@ -159,37 +159,40 @@ pub fn case_within(bytes: &mut Unstructured<'_>, most_terms: u32, config: &Confi
     let (profile, ordinal) = (dice.pick(&Profile::Mixed.rota(false)), dice.within(0..=0xffff));
     let mut swarm = Swarm::new(&mut dice, profile);
     swarm.count = swarm.count.min(most_terms);
-    case(Terms::new(dice, swarm), profile, ordinal.into(), &[], 0, config)
+    case(QueryBuilder::new(dice, swarm), profile, ordinal.into(), &[], 0, config)
 }
 
 fn case(
-    terms: Terms<'_, '_>,
+    terms: QueryBuilder<'_, '_>,
     profile: Profile,
     ordinal: u64,
     corpus: &[Query],
-    int_bits: u8,
+    #[cfg_attr(not(feature = "sources"), expect(unused_variables))] int_bits: u8,
     config: &Config,
 ) -> Case {
-    let case = match sources::PROFILES.iter().position(|&other| other == profile) {
-        Some(language) => {
+    let case = match profile {
+        #[cfg(feature = "sources")]
+        _ if let Some(language) =
+            crate::sources::PROFILES.iter().position(|&other| other == profile) =>
+        {
             let choices = terms.dice.0.bytes(terms.dice.0.len()).unwrap_or_default();
-            sources::case(&[&[language as u8, int_bits], choices].concat())
+            crate::sources::case(&[&[language as u8, int_bits], choices].concat())
         }
-        None => planted(terms, profile, ordinal, corpus, config),
+        _ => planted(terms, profile, ordinal, corpus, config),
     };
-    if config.is_default() { case } else { confined(case, config, ordinal) }
+    if config.is_default() { case } else { restricted(case, config, ordinal) }
 }
 
 /// A query around the terms of `profile`.
 fn planted(
-    mut terms: Terms<'_, '_>,
+    mut terms: QueryBuilder<'_, '_>,
     profile: Profile,
     ordinal: u64,
     corpus: &[Query],
     config: &Config,
 ) -> Case {
-    let is_confined = !config.is_default();
-    if is_confined {
+    let is_restricted = !config.is_default();
+    if is_restricted {
         terms.swarm.keep_to(config);
     }
     let count = u64::from(terms.swarm.count);
@@ -206,8 +209,8 @@ fn planted(
             focus.into_iter().chain(roots).collect()
         }
     };
-    if is_confined {
-        terms.confine(&mut subjects, config);
+    if is_restricted {
+        terms.restrict(&mut subjects, config);
     }
     terms.plant(subjects)
 }

@@ -2,10 +2,10 @@
 
 use kquery::{Array, Bv, Endian, Id, Op};
 
-use crate::terms::Terms;
+use crate::builder::QueryBuilder;
 use crate::values::{self, Landmark};
 
-impl Terms<'_, '_> {
+impl QueryBuilder<'_, '_> {
     /// A constant for `op` to combine with `term`, often related to one that `term` has.
     pub fn constant_beside(&mut self, op: Op, term: Id) -> Id {
         let width = self.dag.width(term);

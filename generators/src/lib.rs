@@ -1,20 +1,20 @@
 #![doc = include_str!("../README.md")]
 
 mod arrays;
+mod builder;
 mod config;
-mod confine;
 mod dice;
 mod editing;
 mod enumeration;
 mod equivalents;
 mod generator;
-mod kin;
 mod leaves;
 mod operands;
 mod planting;
 mod profile;
+mod relatives;
+mod restrict;
 mod swarm;
-mod terms;
 mod values;
 // For the harness. They are not part of the public interface, and may change.
 #[doc(hidden)]
@@ -29,12 +29,12 @@ pub mod minimize;
 pub mod mutation;
 #[doc(hidden)]
 pub mod scripts;
+#[cfg(feature = "sources")]
 #[doc(hidden)]
 pub mod sources;
 
 use std::cell::RefCell;
 use std::fmt;
-use std::sync::Arc;
 
 use arbitrary::{Arbitrary, Unstructured};
 use kquery::{Inputs, Query, Verdict};
@@ -60,14 +60,30 @@ pub struct Case {
     pub inputs: Inputs,
     /// The verdict, if the query was built to have one.
     pub planted: Option<Verdict>,
+    #[cfg(feature = "sources")]
     #[doc(hidden)]
-    pub source: Option<Arc<sources::Program>>,
+    pub source: Option<std::sync::Arc<sources::Program>>,
+}
+
+/// What an evaluator knows of a check.
+#[doc(hidden)]
+pub enum Truth<Model> {
+    Satisfied(Model),
+    /// It has tried all inputs, which are so many.
+    NoneAmong(u64),
+    Open,
 }
 
 impl Case {
     /// A case made elsewhere.
     pub fn new(query: Query, inputs: Inputs) -> Self {
-        Self { query, inputs, planted: None, source: None }
+        Self {
+            query,
+            inputs,
+            planted: None,
+            #[cfg(feature = "sources")]
+            source: None,
+        }
     }
 
     /// The case at `index` of the default campaign with this `seed`. See [`Generator::case`].

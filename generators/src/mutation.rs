@@ -3,11 +3,11 @@
 use arbitrary::Unstructured;
 use kquery::{Id, Op, Parts, Query, Shape, Term};
 
+use crate::builder::QueryBuilder;
 use crate::dice::Dice;
 use crate::equivalents::respell;
 use crate::generator::case_within;
 use crate::swarm::Swarm;
-use crate::terms::Terms;
 use crate::{Config, Profile, random_bytes, values};
 
 /// So many bytes are enough for the choices of a small case.
@@ -23,7 +23,7 @@ pub fn mutant(parent: Option<&Query>, donor: Option<&Query>, (seed, index): (u64
         (None, _) | (_, 0) => case_within(&mut bytes, 1, &Config::default()).query,
         (Some(parent), 1..4) => smaller(parent, (seed, index)),
         (Some(parent), _) => {
-            Terms::around(parent, Dice(&mut bytes)).changed(parent.parts().clone(), donor)
+            QueryBuilder::around(parent, Dice(&mut bytes)).changed(parent.parts().clone(), donor)
         }
     }
 }
@@ -32,7 +32,8 @@ pub fn mutant(parent: Option<&Query>, donor: Option<&Query>, (seed, index): (u64
 pub fn smaller(parent: &Query, (seed, index): (u64, u64)) -> Query {
     let bytes = random_bytes(!seed, index, 256);
     let mut bytes = Unstructured::new(&bytes);
-    let (mut terms, mut parts) = (Terms::around(parent, Dice(&mut bytes)), parent.parts().clone());
+    let (mut terms, mut parts) =
+        (QueryBuilder::around(parent, Dice(&mut bytes)), parent.parts().clone());
     let lists = [&mut parts.constraints, &mut parts.values, &mut parts.arrays];
     let list = lists.into_iter().nth(terms.dice.within(0..=4) as usize);
     match list {
@@ -51,7 +52,7 @@ pub fn smaller(parent: &Query, (seed, index): (u64, u64)) -> Query {
     Query::new(&terms.dag, &parts)
 }
 
-impl<'u, 'bytes> Terms<'u, 'bytes> {
+impl<'u, 'bytes> QueryBuilder<'u, 'bytes> {
     /// New terms are to have the widths, inputs and constants of `query`.
     fn around(query: &Query, mut dice: Dice<'u, 'bytes>) -> Self {
         let (dag, swarm) = (query.dag(), Swarm::new(&mut dice, Profile::Swarm));

@@ -2,11 +2,11 @@
 
 use kquery::{Id, Op, Shape, Term};
 
-use crate::kin::lookalikes;
-use crate::terms::Terms;
+use crate::builder::QueryBuilder;
+use crate::relatives::lookalikes;
 use crate::values;
 
-impl Terms<'_, '_> {
+impl QueryBuilder<'_, '_> {
     pub fn operands(&mut self, op: Op, width: u32, depth: u32) -> [Id; 2] {
         let first = self.term(width, depth, op);
         let second = self.partner(op, first, depth);

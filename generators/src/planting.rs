@@ -4,10 +4,10 @@ use kquery::{Bv, Dag, Evaluation, Id, Op, Parts, Query, Verdict};
 use num_bigint::BigInt;
 
 use crate::Case;
+use crate::builder::QueryBuilder;
 use crate::circuit::gates;
 use crate::dice::Dice;
 use crate::equivalents::respell;
-use crate::terms::Terms;
 use crate::values::{self, Landmark};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,7 +26,7 @@ enum Plant {
     Random,
 }
 
-impl Terms<'_, '_> {
+impl QueryBuilder<'_, '_> {
     /// A query about those of `subjects` that a solver can search. It asks for the values of the others.
     pub fn plant(mut self, subjects: Vec<Id>) -> Case {
         use Plant::*;

@@ -24,12 +24,16 @@ pub enum Profile {
     /// Mutants of a corpus of queries.
     Corpus,
     /// Lowered expressions of the interface language Ticc.
+    #[cfg(feature = "sources")]
     Ticc,
     /// Lowered expressions of the verification language B3.
+    #[cfg(feature = "sources")]
     B3,
     /// Guarded programs on a heap, as a symbolic executor lowers them.
+    #[cfg(feature = "sources")]
     Heap,
     /// Instruction fields, encoded and decoded.
+    #[cfg(feature = "sources")]
     Fields,
     /// All families of queries in turn, each in its one usual spelling, and no scripts.
     Kquery,
@@ -44,8 +48,25 @@ impl Profile {
     pub const ALL: &[Self] = {
         use Profile::*;
         &[
-            Mixed, Swarm, Nested, Wide, Arithmetic, Arrays, Enumerate, Corpus, Ticc, B3, Heap,
-            Fields, Kquery, Spellings, Scripts,
+            Mixed,
+            Swarm,
+            Nested,
+            Wide,
+            Arithmetic,
+            Arrays,
+            Enumerate,
+            Corpus,
+            #[cfg(feature = "sources")]
+            Ticc,
+            #[cfg(feature = "sources")]
+            B3,
+            #[cfg(feature = "sources")]
+            Heap,
+            #[cfg(feature = "sources")]
+            Fields,
+            Kquery,
+            Spellings,
+            Scripts,
         ]
     };
 
@@ -58,7 +79,10 @@ impl Profile {
                 Nested, Arithmetic, Wide, Swarm, Arrays, second,
             ]
         };
+        #[cfg(feature = "sources")]
         let generated = [with(Ticc, B3), with(Fields, Heap)].concat();
+        #[cfg(not(feature = "sources"))]
+        let generated = with(Swarm, Arrays).to_vec();
         match (self, has_corpus) {
             (Mixed | Kquery | Spellings, true) => {
                 generated.into_iter().flat_map(|profile| [Corpus, profile]).collect()

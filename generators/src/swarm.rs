@@ -62,6 +62,7 @@ impl Swarm {
             // These take turns with the others.
             Profile::Mixed | Profile::Kquery | Profile::Spellings | Profile::Scripts => deep,
             // These make programs, not terms.
+            #[cfg(feature = "sources")]
             Profile::Ticc | Profile::B3 | Profile::Heap | Profile::Fields => deep,
             Profile::Wide => Self {
                 widths: dice.several(2..=3, WORD_WIDTHS),

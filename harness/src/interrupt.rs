@@ -29,3 +29,8 @@ pub fn listen() -> std::io::Result<()> {
 pub fn is_requested() -> bool {
     REQUESTED.load(Ordering::Relaxed)
 }
+
+/// Whether to stop, for work that has until `deadline`.
+pub fn or_past(deadline: Instant) -> impl Fn() -> bool {
+    move || Instant::now() >= deadline || is_requested()
+}

@@ -16,16 +16,16 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use kqfuzz_generators::Case;
-use kquery::smt::Model;
+use kquery::script::Counterexample;
 use kquery::{Inputs, Query};
 
-use crate::minimize::{Predicate, minimize};
-use crate::oracle::{
-    Failure, Solvers, Story, Subjects, Tally, each_term, examine_solvers, trial_inputs,
-};
-use crate::panics;
+use crate::oracle::{Failure, Solvers, Subjects, Tally, each_term, examine_solvers};
 use crate::solver::{Answer, Crash, Spec};
 use crate::triage::{Effort, triage};
+use crate::{interrupt, panics};
+use kqfuzz_generators::minimize::search::{Predicate, minimize};
+use kqfuzz_judge::search::trial_inputs;
+use kqfuzz_judge::symptom::Story;
 
 /// A fault, minimised. It displays as the query, the inputs and what is wrong.
 #[non_exhaustive]
@@ -57,7 +57,11 @@ pub fn simplifier(case: &Case, simplify: impl Fn(&Query) -> Query) -> Result<(),
         return Ok(());
     };
     let mut search = Search { simplify, best };
-    minimize(Case::clone(&search.best.case), Instant::now() + Effort::USUAL.budget, &mut search);
+    minimize(
+        Case::clone(&search.best.case),
+        &interrupt::or_past(Instant::now() + Effort::USUAL.budget),
+        &mut search,
+    );
     Err(search.best)
 }
 
@@ -71,7 +75,7 @@ pub fn solver(
     let ask = move |query: &Query| match panics::catch(|| solve(query)) {
         Ok(Reply::Valid) => Answer::Valid,
         Ok(Reply::Invalid(inputs)) => {
-            Answer::Invalid(inputs.map(|inputs| Model { inputs, values: Vec::new() }))
+            Answer::Invalid(inputs.map(|inputs| Counterexample { inputs, values: Vec::new() }))
         }
         Ok(Reply::Unknown) => Answer::Unknown,
         Err(panic) => Answer::Crashed(Crash::of_panic(panic)),
@@ -82,14 +86,14 @@ pub fn solver(
     let failures = examine_solvers(case, None, None, &mut solvers.panel(), &mut tally);
     let triaged = failures
         .into_iter()
-        .find_map(|failure| triage(&failure.into(), &mut solvers, &Effort::USUAL));
+        .find_map(|failure| triage(&failure.into(), &mut solvers, &Effort::USUAL).ok());
     let Some(Failure::Query(failure)) = triaged.map(|triaged| triaged.failure) else {
         return Ok(tally.solvers.values().any(|answers| answers.counts.compared > 0));
     };
     let Story { expected, actual, evidence, .. } = failure.story;
     Err(Mismatch {
         explanation: format!("Expected: {expected}\nActual: {actual}\n{evidence}"),
-        case: Case::new(failure.exhibit, failure.case.inputs).into(),
+        case: Case::new(failure.asked, failure.case.inputs).into(),
         panic_place: None,
     })
 }

@@ -6,7 +6,6 @@ pub mod fuzz;
 mod input;
 mod interrupt;
 pub mod judge;
-mod minimize;
 mod oracle;
 mod panics;
 mod progress;
@@ -18,6 +17,3 @@ mod triage;
 mod verify;
 
 pub use cli::main;
-// For the benchmarks. They are not part of the public interface, and may change.
-#[doc(hidden)]
-pub use oracle::{exhaust, for_each_input};

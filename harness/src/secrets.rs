@@ -42,8 +42,12 @@ pub fn without_credentials(word: &str) -> String {
     credentials.fold(word.into(), |word, (name, value)| word.replace(&value, &placeholder(&name)))
 }
 
-/// `text`, which a solver wrote, without the values that it may have got from its environment.
+/// `text`, which a solver wrote, without the values that it may have got from its environment, and fit to be shown.
 pub fn concealed(text: &str) -> String {
+    let plain = |c: char| {
+        if c.is_control() && !c.is_ascii_whitespace() { char::REPLACEMENT_CHARACTER } else { c }
+    };
+    let text = String::from_iter(console::strip_ansi_codes(text).chars().map(plain));
     let assigned = ASSIGNED.lock().unwrap_or_else(PoisonError::into_inner).clone();
     // Other values are paths, or words such as the name of a project, which a message may hold by chance.
     let is_telling = |name: &str, value: &str| {
@@ -58,7 +62,7 @@ pub fn concealed(text: &str) -> String {
     variables
         .retain(|(_, name, value)| !value.is_empty() && !is_public(name) && text.contains(value));
     variables.sort_by_key(|(.., value)| std::cmp::Reverse(value.len()));
-    variables.into_iter().fold(text.into(), |text, (is_telling, name, value)| {
+    variables.into_iter().fold(text, |text, (is_telling, name, value)| {
         let stand_in = placeholder(&name);
         let assignment =
             Regex::new(&format!(r"\b{}(\s|$)", regex::escape(&format!("{name}={value}"))));

@@ -49,10 +49,30 @@ fn a_real_bug_stops_the_target_only_until_it_is_known() {
     assert!(!new.status.success() && known.status.success(), "{known:?}");
 }
 
+/// libFuzzer's `main` leaves SIGPIPE as it is, and a solver may die while it is written to.
+fn a_closed_pipe_ends_no_target() {
+    let mut target = Command::new(std::env::current_exe().unwrap());
+    assert!(target.env("CLOSED_PIPE", "").status().unwrap().success());
+}
+
+#[allow(unsafe_code)]
+fn meet_a_closed_pipe() {
+    unsafe extern "C" {
+        fn signal(number: i32, handler: usize) -> usize;
+    }
+    // SAFETY: zero is the default action, which Rust's own `main` has replaced.
+    unsafe { signal(signal_hook::consts::SIGPIPE, 0) };
+    guided::on_queries(b"(query [] true)", kqfuzz::fuzz::solvers);
+    signal_hook::low_level::raise(signal_hook::consts::SIGPIPE).unwrap();
+}
+
 fn main() {
     kqfuzz::fuzz::init();
     if let Some(input) = std::env::var_os("INPUT") {
         return guided::on_queries(&fs::read(input).unwrap(), kqfuzz::fuzz::solvers);
+    }
+    if std::env::var_os("CLOSED_PIPE").is_some() {
+        return meet_a_closed_pipe();
     }
     let scratch = tempfile::tempdir().unwrap();
     std::env::set_current_dir(&scratch).unwrap();
@@ -74,5 +94,6 @@ fn main() {
     ]);
     assert!(mutated["rewrites"].as_u64() > Some(600), "{mutated}");
     a_real_bug_stops_the_target_only_until_it_is_known();
+    a_closed_pipe_ends_no_target();
     println!("The targets pass on their mutants, and their corpora can be used.");
 }

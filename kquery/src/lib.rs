@@ -22,8 +22,6 @@ mod walk;
 pub mod diagnostic;
 #[doc(hidden)]
 pub mod script;
-#[doc(hidden)]
-pub mod smt;
 
 pub use array::{Array, Inputs};
 pub use bv::{Bv, MAX_WIDTH};

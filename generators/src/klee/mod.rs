@@ -14,8 +14,8 @@ use kquery::{Dag, Id, Op, Parts, Query};
 
 use self::explorer::Explorer;
 use self::program::Program;
+use crate::builder::QueryBuilder;
 use crate::dice::Dice;
-use crate::terms::Terms;
 use crate::values::{self, Landmark};
 use crate::{Case, random_bytes};
 
@@ -39,7 +39,7 @@ pub fn terms(seed: u64, number: u64, count: usize) -> Vec<Case> {
             program.change_operators(&[8, 8, 8, 16, 16, 32, 32, 64, 1, 3, 4, 12, 33, 128]);
         }
         let term = program.term();
-        let (query, Terms { dice, dag, .. }) =
+        let (query, QueryBuilder { dice, dag, .. }) =
             (asking_for(&mut program.terms.dag, term), &mut program.terms);
         let mut known = values::constants_of(&query);
         let evaluation =
@@ -66,5 +66,5 @@ pub fn defined(case: &Case) -> Case {
     let query = guards.iter().fold(case.query.clone(), |query, guard| guard(&query));
     let is_satisfiable = query.evaluate(&case.inputs).satisfies_constraints();
     let query = if is_satisfiable { query } else { guards::assume_nothing(&query) };
-    Case { source: case.source.clone(), ..Case::new(query, case.inputs.clone()) }
+    Case { query, planted: None, ..case.clone() }
 }

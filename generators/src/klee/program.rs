@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 
 use super::guards::{at_most, is_never_zero};
 use crate::Profile;
+use crate::builder::QueryBuilder;
 use crate::dice::Dice;
 use crate::swarm::Swarm;
-use crate::terms::Terms;
 
 /// Of the inputs that are read at constant indices. The bytes of one array fall into several groups.
 const INPUTS: [(&str, u32); 2] = [("a", 8), ("b", 2)];
@@ -18,7 +18,7 @@ const CELLS: u32 = 4;
 
 pub struct Program<'u, 'bytes> {
     /// Its terms are on variables of any width, and may divide by zero. `adopted` has what stands for each.
-    pub terms: Terms<'u, 'bytes>,
+    pub terms: QueryBuilder<'u, 'bytes>,
     adopted: FxHashMap<Id, Id>,
     /// The symbolic arrays.
     pub inputs: Vec<Id>,
@@ -41,7 +41,8 @@ struct Group {
 impl<'u, 'bytes> Program<'u, 'bytes> {
     pub fn new(mut dice: Dice<'u, 'bytes>) -> Self {
         let swarm = Swarm::new(&mut dice, Profile::Swarm);
-        let (mut terms, mut inputs, mut bytes) = (Terms::new(dice, swarm), Vec::new(), Vec::new());
+        let (mut terms, mut inputs, mut bytes) =
+            (QueryBuilder::new(dice, swarm), Vec::new(), Vec::new());
         for (name, size) in INPUTS {
             let array = terms.dag.declare(Array::symbolic(name, 32, 8, size.into()));
             inputs.push(array);
@@ -192,7 +193,7 @@ impl<'u, 'bytes> Program<'u, 'bytes> {
     /// One below `bound`, which is a power of two.
     fn index(&mut self, bound: u32) -> Id {
         let (byte, number) = (self.byte(), self.terms.dice.within(0..=bound - 1));
-        let Terms { dag, dice, .. } = &mut self.terms;
+        let QueryBuilder { dag, dice, .. } = &mut self.terms;
         if dice.percent(45) {
             return dag.constant(Bv::new(32, number));
         }

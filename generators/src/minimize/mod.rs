@@ -1,8 +1,9 @@
 //! The minimiser. It knows only a predicate; every candidate is well typed and smaller than the best so far.
 
 mod query;
+mod script;
 pub mod search;
-pub mod values;
+mod values;
 
 use std::rc::Rc;
 

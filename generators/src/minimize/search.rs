@@ -59,6 +59,24 @@ pub fn minimize<C: Reducible>(
     search.best
 }
 
+/// A short sublist of `items` that `still_fails`, found by dropping ever smaller runs.
+pub fn minimize_list<T: Clone>(
+    mut items: Vec<T>,
+    is_over: &dyn Fn() -> bool,
+    mut still_fails: impl FnMut(&[T]) -> bool,
+) -> Vec<T> {
+    let mut run = items.len();
+    while run > 0 {
+        let mut start = 0;
+        while start < items.len() && !is_over() {
+            let rest = [&items[..start], &items[(start + run).min(items.len())..]].concat();
+            if still_fails(&rest) { items = rest } else { start += run }
+        }
+        run = if run == 1 { 0 } else { run.div_ceil(2) };
+    }
+    items
+}
+
 struct Search<'a, C, P: Predicate<C>> {
     best: C,
     predicate: &'a mut P,
@@ -162,6 +180,12 @@ mod tests {
         fn accept(&mut self, candidate: Case, (): ()) -> Option<Case> {
             Some(candidate)
         }
+    }
+
+    #[test]
+    fn a_list_keeps_only_what_it_needs() {
+        let needs_two = |items: &[i32]| items.contains(&17) && items.contains(&80);
+        assert_eq!(minimize_list((0..100).collect(), &|| false, needs_two), [17, 80]);
     }
 
     #[test]

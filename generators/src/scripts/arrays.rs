@@ -9,7 +9,7 @@ use super::vocabulary::Feature;
 const MOST_BITS_COVERED: u32 = 3;
 
 impl Builder<'_, '_, '_> {
-    /// The theme's sorts of arrays whose cells have this sort.
+    /// The swarm's sorts of arrays whose cells have this sort.
     pub fn arrays_of(&self, cell: &Sort) -> Vec<Sort> {
         self.arrays_where(|[_, range]| range == cell)
     }
@@ -21,7 +21,7 @@ impl Builder<'_, '_, '_> {
 
     fn arrays_where(&self, fits: impl Fn(&[Sort; 2]) -> bool) -> Vec<Sort> {
         let is_fit = |sort: &&Sort| matches!(sort, Sort::Array(parts) if fits(parts));
-        self.theme.arrays.iter().filter(is_fit).cloned().collect()
+        self.swarm.arrays.iter().filter(is_fit).cloned().collect()
     }
 
     /// The sorts of the indices and the cells of `array`.
@@ -30,9 +30,9 @@ impl Builder<'_, '_, '_> {
         (*parts).clone()
     }
 
-    /// A constant array, if the theme has those.
+    /// A constant array, if the swarm has those.
     pub fn filled(&mut self, sort: &Sort) -> Option<TermId> {
-        let (Sort::Array(parts), 1..) = (sort, self.theme.filled_share) else { return None };
+        let (Sort::Array(parts), 1..) = (sort, self.swarm.filled_share) else { return None };
         let is_term = self.vocabulary.has(Feature::FilledWithTerms) && self.dice.percent(35);
         let cell = if is_term { self.term(&parts[1], 1) } else { self.constant(&parts[1])? };
         Some(self.terms.add(Head::ConstantArray, &[cell], sort.clone()))
@@ -84,7 +84,7 @@ impl Builder<'_, '_, '_> {
                 let read = self.application(Operator::Select, &range, 0);
                 self.around(read, depth)
             }
-            _ => self.plain_term(&range, self.theme.literal_share, depth),
+            _ => self.plain_term(&range, self.swarm.literal_share, depth),
         };
         vec![array, index, cell]
     }
@@ -97,7 +97,7 @@ impl Builder<'_, '_, '_> {
         match (self.dice.try_pick(&indices), self.dice.within(0..=9)) {
             (Some(index), 0) => index,
             (Some(index), 1 | 2) => self.partner(index, 0),
-            _ => self.plain_term(&self.sorts_in(array)[0], self.theme.address_share, depth),
+            _ => self.plain_term(&self.sorts_in(array)[0], self.swarm.address_share, depth),
         }
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use kquery::Bv;
 use kquery::script::{Head, Model, Operator, Sort, Symbol, Table, TermId, Terms, Value};
 
-use super::theme::Theme;
+use super::swarm::ScriptSwarm;
 use super::vocabulary::Vocabulary;
 use crate::dice::Dice;
 use crate::values;
@@ -13,7 +13,7 @@ use crate::values;
 pub struct Builder<'a, 'u, 'bytes> {
     pub dice: Dice<'u, 'bytes>,
     pub vocabulary: &'a Vocabulary,
-    pub theme: Theme,
+    pub swarm: ScriptSwarm,
     pub terms: Terms,
     /// What has been made so far, for reuse.
     pub made: Vec<TermId>,
@@ -28,12 +28,12 @@ pub struct Builder<'a, 'u, 'bytes> {
 
 impl<'a, 'u, 'bytes> Builder<'a, 'u, 'bytes> {
     pub fn new(mut dice: Dice<'u, 'bytes>, vocabulary: &'a Vocabulary) -> Self {
-        let theme = Theme::new(&mut dice, vocabulary);
+        let swarm = ScriptSwarm::new(&mut dice, vocabulary);
         let (terms, made, variables, operators_left, model, numbers, names) = Default::default();
         Self {
             dice,
             vocabulary,
-            theme,
+            swarm,
             terms,
             made,
             variables,
@@ -102,7 +102,7 @@ impl<'a, 'u, 'bytes> Builder<'a, 'u, 'bytes> {
     }
 
     pub fn variable(&mut self, sort: &Sort) -> TermId {
-        let position = self.dice.within(0..=self.theme.variables as u32 - 1) as usize;
+        let position = self.dice.within(0..=self.swarm.variables as u32 - 1) as usize;
         self.numbered_variable(sort, position)
     }
 
@@ -166,7 +166,7 @@ impl<'a, 'u, 'bytes> Builder<'a, 'u, 'bytes> {
                 return Some(Table::clone(&table).store(index, self.any_value(&parts[1])?).into());
             }
         }
-        let Self { dice, theme, numbers, .. } = self;
-        Value::picked(sort, &mut |width| values::input(dice, width, &theme.landmarks, numbers))
+        let Self { dice, swarm, numbers, .. } = self;
+        Value::picked(sort, &mut |width| values::input(dice, width, &swarm.landmarks, numbers))
     }
 }

@@ -17,10 +17,13 @@ mod print;
 mod queries;
 mod rewrites;
 mod session;
+mod swarm;
 mod synonyms;
 mod terms;
-mod theme;
 mod vocabulary;
+mod witness;
+
+use std::sync::Arc;
 
 use arbitrary::Unstructured;
 use kquery::script::{Model, Script};
@@ -28,8 +31,22 @@ use kquery::script::{Model, Script};
 pub use self::batch::Batch;
 use self::builder::Builder;
 pub use self::vocabulary::Vocabulary;
+pub use self::witness::{conditions, has_foreign_term, is_planted, or_zero, sample, search};
 use crate::dice::Dice;
 use crate::{CHOICES, Case, random_bytes};
+
+/// A script, and the inputs that show what matters about it.
+#[derive(Clone)]
+pub struct ScriptCase {
+    pub script: Arc<Script>,
+    pub model: Model,
+}
+
+impl ScriptCase {
+    pub fn read(text: impl Into<String>, model: &Model) -> Self {
+        Self { script: Script::read(text).into(), model: model.clone() }
+    }
+}
 
 /// A script that sets none of a solver's own options yet.
 pub struct Draft {

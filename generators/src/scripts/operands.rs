@@ -22,12 +22,12 @@ impl Builder<'_, '_, '_> {
     /// What to combine `first` with: a constant, one of its parts, a near copy, its opposite, or a stranger.
     pub fn partner(&mut self, first: TermId, depth: u32) -> TermId {
         let (sort, args) = (self.sort(first), self.args(first));
-        if sort.width().is_some() && self.dice.percent(self.theme.literal_share) {
+        if sort.width().is_some() && self.dice.percent(self.swarm.literal_share) {
             return self.number_beside(first);
         }
         if !args.is_empty()
-            && self.theme.sibling_share > 0
-            && self.dice.percent(self.theme.sibling_share)
+            && self.swarm.sibling_share > 0
+            && self.dice.percent(self.swarm.sibling_share)
         {
             return self.sibling(first);
         }
@@ -208,12 +208,12 @@ impl Builder<'_, '_, '_> {
     }
 
     pub fn can_compare(&self, sort: &Sort) -> bool {
-        !matches!(sort, Sort::Array(_)) || self.theme.compared.contains(sort)
+        !matches!(sort, Sort::Array(_)) || self.swarm.compared.contains(sort)
     }
 
-    /// `one` and `other` under `=`, or under another of the theme's relations that takes them.
+    /// `one` and `other` under `=`, or under another of the swarm's relations that takes them.
     pub fn comparison(&mut self, one: TermId, other: TermId) -> TermId {
-        let relation = self.dice.pick(&self.theme.operators);
+        let relation = self.dice.pick(&self.swarm.operators);
         let related = self.terms.application(relation, &[], &[one, other]);
         related
             .filter(|&term| self.terms[term].sort == Sort::Bool)

@@ -10,7 +10,7 @@ use super::builder::Builder;
 const MOST_REPAIRS: usize = 4;
 
 impl Builder<'_, '_, '_> {
-    /// A Boolean term on the theme. With a `truth`, that is its value in the model.
+    /// A Boolean term on the swarm. With a `truth`, that is its value in the model.
     pub fn fact(&mut self, truth: Option<bool>) -> TermId {
         let mut subject = self.root();
         while !self.can_compare(&self.sort(subject)) {

@@ -152,7 +152,7 @@ impl Builder<'_, '_, '_> {
             .any(|&term| self.operator(term).is_some_and(|operator| !operator.is_standard()));
         let is_plain = |sort: &Sort| matches!(sort, Sort::Array(parts) if parts.iter().all(|part| part.width().is_some()));
         let is_narrow = match self.vocabulary.has(Feature::NarrowLogics) {
-            true => smallest != "ALL" || self.theme.arrays.iter().all(is_plain),
+            true => smallest != "ALL" || self.swarm.arrays.iter().all(is_plain),
             false => smallest != "ALL" && !is_private,
         };
         match self.dice.within(0..=9) {

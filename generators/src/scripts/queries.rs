@@ -3,8 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use kquery::script::{Head, Operator, Script, Sort, Symbol, TermId, Value};
-use kquery::smt::Encoding;
+use kquery::script::{Encoding, Head, Operator, Problem, Sort, Symbol, TermId, Value};
 use kquery::{Array, Bv, Inputs, Op, Query, Term};
 use rustc_hash::FxHashMap;
 
@@ -59,17 +58,10 @@ impl Builder<'_, '_, '_> {
             inputs: &case.inputs,
             arrays,
         };
-        let usual = Script::read(import.encoding.script().through_check_sat());
-        let roots = Vec::from_iter(
-            usual
-                .checks()
-                .iter()
-                .flat_map(|check| usual.assertions(check))
-                .map(|assertion| assertion.term),
-        );
+        let Problem { terms, assertions: roots, .. } = &import.encoding.problem;
         let (habits, mut copies) = (Habits::new(&mut self.dice), FxHashMap::default());
-        for id in usual.terms().reachable(roots.iter().copied()) {
-            let term = &usual.terms()[id];
+        for id in terms.reachable(roots.iter().copied()) {
+            let term = &terms[id];
             let args = Vec::from_iter(term.args.iter().map(|arg| copies[arg]));
             let copy = self.terms.add(term.head.clone(), &args, term.sort.clone());
             let copy = import.respelled(&mut self, copy);
@@ -77,7 +69,7 @@ impl Builder<'_, '_, '_> {
         }
         let facts = Vec::from_iter(roots.iter().map(|root| copies[root]));
         let truth = self.terms.literal(Value::Bool(true), Sort::Bool);
-        self.theme.arrays.clear();
+        self.swarm.arrays.clear();
         self.script(facts.clone(), |builder| {
             let fact = builder.dice.try_pick(&facts).unwrap_or(truth);
             builder.opposite(fact)

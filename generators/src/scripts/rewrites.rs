@@ -6,9 +6,9 @@ use kquery::script::{Head, Operator, Script, Sort, Symbol, TermId, Terms};
 
 use super::batch::{Batch, MOST_WORDS, words};
 use super::builder::Builder;
-use super::theme::Theme;
+use super::swarm::ScriptSwarm;
 
-/// So many terms in a row share a theme.
+/// So many terms in a row share a swarm.
 const STRETCH: usize = 8;
 /// A mutant is no longer than this, unless its parent is.
 const LONGEST_MUTANT: usize = 24;
@@ -28,7 +28,7 @@ impl Builder<'_, '_, '_> {
                 roots.extend(self.mutants(&IDIOMS, None, count));
                 continue;
             }
-            self.theme = Theme::for_rewriting(&mut self.dice, self.vocabulary);
+            self.swarm = ScriptSwarm::for_rewriting(&mut self.dice, self.vocabulary);
             for _ in 0..count {
                 let root = self.small_term();
                 roots.extend(self.fits(root, MOST_WORDS).then_some(root));
@@ -59,7 +59,7 @@ impl Builder<'_, '_, '_> {
 
     /// Up to `count` mutants of one of `parent`'s terms. They may get a part of one of `donor`'s.
     pub fn mutants(&mut self, parent: &Batch, donor: Option<&Batch>, count: usize) -> Vec<TermId> {
-        self.theme = Theme::for_rewriting(&mut self.dice, self.vocabulary);
+        self.swarm = ScriptSwarm::for_rewriting(&mut self.dice, self.vocabulary);
         let Some(root) = self.dice.try_pick(&parent.roots) else { return self.small_terms(count) };
         let root = self.adopted(&parent.terms, root);
         let gift = donor.and_then(|donor| {
@@ -67,7 +67,7 @@ impl Builder<'_, '_, '_> {
             Some(self.adopted(&donor.terms, gift))
         });
         let parts = self.terms.reachable([root].into_iter().chain(gift));
-        self.take_theme_from(&parts);
+        self.take_swarm_from(&parts);
         let most = words(&self.terms, &[root])[&root].max(LONGEST_MUTANT);
         let mut roots = Vec::new();
         for _ in 0..count {
@@ -103,25 +103,25 @@ impl Builder<'_, '_, '_> {
     }
 
     /// New parts are to have the sorts of these, and often their operators.
-    fn take_theme_from(&mut self, parts: &[TermId]) {
+    fn take_swarm_from(&mut self, parts: &[TermId]) {
         let mut sorts = Vec::from_iter(parts.iter().map(|&part| self.sort(part)));
         let widths = Vec::from_iter(sorts.iter().filter_map(Sort::width));
         if !widths.is_empty() {
-            self.theme.widths = widths;
+            self.swarm.widths = widths;
         }
-        self.theme.compared = sorts.clone();
+        self.swarm.compared = sorts.clone();
         // The indices and cells of an array may be arrays too.
         while let Some(sort) = sorts.pop() {
             if let Sort::Array(parts) = &sort {
                 sorts.extend(parts.iter().cloned());
-                self.theme.arrays.push(sort);
+                self.swarm.arrays.push(sort);
             }
         }
         let own = Vec::from_iter(parts.iter().filter_map(|&part| self.operator(part)));
-        self.theme
+        self.swarm
             .operators
             .extend(own.into_iter().filter(|&own| self.vocabulary.word(own).is_some()));
-        self.theme.variables = self.theme.variables.max(3);
+        self.swarm.variables = self.swarm.variables.max(3);
     }
 
     /// `root` with one change.
@@ -132,7 +132,7 @@ impl Builder<'_, '_, '_> {
             0 => self.scalar(part),
             1 => {
                 self.made.push(root);
-                self.theme.reuse_share = 50;
+                self.swarm.reuse_share = 50;
                 let outer = self.root();
                 self.scalar(outer)
             }

@@ -40,7 +40,7 @@ impl Builder<'_, '_, '_> {
             Free,
             Free,
         ];
-        let plant = if self.theme.is_costly() { Pinned } else { self.dice.pick(&plants) };
+        let plant = if self.swarm.is_costly() { Pinned } else { self.dice.pick(&plants) };
         // Further assertions often steer a solver around a fault in building its model.
         let most = if self.dice.percent(40) { 1 } else { (4 + index / GROWTH).min(MOST_FACTS) };
         let count = self.dice.within(1..=most as u32);
@@ -63,7 +63,7 @@ impl Builder<'_, '_, '_> {
                 let is_denied = self.dice.percent(25);
                 facts.extend(is_denied.then(|| self.fact(Some(false))));
                 for variable in self.variables.clone() {
-                    if self.theme.is_costly() || self.dice.percent(75) {
+                    if self.swarm.is_costly() || self.dice.percent(75) {
                         facts.splice(..0, self.pinned(variable));
                     }
                 }

@@ -9,25 +9,25 @@ const OPERATORS_A_TERM: u32 = 9;
 const MOST_ASSEMBLED: u32 = 6;
 
 impl Builder<'_, '_, '_> {
-    /// A term with any of the theme's operators or functions on top.
+    /// A term with any of the swarm's operators or functions on top.
     pub fn root(&mut self) -> TermId {
         self.operators_left = OPERATORS_A_TERM;
-        let operator = self.dice.pick(&self.theme.operators);
-        let vectors = self.theme.widths.iter().map(|&width| Sort::Bits(width));
+        let operator = self.dice.pick(&self.swarm.operators);
+        let vectors = self.swarm.widths.iter().map(|&width| Sort::Bits(width));
         let mut sorts =
-            Vec::from_iter(vectors.chain([Sort::Bool]).chain(self.theme.arrays.clone()));
+            Vec::from_iter(vectors.chain([Sort::Bool]).chain(self.swarm.arrays.clone()));
         sorts.retain(|sort| self.gives(operator, sort));
         match self.dice.try_pick(&sorts) {
             Some(sort) if !self.wants_call() => {
-                self.application(operator, &sort, self.theme.depth - 1)
+                self.application(operator, &sort, self.swarm.depth - 1)
             }
             _ => {
                 let range = self
                     .dice
-                    .try_pick(&self.theme.functions)
+                    .try_pick(&self.swarm.functions)
                     .map(|function| function.range.clone());
                 let sort = range.unwrap_or_else(|| Sort::Bits(self.width()));
-                self.any_call(&sort, 1).unwrap_or_else(|| self.term(&sort, self.theme.depth))
+                self.any_call(&sort, 1).unwrap_or_else(|| self.term(&sort, self.swarm.depth))
             }
         }
     }
@@ -35,13 +35,13 @@ impl Builder<'_, '_, '_> {
     /// A term with at most `depth` levels of new operators.
     pub fn term(&mut self, sort: &Sort, depth: u32) -> TermId {
         if let Some(earlier) = self.dice.try_pick(&self.of_sort(&self.made, sort))
-            && self.dice.percent(self.theme.reuse_share)
+            && self.dice.percent(self.swarm.reuse_share)
         {
             return earlier;
         }
         if depth > 0 && self.operators_left > 0 && !self.dice.percent(12) {
             self.operators_left -= 1;
-            let mut fitting = self.theme.operators.clone();
+            let mut fitting = self.swarm.operators.clone();
             fitting.retain(|&operator| self.gives(operator, sort));
             let call = self.wants_call().then(|| self.any_call(sort, depth - 1)).flatten();
             let operator = self.dice.try_pick(&fitting);
@@ -51,19 +51,19 @@ impl Builder<'_, '_, '_> {
             }
         }
         let share = match sort {
-            Sort::Array(_) => self.theme.filled_share,
-            Sort::Bool => self.theme.literal_share / 8,
-            _ => self.theme.literal_share / 3,
+            Sort::Array(_) => self.swarm.filled_share,
+            Sort::Bool => self.swarm.literal_share / 8,
+            _ => self.swarm.literal_share / 3,
         };
         let constant = self.dice.percent(share).then(|| self.constant(sort)).flatten();
         constant.unwrap_or_else(|| self.variable(sort))
     }
 
-    /// One of the theme's operators that keep the sort, on `term`.
+    /// One of the swarm's operators that keep the sort, on `term`.
     pub fn around(&mut self, term: TermId, depth: u32) -> TermId {
         let (sort, other) = (self.sort(term), self.partner(term, depth.min(1)));
         let operands = if self.dice.percent(50) { [term, other] } else { [other, term] };
-        let candidates = self.theme.operators.iter().chain(&[Operator::Add, Operator::Not]);
+        let candidates = self.swarm.operators.iter().chain(&[Operator::Add, Operator::Not]);
         let mut fitting = Vec::from_iter(candidates.filter_map(|&operator| {
             self.terms
                 .application(operator, &[], &operands)
@@ -74,11 +74,11 @@ impl Builder<'_, '_, '_> {
     }
 
     fn wants_call(&mut self) -> bool {
-        !self.theme.functions.is_empty() && self.dice.percent(self.theme.call_share)
+        !self.swarm.functions.is_empty() && self.dice.percent(self.swarm.call_share)
     }
 
     fn any_call(&mut self, sort: &Sort, depth: u32) -> Option<TermId> {
-        let mut functions = self.theme.functions.clone();
+        let mut functions = self.swarm.functions.clone();
         functions.retain(|function| function.range == *sort);
         let function = self.dice.try_pick(&functions)?;
         let args = Vec::from_iter(function.domain.iter().map(|sort| self.term(sort, depth)));
@@ -132,7 +132,7 @@ impl Builder<'_, '_, '_> {
             Shape::Connective | Shape::Binary | Shape::Chain => (vec![], sort.clone(), several),
             // A long equation is seldom true, and its negation says little.
             Shape::Equality => {
-                (vec![], self.dice.pick(&self.theme.compared), self.dice.pick(&[2, several]))
+                (vec![], self.dice.pick(&self.swarm.compared), self.dice.pick(&[2, several]))
             }
             Shape::Test | Shape::Reduction => (vec![], Sort::Bits(other), 1),
             Shape::Comparison | Shape::BitComparison => (vec![], Sort::Bits(other), 2),
@@ -188,7 +188,7 @@ impl Builder<'_, '_, '_> {
             width -= sort.width().unwrap_or(width);
             parts.push(match self.of_sort(&parts, &sort).last() {
                 Some(&earlier) => self.partner(earlier, depth),
-                None if self.dice.percent(self.theme.literal_share) => {
+                None if self.dice.percent(self.swarm.literal_share) => {
                     self.constant(&sort).unwrap_or_else(|| self.variable(&sort))
                 }
                 None => self.term(&sort, depth),
@@ -198,7 +198,7 @@ impl Builder<'_, '_, '_> {
     }
 
     pub fn width(&mut self) -> u32 {
-        self.dice.pick(&self.theme.widths)
+        self.dice.pick(&self.swarm.widths)
     }
 
     fn width_below(&mut self, width: u32) -> u32 {

@@ -8,7 +8,7 @@ mod fields;
 mod heap;
 mod phrase;
 mod program;
-mod script;
+mod statements;
 mod syntax;
 mod ticc;
 

@@ -50,6 +50,37 @@ impl Host {
         campaign.run(|finding| self.passes(&["replay", "--solver", &unchanged], finding))
     }
 
+    /// The minimal case of `finding`.
+    pub fn script(&self, finding: &Value) -> io::Result<String> {
+        let folder = self
+            .folder
+            .path()
+            .join("reports/findings")
+            .join(finding["id"].as_str().unwrap_or_default());
+        fs::read_to_string(folder.join("minimal.smt2"))
+    }
+
+    /// The new findings in `script`. Bitwuzla is there to show that a silence is a hang.
+    pub fn check(&self, script: &str) -> anyhow::Result<Vec<Value>> {
+        let folder = self.folder.path();
+        fs::write(folder.join("case.smt2"), script)?;
+        Command::new(env!("CARGO_BIN_EXE_kqfuzz"))
+            .args([
+                "check",
+                "case.smt2",
+                "--timeout=1",
+                "--solver=bitwuzla",
+                "--solver",
+                &self.spec,
+            ])
+            .current_dir(folder)
+            .output()?;
+        let summary: Value =
+            serde_json::from_slice(&fs::read(folder.join("reports/summary.json"))?)?;
+        let is_new = |finding: &&Value| finding["known"] == false && finding["blamed"] == self.spec;
+        Ok(summary["findings"].as_array().into_iter().flatten().filter(is_new).cloned().collect())
+    }
+
     pub fn passes(&self, words: &[&str], finding: &Value) -> bool {
         campaigns::passes(self.folder.path(), words, finding)
     }

@@ -3,7 +3,7 @@
 //! `cargo bench --bench faults -- [SEED] [--first | --pairs] [NAME...]`
 //!
 //! With `--first`, a campaign ends at its first finding.
-//! With `--pairs`, one fault is accepted, and the next in the list must still fail a run.
+//! With `--pairs`, one fault is accepted, and the next in the list must still fail a run, and a `check` of both as scripts.
 
 #[path = "../campaigns/mod.rs"]
 mod campaigns;
@@ -81,7 +81,7 @@ fn one_by_one(names: &[&str], seed: u64, stops_at_first: bool) -> anyhow::Result
 
 /// Neighbours in the list are the most alike, so they are the likeliest to be taken for each other.
 fn in_pairs(names: &[&str], seed: u64) -> anyhow::Result<usize> {
-    println!("{:>12} {:>13}  accepted, added", "the added", "known, as new");
+    println!("{:>12} {:>13} {:>11}  accepted, added", "the added", "known, as new", "in scripts");
     let mut failures = 0;
     for &[accepted, added] in names.as_chunks().0 {
         let host = Host::new()?;
@@ -91,7 +91,7 @@ fn in_pairs(names: &[&str], seed: u64) -> anyhow::Result<usize> {
             !known.is_empty() && host.passes(&["accept"], &known[0]),
             "{accepted} was not found"
         );
-        let (mut is_found, mut repeated) = (false, 0);
+        let (mut found, mut repeated) = (None, 0);
         // A finding is the added fault's if it passes without that.
         for round in 1..=4 {
             host.plant(&[accepted, added])?;
@@ -99,15 +99,39 @@ fn in_pairs(names: &[&str], seed: u64) -> anyhow::Result<usize> {
                 break;
             };
             host.plant(&[accepted])?;
-            is_found = host.passes(&["replay"], &finding);
-            if is_found {
+            if host.passes(&["replay"], &finding) {
+                found = Some(finding);
                 break;
             }
             repeated += usize::from(host.passes(&["accept"], &finding));
         }
-        let (found, remark) = if is_found { ("found", "") } else { ("missed", "  FAILED") };
-        println!("{found:>12} {repeated:>13}  {accepted}, {added}{remark}");
-        failures += usize::from(!is_found);
+        let in_scripts = match &found {
+            Some(found) => is_found_in_scripts(
+                [accepted, added],
+                [host.script(&known[0])?, host.script(found)?],
+            )?,
+            None => false,
+        };
+        let [in_run, in_check] =
+            [found.is_some(), in_scripts].map(|is_found| if is_found { "found" } else { "missed" });
+        let remark = if in_scripts { "" } else { "  FAILED" };
+        println!("{in_run:>12} {repeated:>13} {in_check:>11}  {accepted}, {added}{remark}");
+        failures += usize::from(!in_scripts);
     }
     Ok(failures)
+}
+
+/// The first script's finding is accepted. Both in one file must then give just the second's.
+fn is_found_in_scripts(faults: [&str; 2], scripts: [String; 2]) -> anyhow::Result<bool> {
+    let host = Host::new()?;
+    host.plant(&faults[..1])?;
+    let known = host.check(&scripts[0])?;
+    let is_accepted =
+        !known.is_empty() && known.iter().all(|finding| host.passes(&["accept"], finding));
+    host.plant(&faults)?;
+    let new = host.check(&scripts.join("(reset)\n"))?;
+    host.plant(&faults[..1])?;
+    Ok(is_accepted
+        && !new.is_empty()
+        && new.iter().all(|finding| host.passes(&["replay"], finding)))
 }

@@ -146,9 +146,9 @@ fn real_log(log: &str, kleaver: Option<&String>) -> anyhow::Result<()> {
 fn all_inputs() -> anyhow::Result<()> {
     let query =
         kquery::parse(THIRTY_OPERATORS).ok().context("the term does not parse")?.remove(0).query;
-    let lanes = fastest(|| Ok(black_box(kqfuzz::exhaust(&query, 0))))?;
+    let lanes = fastest(|| Ok(black_box(kqfuzz_judge::search::exhaust(&query, 0))))?;
     let one_by_one = fastest(|| {
-        kqfuzz::for_each_input(&query, 16, |input| !input.is_counterexample())
+        kqfuzz_judge::search::for_each_input(&query, 16, |input| !input.is_counterexample())
             .context("too many inputs")
     })?;
     let reference =

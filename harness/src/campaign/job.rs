@@ -4,17 +4,18 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use kqfuzz_generators::Case;
-use kqfuzz_generators::scripts::Batch;
-use kquery::script::{Lowering, Model};
+use kqfuzz_generators::scripts::{Batch, ScriptCase};
+use kqfuzz_judge::symptom::Certainty;
+use kquery::script::{Lowering, Model, Script};
 use kquery::{Inputs, Query, Verdict};
 
 use super::generated;
 use super::klee::Series;
-use super::rewrites::{self, Rewrites};
+use super::rewrites::Rewrites;
 use super::turns::{Cases, Generated, Recipe};
 use crate::input::{Input, Item, ScriptItem};
-use crate::oracle::rewriter::Way;
-use crate::oracle::script::{self, ScriptCase};
+use crate::oracle::rewriter::{self, Way};
+use crate::oracle::script::{self, ScriptFailure};
 use crate::oracle::{
     Check, Failure, Solvers, Tally, examine, examine_lowered, examine_simplifier, examine_values,
     long_shifts, run,
@@ -161,30 +162,25 @@ fn examine_script(
         (&item.script, |position: usize| Origin { place: item.place(position), program: None });
     let case = ScriptCase { script: script.clone(), model: Model::new() };
     let (mut found, gaps) =
-        script::examine(&case, &solvers.subjects.solvers, solvers.subjects.timeout, tally);
+        script::examine(&case, &solvers.subjects, solvers.subjects.timeout, tally);
     for omission in item.omissions() {
-        *tally.unjudged.entry("options and commands that could touch a file").or_default() += 1;
+        tally.count_unjudged("options and commands that could touch a file");
         warn(&format!("warning: {omission}"));
     }
     let mut said = BTreeSet::new();
     for gap in gaps {
-        *tally.unjudged.entry(gap.topic).or_default() += 1;
+        tally.count_unjudged(gap.topic);
         if said.insert(gap.detail.clone()) {
             warn(&format!("warning: {}: {}", item.place(gap.position), concealed(&gap.detail)));
         }
     }
 
-    // Minimising starts from all that lies between two resets, and would end at the same place each time.
+    // Each would take a minute to minimise, and mostly to nothing. They are counted as time-outs.
     let section = |position: usize| script.section_start(position);
-    let mut seen = BTreeSet::new();
-    found.retain(|failure| {
-        let symptom = &failure.symptom;
-        seen.insert((
-            section(failure.position),
-            symptom.suspect,
-            symptom.kind.to_string(),
-            symptom.signature.clone(),
-        ))
+    let mut slow = BTreeSet::new();
+    found.retain(|ScriptFailure { symptom, position, .. }| {
+        symptom.certainty != Certainty::IfItShrinks
+            || slow.insert((section(*position), symptom.suspect))
     });
     let (mut lowering, mut more) = (Lowering::default(), Vec::new());
     for (number, check) in script.checks().iter().enumerate() {
@@ -232,8 +228,14 @@ fn examine_script(
     }
     // Whatever else has failed is likely to be the same bug.
     if found.is_empty() && more.is_empty() {
-        let failures = rewrites::examine(&Batch::of(script), Way::default(), solvers, tally);
-        more.extend(failures.into_iter().map(|failure| (failure, origin(0))));
+        // Its terms are printed anew, and Z3 would not read their names.
+        let respelt = script
+            .source()
+            .contains('\\')
+            .then(|| Script::read(script.portable_commands().join("\n")));
+        let batch = Batch::of(respelt.as_ref().unwrap_or(script));
+        let failures = rewriter::examine(&batch, Way::default(), solvers, tally);
+        more.extend(failures.into_iter().map(|failure| (failure.into(), origin(0))));
     }
     found
         .into_iter()

@@ -4,11 +4,11 @@ use fastrand::Rng;
 use kqfuzz_generators::{Case, klee};
 
 use crate::oracle::{
-    Check, Configuration, Failure, Oracle, Panel, QueryFailure, Solvers, Tally, each_term,
-    examine_series, examine_simplifier_alone, printing, run_on,
+    Check, Configuration, Failure, NOT_PURSUED, Oracle, Panel, QueryFailure, Solvers, Tally,
+    Unjudged, each_term, examine_series, examine_simplifier_alone, printing, run_on,
 };
-use crate::solver::Mode;
 use crate::solver::kleaver::Printer;
+use crate::solver::{Mode, catalogue};
 use crate::triage::Origin;
 
 /// How many terms each printer gets.
@@ -93,16 +93,20 @@ pub fn examine_batch(
         let (random, mut judged) = (&mut Rng::with_seed(seed.rotate_left(24) ^ part), u64::MAX);
         for (solver, identity) in panel.subjects.solvers.iter().enumerate() {
             let options =
-                identity.catalogue().draw_each(|setting| printer.heeds(setting), 2, random);
+                catalogue(identity).draw_each(|setting| printer.heeds(setting), 2, random);
             let (own, mut counts) = (
                 Configuration { solver, mode: Mode { options, ..Mode::default() } },
                 Tally::default(),
             );
-            let found = printing::check(printer, &cases, &own, panel, &mut counts);
+            let mut found = printing::check(printer, &cases, &own, panel, &mut counts);
             judged = judged
                 .min(counts.oracles.get(&Oracle::Rewriter).map_or(0, |counts| counts.compared));
             tally.merge(counts);
-            for (position, failure) in random.choose_multiple(found, MOST_PURSUED) {
+            random.shuffle(&mut found);
+            for (_, failure) in found.split_off(found.len().min(MOST_PURSUED)) {
+                tally.keep(Unjudged::query(NOT_PURSUED, &failure.asked));
+            }
+            for (position, failure) in found {
                 let failure = as_wrong_answer(&failure, &cases[position], panel).unwrap_or(failure);
                 let place = format!("term {position} of batch {part} of seed {seed}");
                 failures.push((failure.into(), Origin { place, program: None }));

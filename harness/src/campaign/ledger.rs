@@ -62,6 +62,7 @@ impl Ledger {
         if self.run.plan.is_none() && !self.run.finished {
             summary.problems.push("it was stopped before all of the input was checked".into());
         }
+        summary.problems.extend(summary.what_is_unjudged().filter(|_| self.run.settings.strict));
         let problem = Some(summary.problems.join("; ")).filter(|problems| !problems.is_empty());
         summary.runs = vec![Run { problem, ..self.run.clone() }];
         summary

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use crate::progress::say;
 use crate::store::{Run, Shard, Summary, Timeline};
-use crate::triage::{Ground, Group, Groups, Seen, Standing};
+use crate::triage::{Group, Groups, Seen};
 
 /// Of a campaign's missing shards, so many are named.
 const MOST_NAMED: usize = 100;
@@ -43,6 +43,7 @@ pub fn merge(mut parts: Vec<(PathBuf, Summary)>, mut groups: Groups) -> Summary 
         part.timeline = Timeline::default();
     }
     gather(&mut groups, parts.iter().map(|(_, part)| part));
+    groups.regroup();
     whole.list(&groups);
     whole.timeline = Timeline::sum(&Vec::from_iter(parts.iter().map(|(_, part)| &part.timeline)));
     let seeds = BTreeSet::from_iter(parts.iter().map(|(_, part)| part.seed));
@@ -52,7 +53,7 @@ pub fn merge(mut parts: Vec<(PathBuf, Summary)>, mut groups: Groups) -> Summary 
     whole
 }
 
-/// Takes in the findings of earlier runs. The one from the earliest case names its group, as in a single run.
+/// Takes in the findings of earlier runs.
 pub fn gather<'a>(groups: &mut Groups, summaries: impl IntoIterator<Item = &'a Summary>) {
     let mut all: Vec<&Group> = Vec::new();
     for summary in summaries {
@@ -61,38 +62,7 @@ pub fn gather<'a>(groups: &mut Groups, summaries: impl IntoIterator<Item = &'a S
         despite.for_each(|id| groups.retire(id));
         all.extend(&summary.findings);
     }
-    admit(groups, all);
-}
-
-/// A finding that has got a shorter case since it was made may have become another's twin. Returns the ids that are gone.
-pub fn regroup(groups: &mut Groups) -> Vec<String> {
-    let new = Vec::from_iter(
-        groups.0.extract_if(.., |_, group| group.standing == Standing::New && !group.finding.draft),
-    );
-    admit(groups, new.iter().map(|(_, group)| group).collect());
-    new.into_iter().map(|(id, _)| id).filter(|id| !groups.0.contains_key(id)).collect()
-}
-
-fn admit(groups: &mut Groups, mut all: Vec<&Group>) {
-    all.sort_by_key(|group| (!group.is_known(), group.seen.and_then(|seen| seen.first_case)));
-    for group in all {
-        let mut seen = group.seen.unwrap_or_default();
-        // A known finding is itself, even if the place of its crash has moved since it was accepted.
-        let is_listed =
-            group.is_known() && groups.0.get(&group.finding.id).is_some_and(Group::is_known);
-        let home = is_listed
-            .then(|| (group.finding.id.clone(), Ground::SameBug))
-            .or_else(|| groups.home_of(&group.finding));
-        let id = match home {
-            Some((id, ground)) => {
-                groups.absorb(&id, &group.finding);
-                seen.waived = if ground == Ground::Waiver { seen.count } else { seen.waived };
-                id
-            }
-            None => groups.insert(Group { seen: None, ..group.clone() }),
-        };
-        groups.count(&id, seen);
-    }
+    groups.admit(all);
 }
 
 /// What keeps these runs from being whole campaigns.

@@ -79,7 +79,7 @@ impl<'a> Campaign<'a> {
             })
         });
         self.ledger().run.finished = outcome.is_ok() && !interrupt::is_requested();
-        let twins = merge::regroup(&mut self.findings.groups());
+        let twins = self.findings.groups().regroup();
         let saved = self.save();
         self.ledger().problems.extend(outcome.as_ref().err().map(|error| format!("{error:#}")));
         let withdrawn = twins.iter().try_for_each(|id| self.findings.withdraw(id));
@@ -103,7 +103,7 @@ impl<'a> Campaign<'a> {
         // Both are held, or a draft that a thread withdraws meanwhile would be written again.
         let (ledger, groups) = (self.ledger(), self.findings.groups());
         let mut summary = ledger.summary(&self.subjects, &groups);
-        report::write(&mut summary, &self.findings.known, self.out).map(|()| summary)
+        report::write(&mut summary, &self.findings.sorter.known, self.out).map(|()| summary)
     }
 
     fn work(
@@ -115,14 +115,16 @@ impl<'a> Campaign<'a> {
         while let Some((number, job)) = next_job() {
             let mut tally = Tally::default();
             let failures = job.examine(&mut solvers, &mut tally, &|warning| progress.say(warning));
-            let filed = self.findings.file(failures, &mut solvers)?;
+            let mut filed = self.findings.file(failures, &mut solvers)?;
+            filed.unjudged.drain(..).for_each(|input| tally.keep(input));
+            tally.kept.drain(..).try_for_each(|input| store::keep_unjudged(&input, self.out))?;
             for finding in &filed.new {
                 progress.say(&format!("found: {} ({})", finding.title(), finding.id));
             }
             if !filed.was_interrupted {
                 let mut ledger = self.ledger();
                 let seen = ledger.enter(number, job.index, tally);
-                for (id, &ground) in &filed.homes {
+                for (id, &(ground, _)) in &filed.homes {
                     self.findings
                         .groups()
                         .count(id, Seen { waived: u64::from(ground == Ground::Waiver), ..seen });
@@ -158,7 +160,7 @@ impl<'a> Campaign<'a> {
     fn is_over(&self) -> bool {
         let ledger = self.ledger();
         ledger.run.settings.seconds.is_some_and(|end| ledger.seconds() >= end)
-            || self.findings.is_full()
+            || self.findings.sorter.is_full()
             || interrupt::is_requested()
             || self.has_failed.load(Relaxed)
     }

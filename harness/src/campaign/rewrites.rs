@@ -6,11 +6,10 @@ use fastrand::Rng;
 use kqfuzz_generators::scripts::{self, Batch, Vocabulary};
 use kquery::script::Script;
 
-use super::{generated, klee};
+use super::klee;
 use crate::oracle::rewriter::{self, Way};
-use crate::oracle::script::{ScriptFailure, settings};
 use crate::oracle::{Failure, Solvers, Subjects, Tally};
-use crate::solver::Identity;
+use crate::solver::{self, kleaver, simplifies};
 use crate::triage::Origin;
 
 const TERMS: usize = 256;
@@ -28,7 +27,7 @@ pub struct Rewrites {
 impl Rewrites {
     pub fn examine(&self, solvers: &mut Solvers, tally: &mut Tally) -> Vec<(Failure, Origin)> {
         let mut failures = self.examine_terms(solvers, tally);
-        if solvers.subjects.solvers.iter().any(Identity::prints) {
+        if solvers.subjects.solvers.iter().any(kleaver::prints) {
             failures.extend(klee::examine_batch(self.seed, self.number, solvers, tally));
         }
         failures
@@ -47,27 +46,14 @@ impl Rewrites {
             scripts::mutants(&parents, None, TERMS / PARENTS, (seed, number), &vocabulary)
         };
         let origin = Origin { place: format!("batch {number} of seed {seed}"), program: None };
-        let failures = examine(&batch, Way(random.u64(..)), solvers, tally);
-        failures.into_iter().map(|failure| (failure, origin.clone())).collect()
+        let failures = rewriter::examine(&batch, Way(random.u64(..)), solvers, tally);
+        failures.into_iter().map(|failure| (failure.into(), origin.clone())).collect()
     }
 }
 
 /// The operators of the solver whose `turn` it is, and the features that all have. `None` if none has a rewriter to ask.
 pub fn vocabulary(subjects: &Subjects, turn: usize) -> Option<Vocabulary> {
-    let rewriting = Vec::from_iter(subjects.solvers.iter().filter(|solver| solver.simplifies()));
-    let author = rewriting[turn.checked_rem(rewriting.len())?].vocabulary().clone();
-    Some(rewriting.iter().fold(author, |shared, solver| shared.within(solver.vocabulary())))
-}
-
-/// The faults in rewriting `batch`, each confirmed on a new process.
-pub fn examine(batch: &Batch, way: Way, solvers: &mut Solvers, tally: &mut Tally) -> Vec<Failure> {
-    let failures = rewriter::examine(batch, way, solvers, tally);
-    let is_fair = |failure: &ScriptFailure| {
-        generated::is_fair(failure, !settings(&failure.case.script).is_empty())
-    };
-    failures
-        .iter()
-        .filter(|failure| is_fair(failure))
-        .filter_map(|failure| generated::confirmed(failure, solvers, tally))
-        .collect()
+    let rewriting = Vec::from_iter(subjects.solvers.iter().filter(|solver| simplifies(solver)));
+    let author = solver::vocabulary(rewriting[turn.checked_rem(rewriting.len())?]).clone();
+    Some(rewriting.iter().fold(author, |shared, solver| shared.within(solver::vocabulary(solver))))
 }

@@ -3,8 +3,10 @@
 use fastrand::Rng;
 use kquery::script::{Model, Script};
 
-use crate::oracle::script::is_planted;
-use crate::solver::{Demand, Identity, MODELS, is_incomplete, set_option};
+use crate::solver::{
+    Demand, Identity, MODELS, catalogue, is_incomplete, is_session, meets, set_option,
+};
+use kqfuzz_generators::scripts::is_planted;
 
 /// In percent: how many scripts get options, promise to have no other check than their one, get a tactic, and get each check of the solver's own.
 const WITH_OPTIONS: u8 = 70;
@@ -24,21 +26,21 @@ pub struct Setting {
 
 impl Setting {
     pub fn draw(solver: &Identity, script: &Script, model: &Model, random: &mut Rng) -> Self {
-        let (catalogue, mut setting) = (solver.catalogue(), Self::default());
+        let (catalogue, mut setting) = (catalogue(solver), Self::default());
         if random.u8(..100) < WITH_OPTIONS {
             setting.options = catalogue.draw(random);
         }
         // A refusal would cost a process, and test nothing. Options that rule something out clash with many others too.
         let (mut tolerant, mut fussy): (Vec<_>, Vec<_>) =
-            setting.options.into_iter().partition(|option| solver.meets(option, Demand::Session));
-        let is_one_shot = !Demand::is_session(script) && random.u8(..100) < AS_ONE_SHOT;
-        fussy.retain(|option| is_one_shot && solver.meets(option, Demand::Verdict));
+            setting.options.into_iter().partition(|option| meets(solver, option, Demand::Session));
+        let is_one_shot = !is_session(script) && random.u8(..100) < AS_ONE_SHOT;
+        fussy.retain(|option| is_one_shot && meets(solver, option, Demand::Verdict));
         let fussy = random.choice(fussy);
         if fussy.is_some() {
             tolerant = random.choose_multiple(tolerant, 2);
         }
         let takes_sessions = fussy.is_none();
-        setting.lacks_models = fussy.iter().any(|option| !solver.meets(option, Demand::Model));
+        setting.lacks_models = fussy.iter().any(|option| !meets(solver, option, Demand::Model));
         setting.options = tolerant
             .into_iter()
             .chain(fussy)

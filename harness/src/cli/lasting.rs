@@ -5,9 +5,8 @@ use std::sync::LazyLock;
 use indexmap::IndexMap;
 use kquery::script::{Caveat, Script};
 
-use crate::oracle::script::linked;
 use crate::progress::say;
-use crate::solver::Identity;
+use crate::solver::{Identity, default_value, helpers};
 
 /// The options that a file has set so far, each with its latest value.
 #[derive(Default)]
@@ -40,12 +39,11 @@ impl Options {
 
 /// `None` if Z3 does not have the option, so that a `reset` is enough.
 fn default_of(option: &str) -> Option<String> {
-    static Z3: LazyLock<Option<&Identity>> = LazyLock::new(|| {
-        linked().iter().find(|solver| solver.lore().is_some_and(|lore| lore.has_modules))
-    });
+    static Z3: LazyLock<Option<&Identity>> =
+        LazyLock::new(|| helpers().iter().find(|solver| solver.has_modules()));
     match (Caveat::of(option), *Z3) {
         (Some(caveat), _) => Some(caveat.usual.into()),
-        (None, Some(z3)) => z3.value_of(option),
+        (None, Some(z3)) => default_value(z3, option),
         (None, None) => {
             say(&format!(
                 "warning: without a linked Z3, the option `{option}` cannot be taken back before the next file"

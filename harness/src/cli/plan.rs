@@ -10,7 +10,7 @@ use super::args;
 use crate::campaign::Cases;
 use crate::input::{Corpus, Semantics, Source};
 use crate::oracle::{Oracle, Subjects};
-use crate::solver::{Identity, Spec};
+use crate::solver::{Spec, kleaver, simplifies};
 use crate::store::{Plan, Run, Settings};
 use crate::triage::SolverVersion;
 
@@ -26,7 +26,7 @@ pub fn prepare(
     let (mut run, seconds) = earlier.unwrap_or_else(|| (Run::starting_now(), 0.0));
     let wished = wished_plan(args, &run)?;
     let mut plan = match run.plan.take() {
-        Some(recorded) => (check_agreement(args, &wished, &recorded, &run)?, recorded).1,
+        Some(recorded) => check_agreement(args, &wished, &recorded, &run).map(|()| recorded)?,
         None => wished,
     };
     run.shard = args.shard.unwrap_or(run.shard);
@@ -47,6 +47,7 @@ pub fn prepare(
         memory: solvers.memory.or(kept.memory),
         corpus: paths.iter().map(|path| anchored(path)).collect(),
         known: args.campaign.known.folder.as_deref().map(anchored).or(kept.known.clone()),
+        strict: args.campaign.strict || kept.strict,
     };
 
     let [_, digest] = corpus.digests();
@@ -109,8 +110,8 @@ fn chosen_cases(cases: Cases, subjects: &Subjects, profile: Profile) -> anyhow::
     let lacking = subjects
         .solvers
         .iter()
-        .find(|solver| subjects.oracles.has(Oracle::Rewriter) && !solver.simplifies());
-    if let Some(solver) = lacking.filter(|_| !subjects.solvers.iter().all(Identity::prints)) {
+        .find(|solver| subjects.oracles.has(Oracle::Rewriter) && !simplifies(solver));
+    if let Some(solver) = lacking.filter(|_| !subjects.solvers.iter().all(kleaver::prints)) {
         bail!(
             "the oracle `rewriter` needs the command `simplify`, which `{}` does not have",
             solver.spec

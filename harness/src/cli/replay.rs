@@ -6,13 +6,14 @@ use anyhow::{bail, ensure};
 
 use super::{Status, args, print_regardless};
 use crate::input::Source;
-use crate::oracle::{Failure, Kind, Solvers, Subjects};
+use crate::oracle::{Failure, Solvers, Subjects, Workload};
 use crate::progress::say;
 use crate::report::readme;
 use crate::secrets::concealed;
-use crate::solver::{Identity, Spec, USUAL_MEGABYTES, numbers};
+use crate::solver::{Spec, USUAL_MEGABYTES, numbers, probe};
 use crate::store::{finding_folders, read_finding, trusted, write_finding};
-use crate::triage::{self, Finding, Replayed, Trial};
+use crate::triage::{self, Finding, ReleaseTried, Replayed};
+use kqfuzz_judge::symptom::Kind;
 
 pub fn replay(args: &args::Replay) -> anyhow::Result<Status> {
     let folders = finding_folders(&args.dir)?;
@@ -66,7 +67,7 @@ fn record(
         !folder.parent().is_some_and(|parent| parent.ends_with("duplicates")),
         "a duplicate has no record of its own"
     );
-    let release = Identity::probe(spec)?;
+    let release = probe(spec)?;
     let version = &release.capabilities.version;
     ensure!(!numbers(version).is_empty(), "`{spec}` does not say which release it is");
     // Only a second opinion can show a hang.
@@ -74,7 +75,7 @@ fn record(
         .into_iter()
         .filter(|other| finding.kind == Kind::Hang && other.family() != spec.family());
     let outcome = replay_folder(folder, &Vec::from_iter(witnesses.chain([spec.clone()])), args)?;
-    triage::record(&mut finding, Trial::new(version, outcome.is_some()));
+    triage::record(&mut finding, ReleaseTried::new(version, outcome.is_some()));
     write_finding(&finding, readme, folder, &folder.join(".."))?;
     Ok(Some(outcome))
 }
@@ -113,7 +114,7 @@ fn replay_case(
     let subjects = subjects(finding, given, args)?;
     let describe = |failure: Failure| {
         let who =
-            failure.symptom().suspect_name(&subjects).map(|name| name + ": ").unwrap_or_default();
+            subjects.suspect_name(failure.symptom()).map(|name| name + ": ").unwrap_or_default();
         format!(
             "{who}{}; expected {}",
             concealed(&failure.story().actual),
@@ -140,7 +141,10 @@ fn subjects(finding: &Finding, given: &[Spec], args: &args::Replay) -> anyhow::R
     let memory = args.solvers.memory.or(finding.memory).unwrap_or(USUAL_MEGABYTES);
     let recorded_rules =
         finding.rules.clone().map(|text| Source::new("the finding's rules".into(), text));
-    let subjects = Subjects::new(&solver, timeout)?.with_memory(memory);
+    let subjects = Subjects {
+        workload: Workload::Files,
+        ..Subjects::new(&solver, timeout)?.with_memory(memory)
+    };
     subjects
         .with_simplifier(finding.strong || args.rules.strong, args.rules.read()?.or(recorded_rules))
 }

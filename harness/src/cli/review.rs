@@ -4,10 +4,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
 
+use kqfuzz_judge::feature::Feature;
+
 use super::search::conclude;
 use super::{Status, args, print_regardless};
 use crate::store::{self, Summary, read_finding, report_folders};
-use crate::triage::{Finding, Standing, is_same_bug};
+use crate::triage::{Finding, Standing, is_about};
 use crate::{campaign, report};
 
 pub fn report(args: &args::Report) -> anyhow::Result<Status> {
@@ -64,12 +66,30 @@ pub fn accept(args: &args::Accept) -> anyhow::Result<Status> {
         let known = args.known.folder.clone().unwrap_or_else(|| known_beside(folder, &args.out));
         std::fs::create_dir_all(&known)
             .with_context(|| format!("cannot create {}", known.display()))?;
+        for message in &args.waive_message {
+            ensure!(
+                [&finding.signature, &finding.message, &finding.story.evidence]
+                    .iter()
+                    .any(|text| text.contains(message)),
+                "the solver did not write `{message}` in {}",
+                finding.id
+            );
+            finding
+                .waived_messages
+                .extend((!finding.waived_messages.contains(message)).then(|| message.clone()));
+        }
         for option in &args.waive {
             let option = waivable(&finding, option)?;
             finding.waives.extend((!finding.waives.contains(&option)).then_some(option));
         }
         let is_duplicate = folder.parent().is_some_and(|parent| parent.ends_with("duplicates"));
-        if let Some(other) = take_place(&mut finding, is_duplicate, &known) {
+        let joined = match &args.same_as {
+            Some(name) => Some(join(&mut finding, name, &known)?),
+            None => take_place(&mut finding, is_duplicate, &known),
+        };
+        if let Some(other) = joined {
+            finding.waived_messages.retain(|message| !other.waived_messages.contains(message));
+            finding.waived_messages.splice(..0, other.waived_messages);
             finding.waives.retain(|option| !other.waives.contains(option));
             finding.waives.splice(..0, other.waives);
             finding
@@ -86,13 +106,35 @@ pub fn accept(args: &args::Accept) -> anyhow::Result<Status> {
     Ok(Status::Clean)
 }
 
+/// Makes `finding` a case of the known finding `name`, and returns that.
+fn join(finding: &mut Finding, name: &Path, known: &Path) -> anyhow::Result<Finding> {
+    let id = name.file_name().unwrap_or_default().to_string_lossy();
+    let folder = known.join(&*id);
+    ensure!(folder.exists(), "{} holds no finding `{id}`; accept that one first", known.display());
+    let other = read_finding(&folder)?;
+    let is_about_one = finding
+        .suspect
+        .as_ref()
+        .and_then(|spec| spec.parse().ok())
+        .is_some_and(|spec| is_about(&other, &spec));
+    ensure!(
+        is_about_one || other.has_party_of(finding),
+        "{} and {id} are not about one solver",
+        finding.id
+    );
+    finding.join(&other);
+    // The folder keeps its first case, and gets this one as a duplicate.
+    (finding.id, finding.run, finding.count) = (id.into(), Some(0), other.count);
+    Ok(other)
+}
+
 /// Gives `finding` its id among those in `known`, and returns the one that it joins there, if any.
 fn take_place(finding: &mut Finding, is_duplicate: bool, known: &Path) -> Option<Finding> {
     while store::is_there(&known.join(&finding.id)) {
         // A duplicate that is accepted apart from its finding must not join that one again.
         let joins = |other: &Finding| {
             let is_alike = !is_duplicate && !finding.despite.contains(&other.id);
-            is_same_bug(other, finding) && (is_alike || other.is_twin_of(finding))
+            other.is_same_bug(finding) && (is_alike || other.is_twin_of(finding))
         };
         match read_finding(&known.join(&finding.id)).ok().filter(joins) {
             Some(other) => return Some(other),
@@ -104,9 +146,11 @@ fn take_place(finding: &mut Finding, is_duplicate: bool, known: &Path) -> Option
 
 /// The option of `finding` that the user means by `wish`, which may leave out the value.
 fn waivable(finding: &Finding, wish: &str) -> anyhow::Result<String> {
-    let is_meant = |option: &&String| *option == wish || option.split('=').next() == Some(wish);
-    finding.waivable().find(is_meant).cloned().with_context(|| {
-        let options = Vec::from_iter(finding.waivable().map(String::as_str)).join(", ");
+    let plain = |word: &str| Feature::from(word.to_owned()).plain();
+    let is_meant =
+        |option: &String| plain(option) == plain(wish) || option.split('=').next() == Some(wish);
+    finding.waivable().into_iter().find(is_meant).with_context(|| {
+        let options = finding.waivable().join(", ");
         format!(
             "{} does not depend on `{wish}`, but on {}",
             finding.id,

@@ -70,7 +70,7 @@ fn state(args: &args::Run) -> anyhow::Result<Summary> {
 pub fn check(args: &args::Check) -> anyhow::Result<Status> {
     let args::Campaign { out, solvers, rules, meaning, known, jobs: threads, .. } = &args.campaign;
     let (subjects, mut run) = (rules.apply_to(solvers.for_files()?)?, Run::starting_now());
-    run.settings.known = known.folder.clone();
+    (run.settings.known, run.settings.strict) = (known.folder.clone(), args.campaign.strict);
     let campaign =
         Campaign::open(subjects, out, run, Summary::empty(), args.campaign.max_findings())?;
 
@@ -105,6 +105,8 @@ pub fn check(args: &args::Check) -> anyhow::Result<Status> {
 /// `failing` is how many of the findings this command answers for.
 pub fn conclude(summary: &Summary, out: &Path, failing: usize) -> Status {
     print_regardless(report::text(summary, out));
+    let is_strict = summary.runs.iter().any(|run| run.settings.strict);
+    let failing = if is_strict && summary.what_is_unjudged().is_some() { 0 } else { failing };
     let level = if failing > 0 { "warning" } else { "error" };
     summary.problems.iter().for_each(|problem| say(&format!("{level}: {problem}")));
     match (failing, summary.problems.len()) {

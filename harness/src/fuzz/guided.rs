@@ -14,8 +14,8 @@ use super::frontier;
 use super::session::{judge, linked, with_session};
 use crate::campaign::rewrites;
 use crate::input::without_file_access;
-use crate::oracle::Tally;
-use crate::oracle::rewriter::Way;
+use crate::oracle::rewriter::{self, Way};
+use crate::oracle::{Failure, Tally};
 use crate::progress::say;
 use crate::solver::counters;
 
@@ -54,7 +54,10 @@ pub fn rewriter(text: &[u8]) {
     }
     let hits = watching_solvers(|| {
         judge(&linked(), super::origin(None), |solvers| {
-            rewrites::examine(&batch, way(text), solvers, &mut Tally::default())
+            rewriter::examine(&batch, way(text), solvers, &mut Tally::default())
+                .into_iter()
+                .map(Failure::from)
+                .collect()
         })
     });
     if !*IS_BLIND {

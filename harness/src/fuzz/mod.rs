@@ -15,14 +15,14 @@ use kquery::script::Script;
 use kquery::{Dag, Inputs, Query};
 
 use self::session::Session;
-use crate::minimize::minimize_list;
-use crate::oracle::script::search;
 use crate::oracle::{
     Check, Failure, Panel, QueryFailure, Tally, examine_simplifier, examine_solvers, our_panic, run,
 };
 use crate::solver::{Spec, counters, read_as_replies, serve_if_worker};
 use crate::triage::{Finding, Origin, Triaged, describe};
-use crate::{input, panics};
+use crate::{input, interrupt, panics};
+use kqfuzz_generators::minimize::search::minimize_list;
+use kqfuzz_generators::scripts::search;
 
 /// Must run first in a program that calls [`solvers`]: the solvers run in copies of that program.
 pub fn init() {
@@ -112,7 +112,7 @@ fn report_text(session: &mut Session, text: &str, panic: &str) -> anyhow::Result
     let place = |panic: &str| panic.lines().next().map(str::to_owned);
     let minimal = minimize_list(
         text.chars().collect(),
-        Instant::now() + Duration::from_secs(60),
+        &interrupt::or_past(Instant::now() + Duration::from_secs(60)),
         |characters| {
             parser_panic(&String::from_iter(characters))
                 .is_some_and(|other| place(&other) == place(panic))

@@ -2,12 +2,13 @@
 
 use std::cell::RefCell;
 use std::path::PathBuf;
+use std::sync::atomic::AtomicBool;
 
 use crate::campaign::Findings;
 use crate::oracle::{Failure, Solvers, Subjects};
 use crate::report;
 use crate::solver::Spec;
-use crate::store::{Run, folder_of};
+use crate::store::{Run, folder_of, keep_unjudged};
 use crate::triage::{Finding, Origin};
 
 pub struct Session {
@@ -36,7 +37,9 @@ pub fn judge(
         let failures = examine(solvers);
         is_sound = failures.is_empty();
         let failures = failures.into_iter().map(|failure| (failure, origin.clone()));
-        Ok(findings.file(failures.collect(), solvers)?.new)
+        let filed = findings.file(failures.collect(), solvers)?;
+        filed.unjudged.iter().try_for_each(|input| keep_unjudged(input, findings.out()))?;
+        Ok(filed.new)
     });
     is_sound
 }
@@ -66,6 +69,11 @@ pub fn with_session<T>(
     let outcome = SESSION.with_borrow_mut(|slot| match slot {
         Some(session) if session.solvers.subjects.solvers.len() >= solvers.len() => work(session),
         _ => {
+            // libFuzzer has the `main`, so nobody has turned off the signal that writing to a dead solver raises.
+            signal_hook::flag::register(
+                signal_hook::consts::SIGPIPE,
+                std::sync::Arc::<AtomicBool>::default(),
+            )?;
             let out = std::env::var_os("KQFUZZ_OUT").map_or("reports".into(), PathBuf::from);
             let solvers = Solvers::new(&Subjects::new(solvers, Subjects::GENERATED_TIMEOUT)?);
             let findings = Findings::open(&out, &Run::starting_now(), usize::MAX)?;

@@ -3,6 +3,7 @@
 use std::slice;
 
 use kqfuzz_generators::Case;
+use kqfuzz_judge::symptom::Blame;
 
 use super::failure::{Check, QueryFailure};
 use super::panel::{Configuration, Panel};
@@ -54,5 +55,10 @@ pub fn guarded(
     case: &Case,
     work: impl FnOnce() -> Vec<QueryFailure>,
 ) -> Vec<QueryFailure> {
-    panics::catch(work).unwrap_or_else(|message| vec![health::our_panic(check, case, &message)])
+    panics::catch(work).unwrap_or_else(|message| vec![our_panic(check, case, &message)])
+}
+
+pub fn our_panic(check: Check, case: &Case, message: &str) -> QueryFailure {
+    let blame = if check == Check::Simplifier { Blame::Simplifier } else { Blame::Nobody };
+    QueryFailure::new(check, case.clone(), health::of_our_panic(message, blame))
 }

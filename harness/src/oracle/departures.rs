@@ -9,12 +9,12 @@ use kqfuzz_generators::klee::guards::{assume_nothing, divide_safely, read_within
 use kquery::Query;
 
 use super::checks::judge;
-use super::exhaustive::confirmed;
 use super::failure::{Check, QueryFailure};
-use super::panel::Panel;
-use super::symptom::Kind;
+use super::panel::{Configuration, Panel};
 use super::tally::Tally;
 use super::{long_shifts, referee};
+use kqfuzz_judge::search::confirmed;
+use kqfuzz_judge::symptom::Kind;
 
 struct Departure {
     name: &'static str,
@@ -34,14 +34,17 @@ const DEPARTURES: [Departure; 4] = [
     Departure { name: "read past an array's size", fits: |_, _, _| true, avoid: read_within },
 ];
 
-/// Counts `failure` if it is a departure, and then returns what else, if anything, fails behind it.
-pub fn behind_departure(
-    failure: &QueryFailure,
-    panel: &mut Panel<'_>,
-    tally: &mut Tally,
-) -> Option<Option<QueryFailure>> {
-    let own =
-        failure.configuration().filter(|own| panel.subjects.solvers[own.solver].spec.is_klee())?;
+pub enum Departed {
+    No,
+    /// With what else fails behind it.
+    Yes(Option<Box<QueryFailure>>),
+}
+
+/// Whether `failure` is a departure, which is then counted.
+pub fn departed(failure: &QueryFailure, panel: &mut Panel<'_>, tally: &mut Tally) -> Departed {
+    let departs =
+        |own: &Configuration| panel.subjects.solvers[own.solver].capabilities.has_klees_meaning;
+    let Some(own) = failure.configuration().filter(departs) else { return Departed::No };
     let (configurations, mut query) = (failure.configurations(panel), failure.case.query.clone());
     let (mut latest, mut names) = (Some(failure.clone()), Vec::new());
     for departure in &DEPARTURES {
@@ -55,12 +58,14 @@ pub fn behind_departure(
         let failures = judge(current.check, &case, &configurations, panel, &mut Tally::default());
         let next = failures.into_iter().find(|other| other.configuration().as_ref() == Some(&own));
         names.extend(
-            next.as_ref().is_none_or(|next| !current.recurs_as(next)).then_some(departure.name),
+            next.as_ref()
+                .is_none_or(|next| !current.symptom.recurs_as(&next.symptom))
+                .then_some(departure.name),
         );
         latest = next;
     }
     names.iter().for_each(|name| *tally.departures.entry(name).or_default() += 1);
-    (!names.is_empty()).then_some(latest)
+    if names.is_empty() { Departed::No } else { Departed::Yes(latest.map(Box::new)) }
 }
 
 fn may_contradict(panel: &Panel<'_>, failure: &QueryFailure, query: &Query) -> bool {

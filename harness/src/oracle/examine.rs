@@ -2,21 +2,24 @@
 
 use std::time::Duration;
 
-use kqfuzz_generators::{Case, sample_inputs};
+use kqfuzz_generators::{Case, Truth, sample_inputs};
 use kquery::Verdict;
 
 use super::checks::{guarded, judge};
-use super::departures::behind_departure;
-use super::exhaustive::{Search, exhaust};
+use super::departures::{Departed, departed};
 use super::failure::{Check, QueryFailure};
-use super::health::is_easy;
-use super::panel::{AT_ONCE, Configuration, Panel};
+use super::panel::{Configuration, Panel};
 use super::pinned::each_term;
 use super::selection::Selection;
 use super::simplifier;
+use super::subjects::Workload;
 use super::tally::{Oracle, Tally};
-use crate::solver::is_feature;
 use crate::solver::kleaver::Printer;
+use crate::solver::numbered_mode;
+use kqfuzz_judge::feature::turns_on;
+use kqfuzz_judge::search::exhaust;
+use kqfuzz_judge::silence::{AT_ONCE, Task};
+use kqfuzz_judge::trial::Trial;
 
 /// Runs the chosen oracles on `case`, whose verdict may be on record. With the number of a `mode`,
 /// each solver is asked in that one as well.
@@ -40,7 +43,7 @@ pub fn examine(
         failures.extend(run(Check::RoundTrip, case, panel, tally));
     }
     failures.extend(examine_simplifier(case, panel, tally));
-    if chosen.has(Oracle::Rewriter) && panel.subjects.is_thorough {
+    if chosen.has(Oracle::Rewriter) && panel.subjects.workload == Workload::Files {
         for printer in [Printer::Ast, Printer::Smtlib] {
             failures.extend(run(Check::Printing(printer), case, panel, tally));
         }
@@ -126,8 +129,10 @@ pub fn examine_solvers(
     };
     let (configurations, brief) = (configurations(mode, panel), panel.subjects.abridged(case, 2));
     // A generated query that takes long teaches less than the dozens that would fit in its time.
-    let is_worth_waiting = panel.subjects.is_thorough || is_easy(check, &brief.query);
-    let limit = if is_worth_waiting { panel.limit } else { panel.limit / 10 };
+    let limit = match panel.subjects.workload {
+        Workload::Generated if !Task::of_search(&brief.query).is_easy() => panel.limit / 10,
+        _ => panel.limit,
+    };
     let wrong_answers =
         run_on(check, &brief, &configurations, &mut panel.hurried(limit, mode_limit(panel)), tally);
     tally.count_case(&case.query);
@@ -137,7 +142,7 @@ pub fn examine_solvers(
     let witnessed = wrong_answers.iter().find(|failure| failure.symptom.kind.is_wrong_answer());
     let mut failures =
         pin(witnessed.map_or(case, |failure| &failure.case), &configurations, panel, tally);
-    if failures.is_empty() && panel.subjects.is_thorough {
+    if failures.is_empty() && panel.subjects.workload == Workload::Files {
         failures = pin_a_sample(case, panel, tally);
     }
     failures.extend(wrong_answers);
@@ -174,9 +179,10 @@ fn pin(
 fn configurations(mode: Option<u64>, panel: &Panel<'_>) -> Vec<Configuration> {
     let mode = mode.filter(|_| panel.subjects.oracles.has(Oracle::Modes));
     let varied = panel.subjects.solvers.iter().enumerate().filter_map(|(solver, identity)| {
-        let mut mode = identity.mode(mode?);
+        let mut mode = numbered_mode(identity, mode?);
         // Whoever checks their own queries does not want to hear of engines that they never turn on.
-        mode.options.retain(|option| !panel.subjects.is_thorough || !is_feature(option));
+        mode.options
+            .retain(|option| panel.subjects.workload == Workload::Generated || !turns_on(option));
         (!mode.is_default()).then_some(Configuration { solver, mode })
     });
     panel.defaults().into_iter().chain(varied).collect()
@@ -222,10 +228,11 @@ fn without_departures(
     panel: &mut Panel<'_>,
     tally: &mut Tally,
 ) -> Vec<QueryFailure> {
-    failures
-        .into_iter()
-        .filter_map(|failure| behind_departure(&failure, panel, tally).unwrap_or(Some(failure)))
-        .collect()
+    let behind = |failure: QueryFailure| match departed(&failure, panel, tally) {
+        Departed::No => Some(failure),
+        Departed::Yes(other) => other.map(|other| *other),
+    };
+    failures.into_iter().filter_map(behind).collect()
 }
 
 /// `failure` again, on `case`.
@@ -233,7 +240,7 @@ pub fn reproduce(
     failure: &QueryFailure,
     case: &Case,
     panel: &mut Panel<'_>,
-) -> Option<QueryFailure> {
+) -> Trial<QueryFailure> {
     // How a query was built says nothing of a smaller one.
     let is_another =
         failure.check == Check::ValidByConstruction && case.query != failure.case.query;
@@ -242,27 +249,16 @@ pub fn reproduce(
     // If all inputs can be tried, the evaluator may know that a wrong VALID is out of the question.
     if failure.symptom.verdict == Some(Verdict::Valid)
         && check != Check::Pinned
-        && matches!(exhaust(&case.query, 0), Search::NoneAmong(_))
+        && matches!(exhaust(&case.query, 0), Truth::NoneAmong(_))
     {
-        return None;
+        return Trial::Inconclusive;
     }
-    let failures = judge(check, case, &failure.configurations(panel), panel, tally);
-    failures
-        .into_iter()
-        .find(|other| failure.recurs_as(other))
-        .filter(|same| behind_departure(same, panel, tally).is_none())
-}
-
-/// Whether the suspect answers `failure`'s case well once it has these options too.
-pub fn is_cured_by(failure: &QueryFailure, options: &[String], panel: &mut Panel<'_>) -> bool {
-    let Some(mut cured) = failure.configuration() else { return false };
-    cured.mode.options.extend_from_slice(options);
-    let mut configurations = failure.configurations(panel);
-    configurations.retain(|other| other.solver != cured.solver);
-    configurations.push(cured.clone());
-    let is_sound = |other: &QueryFailure| other.symptom.suspect != failure.symptom.suspect;
-    panel.ask(&failure.exhibit, &[cured])[0].answer.is_verdict()
-        && judge(failure.check, &failure.case, &configurations, panel, &mut Tally::default())
-            .iter()
-            .all(is_sound)
+    panel.unanswered.clear();
+    let mut failures = judge(check, case, &failure.configurations(panel), panel, tally);
+    let has_answered = failure.configuration().is_none_or(|own| !panel.unanswered.contains(&own));
+    failures.retain(|other| {
+        other.configuration() == failure.configuration()
+            && matches!(departed(other, panel, tally), Departed::No)
+    });
+    Trial::of(&failure.symptom, failures, has_answered)
 }

@@ -4,13 +4,15 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use kqfuzz_generators::Case;
+use kqfuzz_judge::feature::Feature;
+use kqfuzz_judge::trial::Failure;
 use kquery::{Op, Query, Term, Verdict};
 use serde::{Deserialize, Serialize};
 
 use super::panel::{Configuration, Panel, Response};
-use super::symptom::{Blame, Kind, Story, Symptom};
-use crate::solver::Mode;
 use crate::solver::kleaver::Printer;
+use crate::solver::{Mode, Usage};
+use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
 
 /// An experiment that can be run on a case, and run again on a smaller one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -51,8 +53,8 @@ pub struct QueryFailure {
     pub mode: Mode,
     /// What `check` was run on, with the inputs that show the fault.
     pub case: Case,
-    /// The query to show: the one that the solver was really asked.
-    pub exhibit: Query,
+    /// What the solver was really asked.
+    pub asked: Query,
     /// What the suspect's process had been asked before.
     pub earlier: Vec<Arc<Query>>,
 }
@@ -64,7 +66,7 @@ impl QueryFailure {
             story,
             check,
             mode: Mode::default(),
-            exhibit: case.query.clone(),
+            asked: case.query.clone(),
             case,
             earlier: Vec::new(),
         }
@@ -76,7 +78,7 @@ impl QueryFailure {
         (self.symptom.suspect, self.mode) = (Some(*solver), mode.clone());
         self.earlier = panel.earlier_queries(&response.configuration).to_vec();
         for other in all {
-            let mut testimony = panel.testimony(other, &self.exhibit);
+            let mut testimony = panel.testimony(other, &self.asked);
             testimony.wrong = self.symptom.blame == Blame::Suspect
                 && other.configuration == response.configuration;
             self.story.answers.push(testimony);
@@ -86,7 +88,7 @@ impl QueryFailure {
 
     /// What the suspect must be asked, in order.
     pub fn queries(&self) -> impl Iterator<Item = &Query> {
-        self.earlier.iter().map(AsRef::as_ref).chain([&self.exhibit])
+        self.earlier.iter().map(AsRef::as_ref).chain([&self.asked])
     }
 
     pub fn configuration(&self) -> Option<Configuration> {
@@ -95,14 +97,14 @@ impl QueryFailure {
 
     /// Only the solvers that it takes to show it.
     pub(super) fn configurations(&self, panel: &Panel<'_>) -> Vec<Configuration> {
-        let needs_others = self.symptom.suspect.is_none()
-            || !matches!(self.check, Check::Pinned | Check::Printing(_))
-                && matches!(self.symptom.kind, Kind::Verdict | Kind::Hang);
+        let is_alone = matches!(self.check, Check::Pinned | Check::Printing(_));
+        let needs_others =
+            self.symptom.needs_others() && (!is_alone || self.symptom.suspect.is_none());
         let mut needed = if needs_others { panel.defaults() } else { Vec::new() };
         // A linked solver is quicker to give kleaver a second opinion than kleaver is.
         needed.retain(|other| {
             Some(other.solver) != self.symptom.suspect
-                || !panel.subjects.solvers[other.solver].spec.is_klee()
+                || !panel.subjects.takes_batches(&self.symptom)
         });
         needed.extend(self.configuration().filter(|own| !needed.contains(own)));
         needed
@@ -115,10 +117,6 @@ impl QueryFailure {
         } else {
             self.symptom.kind
         }
-    }
-
-    pub fn recurs_as(&self, other: &Self) -> bool {
-        self.symptom.recurs_as(&other.symptom) && self.mode == other.mode
     }
 
     /// The operators that a minimal case is about, without those that any query needs to state anything.
@@ -135,5 +133,60 @@ impl QueryFailure {
         let telling: BTreeSet<Op> =
             all.iter().copied().filter(|op| !matches!(op, Op::Eq | Op::Ne | Op::Not)).collect();
         if telling.is_empty() { all } else { telling }
+    }
+}
+
+/// The ways to use a solver that are more than one-shot, as settings. The second implies the first.
+const USAGES: [(Usage, &str); 2] =
+    [(Usage::Incremental, "incremental"), (Usage::Backtracking, "after a pop")];
+
+impl Failure for QueryFailure {
+    type Case = Case;
+    type Earlier = Arc<Query>;
+
+    fn symptom(&self) -> &Symptom {
+        &self.symptom
+    }
+
+    fn story_mut(&mut self) -> &mut Story {
+        &mut self.story
+    }
+
+    fn case(&self) -> &Case {
+        &self.case
+    }
+
+    fn history(&self) -> &[Arc<Query>] {
+        &self.earlier
+    }
+
+    fn after(&self, history: &[Arc<Query>]) -> Self {
+        Self { earlier: history.into(), ..self.clone() }
+    }
+
+    fn settings(&self) -> Vec<String> {
+        let usages = USAGES.iter().filter(|(usage, _)| *usage <= self.mode.usage);
+        usages.map(|(_, word)| word.to_string()).chain(self.mode.options.clone()).collect()
+    }
+
+    fn under(&self, settings: &[String]) -> Self {
+        let usage_of = |setting: &String| Some(USAGES.iter().find(|(_, word)| word == setting)?.0);
+        let usage = settings.iter().filter_map(usage_of).max().unwrap_or_default();
+        let options =
+            settings.iter().filter(|setting| usage_of(setting).is_none()).cloned().collect();
+        Self { mode: Mode { usage, options }, ..self.clone() }
+    }
+
+    fn without(&self, is_unwanted: &dyn Fn(&Feature) -> bool) -> Option<Self> {
+        let Case { query, inputs, .. } = &self.case;
+        let evaluation = query.evaluate(inputs);
+        let rest = query.rewrite(|dag, id, _| {
+            // A write has no value, so it goes with the reads from it.
+            let is_gone = |id| dag.op(id).is_some_and(|op| is_unwanted(&op.into()));
+            let reads_write = dag.op(id) == Some(Op::Read) && is_gone(dag.args(id)[1]);
+            (dag.root(id).is_none() && (is_gone(id) || reads_write))
+                .then(|| dag.constant(evaluation.value(id).clone()))
+        });
+        (rest != *query).then(|| Self { case: Case::new(rest, inputs.clone()), ..self.clone() })
     }
 }

@@ -10,9 +10,9 @@ use super::examine::run;
 use super::failure::{Check, QueryFailure};
 use super::panel::Panel;
 use super::referee;
-use super::symptom::Kind;
 use super::tally::{Oracle, Tally};
 use crate::input::Semantics;
+use kqfuzz_judge::symptom::Kind;
 
 pub const DEPARTURE: &str = "AShr by the width or more";
 

@@ -6,8 +6,8 @@ use kqfuzz_generators::sources::Disagreement;
 use super::failure::{Check, QueryFailure};
 use super::panel::Panel;
 use super::simplifier::doubt_evaluator;
-use super::symptom::{Blame, Kind, Story, Symptom};
 use super::tally::{Oracle, Outcome, Tally};
+use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
 
 pub fn check(case: &Case, panel: &mut Panel<'_>, tally: &mut Tally) -> Option<QueryFailure> {
     let program = case.source.as_ref().filter(|program| program.was_interpreted())?;

@@ -1,20 +1,17 @@
 //! The oracles: a case and the solvers' answers to failures, one oracle a file.
 //! Campaigns, `check`, `replay`, the minimiser and the fuzz targets all judge through them.
 
-mod batch;
+mod calls;
 mod checks;
 mod departures;
 mod examine;
-mod exhaustive;
 mod failure;
 mod health;
-mod lanes;
 pub mod long_shifts;
 mod lowering;
 mod model;
 mod panel;
 mod pinned;
-mod planted;
 pub mod printing;
 mod referee;
 pub mod rewriter;
@@ -24,27 +21,26 @@ mod selection;
 mod series;
 mod simplifier;
 mod subjects;
-mod symptom;
 mod tally;
 mod value;
 mod verdicts;
 
+use kqfuzz_judge::symptom::{Story, Symptom};
+
+pub use self::checks::our_panic;
 pub use self::examine::{
     examine, examine_lowered, examine_simplifier, examine_simplifier_alone, examine_solvers,
-    examine_values, is_cured_by, reproduce, run, run_on,
+    examine_values, reproduce, run, run_on,
 };
-pub use self::exhaustive::{confirmed, exhaust, for_each_input, trial_inputs};
 pub use self::failure::{Check, QueryFailure};
-pub use self::health::{is_easy, our_panic};
-pub use self::model::objection_to_model;
+pub use self::model::claim;
 pub use self::panel::{Configuration, Panel, Solvers};
 pub use self::pinned::each_term;
 pub use self::referee::counterexample;
 pub use self::selection::Selection;
-pub use self::series::{examine_series, first_recurrence};
-pub use self::subjects::Subjects;
-pub use self::symptom::{Blame, Kind, Story, Symptom, Testimony};
-pub use self::tally::{CaseCounts, Counts, Oracle, SolverCounts, TIME_BOUNDS, Tally};
+pub use self::series::{NOT_PURSUED, examine_series, first_recurrence};
+pub use self::subjects::{Subjects, Workload};
+pub use self::tally::{CaseCounts, Counts, Oracle, SolverCounts, TIME_BOUNDS, Tally, Unjudged};
 
 /// Something wrong, in a case of either language.
 #[derive(Clone)]
@@ -58,6 +54,14 @@ impl Failure {
         match self {
             Failure::Query(failure) => &failure.symptom,
             Failure::Script(failure) => &failure.symptom,
+        }
+    }
+
+    /// Its case, for whoever wants to look into it.
+    pub fn unjudged(&self, topic: &'static str) -> Unjudged {
+        match self {
+            Failure::Query(failure) => Unjudged::query(topic, &failure.asked),
+            Failure::Script(failure) => Unjudged::script(topic, &failure.asked),
         }
     }
 

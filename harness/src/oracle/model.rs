@@ -1,47 +1,43 @@
 //! The model oracle: a solver's counterexample must be one, and its values must follow from its inputs.
 
-use kqfuzz_generators::Case;
-use kquery::Query;
-use kquery::smt::Model;
+use std::fmt::Display;
 
-use super::failure::{Check, QueryFailure};
-use super::symptom::{Blame, Kind, Story, Symptom};
+use kqfuzz_judge::blame::Claim;
+use kqfuzz_judge::symptom::Story;
+use kquery::{Inputs, Query};
 
-pub fn check(query: &Query, model: &Model) -> Option<QueryFailure> {
-    let evidence = format!(
-        "On the solver's own model, the evaluator finds that {}.",
-        objection_to_model(query, model)?
-    );
-    let story = Story::new(
-        "VALID (unsat), or a model that satisfies the query",
-        "INVALID (sat), with a model that does not",
-        evidence,
-    );
-    let case = Case::new(query.clone(), query.evaluate(&model.inputs).inputs().clone());
-    Some(QueryFailure::new(
-        Check::Verdicts,
-        case,
-        (Symptom::new(Kind::Model, Blame::Suspect), story),
-    ))
+use crate::solver::Answer;
+
+/// `None` if `answer` is no verdict.
+pub fn claim(query: &Query, answer: &Answer) -> Option<Claim<Inputs>> {
+    let model = match answer {
+        Answer::Valid => return Some(Claim::Unsat),
+        Answer::Invalid(None) => return Some(Claim::Unsupported("it gave none".into())),
+        Answer::Invalid(Some(model)) => model,
+        _ => return None,
+    };
+    let (dag, parts, evaluation) = (query.dag(), query.parts(), query.evaluate(&model.inputs));
+    let (inputs, text) = (evaluation.inputs().clone(), |id| dag.brief_with_labels(id));
+    let broken = parts.constraints.iter().find(|&&id| evaluation.value(id).is_zero());
+    let mut values = parts.values.iter().zip(&model.values);
+    Some(match (broken, values.find(|&(&term, given)| evaluation.value(term) != given)) {
+        (Some(&broken), _) => {
+            Claim::FalseModel(inputs, format!("the constraint {} is false", text(broken)))
+        }
+        _ if !evaluation.is_counterexample() => {
+            Claim::FalseModel(inputs, format!("the goal {} is true", text(parts.goal)))
+        }
+        (_, Some((&term, given))) => {
+            Claim::FalseValue(inputs, false_value(&text(term), evaluation.value(term), given))
+        }
+        (None, None) => Claim::TrueModel(inputs),
+    })
 }
 
-/// Why the model is no counterexample, or its values do not follow from its inputs.
-pub fn objection_to_model(query: &Query, model: &Model) -> Option<String> {
-    let (dag, parts, evaluation) = (query.dag(), query.parts(), query.evaluate(&model.inputs));
-    if let Some(&broken) = parts.constraints.iter().find(|&&id| evaluation.value(id).is_zero()) {
-        return Some(format!("the constraint {} is false", dag.brief_with_labels(broken)));
-    }
-    if !evaluation.is_counterexample() {
-        return Some(format!("the goal {} is true", dag.brief_with_labels(parts.goal)));
-    }
-    let (&term, given) = parts
-        .values
-        .iter()
-        .zip(&model.values)
-        .find(|&(&term, given)| evaluation.value(term) != given)?;
-    Some(format!(
-        "{} is {}, where the solver gives {given}",
-        dag.brief_with_labels(term),
-        evaluation.value(term)
-    ))
+pub(super) fn false_value(term: &str, right: impl Display, given: impl Display) -> Story {
+    Story::new(
+        format!("{term} is {right}, by its own model"),
+        format!("it gives {given}"),
+        "The value does not follow from the model that the solver prints.",
+    )
 }

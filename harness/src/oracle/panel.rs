@@ -5,23 +5,13 @@ use std::time::{Duration, Instant};
 
 use kquery::{Bv, Query};
 
+use super::health;
 use super::subjects::Subjects;
-use super::symptom::Testimony;
 use crate::solver::{
-    Answer, Complaint, Identity, Mode, Observation, Rewriter, Rewritten, Solver, Terms,
+    Answer, Complaint, Mode, Observation, RewriteRequest, Rewriter, Rewritten, Solver,
 };
-
-pub(super) const AT_ONCE: Duration = Duration::from_millis(100);
-
-/// Whether `solver` gave a verdict so soon, for this `limit`, that the question was easy for it.
-pub(super) fn is_prompt(
-    solver: &Identity,
-    answer: &Answer,
-    elapsed: Duration,
-    limit: Duration,
-) -> bool {
-    answer.is_verdict() && elapsed <= AT_ONCE.max(limit / 10) + solver.capabilities.start_up
-}
+use kqfuzz_judge::silence::{Peer, is_prompt};
+use kqfuzz_judge::symptom::Testimony;
 
 /// One thread's solver processes.
 pub struct Solvers {
@@ -39,6 +29,8 @@ pub struct Panel<'a> {
     mode_limit: Option<Duration>,
     /// The solvers that answer each query in a new process, and what that is asked first.
     isolated: (Vec<usize>, &'a [Arc<Query>]),
+    /// Those that have been asked something, and gave no verdict.
+    pub(super) unanswered: Vec<Configuration>,
 }
 
 /// A solver, by its position, and how it is used.
@@ -67,7 +59,7 @@ impl Solvers {
         }
     }
 
-    pub(super) fn simplify(&mut self, solver: usize, request: &Terms) -> Vec<Rewritten> {
+    pub(super) fn simplify(&mut self, solver: usize, request: &RewriteRequest) -> Vec<Rewritten> {
         let Subjects { solvers, timeout, .. } = &self.subjects;
         self.rewriters[solver].simplify(
             &solvers[solver],
@@ -85,6 +77,7 @@ impl Solvers {
             limit: subjects.timeout,
             mode_limit: None,
             isolated: (Vec::new(), &[]),
+            unanswered: Vec::new(),
         }
     }
 }
@@ -111,6 +104,7 @@ impl<'a> Panel<'a> {
             limit,
             mode_limit,
             isolated: self.isolated.clone(),
+            unanswered: Vec::new(),
         }
     }
 
@@ -134,7 +128,8 @@ impl<'a> Panel<'a> {
         let mut responses: Vec<Response> = Vec::new();
         for configuration @ Configuration { solver, mode } in configurations {
             let was_hard = |earlier: &Response| {
-                earlier.configuration.solver == *solver && !self.is_prompt(earlier)
+                earlier.configuration.solver == *solver
+                    && !self.peer(earlier).is_some_and(|peer| is_prompt(peer.elapsed, self.limit))
             };
             if self.mode_limit.is_some() && responses.iter().any(was_hard) {
                 continue;
@@ -147,6 +142,7 @@ impl<'a> Panel<'a> {
                 (Instant::now(), self.isolated.0.contains(solver).then_some(self.isolated.1));
             let Observation { answer, complaint, value, elapsed } =
                 self.processes[*solver].ask(query, mode, prelude, limit);
+            self.unanswered.extend((!answer.is_verdict()).then(|| configuration.clone()));
             responses.push(Response {
                 configuration: configuration.clone(),
                 answer,
@@ -158,9 +154,16 @@ impl<'a> Panel<'a> {
         responses
     }
 
-    pub(super) fn is_prompt(&self, response: &Response) -> bool {
-        let solver = &self.subjects.solvers[response.configuration.solver];
-        is_prompt(solver, &response.answer, response.elapsed, self.limit)
+    pub(super) fn peer(
+        &self,
+        Response { configuration, answer, elapsed, .. }: &Response,
+    ) -> Option<Peer> {
+        health::peer(
+            self.name(configuration),
+            &self.subjects.solvers[configuration.solver],
+            answer,
+            *elapsed,
+        )
     }
 
     pub(super) fn earlier_queries(

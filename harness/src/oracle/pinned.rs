@@ -4,12 +4,12 @@ use kqfuzz_generators::Case;
 use kquery::{Evaluation, Op, Query};
 use rustc_hash::FxHashSet;
 
+use super::calls;
 use super::failure::{Check, QueryFailure};
-use super::health;
 use super::panel::{Configuration, Panel};
-use super::symptom::{Blame, Kind, Story, Symptom};
 use super::tally::{Oracle, Tally};
 use crate::solver::Answer;
+use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
 
 /// Of the values, the last so many are asked for. More would double the cost, and show little more.
 const VALUES_REQUESTED: usize = 24;
@@ -40,7 +40,7 @@ fn pinned_query(query: &Query, evaluation: &Evaluation<'_>) -> Query {
 }
 
 /// What a solver is asked for `case`.
-pub fn exhibit(case: &Case) -> Query {
+pub fn asked(case: &Case) -> Query {
     pinned_query(&case.query, &case.query.evaluate(&case.inputs))
 }
 
@@ -85,8 +85,8 @@ pub fn check(
 ) -> Vec<QueryFailure> {
     let evaluation = case.query.evaluate(&case.inputs);
     let case = Case::new(case.query.clone(), evaluation.inputs().clone());
-    let exhibit = pinned_query(&case.query, &evaluation);
-    let (responses, mut failures) = (panel.ask(&exhibit, configurations), Vec::new());
+    let asked = pinned_query(&case.query, &evaluation);
+    let (responses, mut failures) = (panel.ask(&asked, configurations), Vec::new());
     for response in &responses {
         let oracle =
             if response.configuration.mode.is_default() { Oracle::Pinned } else { Oracle::Modes };
@@ -97,15 +97,15 @@ pub fn check(
                 case.clone(),
                 (Symptom::new(Kind::Pinned, Blame::Suspect), story),
             );
-            let mut failure = QueryFailure { exhibit: exhibit.clone(), ..failure }
-                .of(response, &responses, panel);
+            let mut failure =
+                QueryFailure { asked: asked.clone(), ..failure }.of(response, &responses, panel);
             failure.symptom.verdict = response.answer.verdict();
             failures.push(failure);
         }
-        failures.extend(health::check(
+        failures.extend(calls::check(
             Check::Pinned,
             &case,
-            &exhibit,
+            &asked,
             response,
             &responses,
             panel,

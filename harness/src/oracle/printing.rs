@@ -3,19 +3,20 @@
 use kqfuzz_generators::{Case, sample_inputs};
 use kquery::{Array, Bv, Diagnostic, Endian, Id, Inputs, Op, Query};
 
-use super::exhaustive::for_each_input;
 use super::failure::{Check, QueryFailure};
-use super::panel::{AT_ONCE, Configuration, Panel};
-use super::symptom::{Blame, Kind, Story, Symptom};
+use super::health::{self, Circumstances};
+use super::panel::{Configuration, Panel};
 use super::tally::{Oracle, Outcome, Tally};
-use crate::solver::Answer;
-use crate::solver::kleaver::{Printed, Printer, in_dialect};
+use crate::solver::kleaver::{Printed, Printer, in_dialect, prints};
+use kqfuzz_judge::search::for_each_input;
+use kqfuzz_judge::silence::{AT_ONCE, Setup, Task};
+use kqfuzz_judge::symptom::{Blame, Certainty, Kind, Story, Symptom};
 
 const SAMPLES: u64 = 12;
 const EXHAUSTIVE_BITS: u32 = 8;
 
 /// A query for a verdict alone, which is all that each printer shows.
-struct Exhibit {
+struct Sample {
     /// In kleaver's dialect, with the values that it asks for.
     asked: Query,
     /// Its constraints also equate each of those values with some bytes of this array.
@@ -28,49 +29,50 @@ pub fn check(
     printer: Printer,
     cases: &[Case],
     configuration: &Configuration,
-    panel: &Panel<'_>,
+    panel: &mut Panel<'_>,
     tally: &mut Tally,
 ) -> Vec<(usize, QueryFailure)> {
     let solver = &panel.subjects.solvers[configuration.solver];
-    if cases.is_empty() || !solver.prints() {
+    if cases.is_empty() || !prints(solver) {
         return Vec::new();
     }
-    let exhibit =
-        |(position, case): (usize, &Case)| Some((position, Exhibit::of(&case.query, printer)?));
-    let exhibits = Vec::from_iter(cases.iter().enumerate().filter_map(exhibit));
-    let queries = Vec::from_iter(exhibits.iter().map(|(_, exhibit)| exhibit.query.clone()));
+    let sample =
+        |(position, case): (usize, &Case)| Some((position, Sample::of(&case.query, printer)?));
+    let samples = Vec::from_iter(cases.iter().enumerate().filter_map(sample));
+    let queries = Vec::from_iter(samples.iter().map(|(_, sample)| sample.query.clone()));
     let limit =
         if printer == Printer::Folding { panel.limit } else { (panel.limit / 4).max(AT_ONCE) };
     let printed = printer.print(solver, &configuration.mode, &queries, limit);
-    let judge = |((position, exhibit), printed): ((usize, Exhibit), Printed)| {
+    let judge = |((position, sample), printed): ((usize, Sample), Printed)| {
         let is_judged = matches!(printed, Printed::Query(_) | Printed::Unreadable(..));
-        tally.count(Oracle::Rewriter, if is_judged { Outcome::Compared } else { Outcome::Skipped });
+        tally.count(Oracle::Rewriter, Outcome::compared_if(is_judged));
+        panel.unanswered.extend((!is_judged).then(|| configuration.clone()));
         let mut inputs = Inputs::default();
         let (mut symptom, story) = match printed {
             Printed::Query(other) => {
-                inputs = exhibit.difference(&other, &cases[position].inputs)?;
-                other_meaning(printer, &exhibit.query, &other, &inputs)
+                inputs = sample.difference(&other, &cases[position].inputs)?;
+                other_meaning(printer, &sample.query, &other, &inputs)
             }
             Printed::Unreadable(text, fault) => unreadable(printer, &text, &fault),
-            Printed::Lost(_, Some(complaint)) => Symptom::of_complaint(&complaint),
-            Printed::Lost(Answer::Crashed(crash), _) => Symptom::of_crash(&crash),
-            Printed::Lost(Answer::TimedOut, _) if printer != Printer::Folding => {
-                Symptom::of_hang(limit, "Printing takes no search.".into())
-            }
-            Printed::Lost(..) | Printed::Skipped => return None,
+            Printed::Lost(answer, complaint) => health::judge(&answer, complaint.as_ref(), || {
+                let setup =
+                    if printer == Printer::Folding { Setup::MayBeSlow } else { Setup::Ordinary };
+                Circumstances { task: Task::Evaluation, setup, peers: Vec::new(), limit }
+            })?,
+            Printed::Skipped => return None,
         };
-        (symptom.suspect, symptom.may_be_noise) = (Some(configuration.solver), true);
+        (symptom.suspect, symptom.certainty) = (Some(configuration.solver), Certainty::IfItRecurs);
         let failure = QueryFailure::new(
             Check::Printing(printer),
-            Case::new(exhibit.query, inputs),
+            Case::new(sample.query, inputs),
             (symptom, story),
         );
         Some((position, QueryFailure { mode: configuration.mode.clone(), ..failure }))
     };
-    exhibits.into_iter().zip(printed).filter_map(judge).collect()
+    samples.into_iter().zip(printed).filter_map(judge).collect()
 }
 
-impl Exhibit {
+impl Sample {
     fn of(query: &Query, printer: Printer) -> Option<Self> {
         // The solver sees what is folded, and knows only five comparisons.
         let asked = in_dialect(query, printer != Printer::Folding)?;
@@ -108,8 +110,8 @@ impl Exhibit {
                 [&self.query, other].map(|query| query.evaluate(&inputs).is_counterexample());
             (own != its).then_some(inputs)
         };
-        let sample = |seed| trial(&sample_inputs(&self.asked, seed));
-        trial(given).or_else(|| (0..SAMPLES).find_map(sample)).or_else(|| {
+        let on_sample = |seed| trial(&sample_inputs(&self.asked, seed));
+        trial(given).or_else(|| (0..SAMPLES).find_map(on_sample)).or_else(|| {
             let mut found = None;
             // A case that is being minimised has no values left, and few inputs.
             let bits = if self.asked.parts().values.is_empty() { EXHAUSTIVE_BITS } else { 0 };

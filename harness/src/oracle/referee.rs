@@ -5,12 +5,11 @@ use std::time::Duration;
 
 use kquery::{Inputs, Query};
 
-use super::script::linked;
-use super::symptom::Testimony;
-use crate::solver::{Answer, Solver};
+use crate::solver::{Answer, Solver, helpers};
+use kqfuzz_judge::blame::{Claim, Statement};
 
 thread_local! {
-    static REFEREE: RefCell<Option<Solver>> = RefCell::new(linked().first().cloned().map(Solver::new));
+    static REFEREE: RefCell<Option<Solver>> = RefCell::new(helpers().first().cloned().map(Solver::new));
 }
 
 pub fn ask(query: &Query, limit: Duration) -> Answer {
@@ -26,7 +25,6 @@ pub fn counterexample(query: &Query, limit: Duration) -> Option<Inputs> {
 }
 
 /// That it has found no counterexample.
-pub fn denial() -> Option<Testimony> {
-    let name = linked().first()?.spec.to_string();
-    Some(Testimony::new(name, Answer::Valid.to_string(), std::iter::empty()))
+pub fn denial() -> Option<Statement<Inputs>> {
+    Some(Statement { name: helpers().first()?.spec.to_string(), solver: None, claim: Claim::Unsat })
 }

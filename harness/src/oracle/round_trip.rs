@@ -1,13 +1,13 @@
 //! The round-trip oracle: printing a query and reading it back must give the same query.
 
 use kqfuzz_generators::Case;
-use kquery::smt::Encoding;
+use kquery::script::Encoding;
 use kquery::{Bv, Query, SmtReader};
 
 use super::failure::{Check, QueryFailure};
 use super::subjects::Subjects;
-use super::symptom::{Blame, Kind, Story, Symptom};
 use super::tally::{Oracle, Outcome, Tally};
+use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
 
 pub fn check(case: &Case, subjects: &Subjects, tally: &mut Tally) -> Option<QueryFailure> {
     tally.count(Oracle::RoundTrip, Outcome::Compared);
@@ -18,7 +18,7 @@ pub fn check(case: &Case, subjects: &Subjects, tally: &mut Tally) -> Option<Quer
 fn judge_smt2(case: &Case, spoil: fn(String) -> String) -> Option<QueryFailure> {
     let (query, encoding) = (&case.query, Encoding::new(&case.query));
     let text = spoil(
-        encoding.script().through_check_sat() + &encoding.script().get_value().unwrap_or_default(),
+        encoding.problem.through_check_sat() + &encoding.problem.get_value().unwrap_or_default(),
     );
     let (signature, evidence) = match SmtReader::new(&text).next()? {
         Ok(entry) => {

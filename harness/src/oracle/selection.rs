@@ -1,11 +1,12 @@
 //! The oracles that a run is to use.
 
+use kquery::Verdict;
 use serde::{Deserialize, Serialize};
 
 use super::Failure;
 use super::failure::Check;
-use super::symptom::Kind;
 use super::tally::Oracle;
+use kqfuzz_judge::symptom::Kind;
 
 /// With none named, it is all.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -57,6 +58,9 @@ impl Selection {
                 _ if matches!(check, Check::Printing(_)) => &[Rewriter],
                 Kind::Simplifier => &[Simplifier],
                 Kind::Pinned => &[Pinned],
+                Kind::Verdict if failure.symptom().verdict == Some(Verdict::Invalid) => {
+                    &[Verdicts, Exhaustive, Planted, Model]
+                }
                 Kind::Verdict => &[Verdicts, Exhaustive, Planted],
                 Kind::Model => &[Model],
                 Kind::Planted if check == Check::Lowering => &[Lowering],

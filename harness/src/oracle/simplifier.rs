@@ -7,13 +7,14 @@ use kqfuzz_generators::circuit::gates;
 use kqfuzz_generators::{Case, Config};
 use kquery::{Dag, Id, Inputs, Op, Query, Simplifier, Step, Trace};
 
-use super::exhaustive::{confirmed, trial_inputs};
 use super::failure::{Check, QueryFailure};
 use super::panel::{Configuration, Panel};
-use super::symptom::{Blame, Kind, Story, Symptom};
+use super::subjects::Workload;
 use super::tally::{Oracle, Outcome, Tally};
-use super::{health, pinned};
+use super::{calls, pinned};
 use crate::solver::Answer;
+use kqfuzz_judge::search::{confirmed, trial_inputs};
+use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
 
 /// Proofs about multipliers can take for ever, and the samples have had their say. So a proof
 /// gets a tenth of the time limit, but this much at least.
@@ -145,7 +146,7 @@ fn prove(
     let is_worthwhile = sampled.is_none()
         && !solvers.is_empty()
         && trace.steps().iter().any(|step| step.rule != "fold")
-        && (subjects.is_thorough
+        && (subjects.workload == Workload::Files
             || gates(query.dag(), query.parts().expressions()) <= MOST_GATES_PROVED);
     // The simplifier may bring in an operator or a width that the solvers lack.
     let is_taken = |claim: &Query| {
@@ -168,7 +169,7 @@ fn prove(
         }
         // A proof has little time, so silence means nothing. A crash is a crash on any query.
         Answer::TimedOut if responses[0].complaint.is_none() => None,
-        _ => health::check(
+        _ => calls::check(
             Check::Verdicts,
             &claim,
             &claim.query,

@@ -4,20 +4,20 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use kqfuzz_generators::{Case, Config};
+use kqfuzz_judge::silence::Setup;
+use kqfuzz_judge::symptom::{Blame, Symptom};
 use kquery::Simplifier;
 
 use super::selection::Selection;
 use crate::input::Source;
-use crate::solver::{Identity, Spec};
+use crate::solver::{Identity, Spec, probe};
 
 #[derive(Clone)]
 pub struct Subjects {
     pub solvers: Vec<Identity>,
     /// For one solver call.
     pub timeout: Duration,
-    /// Whether to look for a hang inside a query that is hard anyway, and try hard proofs. That can
-    /// take a minute, which a user's query is worth and a generated one is not.
-    pub is_thorough: bool,
+    pub workload: Workload,
     pub simplifier: Arc<Simplifier>,
     /// The text of the user's own rules in `simplifier`, which a finding must carry.
     pub rules: Option<String>,
@@ -28,16 +28,30 @@ pub struct Subjects {
     pub config: Config,
 }
 
+/// Where the cases come from. A user's is worth a minute of hard proofs and of searching for a hang, and a generated one is not.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Workload {
+    Generated,
+    Files,
+}
+
+impl Workload {
+    /// Of a solver under no option of ours.
+    pub(super) fn setup(self) -> Setup {
+        if self == Workload::Files { Setup::Patient } else { Setup::Ordinary }
+    }
+}
+
 impl Subjects {
     pub const GENERATED_TIMEOUT: Duration = Duration::from_secs(1);
 
     /// Starts each solver once, so that one that cannot start is an error and not a finding.
     pub fn new(specs: &[Spec], timeout: Duration) -> anyhow::Result<Self> {
-        let solvers = specs.iter().map(Identity::probe).collect::<Result<_, _>>()?;
+        let solvers = specs.iter().map(probe).collect::<Result<_, _>>()?;
         Ok(Self {
             solvers,
             timeout,
-            is_thorough: false,
+            workload: Workload::Generated,
             simplifier: Arc::default(),
             rules: None,
             strong: false,
@@ -46,10 +60,37 @@ impl Subjects {
         })
     }
 
+    pub fn suspect(&self, symptom: &Symptom) -> Option<&Identity> {
+        symptom.suspect.map(|position| &self.solvers[position])
+    }
+
+    pub fn suspect_name(&self, symptom: &Symptom) -> Option<String> {
+        self.suspect(symptom).map(|solver| solver.spec.to_string())
+    }
+
+    pub fn blamed(&self, symptom: &Symptom) -> Option<String> {
+        match symptom.blame {
+            Blame::Suspect => self.suspect_name(symptom),
+            Blame::Simplifier => Some("simplifier".into()),
+            Blame::Evaluator => Some("evaluator".into()),
+            Blame::Nobody => None,
+        }
+    }
+
+    /// Whether the suspect needs a new process for each experiment, which makes those costly.
+    pub fn takes_batches(&self, symptom: &Symptom) -> bool {
+        self.suspect(symptom).is_some_and(|solver| solver.capabilities.takes_batches)
+    }
+
+    /// Whether to spare it further experiments. Its place tells the bug, and each would be costly.
+    pub fn is_settled(&self, symptom: &Symptom) -> bool {
+        symptom.is_located && self.takes_batches(symptom)
+    }
+
     /// A generated case asks for very many values, which are meant for the pinned oracle.
     pub(super) fn abridged(&self, case: &Case, values: usize) -> Case {
         let mut brief = case.clone();
-        if !self.is_thorough {
+        if self.workload == Workload::Generated {
             brief.query = case.query.edit(|_, parts| parts.values.truncate(values));
         }
         brief

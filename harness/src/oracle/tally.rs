@@ -4,8 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::time::Duration;
 
+use kqfuzz_generators::Truth;
 use kqfuzz_generators::coverage::{Coverage, varying};
-use kquery::Query;
+use kqfuzz_judge::blame::Hearing;
+use kquery::{Query, Verdict};
 use serde::{Deserialize, Serialize};
 
 use crate::secrets::concealed;
@@ -76,6 +78,10 @@ pub enum Outcome {
 }
 
 impl Outcome {
+    pub fn compared_if(is_judged: bool) -> Self {
+        if is_judged { Outcome::Compared } else { Outcome::Skipped }
+    }
+
     /// Of a comparison that takes so many of these answers.
     pub fn needing(verdicts: usize, outcomes: &[Outcome]) -> Self {
         let (compared, others): (Vec<Outcome>, Vec<_>) =
@@ -189,6 +195,25 @@ impl CaseCounts {
     }
 }
 
+/// An input on which something went wrong that is no finding.
+#[derive(Clone, Debug)]
+pub struct Unjudged {
+    pub topic: &'static str,
+    pub extension: &'static str,
+    /// It starts with the topic, as a comment.
+    pub text: String,
+}
+
+impl Unjudged {
+    pub fn query(topic: &'static str, query: &Query) -> Self {
+        Self { topic, extension: "kquery", text: format!("# not judged: {topic}\n{query}") }
+    }
+
+    pub fn script(topic: &'static str, text: &str) -> Self {
+        Self { topic, extension: "smt2", text: format!("; not judged: {topic}\n{text}") }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Tally {
     pub cases: u64,
@@ -198,8 +223,10 @@ pub struct Tally {
     pub coverage: Coverage,
     /// KLEE's known departures, by name.
     pub departures: BTreeMap<&'static str, u64>,
-    /// What could not be judged in scripts, by topic.
+    /// What could not be judged, by topic.
     pub unjudged: BTreeMap<&'static str, u64>,
+    /// The inputs of those that were failures, until they are written.
+    pub kept: Vec<Unjudged>,
     /// The simplifier's rules that have been applied.
     pub fired: BTreeSet<String>,
     pub oracles: BTreeMap<Oracle, Counts>,
@@ -212,12 +239,31 @@ impl Tally {
         self.oracles.entry(oracle).or_default().count(outcome);
     }
 
+    pub fn count_unjudged(&mut self, topic: &'static str) {
+        *self.unjudged.entry(topic).or_default() += 1;
+    }
+
+    pub fn keep(&mut self, input: Unjudged) {
+        self.count_unjudged(input.topic);
+        self.kept.push(input);
+    }
+
     pub fn count_case(&mut self, query: &Query) {
         let (varies, parts) = (varying(query.dag()), query.parts());
         let mut conditions = parts.constraints.iter().chain([&parts.goal]);
         self.case_counts.constant += u64::from(!conditions.any(|id| varies[id.index()]));
         self.coverage.add(query);
         self.cases += 1;
+    }
+
+    /// By the evaluator's evidence, or else by the word of a solver under test.
+    pub fn count_truth<M: Clone>(&mut self, hearing: &Hearing<M>) {
+        let says_unsat = hearing.saying(Verdict::Valid).any(|said| said.solver.is_some());
+        match hearing.truth {
+            Truth::Satisfied(_) => self.case_counts.invalid += 1,
+            Truth::NoneAmong(_) => self.case_counts.valid += 1,
+            Truth::Open => self.case_counts.valid += u64::from(says_unsat),
+        }
     }
 
     pub fn count_answer(&mut self, solver: usize, answer: &Answer, elapsed: Duration) {
@@ -258,6 +304,7 @@ impl Tally {
         for (topic, count) in other.unjudged {
             *self.unjudged.entry(topic).or_default() += count;
         }
+        self.kept.extend(other.kept);
         self.fired.extend(other.fired);
         for (oracle, counts) in other.oracles {
             self.oracles.entry(oracle).or_default().merge(counts);

@@ -2,14 +2,14 @@
 
 use std::time::Duration;
 
-use kqfuzz_generators::Case;
+use kqfuzz_generators::{Case, Truth};
 use kquery::{Bv, Op};
 
-use super::exhaustive::{Search, confirmed, exhaust};
 use super::failure::{Check, QueryFailure};
 use super::referee;
-use super::symptom::{Blame, Kind, Story, Symptom};
 use crate::solver::Answer;
+use kqfuzz_judge::search::{confirmed, exhaust};
+use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
 
 pub fn check(case: &Case, answer: &Answer, value: &Bv, limit: Duration) -> Option<QueryFailure> {
     let term = *case.query.parts().values.first()?;
@@ -24,18 +24,18 @@ pub fn check(case: &Case, answer: &Answer, value: &Bv, limit: Duration) -> Optio
         return None;
     }
     let (blame, evidence) = match exhaust(&claim, 1 << 22) {
-        Search::Counterexample(_) => return None,
-        Search::NoneAmong(1) => (
+        Truth::Satisfied(_) => return None,
+        Truth::NoneAmong(1) => (
             Blame::Suspect,
             "The term has no inputs, and the evaluator gives it that one value.".into(),
         ),
-        Search::NoneAmong(count) => (
+        Truth::NoneAmong(count) => (
             Blame::Suspect,
             format!(
                 "The evaluator tried all {count} inputs. None satisfies the constraints and gives that value."
             ),
         ),
-        Search::TooManyInputs => (
+        Truth::Open => (
             Blame::Nobody,
             "Another solver finds no input with that value. There are too many to try all.".into(),
         ),

@@ -5,6 +5,7 @@ use askama::Template;
 use super::tables::tables;
 use crate::oracle::Check;
 use crate::secrets::without_home;
+use crate::solver::{Spec, numbers};
 use crate::store::Summary;
 use crate::triage::{Finding, Standing};
 
@@ -36,6 +37,22 @@ pub fn job_page(summary: &Summary) -> String {
 fn says_the_same(finding: &Finding) -> bool {
     let mut arrays = finding.texts.minimal.lines().filter(|line| line.starts_with("array "));
     finding.texts.own_dialect.as_ref().is_some_and(|own| arrays.all(|array| own.contains(array)))
+}
+
+/// A solver that kqfuzz brings along is not on the user's `PATH`.
+fn how_to_get(finding: &Finding) -> Option<String> {
+    let solver =
+        finding.solvers.iter().find(|solver| Some(&solver.spec) == finding.suspect.as_ref())?;
+    let spec = solver.spec.parse::<Spec>().ok().filter(|spec| spec.command().is_none())?;
+    let version = Vec::from_iter(numbers(&solver.version).iter().map(u32::to_string)).join(".");
+    let source = match spec.family().as_str() {
+        "z3" => format!("`pip install 'z3-solver=={version}.*'` installs it"),
+        name => format!("its makers publish it at <https://github.com/{name}/{name}/releases>"),
+    };
+    Some(format!(
+        "That is the command of {} {version}: {source}. Without it, run `kqfuzz replay .` in this folder.",
+        spec.family()
+    ))
 }
 
 fn models(spec: &str) -> &'static str {

@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 use std::path::Path;
 
 use super::tables::tables;
-use crate::store::{Summary, folder_of};
+use crate::store::{Summary, UNJUDGED, folder_of};
 
 const RULES_SHOWN: usize = 12;
 
@@ -27,6 +27,13 @@ pub fn text(summary: &Summary, out: &Path) -> impl Display {
         }
         for (topic, count) in &summary.unjudged {
             writeln!(f, "not judged: {topic} ({count}x)")?;
+        }
+        if !summary.unjudged.is_empty() && out.join(UNJUDGED).exists() {
+            writeln!(
+                f,
+                "inputs of failures that are no findings: {}",
+                out.join(UNJUDGED).display()
+            )?;
         }
         if !summary.rules_never_fired.is_empty() {
             let count = summary.rules_never_fired.len();

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
-use kquery::smt::Model;
+use kquery::script::Counterexample;
 use kquery::{Bv, Verdict};
 
 use super::complaint::Complaint;
@@ -13,7 +13,7 @@ use super::process::Silence;
 #[derive(Clone, Debug)]
 pub enum Answer {
     Valid,
-    Invalid(Option<Model>),
+    Invalid(Option<Counterexample>),
     Unknown,
     /// It refused the query, or could not be started.
     Error(String),

@@ -4,9 +4,15 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
+use crate::secrets::concealed;
+
 /// How Z3 opens the report after which a debug build waits for a key.
 pub(super) const HALT: &str = "ASSERTION VIOLATION";
 pub const NO_MODEL: &str = "no model";
+pub const CUT_OFF: &str = "cut-off model";
+pub const ILL_SORTED: &str = "ill-sorted model";
+pub(super) const TWO_VERDICTS: &str = "two verdicts";
+pub const MALFORMED: [&str; 3] = [CUT_OFF, ILL_SORTED, TWO_VERDICTS];
 const MOST_LINES_QUOTED: usize = 30;
 
 #[derive(Clone, Debug)]
@@ -29,11 +35,16 @@ pub enum Subject {
 }
 
 /// The group `kind` adds to the label, and `file` and `line` are the place.
-const FORMS: [(&str, Subject, &str); 9] = [
+const FORMS: [(&str, Subject, &str); 13] = [
     (
         "failed self-check:",
         Subject::Result,
-        r"(?<kind>an invalid model was generated|ERRORS SATISFYING ASSERTIONS WITH MODEL|produced core was satisfiable|(?:model|unsat core) check failed)",
+        r"(?<kind>an invalid model was generated|ERRORS SATISFYING ASSERTIONS WITH MODEL|produced core was satisfiable|(?:model|unsat core)(?: check)? failed|[Cc]ore could not be validated)",
+    ),
+    (
+        "panic",
+        Subject::Place,
+        r"(?s)' (?:\(\d+\) )?panicked at (?:'.*?', )?(?<file>[^\s:']+):(?<line>\d+)",
     ),
     ("assertion", Subject::Place, r"ASSERTION VIOLATION\s+File: (?<file>.+)\s+Line: (?<line>\d+)"),
     ("assertion", Subject::Place, r"(?<file>[^\s:]+):(?<line>\d+): .*Assertion .*failed"),
@@ -56,6 +67,14 @@ const FORMS: [(&str, Subject, &str); 9] = [
         r"(?i)assert\w* (?:fail|violat).*?(?<file>[\w./-]+\.(?:c|cc|cpp|h|hpp|rs)):(?<line>\d+)",
     ),
     ("assertion", Subject::Code, HALT),
+    ("fatal error:", Subject::Code, r"(?m)^FATAL ERROR:? *(?<kind>[^\d\n]{0,60})"),
+    // Those of Java, OCaml, Python and Go.
+    (
+        "uncaught",
+        Subject::Code,
+        r#"(?m)^(?:Exception in thread "[^"]*"|Fatal error: exception) (?<kind>[\w.]+)"#,
+    ),
+    ("uncaught exception", Subject::Code, r"(?m)^(?:Traceback \(most recent call last\)|panic: )"),
 ];
 
 impl Complaint {
@@ -103,10 +122,40 @@ impl Complaint {
         }
     }
 
-    /// For a solver that has models on, says `sat`, and gives `reply` when it is asked for the model.
-    pub fn of_missing_model(reply: &str) -> Self {
-        Self { subject: Subject::Result, signature: NO_MODEL.into(), text: reply.into() }
+    /// For a `reply` that is no result in the way that `signature` says.
+    pub fn of_result(signature: &str, reply: &str) -> Self {
+        Self { subject: Subject::Result, signature: signature.into(), text: reply.into() }
     }
+
+    /// For an error on a command that the solver is known to take, unless that only states a limit.
+    pub(super) fn of_error(error: &str) -> Option<Self> {
+        let limits = [
+            "incremental",
+            "multiple",
+            "support",
+            "implement",
+            "memory",
+            "time",
+            "cancel",
+            "resource",
+            "limit",
+        ];
+        let (lower, signature) =
+            (error.to_lowercase(), format!("an error in place of an answer:{}", gist(error)));
+        (!limits.iter().any(|word| lower.contains(word))).then(|| Self {
+            subject: Subject::Code,
+            signature,
+            text: error.into(),
+        })
+    }
+}
+
+/// The first words of a message that stay the same from case to case, each after a space.
+pub(super) fn gist(message: &str) -> String {
+    let message = concealed(message);
+    let words =
+        message.split_whitespace().filter(|word| !word.contains(|c: char| c.is_ascii_digit()));
+    words.take(12).flat_map(|word| [" ", word]).collect()
 }
 
 /// Whether a sanitizer has begun its report, and not ended it.
@@ -184,6 +233,22 @@ mod tests {
                 "undefined behaviour: shift exponent at bv.cpp:12:7",
                 Subject::Place,
             ),
+            (
+                "thread 'main' (7) panicked at src/bv.rs:9:5:\noverflow",
+                "panic at bv.rs:9",
+                Subject::Place,
+            ),
+            (
+                "thread 'main' panicked at 'a.b:1', src/bv.rs:9:5",
+                "panic at bv.rs:9",
+                Subject::Place,
+            ),
+            (
+                "****\nFATAL ERROR: unexpected status 3\n",
+                "fatal error: unexpected status",
+                Subject::Code,
+            ),
+            ("[bzla] unsat core failed", "failed self-check: unsat core failed", Subject::Result),
             (overflow, "AddressSanitizer: heap-buffer-overflow at bv.cpp:88", Subject::Place),
             (
                 "SUMMARY: AddressSanitizer: heap-use-after-free /s/node.cpp:40 in drop()\nShadow bytes",

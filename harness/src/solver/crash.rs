@@ -6,50 +6,58 @@ use std::process::ExitStatus;
 
 use rustix::process::Signal;
 
-use super::complaint::Complaint;
-use crate::secrets::concealed;
+use super::complaint::{Complaint, gist};
 
 /// A process that is killed from outside is replaced and asked again, so many times.
 pub(super) const RETRIES: usize = 3;
+pub const FLOOD: &str = "flood of output";
 
 #[derive(Clone, Debug)]
 pub struct Crash {
     pub status: ExitStatus,
     pub stderr: String,
-    /// The limit in megabytes, if we ended it for taking more memory.
-    pub outgrown: Option<u32>,
+    /// What we ended it for, if we did.
+    pub excess: Option<Excess>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Excess {
+    /// The limit, in megabytes.
+    Memory(u32),
+    Output,
 }
 
 impl Crash {
     /// As if the panic had ended a process.
     pub fn of_panic(message: String) -> Self {
-        Self { status: ExitStatus::from_raw(101 << 8), stderr: message, outgrown: None }
+        Self { status: ExitStatus::from_raw(101 << 8), stderr: message, excess: None }
     }
 
     /// The same for every occurrence of one crash: how it ended, and its last words without numbers.
     pub fn signature(&self) -> String {
-        let ending = match self.status.signal() {
-            _ if self.outgrown.is_some() => return "out of memory".into(),
-            Some(signal) => format!("signal {signal}"),
-            None => format!("exit status {}", self.status.code().unwrap_or_default()),
+        let ending = match (self.excess, self.status.signal()) {
+            (Some(Excess::Memory(_)), _) => "out of memory".into(),
+            (Some(Excess::Output), _) => FLOOD.into(),
+            (None, Some(signal)) => format!("signal {signal}"),
+            (None, None) => format!("exit status {}", self.status.code().unwrap_or_default()),
         };
-        let last_line = concealed(self.stderr.lines().last().unwrap_or_default());
-        let words = last_line
-            .split_whitespace()
-            .filter(|word| !word.contains(|c: char| c.is_ascii_digit()));
-        words.take(12).fold(ending, |signature, word| format!("{signature} {word}"))
+        ending + &gist(self.stderr.lines().last().unwrap_or_default())
     }
 
-    /// Whether it ended as no program means to: by a signal, which a shell reports as a status, or as Z3 does on a fault of its own.
+    /// Whether it ended as no program means to: by a signal, which a shell reports as a status, or as
+    /// Yices (22), a Rust program (101) and Z3 (110 to 114) do on a fault of their own.
     pub fn is_violent(&self) -> bool {
-        self.status.code().is_none_or(|code| matches!(code, 110..=114 | 129..=192))
+        // Z3 has 101 for its own limit on memory.
+        let is_at_limit = self.stderr.contains("out of memory");
+        self.status.code().is_none_or(|code| {
+            matches!(code, 22 | 110..=114 | 129..=192) || code == 101 && !is_at_limit
+        })
     }
 
     /// What it said, if it only ended because it would not have its input. `output` is its standard output.
     pub fn refusal(&self, output: &str) -> Option<String> {
         let words =
             [&self.stderr, output].into_iter().find_map(|text| text.trim().lines().next_back());
-        let words = words.or(self.status.success().then_some("it ended without a word"));
         words
             .filter(|_| !self.is_violent() && Complaint::find(&self.stderr).is_none())
             .map(str::to_owned)
@@ -68,7 +76,7 @@ impl Crash {
 
     /// Whether it was killed, and not by us. Then it is asked again.
     pub fn is_from_outside(&self) -> bool {
-        self.was_killed() && self.outgrown.is_none()
+        self.was_killed() && self.excess.is_none()
     }
 
     /// Whether it looks like the work of an administrator, a scheduler or the kernel.
@@ -83,8 +91,11 @@ impl Crash {
 
 impl fmt::Display for Crash {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.outgrown {
-            Some(limit) => write!(f, "stopped for taking over {limit} MB of memory"),
+        match self.excess {
+            Some(Excess::Memory(limit)) => {
+                write!(f, "stopped for taking over {limit} MB of memory")
+            }
+            Some(Excess::Output) => f.write_str("stopped in a flood of output"),
             None => self.status.fmt(f),
         }
     }

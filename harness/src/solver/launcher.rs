@@ -9,8 +9,8 @@ use super::process::{FILE, Process};
 #[derive(Clone)]
 pub struct Launcher {
     pub words: Vec<String>,
-    /// A variable to set for it.
-    pub setting: (&'static str, String),
+    /// Those to set for it, beside the user's.
+    pub variables: Vec<(&'static str, String)>,
 }
 
 impl Launcher {
@@ -24,15 +24,13 @@ impl Launcher {
             return Process::on_file(&self.words, ".smt2", &file());
         }
         Process::spawn(
-            Command::new(&self.words[0])
-                .args(&self.words[1..])
-                .env(self.setting.0, &self.setting.1),
+            Command::new(&self.words[0]).args(&self.words[1..]).envs(self.variables.clone()),
         )
     }
 
-    /// With all its `input` at once. With `terminal`, its standard output is one.
-    pub fn start_on(&self, input: &str, terminal: bool) -> io::Result<Process> {
-        Process::on_text(&self.words, (".kquery", input), Some(&self.setting), terminal)
+    /// With all its `input` at once, which is a suffix for a file and its text. With `terminal`, its standard output is one.
+    pub fn start_on(&self, input: (&str, &str), terminal: bool) -> io::Result<Process> {
+        Process::on_text(&self.words, input, &self.variables, terminal)
     }
 
     pub fn program(&self) -> String {

@@ -3,12 +3,28 @@
 use std::io;
 
 use kquery::Bv;
-use kquery::smt::Script;
+use kquery::script::{Problem, TermId};
 use serde::{Deserialize, Serialize};
 
 use super::mode::Mode;
 use super::options::Knob;
-use super::rewriter::Terms;
+
+/// Declarations, and a term to assert, which zeros satisfy. Preprocessing may keep its normal forms only
+/// if they make the circuit smaller, and this one always shrinks.
+pub const SHRINKING: [&str; 2] = [
+    "(declare-const s!a (_ BitVec 3))\n(declare-const s!b (_ BitVec 3))\n(declare-const s!c (_ BitVec 3))\n",
+    "(bvule (bvadd (bvmul s!a s!b) (bvmul s!a s!c)) s!b)",
+];
+
+/// Terms in SMT-LIB.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct RewriteRequest {
+    pub mode: Mode,
+    pub declarations: String,
+    pub terms: Vec<String>,
+    /// Whether they are to go through its preprocessing too, if it can show what that makes of a term.
+    pub are_preprocessed: bool,
+}
 
 pub trait Linked: Sync {
     fn name(&self) -> &'static str;
@@ -24,20 +40,20 @@ pub trait Linked: Sync {
     }
 
     /// What its rewriter makes of each term, or why it will not have them.
-    fn simplify(&self, request: &Terms) -> Result<Vec<String>, String>;
+    fn simplify(&self, request: &RewriteRequest) -> Result<Vec<String>, String>;
 
     /// Runs the SMT-LIB on standard input, as the solver's own command does. Returns whether it took all.
     fn interpret(&self) -> io::Result<bool>;
 }
 
-/// A solver object. Terms are named by their positions in the script that was defined last.
+/// A solver object. Terms are those of the problem that was defined last.
 pub trait Instance {
-    fn define(&mut self, script: &Script);
-    fn assert(&mut self, term: usize, truth: bool);
+    fn define(&mut self, problem: &Problem);
+    fn assert(&mut self, term: TermId, truth: bool);
     fn push(&mut self);
     fn pop(&mut self);
     /// After `sat`, it gives the values of these terms of `script`.
-    fn check(&mut self, script: &Script, probes: &[usize]) -> Reply;
+    fn check(&mut self, problem: &Problem, probes: &[TermId]) -> Reply;
 }
 
 #[derive(Debug, Serialize, Deserialize)]

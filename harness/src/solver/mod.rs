@@ -13,50 +13,57 @@ mod identity;
 pub mod kleaver;
 mod launcher;
 mod linked;
+mod listing;
 mod load;
 mod mode;
 mod options;
+mod probe;
 mod process;
 mod protocol;
 mod release;
 mod replies;
 mod rewriter;
+mod samples;
 mod script;
 #[cfg(target_os = "linux")]
 mod sections;
 mod session;
 mod smt2;
 mod spec;
+mod variation;
 mod worker;
 #[cfg(feature = "z3")]
 mod z3;
 
 use kquery::script::Interpretation;
-use kquery::smt::Sort;
 use kquery::{Dag, Query};
 
 pub use self::answer::{Answer, Observation};
-pub use self::complaint::{Complaint, NO_MODEL, Subject};
-pub use self::crash::Crash;
-pub use self::identity::{Identity, USUAL_MEGABYTES};
+pub use self::complaint::{CUT_OFF, Complaint, ILL_SORTED, MALFORMED, NO_MODEL, Subject};
+pub use self::crash::{Crash, FLOOD};
+pub use self::identity::{Demand, Identity, USUAL_MEGABYTES};
+pub use self::linked::RewriteRequest;
+pub use self::listing::{catalogue, default_value};
 pub use self::load::machine_megabytes;
-pub use self::mode::{Mode, Usage, is_feature};
-pub use self::options::{Demand, MODELS, is_incomplete, set_option};
+pub use self::mode::{Mode, Usage};
+pub use self::options::{MODELS, is_incomplete, set_option};
+pub use self::probe::{helpers, probe};
 pub use self::process::{FILE, Process};
 pub use self::release::numbers;
-pub use self::replies::value_texts;
-pub use self::rewriter::{Rewriter, Rewritten, Terms};
-pub use self::script::{Moment, Pace, Transcript, Wording, solve_script, test_script};
+pub use self::replies::{value_texts, without_marks};
+pub use self::rewriter::{Rewriter, Rewritten, checking, simplifies};
+pub use self::samples::{is_session, meets, vocabulary, word};
+pub use self::script::{Moment, Response, Transcript, Wording, dies_of, solve_script, test_script};
 pub use self::session::Solver;
 pub use self::smt2::transcript;
 pub use self::spec::{Spec, linked, serve_if_worker};
+pub use self::variation::{numbered_mode, rewriting_mode};
 
 /// Takes `output` for each kind of solver's reply, so that the readers of those can be fuzzed.
 pub fn read_as_replies(output: &str) {
-    let sorts = [Sort::BitVec(8), Sort::BitVec(70)];
     let mut bytes = output.into();
     while let Some(response) = replies::take_response(&mut bytes) {
-        replies::values(&response, &sorts);
+        replies::values(&response, &[8, 70]);
     }
     Interpretation::read(output);
     Complaint::find(output);

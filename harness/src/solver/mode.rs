@@ -2,10 +2,8 @@
 
 use std::fmt;
 
-use kquery::smt::Script;
+use kquery::script::Problem;
 use serde::{Deserialize, Serialize};
-
-use super::options::Catalogue;
 
 /// The default is how every query is asked: one-shot, with no options.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -45,25 +43,8 @@ pub enum Step {
 }
 
 impl Mode {
-    /// The mode with this number. Some only change the usage.
-    pub(super) fn numbered(number: u64, catalogue: &Catalogue, is_incremental: bool) -> Self {
-        let mut random = fastrand::Rng::with_seed(number);
-        let usage = match number % 4 {
-            0 if is_incremental => Usage::Backtracking,
-            2 if is_incremental => Usage::Incremental,
-            _ => Usage::OneShot,
-        };
-        let is_plain = usage != Usage::OneShot && number % 8 < 4;
-        Self { usage, options: if is_plain { Vec::new() } else { catalogue.draw(&mut random) } }
-    }
-
     pub fn is_default(&self) -> bool {
         *self == Self::default()
-    }
-
-    /// The options that turn something on. The others only let a query get further, or another way.
-    pub fn features(&self) -> Vec<&str> {
-        self.options.iter().map(String::as_str).filter(|option| is_feature(option)).collect()
     }
 
     /// The options, as names and values.
@@ -73,17 +54,17 @@ impl Mode {
     }
 
     /// The steps for `script`, in a process whose previous script had this logic.
-    pub fn steps(&self, script: &Script, previous_logic: Option<&str>) -> Vec<Step> {
+    pub fn steps(&self, problem: &Problem, previous_logic: Option<&str>) -> Vec<Step> {
         let is_incremental = self.usage != Usage::OneShot;
         let mut steps = match previous_logic {
             None => vec![Step::Open],
-            Some(logic) if is_incremental && logic == script.logic() => vec![Step::Pop],
+            Some(logic) if is_incremental && logic == problem.logic() => vec![Step::Pop],
             Some(_) => vec![Step::Reset, Step::Open],
         };
         steps.extend(is_incremental.then_some(Step::Push));
         steps.push(Step::Define);
-        for position in 0..script.assertions.len() {
-            if self.usage == Usage::Backtracking && position + 1 == script.assertions.len() {
+        for position in 0..problem.assertions.len() {
+            if self.usage == Usage::Backtracking && position + 1 == problem.assertions.len() {
                 steps.extend([Step::Push, Step::Deny(position), Step::Check, Step::Pop]);
             }
             steps.push(Step::Assert(position));
@@ -91,14 +72,6 @@ impl Mode {
         steps.push(Step::Check);
         steps
     }
-}
-
-/// Whether a setting, `name=value`, turns something on. A number does if it picks an engine.
-pub fn is_feature(setting: &str) -> bool {
-    setting.split_once('=').is_some_and(|(name, value)| {
-        !["false", "none"].contains(&value)
-            && (value.parse::<u32>().is_err() || name.ends_with(".solver"))
-    })
 }
 
 impl fmt::Display for Mode {

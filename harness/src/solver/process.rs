@@ -14,7 +14,7 @@ use rustix::pty::{self, OpenptFlags};
 use tempfile::NamedTempFile;
 
 use super::complaint::{HALT, is_cut_short};
-use super::crash::Crash;
+use super::crash::{Crash, Excess};
 use super::group::Group;
 
 /// The word of a command that stands for a file.
@@ -25,12 +25,8 @@ const HEARTBEAT: Duration = Duration::from_millis(50);
 const REPORT_TIME: Duration = Duration::from_secs(20);
 const MAX_OUTPUT: usize = 256 << 20;
 const STDERR_KEPT: usize = 64 << 10;
-/// A solver frees and takes megabytes for each query, in small blocks. Giving them back each time triples its cost.
-const ALLOCATOR: [(&str, &str); 3] = [
-    ("MALLOC_TRIM_THRESHOLD_", "134217728"),
-    ("MALLOC_MMAP_THRESHOLD_", "33554432"),
-    ("GLIBC_TUNABLES", "glibc.malloc.tcache_count=4000"),
-];
+/// A process that has written so much when its time is up is not silent.
+const FLOOD: usize = 256 << 10;
 
 /// Why a process gave no reply.
 #[derive(Debug, thiserror::Error)]
@@ -74,9 +70,6 @@ impl Process {
     fn start(command: &mut Command, terminal: Option<(OwnedFd, OwnedFd)>) -> io::Result<Self> {
         let (ours, its) = terminal.unzip();
         command.stdout(its.map_or_else(Stdio::piped, Stdio::from)).stderr(Stdio::piped());
-        for (variable, value) in ALLOCATOR {
-            command.env(variable, std::env::var(variable).unwrap_or(value.into()));
-        }
         let group = Group::new()?;
         let mut child = group.spawn(command)?;
         let (stdin, stdout) =
@@ -108,15 +101,15 @@ impl Process {
 
     /// Starts these words as a command, with a scratch file that holds `text` for each `{}` among them.
     pub fn on_file(words: &[String], suffix: &str, text: &str) -> io::Result<Self> {
-        Self::on_text(words, (suffix, text), None, false)
+        Self::on_text(words, (suffix, text), &[], false)
     }
 
-    /// The same with a variable set. If no word is `{}`, the file is its standard input.
+    /// The same with `variables` set. If no word is `{}`, the file is its standard input.
     /// With `terminal`, its standard output is one, if the system has one to give.
     pub fn on_text(
         words: &[String],
         (suffix, text): (&str, &str),
-        setting: Option<&(&str, String)>,
+        variables: &[(&str, String)],
         terminal: bool,
     ) -> io::Result<Self> {
         let mut file = tempfile::Builder::new().prefix("kqfuzz-").suffix(suffix).tempfile()?;
@@ -126,7 +119,7 @@ impl Process {
             .iter()
             .map(|word| if word == FILE { file.path().as_os_str() } else { word.as_ref() });
         let mut command = Command::new(words.next().unwrap_or_default());
-        command.args(words).envs(setting.cloned());
+        command.args(words).envs(variables.iter().cloned());
         command.stdin(if is_named { Stdio::null() } else { file.reopen()?.into() });
         let mut process =
             Self::start(&mut command, terminal.then(open_terminal).and_then(Result::ok))?;
@@ -180,7 +173,7 @@ impl Process {
         due: Instant,
         mut take: impl FnMut(&mut Vec<u8>) -> Option<T>,
     ) -> Result<T, Silence> {
-        let (mut deadline, mut halted) = (due, None);
+        let (mut deadline, mut halted, mut received) = (due, None, 0);
         // Weighing takes longer than most replies.
         self.weighed = Instant::now();
         loop {
@@ -198,32 +191,26 @@ impl Process {
             std::thread::sleep(self.pause);
             self.wait_for_pipes(!request.is_empty(), deadline);
             let has_exited = self.has_exited();
+            let before = self.output.len();
             let is_open = drain(&mut self.stdout, &mut self.output);
-            self.drain_stderr();
+            let news = self.output.len() - before + self.drain_stderr();
+            received += news;
             if let Some(reply) = take(&mut self.output) {
                 return Ok(reply);
             }
-            if has_exited || !is_open {
-                return Err(Silence::Died(self.post_mortem()));
+            if has_exited && news == 0 || !is_open {
+                // A dying process closes its pipes a moment before it has a status.
+                return Err(Silence::Died(self.post_mortem(Duration::from_secs(2))));
             }
             // A debug build waits for a key after its report, which takes a moment to be whole.
             let has_halted =
                 || self.complaints.windows(HALT.len()).any(|window| window == HALT.as_bytes());
             halted = halted.or_else(|| has_halted().then(Instant::now));
             if halted.is_some_and(|halted| halted.elapsed() > HEARTBEAT) {
-                return Err(Silence::Died(Crash {
-                    status: self.kill(),
-                    stderr: self.take_stderr(),
-                    outgrown: None,
-                }));
+                return Err(Silence::Died(self.post_mortem(Duration::ZERO)));
             }
             if self.is_overweight() {
-                let outgrown = Some(self.most_megabytes);
-                return Err(Silence::Died(Crash {
-                    status: self.kill(),
-                    stderr: String::new(),
-                    outgrown,
-                }));
+                return Err(self.stop_for(Excess::Memory(self.most_megabytes)));
             }
             if Instant::now() >= deadline {
                 let is_reporting = is_cut_short(&String::from_utf8_lossy(&self.complaints));
@@ -234,10 +221,17 @@ impl Process {
                         self.grace.min(self.group.load().waited)
                     };
             }
-            if Instant::now() >= deadline || self.output.len() > MAX_OUTPUT {
-                return Err(Silence::TimedOut);
+            match (Instant::now() >= deadline, received) {
+                (true, FLOOD..) | (_, MAX_OUTPUT..) => return Err(self.stop_for(Excess::Output)),
+                (true, _) => return Err(Silence::TimedOut),
+                (false, _) => {}
             }
         }
+    }
+
+    fn stop_for(&mut self, excess: Excess) -> Silence {
+        self.output.clear();
+        Silence::Died(Crash { status: self.kill(), stderr: String::new(), excess: Some(excess) })
     }
 
     /// Waits for the process to end by itself, unless the user interrupts. Without a status, it has not ended.
@@ -276,23 +270,26 @@ impl Process {
         self.group.load().megabytes > self.most_megabytes
     }
 
-    fn drain_stderr(&mut self) {
+    /// Returns how many bytes have come.
+    fn drain_stderr(&mut self) -> usize {
+        let before = self.complaints.len();
         self.stderr.take_if(|stderr| !drain(stderr, &mut self.complaints));
-        self.complaints.drain(..self.complaints.len().saturating_sub(self.stderr_kept));
+        let after = self.complaints.len();
+        self.complaints.drain(..after.saturating_sub(self.stderr_kept));
+        after - before
     }
 
     fn has_exited(&mut self) -> bool {
         matches!(self.child.try_wait(), Ok(Some(_)))
     }
 
-    fn post_mortem(&mut self) -> Crash {
-        // A dying process closes its pipes a moment before it has a status.
-        let deadline = Instant::now() + Duration::from_secs(2);
+    fn post_mortem(&mut self, patience: Duration) -> Crash {
+        let deadline = Instant::now() + patience;
         while !self.has_exited() && Instant::now() < deadline {
             std::thread::sleep(Duration::from_millis(1));
         }
         self.drain_stderr();
-        Crash { status: self.kill(), stderr: self.take_stderr(), outgrown: None }
+        Crash { status: self.kill(), stderr: self.take_stderr(), excess: None }
     }
 
     fn kill(&mut self) -> ExitStatus {
@@ -325,7 +322,7 @@ fn open_terminal() -> io::Result<(OwnedFd, OwnedFd)> {
 
 /// Reads what is there, up to a bound so that a flood cannot hold us. Returns whether more may come.
 fn drain(pipe: &mut impl Read, into: &mut Vec<u8>) -> bool {
-    const BOUND: usize = 1 << 20;
+    const BOUND: usize = 64 << 10;
     match pipe.take(BOUND as u64).read_to_end(into) {
         Ok(count) => count == BOUND,
         Err(error) => is_transient(&error),

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use kquery::smt::Encoding;
+use kquery::script::Encoding;
 
 use super::answer::Answer;
 use super::complaint::Complaint;
@@ -29,13 +29,19 @@ pub trait Protocol {
 }
 
 /// What a solver showed of itself when it was first started.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Capabilities {
     /// In lower case.
     pub name: String,
     pub version: String,
     /// Whether a process can be given a second query.
-    pub(super) is_reusable: bool,
+    pub is_reusable: bool,
+    /// Whether it reads all its queries before it answers any.
+    pub takes_batches: bool,
+    /// Whether it may answer from caches, with no model and under any operator.
+    pub has_caches: bool,
+    /// Whether it departs from the manual's meaning as KLEE is known to.
+    pub has_klees_meaning: bool,
     /// How often it says `unsupported` to a preamble, and answers all the same.
     pub(super) unsupported: usize,
     /// Allowed on top of a new process's first time limit.
@@ -46,7 +52,7 @@ impl Capabilities {
     /// Of a solver that was `started` then, and has just replied.
     pub(super) fn new(name: &str, version: String, started: Instant) -> Self {
         let (name, start_up) = (name.to_lowercase(), started.elapsed() * 2);
-        Self { name, version, is_reusable: true, unsupported: 0, start_up }
+        Self { name, version, is_reusable: true, start_up, ..Self::default() }
     }
 }
 

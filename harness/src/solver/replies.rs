@@ -2,7 +2,6 @@
 
 use kquery::Bv;
 use kquery::script::{Sexp, Syntax, Value};
-use kquery::smt::Sort;
 
 use super::answer::Answer;
 
@@ -12,6 +11,10 @@ pub const MARK: &str = "(echo \"kqfuzz: done\")\n";
 /// Asks one of our own readers for a new solver, since Bitwuzla's `reset` does not forget all.
 /// Its lexer may take one line end, and the reader takes one to see that more follows.
 pub const ANEW: &str = "(exit)\n\n";
+
+pub fn without_marks(input: &str) -> String {
+    input.replace(MARK, "")
+}
 
 /// Removes the output up to and with the first mark, and returns what came before the mark.
 pub fn take_marked(output: &mut Vec<u8>) -> Option<String> {
@@ -70,18 +73,16 @@ pub fn value_texts(reply: &Syntax) -> Option<Vec<Sexp<'_>>> {
     pairs.into_iter().map(|pair| pair.items().pop()).collect()
 }
 
-/// The values in a reply to `get-value`, if there is one of each of `sorts`.
-pub fn values(response: &str, sorts: &[Sort]) -> Option<Vec<Bv>> {
+/// The values in a reply to `get-value`, if there is one of each of these `widths`.
+pub fn values(response: &str, widths: &[u32]) -> Option<Vec<Bv>> {
     let reply = Syntax::read(response);
-    let texts = value_texts(&reply).filter(|texts| texts.len() == sorts.len())?;
-    texts.into_iter().zip(sorts).map(|(text, &sort)| literal(text, sort)).collect()
+    let texts = value_texts(&reply).filter(|texts| texts.len() == widths.len())?;
+    texts.into_iter().zip(widths).map(|(text, &width)| literal(text, width)).collect()
 }
 
-/// The value of a bit-vector literal, if it fits `sort`.
-pub fn literal(text: Sexp<'_>, sort: Sort) -> Option<Bv> {
-    let (value, Sort::BitVec(width)) = (Value::literal(text)?.ok()?.unsigned(), sort) else {
-        return None;
-    };
+/// The value of a bit-vector literal, if it fits `width`.
+pub fn literal(text: Sexp<'_>, width: u32) -> Option<Bv> {
+    let value = Value::literal(text)?.ok()?.unsigned();
     (value.bits() <= u64::from(width)).then(|| Bv::new(width, value))
 }
 
@@ -102,13 +103,13 @@ mod tests {
     #[test]
     fn values_are_read_in_every_spelling() {
         let reply = "((x #b101)\n ((select a (_ bv1 32)) #x0f) (t0 (_ bv300 12)))";
-        let sorts = [3, 8, 12].map(Sort::BitVec);
+        let sorts = [3, 8, 12];
         assert_eq!(
             values(reply, &sorts).unwrap(),
             [Bv::new(3, 5), Bv::new(8, 15), Bv::new(12, 300)]
         );
         assert_eq!(values(reply, &sorts[..2]), None);
-        assert_eq!(values("((x #b101))", &[Sort::BitVec(2)]), None);
+        assert_eq!(values("((x #b101))", &[2]), None);
         assert_eq!(values("(error \"no model\")", &sorts[..1]), None);
     }
 }

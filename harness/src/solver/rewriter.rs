@@ -2,52 +2,35 @@
 
 use std::time::{Duration, Instant};
 
+use kqfuzz_judge::trial::Conditions;
 use kquery::script::{Role, Script};
-use serde::{Deserialize, Serialize};
 
 use super::answer::Answer;
 use super::complaint::Complaint;
 use super::identity::Identity;
+use super::linked::{RewriteRequest, SHRINKING};
 use super::mode::Mode;
 use super::options::set_option;
 use super::process::Process;
-use super::script::{Pace, Transcript, test_script};
+use super::script::{Transcript, run_script};
 use super::spec::Spec;
 use super::worker;
 
 /// A worker is replaced after this many requests, which bounds its leaks.
 const MOST_REQUESTS: usize = 2000;
-/// Declarations, and a term to assert, which zeros satisfy. Preprocessing may keep its normal forms only
-/// if they make the circuit smaller, and this one always shrinks.
-pub(super) const SHRINKING: [&str; 2] = [
-    "(declare-const s!a (_ BitVec 3))\n(declare-const s!b (_ BitVec 3))\n(declare-const s!c (_ BitVec 3))\n",
-    "(bvule (bvadd (bvmul s!a s!b) (bvmul s!a s!c)) s!b)",
-];
 
-/// Terms in SMT-LIB.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Terms {
-    pub mode: Mode,
-    pub declarations: String,
-    pub terms: Vec<String>,
-    /// Whether they are to go through its preprocessing too, if it can show what that makes of a term.
-    pub are_preprocessed: bool,
+/// A script for `solver` that has the options and declarations of `request`, and then `commands`.
+fn script(request: &RewriteRequest, solver: &Identity, commands: &str) -> Script {
+    let options = String::from_iter(request.mode.options.iter().map(|option| set_option(option)));
+    let body = format!("{options}(set-logic ALL)\n{}{commands}", request.declarations);
+    Script::read(solver.requirements(&Script::read(&body)) + &body)
 }
 
-impl Terms {
-    /// A script for `solver` that has these options and declarations, and then `commands`.
-    fn script(&self, solver: &Identity, commands: &str) -> Script {
-        let options = String::from_iter(self.mode.options.iter().map(|option| set_option(option)));
-        let body = format!("{options}(set-logic ALL)\n{}{commands}", self.declarations);
-        Script::read(solver.requirements(&Script::read(&body)) + &body)
-    }
-
-    /// A script that checks `claim`, and has it preprocessed as these terms were.
-    pub fn checking(&self, solver: &Identity, claim: &str) -> Script {
-        let [declarations, term] = SHRINKING;
-        let beside = self.are_preprocessed.then(|| format!("{declarations}(assert {term})\n"));
-        self.script(solver, &format!("{claim}{}(check-sat)\n", beside.unwrap_or_default()))
-    }
+/// A script that checks `claim`, and has it preprocessed as the terms of `request` were.
+pub fn checking(request: &RewriteRequest, solver: &Identity, claim: &str) -> Script {
+    let [declarations, term] = SHRINKING;
+    let beside = request.are_preprocessed.then(|| format!("{declarations}(assert {term})\n"));
+    script(request, solver, &format!("{claim}{}(check-sat)\n", beside.unwrap_or_default()))
 }
 
 /// What came of one term.
@@ -70,7 +53,7 @@ impl Rewriter {
     pub fn simplify(
         &mut self,
         solver: &Identity,
-        request: &Terms,
+        request: &RewriteRequest,
         limit: Duration,
     ) -> Vec<Rewritten> {
         if !matches!(solver.spec, Spec::Linked(_)) {
@@ -102,7 +85,7 @@ impl Rewriter {
     fn by_worker(
         &mut self,
         solver: &Identity,
-        request: &Terms,
+        request: &RewriteRequest,
         mut limit: Duration,
     ) -> Result<Vec<Rewritten>, Rewritten> {
         let (mut process, count) = match self.0.take().filter(|(_, count)| *count < MOST_REQUESTS) {
@@ -128,12 +111,12 @@ fn mishap(answer: &Answer) -> Rewritten {
     if matches!(answer, Answer::TimedOut) { Rewritten::TimedOut } else { Rewritten::Faulted }
 }
 
-fn by_command(solver: &Identity, request: &Terms, limit: Duration) -> Vec<Rewritten> {
+fn by_command(solver: &Identity, request: &RewriteRequest, limit: Duration) -> Vec<Rewritten> {
     let commands =
         String::from_iter(request.terms.iter().map(|term| format!("(simplify {term})\n")));
-    let script = request.script(solver, &commands);
+    let script = script(request, solver, &commands);
     let Transcript { mut replies, mishaps, complaints, .. } =
-        test_script(solver, &script, Pace::hasty(limit)).remove(0);
+        run_script(solver, &script, Conditions::reusing(limit));
     let commands = script.commands().iter().enumerate();
     let asking = commands.filter(|(_, command)| matches!(command.role, Role::Simplify(_)));
     let result = |(position, _)| match mishaps.iter().find(|mishap| mishap.0 == position) {
@@ -147,11 +130,15 @@ fn by_command(solver: &Identity, request: &Terms, limit: Duration) -> Vec<Rewrit
 }
 
 /// Whether the solver has a way to simplify a term.
-pub(super) fn is_offered(solver: &Identity) -> bool {
-    let sample = Terms {
+pub fn simplifies(solver: &Identity) -> bool {
+    *solver.learnt.simplifies.get_or_init(|| answers_simplify(solver))
+}
+
+fn answers_simplify(solver: &Identity) -> bool {
+    let sample = RewriteRequest {
         declarations: "(declare-fun x () (_ BitVec 2))\n".into(),
         terms: vec!["(bvnot (bvnot x))".into()],
-        ..Terms::default()
+        ..RewriteRequest::default()
     };
     match solver.spec {
         Spec::Linked(_) => true,

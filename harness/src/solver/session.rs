@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use kquery::Query;
-use kquery::smt::Encoding;
+use kquery::script::Encoding;
 
 use super::answer::{Answer, Observation};
 use super::complaint::Complaint;
@@ -55,7 +55,7 @@ impl Solver {
         if let Spec::Function(solve) = &self.identity.spec {
             return solve(query).into();
         }
-        if self.identity.spec.is_klee() {
+        if self.identity.capabilities.takes_batches {
             let foreseen = prelude
                 .is_none()
                 .then(|| self.series.0.take(&self.identity, query, mode))
@@ -74,10 +74,21 @@ impl Solver {
         }
         let mut retries = 0..RETRIES;
         loop {
-            let observation = session.ask(&self.identity, query, prelude, limit);
+            let mut observation = session.ask(&self.identity, query, prelude, limit);
+            // It is no refusal if a new process takes the query. Some options can be set only once in a process.
+            if let (Answer::Error(error), 2.., []) =
+                (&observation.answer, session.history.len(), &mode.options[..])
+            {
+                let mut fresh = Session { mode: mode.clone(), ..Session::default() };
+                let is_taken = |_: &Complaint| {
+                    fresh.ask(&self.identity, query, None, limit).answer.is_verdict()
+                };
+                observation.complaint =
+                    observation.complaint.or(Complaint::of_error(error).filter(is_taken));
+            }
             // A process may also have grown too large on its earlier queries.
             let is_fair = |crash: &Crash| {
-                !crash.was_killed() || crash.outgrown.is_some() && session.history.len() == 1
+                !crash.was_killed() || crash.excess.is_some() && session.history.len() == 1
             };
             if !matches!(&observation.answer, Answer::Crashed(crash) if !is_fair(crash))
                 || retries.next().is_none()
@@ -89,7 +100,7 @@ impl Solver {
 
     /// The queries that the process for `mode` had seen before the latest.
     pub fn earlier_queries(&self, mode: &Mode) -> &[Arc<Query>] {
-        if self.identity.spec.is_klee() {
+        if self.identity.capabilities.takes_batches {
             return &self.series.1;
         }
         let history = &self.sessions[usize::from(!mode.is_default())].history;
@@ -148,7 +159,7 @@ impl Session {
         let question = Question {
             encoding: &encoding,
             mode: &self.mode,
-            steps: self.mode.steps(encoding.script(), previous_logic),
+            steps: self.mode.steps(&encoding.problem, previous_logic),
             capabilities,
         };
         if running.is_none() {
@@ -178,7 +189,7 @@ impl Session {
             Answer::Valid | Answer::Invalid(Some(_)) | Answer::Unknown
                 if capabilities.is_reusable =>
             {
-                self.process = Some((process, encoding.script().logic()));
+                self.process = Some((process, encoding.problem.logic()));
             }
             // Starting a process for each refusal could take most of a campaign.
             Answer::Error(message)

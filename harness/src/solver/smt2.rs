@@ -3,10 +3,10 @@
 use std::time::{Duration, Instant};
 
 use kquery::Query;
-use kquery::smt::{Encoding, Script, preamble};
+use kquery::script::{Encoding, Problem, preamble};
 
 use super::answer::Answer;
-use super::complaint::Complaint;
+use super::complaint::{Complaint, NO_MODEL, TWO_VERDICTS};
 use super::launcher::Launcher;
 use super::mode::{Mode, Step};
 use super::options::set_option;
@@ -57,7 +57,7 @@ impl Protocol for Smt2 {
     }
 
     fn file(&self, Question { encoding, mode, steps, .. }: &Question<'_>) -> String {
-        text(encoding.script(), mode, steps) + &encoding.script().get_value().unwrap_or_default()
+        text(&encoding.problem, mode, steps) + &encoding.problem.get_value().unwrap_or_default()
     }
 
     fn ask(
@@ -66,16 +66,23 @@ impl Protocol for Smt2 {
         Question { encoding, mode, steps, capabilities, .. }: &Question<'_>,
         deadline: Instant,
     ) -> Result<(Answer, Option<Complaint>), Silence> {
-        let script = encoding.script();
+        let problem = &encoding.problem;
         let checks = steps.iter().filter(|&&step| step == Step::Check).count();
         let tolerated = if steps.contains(&Step::Open) { capabilities.unsupported } else { 0 };
         let (answer, mut asides) =
-            check(process, &text(script, mode, steps), checks, tolerated, deadline)?;
-        let (Answer::Invalid(_), Some(request)) = (&answer, script.get_value()) else {
-            let is_sat = matches!(answer, Answer::Invalid(_));
+            check(process, &text(problem, mode, steps), checks, tolerated, deadline)?;
+        let complaint = |asides: &[String]| {
+            let is_repeated = asides.iter().any(|aside| verdict(aside).is_some());
+            let text = asides.join("\n");
+            Complaint::find(&text).or(is_repeated
+                .then(|| Complaint::of_result(TWO_VERDICTS, &format!("{answer}\n{text}"))))
+        };
+        let (Answer::Invalid(_), Some(request)) = (&answer, problem.get_value()) else {
+            asides.extend(replies::responses(&process.take_output()));
+            let (complaint, is_sat) = (complaint(&asides), matches!(answer, Answer::Invalid(_)));
             return Ok((
                 if is_sat { Answer::Invalid(Some(encoding.model(&[]))) } else { answer },
-                Complaint::find(&asides.join("\n")),
+                complaint,
             ));
         };
 
@@ -88,15 +95,21 @@ impl Protocol for Smt2 {
             responses(output)
                 .find(|response| is_answer(response) || (asides.push(response.clone()), false).1)
         };
-        let response = process.exchange(request.as_bytes(), deadline, take)?;
-        let sorts: Vec<_> = script.probes.iter().map(|&probe| script.terms[probe].1).collect();
-        let model = replies::values(&response, &sorts).map(|values| encoding.model(&values));
+        let response = match process.exchange(request.as_bytes(), deadline, take) {
+            // A reply that is cut off has no end to wait for.
+            Err(Silence::TimedOut) => Some(process.take_output())
+                .filter(|rest| rest.trim_start().starts_with("(("))
+                .ok_or(Silence::TimedOut)?,
+            response => response?,
+        };
+        let model =
+            replies::values(&response, &problem.widths()).map(|values| encoding.model(&values));
         // A solver that says it has no models is not at fault for giving none.
         let is_missing =
             model.is_none() && response != "unsupported" && capabilities.unsupported == 0;
         asides.extend(model.is_none().then(|| response.clone()));
-        let complaint = Complaint::find(&asides.join("\n"))
-            .or(is_missing.then(|| Complaint::of_missing_model(&response)));
+        let complaint =
+            complaint(&asides).or(is_missing.then(|| Complaint::of_result(NO_MODEL, &response)));
         Ok((Answer::Invalid(model), complaint))
     }
 }
@@ -154,19 +167,19 @@ pub fn transcript<'a>(queries: impl Iterator<Item = &'a Query>, mode: &Mode) -> 
     let mut logic = None;
     let commands = queries.map(|query| {
         let encoding = Encoding::new(query);
-        let script = encoding.script();
-        text(script, mode, &mode.steps(script, logic.replace(script.logic())))
+        let problem = &encoding.problem;
+        text(problem, mode, &mode.steps(problem, logic.replace(problem.logic())))
     });
     commands.collect()
 }
 
-fn text(script: &Script, mode: &Mode, steps: &[Step]) -> String {
-    let (definitions, assertions) = script.text();
+fn text(problem: &Problem, mode: &Mode, steps: &[Step]) -> String {
+    let (definitions, assertions) = problem.text();
     let command = |step: &Step| match *step {
         Step::Reset => "(reset)\n".into(),
         Step::Open => {
             String::from_iter(mode.options.iter().map(|option| set_option(option)))
-                + &preamble(script.logic())
+                + &preamble(problem.logic())
         }
         Step::Push => "(push 1)\n".into(),
         Step::Pop => "(pop 1)\n".into(),

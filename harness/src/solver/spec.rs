@@ -100,10 +100,15 @@ impl Spec {
         match self {
             Spec::Linked(solver) => worker::launcher(*solver, false),
             // Naming the frames of a stack trace takes an LLVM tool seconds.
-            _ => Launcher {
-                words: self.words(mode),
-                setting: ("LLVM_DISABLE_SYMBOLIZATION", "1".into()),
+            Spec::Kleaver(command) => Launcher {
+                words: self
+                    .words(mode)
+                    .into_iter()
+                    .chain(log_folder_flag(&command.words))
+                    .collect(),
+                variables: vec![("LLVM_DISABLE_SYMBOLIZATION", "1".into())],
             },
+            _ => Launcher { words: self.words(mode), variables: Vec::new() },
         }
     }
 
@@ -157,10 +162,6 @@ impl Spec {
         }
     }
 
-    pub fn is_klee(&self) -> bool {
-        matches!(self, Spec::Kleaver(_))
-    }
-
     /// The shell command that gives `file` to this solver without kqfuzz, with paths as the user gave them.
     pub fn standalone_command(&self, mode: &Mode, file: &str) -> String {
         match self {
@@ -177,6 +178,15 @@ impl Spec {
             None => self.standalone_command(mode, file),
         }
     }
+}
+
+/// kleaver ends at once unless the mode bits of its folder for logs, the current one by default, let it write there.
+fn log_folder_flag(words: &[String]) -> Option<String> {
+    let is_ours = rustix::fs::stat(".").is_ok_and(|folder| {
+        folder.st_uid == rustix::process::getuid().as_raw() && folder.st_mode & 0o200 != 0
+    });
+    let is_given = words.iter().any(|word| word.contains("-query-log-dir"));
+    (!is_ours && !is_given).then(|| format!("--query-log-dir={}", std::env::temp_dir().display()))
 }
 
 impl FromStr for Spec {

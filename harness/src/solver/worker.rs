@@ -6,31 +6,33 @@ use std::borrow::Cow;
 use std::io::{self, Read, Write};
 use std::time::Instant;
 
-use kquery::smt::Script;
+use kquery::script::Problem;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::answer::Answer;
-use super::complaint::Complaint;
+use super::complaint::{Complaint, NO_MODEL};
 use super::counters::{self, Hits};
 use super::launcher::Launcher;
-use super::linked::{Instance, Linked, Reply};
+use super::linked::{Instance, Linked, Reply, RewriteRequest};
 use super::mode::{Mode, Step};
 use super::process::{Process, Silence};
 use super::protocol::{Capabilities, Protocol, Question};
-use super::rewriter::Terms;
 use crate::panics;
 
 /// Set in a worker's environment, to the name of its solver.
 const ROLE: &str = "KQFUZZ_WORKER";
 /// After the name, for a worker that reads SMT-LIB in place of messages.
 const INTERPRETER: &str = " on a script";
+/// A solver frees and takes megabytes for each query. Giving them back each time triples its cost. These leave the heap's checks as they are.
+const KEEP_MEMORY: [(&str, &str); 2] =
+    [("MALLOC_TRIM_THRESHOLD_", "134217728"), ("MALLOC_MMAP_THRESHOLD_", "33554432")];
 
 #[derive(Serialize, Deserialize)]
 enum Request<'a> {
     Version,
-    Check(Cow<'a, Script>, Cow<'a, Mode>, Cow<'a, [Step]>),
-    Simplify(Cow<'a, Terms>),
+    Check(Cow<'a, Problem>, Cow<'a, Mode>, Cow<'a, [Step]>),
+    Simplify(Cow<'a, RewriteRequest>),
 }
 
 /// The supervisor's side.
@@ -38,8 +40,10 @@ pub struct Worker;
 
 pub fn launcher(solver: &dyn Linked, reads_scripts: bool) -> Launcher {
     let role = solver.name().to_owned() + if reads_scripts { INTERPRETER } else { "" };
+    let unset = KEEP_MEMORY.into_iter().filter(|(name, _)| std::env::var_os(name).is_none());
+    let variables = unset.map(|(name, value)| (name, value.into())).chain([(ROLE, role)]).collect();
     // This path still works after a rebuild has replaced the program's file.
-    Launcher { words: vec!["/proc/self/exe".into()], setting: (ROLE, role) }
+    Launcher { words: vec!["/proc/self/exe".into()], variables }
 }
 
 impl Protocol for Worker {
@@ -57,10 +61,10 @@ impl Protocol for Worker {
         deadline: Instant,
     ) -> Result<(Answer, Option<Complaint>), Silence> {
         let request =
-            Request::Check(Cow::Borrowed(encoding.script()), Cow::Borrowed(mode), steps.into());
+            Request::Check(Cow::Borrowed(&encoding.problem), Cow::Borrowed(mode), steps.into());
         Ok(match call(process, &request, deadline)? {
             Reply::Sat(Some(values)) => (Answer::Invalid(Some(encoding.model(&values))), None),
-            Reply::Sat(None) => (Answer::Invalid(None), Some(Complaint::of_missing_model(""))),
+            Reply::Sat(None) => (Answer::Invalid(None), Some(Complaint::of_result(NO_MODEL, ""))),
             Reply::Unsat => (Answer::Valid, None),
             Reply::Unknown => (Answer::Unknown, None),
             Reply::Error(message) => (Answer::Error(message), None),
@@ -70,7 +74,7 @@ impl Protocol for Worker {
 
 pub fn simplify(
     process: &mut Process,
-    terms: &Terms,
+    terms: &RewriteRequest,
     deadline: Instant,
 ) -> Result<Result<Vec<String>, String>, Silence> {
     call(process, &Request::Simplify(Cow::Borrowed(terms)), deadline)
@@ -114,8 +118,8 @@ impl Server {
         let reply = match postcard::from_bytes(&body).map_err(io::Error::other)? {
             Request::Version => with_hits((self.solver.name(), self.solver.version())),
             // A panic is in our glue, and must not pass for the solver's crash.
-            Request::Check(script, mode, steps) => with_hits(
-                panics::catch(|| self.follow(&script, &mode, &steps)).unwrap_or_else(Reply::Error),
+            Request::Check(problem, mode, steps) => with_hits(
+                panics::catch(|| self.follow(&problem, &mode, &steps)).unwrap_or_else(Reply::Error),
             ),
             Request::Simplify(terms) => {
                 with_hits(panics::catch(|| self.solver.simplify(&terms)).flatten())
@@ -125,21 +129,21 @@ impl Server {
         io::stdout().flush()
     }
 
-    fn follow(&mut self, script: &Script, mode: &Mode, steps: &[Step]) -> Reply {
+    fn follow(&mut self, problem: &Problem, mode: &Mode, steps: &[Step]) -> Reply {
         self.instance.take_if(|_| steps.contains(&Step::Reset));
-        let instance = self.instance.get_or_insert_with(|| self.solver.open(script.logic(), mode));
+        let instance = self.instance.get_or_insert_with(|| self.solver.open(problem.logic(), mode));
         for &step in &steps[..steps.len() - 1] {
             match step {
                 Step::Reset | Step::Open => {}
                 Step::Push => instance.push(),
                 Step::Pop => instance.pop(),
-                Step::Define => instance.define(script),
-                Step::Assert(position) => instance.assert(script.assertions[position], true),
-                Step::Deny(position) => instance.assert(script.assertions[position], false),
-                Step::Check => drop(instance.check(script, &[])),
+                Step::Define => instance.define(problem),
+                Step::Assert(position) => instance.assert(problem.assertions[position], true),
+                Step::Deny(position) => instance.assert(problem.assertions[position], false),
+                Step::Check => drop(instance.check(problem, &[])),
             }
         }
-        instance.check(script, &script.probes)
+        instance.check(problem, &problem.probes)
     }
 }
 

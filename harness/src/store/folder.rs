@@ -18,7 +18,8 @@ const DUPLICATE_RECORD: &str = "duplicate.json";
 const DUPLICATES: &str = "duplicates";
 const README: &str = "README.md";
 /// The fields of a record that meeting its bug again can change.
-const RUNNING_FIELDS: [&str; 5] = ["count", "known", "despite", "waives", "releases"];
+const RUNNING_FIELDS: [&str; 7] =
+    ["count", "known", "despite", "waives", "waived_messages", "same_as", "releases"];
 
 /// Makes a finding's page.
 pub type Readme = fn(&Finding) -> String;
@@ -115,6 +116,12 @@ pub fn write_finding(
     };
     if !finding.waives.is_empty() {
         merged.waives = finding.waives.clone();
+    }
+    if !finding.waived_messages.is_empty() {
+        merged.waived_messages = finding.waived_messages.clone();
+    }
+    if !finding.same_as.is_empty() {
+        merged.join(finding);
     }
     finding.releases.iter().for_each(|trial| record(&mut merged, trial.clone()));
     for case in cases {

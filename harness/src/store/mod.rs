@@ -17,7 +17,9 @@ pub use self::files::{
     claim, ensure_absent_or, is_there, lock_findings, prepare, write_atomically,
 };
 pub use self::folder::{finding_folders, read_finding, write_finding};
-pub use self::output::{findings_in, folder_of, known, settle_id, withdraw};
+pub use self::output::{
+    UNJUDGED, findings_in, folder_of, keep_unjudged, known, settle_id, withdraw,
+};
 pub use self::run::{Plan, Run, Settings};
 pub use self::shard::Shard;
 pub use self::stored::{

@@ -3,12 +3,35 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::files::{RECORD, is_there, remove_folder};
+use anyhow::Context;
+
+use super::files::{RECORD, is_there, remove_folder, write_atomically};
 use super::folder::{Readme, finding_folders, is_all_ours, is_plain, read_finding};
-use crate::triage::{Finding, Group, Groups, Standing, is_same_bug};
+use crate::oracle::Unjudged;
+use crate::triage::{Finding, Group, Groups, Standing};
+
+pub const UNJUDGED: &str = "unjudged";
+/// Of one topic. The others are only counted.
+const MOST_KEPT: usize = 100;
 
 pub fn folder_of(out: &Path, id: &str) -> PathBuf {
     out.join("findings").join(id)
+}
+
+/// Writes the input of a failure that is no finding, unless the folder has enough of its topic.
+pub fn keep_unjudged(
+    Unjudged { topic, extension, text }: &Unjudged,
+    out: &Path,
+) -> anyhow::Result<()> {
+    let (folder, prefix) = (out.join(UNJUDGED), Finding::id_of("topic", &[topic]));
+    let entries = fs::read_dir(&folder).into_iter().flatten().flatten();
+    let alike = entries.filter(|entry| entry.file_name().to_string_lossy().starts_with(&prefix));
+    let file = folder.join(Finding::id_of(&prefix, &[text])).with_extension(extension);
+    if alike.count() >= MOST_KEPT || is_there(&file) {
+        return Ok(());
+    }
+    fs::create_dir_all(&folder).with_context(|| format!("cannot create {}", folder.display()))?;
+    write_atomically(&file, text)
 }
 
 /// Each finding in `out`, under the name that its folder has now.
@@ -72,7 +95,7 @@ fn is_taken(finding: &Finding, out: &Path) -> bool {
 }
 
 fn is_home(stored: &Finding, finding: &Finding) -> bool {
-    is_same_bug(stored, finding) && !finding.despite.contains(&stored.id)
+    stored.is_same_bug(finding) && !finding.despite.contains(&stored.id)
 }
 
 /// Takes back a draft, or a finding that has turned out to be another's twin. It stays if it is not

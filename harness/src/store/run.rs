@@ -54,6 +54,9 @@ pub struct Settings {
     pub memory: Option<u32>,
     pub corpus: Vec<PathBuf>,
     pub known: Option<PathBuf>,
+    /// Whether anything that could not be judged fails the run.
+    #[serde(default)]
+    pub strict: bool,
 }
 
 /// The numbers, within its shard, of the cases whose results have been counted.

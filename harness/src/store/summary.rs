@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use kqfuzz_judge::symptom::Kind;
 use kquery::{Rule, Simplifier};
 use serde::{Deserialize, Serialize, Serializer};
 
 use super::coverage::Covered;
 use super::run::Run;
 use super::timeline::Timeline;
-use crate::oracle::{Counts, Kind, Oracle, SolverCounts, Subjects, Tally};
+use crate::oracle::{Counts, Oracle, SolverCounts, Subjects, Tally};
 use crate::triage::{FORMAT, Finding, Group, Groups, Seen, Standing};
 
 /// A solver that answers less than this share of the queries has not been tested.
@@ -211,6 +212,31 @@ impl Summary {
                 )
             })
         })
+    }
+
+    /// What `--strict` objects to.
+    pub fn what_is_unjudged(&self) -> Option<String> {
+        let unanswered = self.solvers.iter().map(|SolverSummary { spec, answers, .. }| {
+            let Counts { unknown, timed_out, .. } = answers.counts;
+            (
+                format!("queries without a verdict from `{spec}`"),
+                unknown + timed_out + answers.refused(),
+            )
+        });
+        let unpinned = self
+            .oracles
+            .get(&Oracle::Pinned)
+            .map(|counts| ("pinned values".to_owned(), counts.unknown + counts.timed_out));
+        let gaps = self
+            .unjudged
+            .clone()
+            .into_iter()
+            .chain(unanswered)
+            .chain(unpinned)
+            .filter(|&(_, count)| count > 0);
+        let gaps = Vec::from_iter(gaps.map(|(topic, count)| format!("{topic} ({count}x)")));
+        (!gaps.is_empty())
+            .then(|| format!("--strict is set, and these were not judged: {}", gaps.join(", ")))
     }
 
     pub fn headline(&self) -> String {

@@ -3,15 +3,21 @@
 use std::sync::Arc;
 
 use kqfuzz_generators::sources::Program;
+use kquery::script::Encoding;
 use kquery::script::{Lowering, Script};
-use kquery::smt::Encoding;
 use kquery::{Query, Verdict};
 
-use super::effort::Triaged;
-use super::finding::{Cell, FORMAT, Finding, OWN_DIALECT, SolverVersion, SourceProgram, Texts};
+use super::experiments::Triaged;
+use super::finding::{
+    Cell, FORMAT, Finding, OWN_DIALECT, SolverVersion, SourceProgram, Texts, conceal,
+};
 use crate::oracle::script::{ScriptFailure, features, model_lines};
-use crate::oracle::{Blame, Check, Failure, Kind, QueryFailure, Subjects, Testimony};
+use crate::oracle::{Check, Failure, QueryFailure, Subjects};
+use crate::secrets::concealed;
 use crate::solver::{Mode, Spec, kleaver, transcript};
+use kqfuzz_judge::feature::{Feature, turns_on};
+use kqfuzz_judge::key::Key;
+use kqfuzz_judge::symptom::{Blame, Kind, Testimony};
 
 /// Where a case is from.
 #[derive(Clone)]
@@ -21,24 +27,28 @@ pub struct Origin {
 }
 
 pub fn describe(
-    Triaged { failure, original, pattern, cures, is_flaky }: &Triaged,
+    Triaged { failure, original, pattern, step, cures, is_flaky }: &Triaged,
     origin: &Origin,
     subjects: &Subjects,
 ) -> Finding {
     let symptom = failure.symptom();
-    let suspect = symptom.suspect.map(|position| &subjects.solvers[position].spec);
+    let suspect = subjects.suspect(symptom).map(|solver| &solver.spec);
     let mut finding = Finding {
         format: FORMAT,
         id: String::new(),
         kind: symptom.kind,
-        blamed: symptom.blamed(subjects),
+        blamed: subjects.blamed(symptom),
         signature: symptom.signature.clone(),
         located: symptom.is_located,
+        message: concealed(&symptom.message),
         operators: Vec::new(),
+        key: None,
+        same_as: Vec::new(),
         pattern: pattern.clone(),
         mode: Mode::default(),
         cures: cures.clone(),
         waives: Vec::new(),
+        waived_messages: Vec::new(),
         waived_file: None,
         releases: Vec::new(),
         count: 1,
@@ -72,7 +82,7 @@ pub fn describe(
         Failure::Script(failure) => add_script(&mut finding, failure),
     }
     (finding.texts.original, finding.texts.original_smt2) = match original {
-        Failure::Query(original) => (original.exhibit.to_string(), String::new()),
+        Failure::Query(original) => (original.asked.to_string(), String::new()),
         Failure::Script(original) => (
             as_kquery(&original.case.script).unwrap_or_default(),
             original.case.script.source().into(),
@@ -103,21 +113,27 @@ pub fn describe(
         );
         finding.story.answers.insert(0, testimony);
     }
-    finding.story.conceal();
+    conceal(&mut finding.story);
+    let key = Key::of(&finding.traits());
+    finding.key =
+        Some(Key { cause: step.clone().filter(|_| !finding.located).unwrap_or(key.cause), ..key });
     finding.id = id(&finding);
     finding
 }
 
-/// Known findings are matched by id first, so what goes into it must not change between releases.
+/// A bug keeps its folder from release to release, so what goes into this must not change.
 fn id(finding: &Finding) -> String {
-    let features = finding.mode.features();
+    let features = Vec::from_iter(
+        finding.mode.options.iter().map(String::as_str).filter(|option| turns_on(option)),
+    );
+    let operators = Vec::from_iter(finding.operators.iter().map(Feature::to_string));
     let cause = match finding.kind {
         _ if finding.located => String::new(),
         Kind::Planted if finding.check == Check::ValidByConstruction => "generator".into(),
         Kind::Planted => finding.minimal_text().into(),
         _ if finding.flaky => finding.minimal_text().into(),
         _ if !features.is_empty() => features.join(" "),
-        _ => finding.operators.join(" ") + &finding.mode.to_string(),
+        _ => operators.join(" ") + &finding.mode.to_string(),
     };
     let culprit = finding.blamed.as_ref().or(finding.suspect.as_ref()).map_or("", String::as_str);
     Finding::id_of(finding.kind, &[culprit, &finding.signature, &cause])
@@ -131,7 +147,7 @@ fn add_query(
 ) {
     (finding.kind, finding.check, finding.mode) =
         (failure.reported_kind(), failure.check, failure.mode.clone());
-    finding.operators = failure.operators().iter().map(ToString::to_string).collect();
+    finding.operators = failure.operators().into_iter().map(Feature::from).collect();
     finding.source =
         failure.case.source.as_ref().or(origin.program.as_ref()).map(|program| SourceProgram {
             language: program.language.into(),
@@ -151,7 +167,7 @@ fn add_query(
         })
         .collect();
     let divides_by_zero =
-        crate::panics::catch(|| failure.exhibit.evaluate(&failure.case.inputs).divides_by_zero());
+        crate::panics::catch(|| failure.asked.evaluate(&failure.case.inputs).divides_by_zero());
     if divides_by_zero == Ok(true) && !matches!(finding.kind, Kind::Crash | Kind::Hang) {
         finding.story.evidence += "\nA divisor is zero here. The KQuery manual leaves that undefined; the values are SMT-LIB's.";
     }
@@ -161,17 +177,18 @@ fn add_query(
     if let Check::Recorded { valid } = failure.check {
         texts.minimal += &format!("#   Is Valid: {valid}\n");
     }
-    texts.own_dialect = suspect.filter(|spec| spec.is_klee()).and_then(|_| match failure.check {
-        Check::Printing(printer) => Some(printer.input(std::slice::from_ref(&failure.exhibit))),
-        _ => kleaver::input(failure.queries(), &failure.mode),
-    });
+    texts.own_dialect =
+        suspect.filter(|spec| !spec.reads_scripts()).and_then(|_| match failure.check {
+            Check::Printing(printer) => Some(printer.input(std::slice::from_ref(&failure.asked))),
+            _ => kleaver::input(failure.queries(), &failure.mode),
+        });
     texts.minimal_smt2 = transcript(
         failure.queries(),
         if texts.own_dialect.is_some() { &plain } else { &failure.mode },
     );
     // After a wrong `unsat` there is no model, and asking for one would only add an error.
     if suspect.is_some() && failure.symptom.verdict != Some(Verdict::Valid) {
-        texts.minimal_smt2.extend(Encoding::new(&failure.exhibit).script().get_value());
+        texts.minimal_smt2.extend(Encoding::new(&failure.asked).problem.get_value());
     }
 }
 
@@ -179,7 +196,7 @@ fn add_script(finding: &mut Finding, failure: &ScriptFailure) {
     (finding.operators, finding.model) =
         (features(&failure.case.script), model_lines(&failure.case.model));
     finding.texts.minimal = as_kquery(&failure.case.script).unwrap_or_default();
-    finding.texts.minimal_smt2 = failure.exhibit.clone();
+    finding.texts.minimal_smt2 = failure.asked.clone();
 }
 
 /// The script's checks as KQuery, if that can state them all.

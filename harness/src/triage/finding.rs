@@ -5,12 +5,15 @@ use kquery::Inputs;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::history::Trial;
-use super::pattern::Pattern;
-use crate::oracle::script::{is_private, is_setting};
-use crate::oracle::{Check, Kind, Story, Subjects};
+use kqfuzz_judge::cover::Waiver;
+use kqfuzz_judge::feature::Feature;
+use kqfuzz_judge::key::{Key, Memory, Traits};
+use kqfuzz_judge::pattern::Pattern;
+use kqfuzz_judge::symptom::{Kind, Story};
+
+use crate::oracle::{Check, Subjects};
 use crate::secrets::concealed;
-use crate::solver::{Complaint, Mode, NO_MODEL, Spec, Subject};
+use crate::solver::{Complaint, FLOOD, MALFORMED, Mode, NO_MODEL, Spec, Subject, numbers};
 
 /// The version of `finding.json`, `summary.json` and `campaign.json`.
 pub const FORMAT: u32 = 1;
@@ -37,7 +40,16 @@ pub struct Finding {
     /// Whether the signature names a rule, or a place in code.
     #[serde(default)]
     pub located: bool,
-    pub operators: Vec<String>,
+    /// What the solver wrote of its own fault.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub message: String,
+    pub operators: Vec<Feature>,
+    /// Earlier releases stored none.
+    #[serde(default)]
+    pub key: Option<Key>,
+    /// The keys of other findings that an experiment, or the user, has shown to be this bug.
+    #[serde(default)]
+    pub same_as: Vec<Key>,
     #[serde(default)]
     pub pattern: Option<Pattern>,
     #[serde(default)]
@@ -47,6 +59,9 @@ pub struct Finding {
     /// The options that the user has given up on: whatever needs one is counted here.
     #[serde(default)]
     pub waives: Vec<String>,
+    /// The same for any failure on which the solver writes one of these.
+    #[serde(default)]
+    pub waived_messages: Vec<String>,
     /// On a build where its case fails an assertion instead, how the signatures start that the waiver of a cure still covers.
     #[serde(skip)]
     pub waived_file: Option<String>,
@@ -83,7 +98,7 @@ pub struct Finding {
     pub solvers: Vec<SolverVersion>,
     /// Those of the suspect that `replay --record` has tried it on, oldest first.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub releases: Vec<Trial>,
+    pub releases: Vec<ReleaseTried>,
     pub timeout: f64,
     #[serde(default)]
     pub memory: Option<u32>,
@@ -133,6 +148,21 @@ impl PartialEq for SolverVersion {
     }
 }
 
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ReleaseTried {
+    pub version: String,
+    pub fails: bool,
+}
+
+impl ReleaseTried {
+    pub fn new(version: &str, fails: bool) -> Self {
+        Self {
+            version: Vec::from_iter(numbers(version).iter().map(u32::to_string)).join("."),
+            fails,
+        }
+    }
+}
+
 /// Numbers are decimal strings, since they may be wider than JSON's.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Cell {
@@ -166,6 +196,71 @@ impl Finding {
         (self.minimal_text(), &self.mode) == (other.minimal_text(), &other.mode)
     }
 
+    pub fn traits(&self) -> Traits<'_> {
+        let options = self.mode.options.iter().cloned().map(Feature::Setting);
+        let whole_case = match (self.kind, self.check) {
+            (Kind::Planted, Check::ValidByConstruction) => Some("generator".into()),
+            (Kind::Planted, _) => Some(Self::id_of("case", &[self.minimal_text()])),
+            _ => self.flaky.then(|| Self::id_of("case", &[self.minimal_text()])),
+        };
+        let memory = match self.texts.minimal_smt2.matches("(check-sat").count() {
+            _ if self.texts.own_dialect.is_some() => Memory::Caches,
+            2.. => Memory::EarlierChecks,
+            _ => Memory::Nothing,
+        };
+        Traits {
+            kind: self.kind,
+            signature: &self.signature,
+            is_located: self.located,
+            features: self.operators.iter().cloned().chain(options).collect(),
+            cures: &self.cures,
+            pattern: self.pattern.as_ref(),
+            whole_case,
+            memory,
+        }
+    }
+
+    pub fn keys(&self) -> Vec<Key> {
+        let own = self.key.clone().unwrap_or_else(|| Key::of(&self.traits()));
+        [own].into_iter().chain(self.same_as.clone()).collect()
+    }
+
+    /// Makes the keys of `other` its own too.
+    pub fn join(&mut self, other: &Finding) {
+        for key in other.keys() {
+            self.same_as.extend((!self.keys().contains(&key)).then_some(key));
+        }
+    }
+
+    pub fn has_party_of(&self, other: &Finding) -> bool {
+        (&self.suspect, &self.blamed) == (&other.suspect, &other.blamed)
+    }
+
+    pub fn is_same_bug(&self, other: &Finding) -> bool {
+        if self.draft || other.draft || !self.has_party_of(other) {
+            return self.draft && self.id == other.id;
+        }
+        // Earlier releases looked for no pattern, step or cure in a script.
+        let lacks_key = [self, other].iter().any(|one| one.key.is_none() && one.pattern.is_none());
+        self.keys().iter().any(|key| other.keys().contains(key))
+            || lacks_key && Key::by_features(&self.traits()) == Key::by_features(&other.traits())
+    }
+
+    pub fn waiver(&self) -> Waiver<'_> {
+        Waiver {
+            traits: self.traits(),
+            words: &self.waives,
+            messages: &self.waived_messages,
+            file: self.waived_file.as_deref(),
+        }
+    }
+
+    /// The options, operators and messages that it waives.
+    pub fn waived(&self) -> Vec<String> {
+        let messages = self.waived_messages.iter().map(|message| format!("\"{message}\""));
+        self.waives.iter().cloned().chain(messages).collect()
+    }
+
     /// For when another bug on the same operators has taken the id.
     pub fn rename(&mut self) {
         let pattern = self.pattern.as_ref().map_or(self.minimal_text().into(), Pattern::to_string);
@@ -180,7 +275,7 @@ impl Finding {
                 .chain(&mut self.suspect)
                 .chain(&mut self.blamed)
                 .for_each(|spec| *spec = Spec::shown(spec));
-            self.story.conceal();
+            conceal(&mut self.story);
             (self.signature, self.reproduce) =
                 (concealed(&self.signature), concealed(&self.reproduce));
         }
@@ -214,12 +309,10 @@ impl Finding {
     }
 
     /// What a waiver on it can name: the options and private operators that it needs, and the options that cure it.
-    pub fn waivable(&self) -> impl Iterator<Item = &String> {
-        self.mode
-            .options
-            .iter()
-            .chain(&self.cures)
-            .chain(self.operators.iter().filter(|word| is_setting(word) || is_private(word)))
+    pub fn waivable(&self) -> Vec<String> {
+        let features = self.traits().features.into_iter();
+        let needed = features.filter(|feature| feature.setting().is_some() || feature.is_private());
+        needed.map(String::from).chain(self.cures.clone()).collect()
     }
 
     /// One line that says who did what.
@@ -232,6 +325,9 @@ impl Finding {
             Kind::Verdict => "gives a wrong verdict",
             Kind::Model | Kind::Modes if self.signature == NO_MODEL => {
                 "says sat and gives no model"
+            }
+            Kind::Model | Kind::Modes if MALFORMED.contains(&self.signature.as_str()) => {
+                &format!("gives a reply that is no answer ({})", self.signature)
             }
             Kind::Model | Kind::Modes if !self.signature.is_empty() => "fails its own check",
             Kind::Model => "gives a wrong model",
@@ -250,6 +346,7 @@ impl Finding {
             Kind::Crash if self.located && self.suspect.is_some() => {
                 &format!("reports a fault ({})", self.signature)
             }
+            Kind::Crash if self.signature == FLOOD => "floods its output",
             Kind::Crash => "crashes",
             Kind::Hang => "hangs",
             Kind::Core => "gives a satisfiable core",
@@ -260,7 +357,10 @@ impl Finding {
             Some(pattern) if pattern.has_operators() || self.check == Check::Pinned => {
                 format!(" on {pattern}")
             }
-            _ => format!(" on {}", self.operators.join(", ")),
+            _ => format!(
+                " on {}",
+                Vec::from_iter(self.operators.iter().map(Feature::to_string)).join(", ")
+            ),
         };
         let mode = if self.mode.is_default() { String::new() } else { format!(" ({})", self.mode) };
         let who = self.blamed.as_deref().unwrap_or(if self.suspect.is_some() {
@@ -293,6 +393,14 @@ impl Finding {
             "{kind}-{}",
             String::from_iter(digest[..5].iter().map(|byte| format!("{byte:02x}")))
         )
+    }
+}
+
+/// Takes the values of variables out of all that a solver may have said.
+pub(super) fn conceal(story: &mut Story) {
+    let answers = story.answers.iter_mut().map(|said| &mut said.answer);
+    for text in answers.chain([&mut story.actual, &mut story.evidence]) {
+        *text = concealed(text);
     }
 }
 

@@ -1,16 +1,13 @@
 //! Distinct findings, with how often each was seen.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use kqfuzz_judge::key::Key;
 use serde::{Deserialize, Serialize};
 
-use super::duplicates::{
-    Ground, crashes_like, has_same_links, is_case_of, is_like_crash, is_same_bug, is_waived,
-    takes_links_of, waiver_for,
-};
 use super::finding::Finding;
-use crate::oracle::{Failure, Solvers};
 
 /// How many other minimal cases a finding keeps.
 pub const MOST_DUPLICATES: usize = 4;
@@ -36,6 +33,14 @@ pub enum Standing {
     Fixed,
 }
 
+/// Why a failure is counted under a finding.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Ground {
+    SameBug,
+    /// The user has waived something that it needs.
+    Waiver,
+}
+
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Seen {
     pub count: u64,
@@ -53,6 +58,23 @@ impl Group {
 
     pub fn is_known(&self) -> bool {
         self.standing == Standing::Known
+    }
+
+    /// Whether a minimised `finding` is a case of its bug.
+    fn has(&self, finding: &Finding) -> bool {
+        let broad = |finding: &Finding| Vec::from_iter(finding.keys().iter().map(Key::broad));
+        let may_be_broad = !self.is_known()
+            && !self.finding.draft
+            && !finding.draft
+            && self.finding.has_party_of(finding);
+        self.finding.is_same_bug(finding)
+            || may_be_broad && broad(&self.finding).iter().any(|key| broad(finding).contains(key))
+    }
+
+    fn waives(&self, finding: &Finding) -> bool {
+        self.finding.suspect == finding.suspect
+            && !finding.draft
+            && self.finding.waiver().covers(&finding.traits(), &finding.message)
     }
 
     pub fn count(&self) -> u64 {
@@ -76,7 +98,7 @@ impl Group {
             waived => format!(
                 "{}x, {waived} of them by the waiver of {}",
                 self.count(),
-                self.finding.waives.join(" or ")
+                self.finding.waived().join(" or ")
             ),
         }
     }
@@ -84,31 +106,26 @@ impl Group {
 
 impl Groups {
     /// Those that may cover a failure, the likeliest first.
-    fn live(&self) -> Vec<&Group> {
+    pub(super) fn live(&self) -> Vec<&Group> {
         let mut live =
             Vec::from_iter(self.0.values().filter(|group| group.standing != Standing::Fixed));
         live.sort_by_key(|group| {
-            (group.finding.pattern.is_none(), !group.is_known(), std::cmp::Reverse(group.count()))
+            (group.finding.pattern.is_none(), !group.is_known(), Reverse(group.count()))
         });
         live
     }
 
     /// The group that this minimised finding belongs to, by the records alone.
     pub fn home_of(&self, finding: &Finding) -> Option<(String, Ground)> {
-        let live = self.live();
-        let has_its_case = |group: &&&Group| group.finding.minimal_text() == finding.minimal_text();
-        let mut same = live.iter().filter(has_its_case).chain(&live).filter(|group| {
-            is_same_bug(&group.finding, finding)
-                || !group.is_known()
-                    && (is_like_crash(&group.finding, finding)
-                        || has_same_links(&group.finding, finding))
+        let mut live = self.live();
+        live.sort_by_key(|group| {
+            (!group.is_known(), group.finding.minimal_text() != finding.minimal_text())
         });
-        let waiving = || live.iter().find(|group| waiver_for(&group.finding, finding).is_some());
-        let home = same
-            .next()
-            .map(|group| (group, Ground::SameBug))
-            .or_else(|| Some((waiving()?, Ground::Waiver)));
-        home.map(|(group, ground)| (group.finding.id.clone(), ground))
+        let same =
+            live.iter().find(|group| group.has(finding)).map(|group| (group, Ground::SameBug));
+        let waiving =
+            || live.iter().find(|group| group.waives(finding)).map(|group| (group, Ground::Waiver));
+        same.or_else(waiving).map(|(group, ground)| (group.finding.id.clone(), ground))
     }
 
     /// Whether one of these, which are known, covers a finding that lies in an output folder.
@@ -120,25 +137,42 @@ impl Groups {
         self.0.values().any(is_copy) || standing.home_of(finding).is_some()
     }
 
-    /// The group that `failure` belongs to, by experiment.
-    pub fn explain(&self, failure: &Failure, solvers: &mut Solvers) -> Option<(String, Ground)> {
-        let live = self.live();
-        let same = live
-            .iter()
-            .find(|group| {
-                is_case_of(failure, &group.finding, solvers)
-                    || !group.is_known()
-                        && (crashes_like(failure, &group.finding, solvers)
-                            || takes_links_of(failure, &group.finding, solvers))
-            })
-            .map(|group| (group, Ground::SameBug));
-        let home = same.or_else(|| {
-            Some((
-                live.iter().find(|group| is_waived(failure, &group.finding, solvers))?,
-                Ground::Waiver,
-            ))
-        });
-        home.map(|(group, ground)| (group.finding.id.clone(), ground))
+    /// Takes in groups from elsewhere. The one from the earliest case names its group, as in a single run.
+    pub fn admit(&mut self, mut all: Vec<&Group>) {
+        all.sort_by_key(|group| (!group.is_known(), group.seen.and_then(|seen| seen.first_case)));
+        for group in all {
+            let mut seen = group.seen.unwrap_or_default();
+            // A known finding is itself, even if the place of its crash has moved since it was accepted.
+            let is_listed =
+                group.is_known() && self.0.get(&group.finding.id).is_some_and(Group::is_known);
+            let home = is_listed
+                .then(|| (group.finding.id.clone(), Ground::SameBug))
+                .or_else(|| self.home_of(&group.finding));
+            let id = match home {
+                Some((id, ground)) => {
+                    self.absorb(&id, &group.finding);
+                    seen.waived = if ground == Ground::Waiver { seen.count } else { seen.waived };
+                    id
+                }
+                None => self.insert(Group { seen: None, ..group.clone() }),
+            };
+            self.count(&id, seen);
+        }
+    }
+
+    /// Joins the new findings that have come to share a key, so that the order of their arrival leaves no trace. Returns the ids that are gone.
+    pub fn regroup(&mut self) -> Vec<String> {
+        let new =
+            Vec::from_iter(self.0.extract_if(.., |_, group| {
+                group.standing == Standing::New && !group.finding.draft
+            }));
+        self.admit(new.iter().map(|(_, group)| group).collect());
+        let mut gone =
+            Vec::from_iter(new.into_iter().map(|(id, _)| id).filter(|id| !self.0.contains_key(id)));
+        if !gone.is_empty() {
+            gone.extend(self.regroup());
+        }
+        gone
     }
 
     /// Returns its id, which is another if a different bug has taken the finding's own.
@@ -165,6 +199,10 @@ impl Groups {
             && length(&case) < length(own)
         {
             case = std::mem::replace(own, Finding { id: id.into(), ..case });
+        }
+        // What the user has accepted covers no more than it did then.
+        if is_new {
+            own.join(&case);
         }
         cases.push(case);
         // Those that differ most say most about a wrong merge.
@@ -208,5 +246,66 @@ impl Groups {
             .values()
             .filter(|group| group.standing == Standing::New && !group.finding.draft)
             .count()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use kqfuzz_judge::feature::Feature;
+    use quickcheck::{Gen, QuickCheck};
+
+    use super::*;
+
+    /// Each bit of `traits` adds an operator, an option or a cure, or makes it a crash.
+    fn finding(traits: u8) -> Finding {
+        let record = include_str!("../../../reports/known/modes-43af53d86e/finding.json");
+        let mut finding: Finding = serde_json::from_str(record).unwrap();
+        let those = |first: u8, words: &[&str]| {
+            Vec::from_iter(
+                (first..)
+                    .zip(words)
+                    .filter(|(bit, _)| traits >> bit & 1 == 1)
+                    .map(|(_, word)| word.to_string()),
+            )
+        };
+        finding.operators = those(0, &["or", "bvadd", "bvurem", "equal arrays"])
+            .into_iter()
+            .map(Feature::from)
+            .collect();
+        (finding.mode.options, finding.cures) =
+            (those(4, &["a=true", "b=true"]), those(6, &["c=false"]));
+        finding.kind =
+            if traits >= 128 { kqfuzz_judge::symptom::Kind::Crash } else { finding.kind };
+        (finding.id, finding.key) = (traits.to_string(), Some(Key::of(&finding.traits())));
+        finding
+    }
+
+    #[test]
+    fn grouping_does_not_depend_on_the_order_of_failures() {
+        /// The second of a pair is one that an experiment has shown to be the same bug.
+        fn property(mut failures: Vec<(u8, Option<u8>)>, seed: u64) -> bool {
+            let grouping = |failures: &[(u8, Option<u8>)]| {
+                let (mut groups, seen) = (Groups::default(), Seen { count: 1, ..Seen::default() });
+                for &(own, same) in failures {
+                    let mut one = finding(own);
+                    same.into_iter().for_each(|same| one.join(&finding(same)));
+                    groups.admit(vec![&Group::new(one, Standing::New, Some(seen))]);
+                }
+                groups.regroup();
+                let keys = |group: &Group| {
+                    BTreeSet::from_iter(group.finding.keys().iter().map(|key| format!("{key:?}")))
+                };
+                BTreeSet::from_iter(groups.0.values().map(|group| (keys(group), group.count())))
+            };
+            let first = grouping(&failures);
+            fastrand::Rng::with_seed(seed).shuffle(&mut failures);
+            first == grouping(&failures)
+        }
+        QuickCheck::new()
+            .rng(Gen::from_size_and_seed(24, 1))
+            .tests(100)
+            .quickcheck(property as fn(_, _) -> _);
     }
 }

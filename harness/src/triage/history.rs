@@ -1,24 +1,7 @@
 //! Which releases of its solver have a finding's bug.
 
-use serde::{Deserialize, Serialize};
-
-use super::finding::Finding;
+use super::finding::{Finding, ReleaseTried};
 use crate::solver::{Spec, numbers};
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Trial {
-    pub version: String,
-    pub fails: bool,
-}
-
-impl Trial {
-    pub fn new(version: &str, fails: bool) -> Self {
-        Self {
-            version: Vec::from_iter(numbers(version).iter().map(u32::to_string)).join("."),
-            fails,
-        }
-    }
-}
 
 /// Whether `spec` is a release or a build of the solver that `finding` is about.
 pub fn is_about(finding: &Finding, spec: &Spec) -> bool {
@@ -27,10 +10,10 @@ pub fn is_about(finding: &Finding, spec: &Spec) -> bool {
 }
 
 /// Adds `trial`, in place of an earlier one of that release. The release that it was found on is the first.
-pub fn record(finding: &mut Finding, trial: Trial) {
+pub fn record(finding: &mut Finding, trial: ReleaseTried) {
     let own = finding.solvers.iter().find(|solver| Some(&solver.spec) == finding.suspect.as_ref());
     if let Some(own) = own.filter(|_| finding.releases.is_empty()) {
-        finding.releases.push(Trial::new(&own.version, true));
+        finding.releases.push(ReleaseTried::new(&own.version, true));
     }
     finding
         .releases
@@ -40,7 +23,7 @@ pub fn record(finding: &mut Finding, trial: Trial) {
 }
 
 /// What `trials`, which are in order, come to.
-pub fn history(trials: &[Trial]) -> Option<String> {
+pub fn history(trials: &[ReleaseTried]) -> Option<String> {
     let newest = trials.iter().rposition(|trial| trial.fails)?;
     let since = match trials.get(newest + 1) {
         Some(fixed) => format!("It is gone in {}.", fixed.version),

@@ -1,38 +1,24 @@
-//! From a failure to a finding: confirmed, minimised and described. And whether that is a bug that has been seen before.
+//! Runs the experiments that make a finding of a failure, or count it under one. The judge decides what they show.
 
 mod describe;
-mod duplicates;
-mod effort;
+mod experiments;
 pub mod external;
 mod finding;
 mod groups;
 mod history;
-mod pattern;
+mod minimal;
 mod query;
-mod races;
 mod replay;
 mod script;
+mod sorter;
 mod spelling;
+mod step;
 
 pub use self::describe::{Origin, as_kquery, describe};
-pub use self::duplicates::{Ground, is_same_bug};
-pub use self::effort::{Effort, Pool, Triaged};
-pub use self::finding::{FORMAT, Finding, OWN_DIALECT, SolverVersion, Texts};
-pub use self::groups::{Group, Groups, MOST_DUPLICATES, Seen, Standing};
-pub use self::history::{Trial, history, is_about, record};
-pub use self::replay::{Replayed, adopted, replay, reread};
-pub use self::spelling::as_query_failure;
-use crate::oracle::{Failure, Solvers};
-
-/// `None` if the failure was noise, such as a solver that was slow or killed from outside.
-pub fn triage(failure: &Failure, solvers: &mut Solvers, effort: &Effort<'_>) -> Option<Triaged> {
-    let confirmed = match failure {
-        Failure::Query(failure) => query::triage(failure, solvers, effort),
-        Failure::Script(failure) => script::triage(failure, solvers, effort),
-    };
-    match confirmed {
-        Some(triaged) => triaged,
-        None => (!failure.symptom().may_be_noise)
-            .then(|| Triaged { is_flaky: true, ..Triaged::as_seen(failure) }),
-    }
-}
+pub use self::experiments::{Effort, Pool, Triaged};
+pub use self::finding::{FORMAT, Finding, OWN_DIALECT, ReleaseTried, SolverVersion, Texts};
+pub use self::groups::{Ground, Group, Groups, MOST_DUPLICATES, Seen, Standing};
+pub use self::history::{history, is_about, record};
+pub use self::minimal::triage;
+pub use self::replay::{Replayed, replay};
+pub use self::sorter::{Clerk, Fate, Sorter};

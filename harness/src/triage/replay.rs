@@ -4,18 +4,21 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, ensure};
+use kqfuzz_generators::scripts::ScriptCase;
 use kqfuzz_generators::{Case, sources};
-use kquery::script::{Model, Script};
+use kqfuzz_judge::key::Key;
+use kqfuzz_judge::symptom::Certainty;
+use kqfuzz_judge::triage::RACE_RUNS;
+use kqfuzz_judge::trial::{Conditions, Process};
 
-use super::effort::{final_limit, quick_limit};
 use super::finding::{Finding, SolverVersion};
 use super::history::is_about;
-use super::races::at_any_time;
 use crate::input::Source;
-use crate::oracle::script::{self, ScriptCase};
+use crate::oracle::script::{self, read_model_lines};
 use crate::oracle::{
     Check, Configuration, Failure, Solvers, Subjects, Tally, each_term, run, run_on,
 };
+use crate::solver::{Mode, Usage, catalogue};
 
 pub enum Replayed {
     StillFails(Failure),
@@ -27,26 +30,26 @@ pub enum Replayed {
 
 /// `name` is what to call its text in an error.
 pub fn replay(finding: &Finding, name: String, solvers: &mut Solvers) -> anyhow::Result<Replayed> {
-    let unless_fixed = |outcome: &_| !matches!(outcome, Ok(Replayed::Fixed));
-    at_any_time(may_race(finding, &solvers.subjects), || {
-        Some(replay_once(finding, name.clone(), solvers)).filter(unless_fixed)
-    })
-    .unwrap_or(Ok(Replayed::Fixed))
+    for _ in 0..runs(finding, &solvers.subjects) {
+        match replay_once(finding, name.clone(), solvers)? {
+            Replayed::Fixed => {}
+            outcome => return Ok(outcome),
+        }
+    }
+    Ok(Replayed::Fixed)
 }
 
 fn replay_once(finding: &Finding, name: String, solvers: &mut Solvers) -> anyhow::Result<Replayed> {
-    let (limit, tally) = (final_limit(&solvers.subjects, finding.kind), &mut Tally::default());
+    let (limit, tally) = (
+        Conditions::conclusive(finding.kind, solvers.subjects.timeout).limit,
+        &mut Tally::default(),
+    );
     let mut failures = failures(finding, name, solvers, limit, tally)?;
+    failures.retain(|failure| failure.symptom().certainty != Certainty::IfItShrinks);
     let is_same = |failure: &Failure| {
-        let kind = if let Failure::Query(failure) = failure {
-            failure.reported_kind()
-        } else {
-            failure.symptom().kind
-        };
-        let suspect =
-            failure.symptom().suspect.map(|suspect| &solvers.subjects.solvers[suspect].spec);
-        kind == finding.kind
-            && suspect.map_or(finding.suspect.is_none(), |suspect| is_about(finding, suspect))
+        let suspect = solvers.subjects.suspect(failure.symptom());
+        failure.symptom().kind.class() == finding.kind.class()
+            && suspect.map_or(finding.suspect.is_none(), |suspect| is_about(finding, &suspect.spec))
     };
     Ok(match failures.iter().position(is_same) {
         Some(same) => Replayed::StillFails(failures.swap_remove(same)),
@@ -59,16 +62,23 @@ fn replay_once(finding: &Finding, name: String, solvers: &mut Solvers) -> anyhow
 /// A known finding as its own case fails today, or `None` if it is fixed.
 /// The lines of a solver's source move from night to night, and earlier releases recorded no place at all.
 pub fn reread(known: &Finding, solvers: &mut Solvers) -> Option<Finding> {
-    at_any_time(may_race(known, &solvers.subjects), || reread_once(known, solvers))
+    (0..runs(known, &solvers.subjects)).find_map(|_| reread_once(known, solvers))
 }
 
-/// Whether the solver that `finding` is about, in any release, is there to fail again.
-fn may_race(finding: &Finding, subjects: &Subjects) -> bool {
-    subjects.solvers.iter().any(|solver| is_about(finding, &solver.spec))
+/// One run proves little if the solver that `finding` is about, in any release, is there to race.
+fn runs(finding: &Finding, subjects: &Subjects) -> usize {
+    if subjects.solvers.iter().any(|solver| is_about(finding, &solver.spec)) {
+        RACE_RUNS
+    } else {
+        1
+    }
 }
 
 fn reread_once(known: &Finding, solvers: &mut Solvers) -> Option<Finding> {
-    let (limit, tally) = (quick_limit(&solvers.subjects, known.kind), &mut Tally::default());
+    let (limit, tally) = (
+        Conditions::quick(known.kind, solvers.subjects.timeout, Process::New).limit,
+        &mut Tally::default(),
+    );
     let Ok(failures) = failures(known, known.id.clone(), solvers, limit, tally) else {
         return Some(known.clone());
     };
@@ -76,7 +86,7 @@ fn reread_once(known: &Finding, solvers: &mut Solvers) -> Option<Finding> {
         failures
             .iter()
             .map(Failure::symptom)
-            .filter(|symptom| symptom.suspect_name(&solvers.subjects) == known.suspect),
+            .filter(|symptom| solvers.subjects.suspect_name(symptom) == known.suspect),
     );
     let without_line = |signature: &str| {
         signature.trim_end_matches(|c: char| c.is_ascii_digit() || c == ':').to_owned()
@@ -95,8 +105,10 @@ fn reread_once(known: &Finding, solvers: &mut Solvers) -> Option<Finding> {
             kind: now.kind,
             signature: now.signature.clone(),
             located: true,
+            key: Some(Key::of_place(now.kind, &now.signature)),
             // Whoever waives the hangs that an option cures has not waived every crash.
-            waived_file: (!now.kind.is_like(known.kind)).then(|| without_line(&now.signature)),
+            waived_file: (now.kind.class() != known.kind.class())
+                .then(|| without_line(&now.signature)),
             ..known.clone()
         }),
         // A flaky one may pass by chance.
@@ -104,12 +116,15 @@ fn reread_once(known: &Finding, solvers: &mut Solvers) -> Option<Finding> {
     }
 }
 
-/// `known` as a finding about the solver at `position`, if it is about another release of that one, which the run does not have.
+/// `known` as a finding about the solver at `position`, if it is about another release of that one.
 pub fn adopted(known: &Finding, position: usize, subjects: &Subjects) -> Option<Finding> {
     let spec = &subjects.solvers[position].spec;
+    // Two commands in one run may have no more in common than a wrapper.
     let is_absent =
         subjects.solvers.iter().all(|solver| Some(solver.spec.to_string()) != known.suspect);
-    (is_absent && is_about(known, spec) && !known.flaky).then(|| Finding {
+    let is_another =
+        is_absent || spec.command().is_none() && Some(spec.to_string()) != known.suspect;
+    (is_another && is_about(known, spec) && !known.flaky).then(|| Finding {
         suspect: Some(spec.to_string()),
         blamed: known.blamed.as_ref().map(|_| spec.to_string()),
         solvers: SolverVersion::of(subjects),
@@ -128,8 +143,9 @@ fn failures(
     if finding.check == Check::Script {
         let script =
             Source::new(name, finding.texts.minimal_smt2.clone()).without_file_access().script()?;
-        let case = ScriptCase { script: Arc::<Script>::new(script), model: Model::new() };
-        return Ok(script::examine(&case, &solvers.subjects.solvers, limit, tally)
+        let case =
+            ScriptCase { model: read_model_lines(&script, &finding.model), script: script.into() };
+        return Ok(script::examine(&case, &solvers.subjects, limit, tally)
             .0
             .into_iter()
             .map(Failure::from)
@@ -152,10 +168,19 @@ fn failures(
         finding.parsed_inputs()?,
     );
     let everyone = 0..solvers.subjects.solvers.len();
-    let mut panel = solvers.panel().with_limit(limit).isolating(everyone.clone(), &earlier);
-    let varied = everyone.map(|solver| Configuration {
-        solver,
-        mode: panel.subjects.solvers[solver].nearest_mode(&finding.mode),
+    let mut panel = solvers.panel().with_limit(limit).isolating(everyone, &earlier);
+    // Each gets as much of the mode as it has.
+    let varied = panel.subjects.solvers.iter().enumerate().map(|(solver, identity)| {
+        let options = finding
+            .mode
+            .options
+            .iter()
+            .filter(|option| catalogue(identity).has(option))
+            .cloned()
+            .collect();
+        let usage =
+            if identity.capabilities.is_reusable { finding.mode.usage } else { Usage::OneShot };
+        Configuration { solver, mode: Mode { usage, options } }
     });
     let configurations = Vec::from_iter(
         panel.defaults().into_iter().chain(varied.filter(|varied| !varied.mode.is_default())),

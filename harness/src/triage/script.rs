@@ -1,130 +1,139 @@
-//! Confirms a script's failure, and minimises it.
+//! Experiments on a script's failure.
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::Duration;
 
-use kquery::Verdict;
-use kquery::script::{Command, Role, Script};
+use kqfuzz_generators::Case;
+use kqfuzz_generators::scripts::ScriptCase;
+use kqfuzz_judge::pattern::Pattern;
+use kqfuzz_judge::symptom::Kind;
+use kqfuzz_judge::trial::{Conditions, Lab, Process, Trial};
+use kquery::Inputs;
+use kquery::script::{Command, Lowering, Role, Script};
 
-use super::effort::{Effort, HANG_LIMITS, Triaged, final_limit};
-use super::query;
-use super::races::{STEADY, caveat, every_time, steady_runs};
-use super::spelling::as_query_failure;
-use crate::minimize::{Predicate, minimize};
-use crate::oracle::script::{ScriptCase, ScriptFailure, is_easy_at, reproduce, settings};
-use crate::oracle::{Kind, Solvers};
-use crate::solver::{Mode, Pace};
+use super::experiments::Experiments;
+use crate::oracle::script::{ScriptFailure, reproduce};
+use crate::oracle::{Subjects, Workload};
 
-/// `None` if it does not happen again, and `Some(None)` if it was only slow.
-pub fn triage(
-    failure: &ScriptFailure,
-    solvers: &mut Solvers,
-    effort: &Effort<'_>,
-) -> Option<Option<Triaged>> {
-    let (deadline, subjects, kind) =
-        (Instant::now() + effort.budget, solvers.subjects.clone(), failure.symptom.kind);
-    let again = |failure: &ScriptFailure, case: &ScriptCase| {
-        reproduce(failure, case, &subjects.solvers, Pace::careful(final_limit(&subjects, kind)))
-    };
-    let confirmed =
-        section(failure).iter().chain([&failure.case]).find_map(|case| again(failure, case))?;
-    (effort.watch)(&confirmed.clone().into());
-    let careful = Pace::careful(subjects.timeout);
-    let searches = match kind {
-        // A recorded answer holds for the script as it stands, and for no smaller one.
-        Kind::Planted => Vec::new(),
-        Kind::Hang => HANG_LIMITS.map(|limit| (Pace::careful(limit), 1)).into(),
-        _ if subjects.is_thorough => vec![(careful, 1), (careful, STEADY)],
-        // A process that stays up is quicker, but what it has seen may lead the search astray.
-        _ => vec![(Pace::hasty(subjects.timeout / 5), 1), (careful, STEADY)],
-    };
-    let minimal = searches.into_iter().find_map(|(pace, runs)| {
-        let mut same = SameFailure { solvers, effort, pace, runs, best: confirmed.clone() };
-        minimize(confirmed.case.clone(), deadline, &mut same);
-        if runs == STEADY {
-            return Some(same.best);
+impl Lab<ScriptFailure> for Experiments<'_> {
+    fn timeout(&self) -> Duration {
+        self.solvers.subjects.timeout
+    }
+
+    fn retry(&mut self, failure: &ScriptFailure, conditions: Conditions) -> Trial<ScriptFailure> {
+        if conditions.process == Process::Reused || failure.earlier.is_empty() {
+            return retry(failure, &failure.case, conditions, &self.solvers.subjects);
         }
-        every_time(steady_runs(kind, deadline), || again(&same.best, &same.best.case))
-    });
-    let mut minimal = minimal.unwrap_or(confirmed);
-    if let Some(plainer) = as_plainer_query(&minimal, solvers, effort) {
-        return Some(Some(Triaged { original: failure.clone().into(), ..plainer }));
-    }
-    let caveat = caveat(kind, deadline, || again(&minimal, &minimal.case).is_some());
-    minimal.story.evidence += &caveat;
-    let is_fault = kind != Kind::Hang || is_easy_at(&minimal.case.script, minimal.position);
-    Some(
-        is_fault.then(|| Triaged {
-            failure: minimal.into(),
-            ..Triaged::as_seen(&failure.clone().into())
-        }),
-    )
-}
-
-/// A user's script stays a script. A generated one gives way to the usual spelling, if that fails under the same options.
-fn as_plainer_query(
-    minimal: &ScriptFailure,
-    solvers: &mut Solvers,
-    effort: &Effort<'_>,
-) -> Option<Triaged> {
-    let solver = solvers
-        .subjects
-        .solvers
-        .get(minimal.symptom.suspect?)
-        .filter(|_| !solvers.subjects.is_thorough)?;
-    let wished =
-        Mode { options: settings(&minimal.case.script).into_iter().collect(), ..Mode::default() };
-    let options =
-        Some(solver.nearest_mode(&wished).options).filter(|options| *options == wished.options)?;
-    query::triage(&as_query_failure(minimal, options, solvers)?, solvers, effort)?
-}
-
-/// What lies between the resets around the failure, which in a log is far less than all. `None` if there is no reset.
-fn section(ScriptFailure { case, position, .. }: &ScriptFailure) -> Option<ScriptCase> {
-    let (script, is_reset) = (&case.script, |command: &&Command| command.role == Role::Reset);
-    let (before, after) = script.commands().split_at(*position);
-    let start = before.iter().rfind(is_reset).map(|reset| script.at(reset.node).span().end);
-    let end = after.iter().skip(1).find(is_reset).map(|reset| script.at(reset.node).span().end);
-    start.or(end)?;
-    let text = &script.source()[start.unwrap_or(0)..end.unwrap_or(script.source().len())];
-    Some(ScriptCase { script: Arc::new(Script::read(text)), model: case.model.clone() })
-}
-
-/// The minimiser's predicate: the same kind of failure, of the same solver, with the same signature.
-struct SameFailure<'a> {
-    solvers: &'a mut Solvers,
-    effort: &'a Effort<'a>,
-    pace: Pace,
-    /// How many times running a candidate must fail.
-    runs: usize,
-    best: ScriptFailure,
-}
-
-impl Predicate<ScriptCase> for SameFailure<'_> {
-    type Evidence = ScriptFailure;
-
-    fn capacity(&self) -> usize {
-        self.effort.capacity()
+        // With its history it is one longer script.
+        let whole = failure.on(failure.earlier.concat() + failure.case.script.source());
+        retry(failure, &whole.case, conditions, &self.solvers.subjects)
     }
 
-    fn test(&mut self, candidates: &[ScriptCase]) -> Vec<Option<ScriptFailure>> {
-        let (best, pace, runs) = (&self.best, self.pace, self.runs);
-        self.effort.map(self.solvers, candidates, |solvers, candidate| {
-            every_time(runs, || reproduce(best, candidate, &solvers.subjects.solvers, pace))
+    fn retry_on(
+        &mut self,
+        failure: &ScriptFailure,
+        cases: &[ScriptCase],
+        conditions: Conditions,
+    ) -> Vec<Option<ScriptFailure>> {
+        let shunned = self.shunned;
+        self.map(cases, |solvers, case| {
+            let is_fit = shunned.is_none_or(|pattern| !may_have(&case.script, pattern));
+            is_fit.then(|| retry(failure, case, conditions, &solvers.subjects))?.recurrence()
         })
     }
 
-    fn accept(&mut self, candidate: ScriptCase, failure: ScriptFailure) -> Option<ScriptCase> {
-        // It may have been tested before the evidence came to name a culprit.
-        self.best.symptom.recurs_as(&failure.symptom).then(|| {
-            self.best = failure;
-            (self.effort.watch)(&self.best.clone().into());
-            // Only after a wrong `unsat` is the failure's model a true one.
-            if self.best.symptom.verdict == Some(Verdict::Valid) {
-                self.best.case.clone()
-            } else {
-                candidate
-            }
-        })
+    fn capacity(&self, _: &ScriptFailure, _: Conditions) -> usize {
+        self.threads()
     }
+
+    fn switches(&self, failure: &ScriptFailure) -> Vec<String> {
+        self.switches_of(&failure.symptom)
+    }
+}
+
+fn retry(
+    failure: &ScriptFailure,
+    case: &ScriptCase,
+    conditions: Conditions,
+    subjects: &Subjects,
+) -> Trial<ScriptFailure> {
+    let conditions = match conditions.process {
+        // A user's script may need other words, and a crash with a history brings its own.
+        Process::Reused
+            if subjects.workload == Workload::Generated
+                && failure.symptom.kind != Kind::Hang
+                && case.script.section_start(case.script.commands().len()) == 0 =>
+        {
+            Conditions::reusing(conditions.limit / 5)
+        }
+        _ => Conditions::anew(conditions.limit),
+    };
+    match reproduce(failure, case, subjects, conditions) {
+        Trial::Recurs(again) => Trial::Recurs(ScriptFailure { earlier: Vec::new(), ..again }),
+        other => other,
+    }
+}
+
+/// Whether its last check has `pattern`, or cannot be searched for it.
+pub fn may_have(script: &Script, pattern: &Pattern) -> bool {
+    let entry = script
+        .checks()
+        .len()
+        .checked_sub(1)
+        .and_then(|last| Lowering::default().entry(script, last).ok());
+    entry.is_none_or(|entry| pattern.occurs_in(&Case::new(entry.query, Inputs::default())))
+}
+
+/// `failure` with what came before the latest `reset` as its history, and with no other check than it needs.
+/// Minimising could end at the bug of any check that is left.
+pub fn focused(failure: &ScriptFailure, lab: &mut Experiments<'_>) -> ScriptFailure {
+    let (script, commands) = (&failure.case.script, failure.case.script.commands());
+    let (start, own) = (script.section_start(failure.position), commands[failure.position].about);
+    let mut sections = commands.split_inclusive(|command| command.role == Role::Reset);
+    let text = |commands: &[Command], is_kept: &dyn Fn(&Command) -> bool| {
+        String::from_iter(
+            commands
+                .iter()
+                .filter(|command| is_kept(command))
+                .map(|command| format!("{}\n", script.at(command.node))),
+        )
+    };
+    let mut earlier = failure.earlier.clone();
+    let resets = commands[..start].iter().filter(|command| command.role == Role::Reset).count();
+    for section in sections.by_ref().take(resets) {
+        earlier
+            .push(Arc::from(text(section, &|command| command.role != Role::Reset) + "(reset)\n"));
+    }
+    // Comments may hold the record.
+    let span = |command: &Command| script.at(command.node).span().end;
+    let section = sections.next().unwrap_or_default();
+    let from = start.checked_sub(1).map_or(0, |reset| span(&commands[reset]));
+    let to =
+        section.last().filter(|_| sections.next().is_some()).map_or(script.source().len(), span);
+    let whole = ScriptFailure {
+        earlier,
+        position: failure.position - start,
+        ..failure.on(&script.source()[from..to])
+    };
+    if whole.case.script.checks().len() < 2 || failure.symptom.kind == Kind::Planted {
+        return whole;
+    }
+
+    let is_about_another = |command: &Command| {
+        command.about.is_some()
+            && command.about != own
+            && !command.role.declares()
+            && command.role != Role::Setting
+    };
+    let later = commands[failure.position + 1..]
+        .iter()
+        .take_while(|command| own.is_some() && command.about == own);
+    let so_far = &commands[start..=failure.position + later.count()];
+    let conditions =
+        Conditions::quick(failure.symptom.kind, lab.solvers.subjects.timeout, Process::New);
+    let variants = [text(so_far, &|command| !is_about_another(command)), text(so_far, &|_| true)];
+    let recurs = |text| {
+        retry(failure, &failure.on(text).case, conditions, &lab.solvers.subjects).recurrence()
+    };
+    variants.into_iter().find_map(recurs).unwrap_or(whole)
 }

@@ -4,18 +4,21 @@ use kqfuzz_generators::Case;
 use kquery::Inputs;
 use kquery::script::{Lowering, Role};
 
-use crate::oracle::counterexample;
-use crate::oracle::script::ScriptFailure;
-use crate::oracle::{Check, Configuration, Kind, QueryFailure, Solvers, Tally, each_term, run_on};
-use crate::solver::Mode;
+use kqfuzz_judge::symptom::Kind;
 
-/// The suspect is asked in one go, under `options`.
-pub fn as_query_failure(
-    failure: &ScriptFailure,
-    options: Vec<String>,
-    solvers: &mut Solvers,
-) -> Option<QueryFailure> {
+use crate::oracle::script::{ScriptFailure, settings};
+use crate::oracle::{
+    Check, Configuration, QueryFailure, Solvers, Tally, counterexample, each_term, run_on,
+};
+use crate::solver::{Mode, catalogue};
+
+/// The suspect is asked in one go, under the script's options.
+pub fn as_query_failure(failure: &ScriptFailure, solvers: &mut Solvers) -> Option<QueryFailure> {
     let (script, symptom) = (&failure.case.script, &failure.symptom);
+    let (solver, options) = (solvers.subjects.suspect(symptom)?, Vec::from_iter(settings(script)));
+    if !options.iter().all(|option| catalogue(solver).has(option)) {
+        return None;
+    }
     let command = &script.commands()[failure.position];
     let check =
         command.about.filter(|_| command.role != Role::Question && symptom.kind != Kind::Hang)?;
@@ -37,9 +40,7 @@ pub fn as_query_failure(
             &mut solvers.panel().with_limit(limit),
             &mut Tally::default(),
         );
-        failures.into_iter().find(|other| {
-            other.symptom.kind.is_like(symptom.kind) && other.symptom.signature == symptom.signature
-        })
+        failures.into_iter().find(|other| other.symptom.is_like(symptom))
     };
     // A wrong value is nearer to the cause.
     let verdict = like(Check::Verdicts, &case);

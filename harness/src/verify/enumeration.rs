@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use kqfuzz_generators::sample_inputs;
 use kquery::{Array, Bv, Dag, Id, Op, Parts, Query, Shape, Simplifier};
 
-use crate::oracle::for_each_input;
+use kqfuzz_judge::search::for_each_input;
 
 /// The terms of one width: up to two operators on two inputs and the constants.
 pub struct Enumeration {

@@ -105,7 +105,7 @@ fn a_solver_that_says_sat_when_it_has_no_model() {
 
 #[test]
 fn a_solver_that_drops_assertions() {
-    campaign_finds("mishear /^.assert..not/d", "model");
+    campaign_finds("mishear /^.assert..not/d", "verdict");
 }
 
 #[test]

@@ -181,3 +181,31 @@ fn a_real_kleaver_takes_the_dialect_and_has_only_its_known_bugs() {
         "{oracle}"
     );
 }
+
+#[test]
+fn a_counterexample_request_that_is_ignored_is_no_verdict() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "q.kquery",
+        "array a[1] : w32 -> w8 = symbolic (query [] (Ule (Read w8 0 a) 255) [] [a])",
+    );
+    // Its solver fails on everything, which it says only where it is asked for a verdict.
+    let replies = r#"tr -d '\n' | sed 's/(query/\n&/g' | tail -n +2 | awk '{ print "Query " NR - 1 ":\t" (/\[a\]\)/ ? "VALID (counterexample request ignored)" : "FAIL (reason: SOLVER FAILURE)") }'"#;
+    sandbox.write("kleaver.sh", format!("[[ $1 ]] || {replies}"));
+    assert_eq!(
+        sandbox.expect(0, "kqfuzz solve q.kquery --solver 'kleaver:bash kleaver.sh'").stdout,
+        "Query 0:\tUNKNOWN\n"
+    );
+}
+
+#[test]
+fn kleaver_is_given_a_folder_for_its_logs_where_it_could_not_write() {
+    let sandbox = Sandbox::new();
+    sandbox.write("q.kquery", "(query [] true)");
+    sandbox.write(
+        "kleaver.sh",
+        "[[ $* == *--query-log-dir=* ]] && exec kqfuzz solve - --solver bitwuzla",
+    );
+    let command = "mkdir shut; chmod 555 shut; cd shut; kqfuzz solve ../q.kquery --solver 'kleaver:bash ../kleaver.sh'";
+    assert_eq!(sandbox.expect(0, command).stdout, "Query 0:\tVALID\n");
+}

@@ -9,6 +9,7 @@ mod engines;
 mod faults;
 mod files;
 mod green;
+mod hiding;
 mod keeping;
 mod kleaver;
 mod known;
@@ -18,9 +19,11 @@ mod logs;
 mod manual;
 mod merging;
 mod minimize;
+mod misbehaviour;
 mod mistakes;
 mod nights;
 mod operators;
+mod ordinary;
 mod pages;
 mod races;
 #[path = "../bugs/releases.rs"]
@@ -115,6 +118,15 @@ impl Sandbox {
     /// Makes `solver.sh` a Z3 with a planted fault, and returns the flag that names it.
     fn solver_with(&self, fault: &str) -> &'static str {
         self.write("solver.sh", format!("exec {}", &faulty(fault)["smt2:".len()..]));
+        "--solver 'smt2:bash solver.sh'"
+    }
+
+    /// Makes `solver.sh` a Z3 that runs this shell code on each `$line` before it gets it, and returns the flag that names it.
+    fn relay(&self, code: &str) -> &'static str {
+        let relay = format!(
+            "exec 3> >($Z3 -in); while IFS= read -r line; do {code}; echo \"$line\" >&3; done"
+        );
+        self.write("solver.sh", relay);
         "--solver 'smt2:bash solver.sh'"
     }
 

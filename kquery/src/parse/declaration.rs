@@ -6,24 +6,35 @@ use super::Reader;
 use super::expression::Namespace;
 use super::lexer::{Cursor, Token};
 use super::typing::Value;
-use crate::diagnostic::{Diagnostic, UNDECODED, quoted, suggestion};
+use crate::diagnostic::{Diagnostic, Span, UNDECODED, quoted, suggestion};
 use crate::limits::{self, MOST_CELLS};
 use crate::{Array, Bv};
 
 impl Reader<'_> {
     pub(super) fn at_declaration(&self) -> bool {
         self.cursor.text() == "array" && declared_name(self.cursor.following()).is_some()
+            || self.at_kleef_declaration()
+    }
+
+    /// KLEEF, a fork of KLEE, writes `NAME : (array (w64 SIZE) (SOURCE ...))`.
+    pub(super) fn at_kleef_declaration(&self) -> bool {
+        let mut rest = self.cursor.following();
+        rest.eat(Token::Colon) && rest.eat(Token::Open) && rest.text() == "array"
     }
 
     pub(super) fn declaration(&mut self) -> Result<(), Diagnostic> {
-        self.cursor.advance();
+        let is_kleefs = self.at_kleef_declaration();
+        if !is_kleefs {
+            self.cursor.advance();
+        }
         let name = declared_name(self.cursor).unwrap_or(self.cursor.text());
         if self.cursor.name().is_empty() {
             return Err(self.cursor.unexpected("the name of an array"));
         }
         let span = self.cursor.start..self.cursor.start + name.len();
         self.cursor.skip_bytes(name.len());
-        let mut array = self.array_after_name(name).map(|array| array.map(Arc::new));
+        let array = if is_kleefs { self.kleef_array(name) } else { self.array_after_name(name) };
+        let mut array = array.map(|array| array.map(Arc::new));
         if name.contains(UNDECODED) {
             array = Err(Diagnostic::new(span, format!("expected a name, found {}", quoted(name))));
         }
@@ -56,6 +67,52 @@ impl Reader<'_> {
         self.cursor
             .expect(Token::OpenList, "`symbolic` or a list of values")
             .map_err(|error| error.with_hint(&hint))?;
+        self.constant_array(name, [domain, range], size, size_span)
+    }
+
+    /// Any source but a constant only says where the inputs come from.
+    fn kleef_array(&mut self, name: &str) -> Result<Option<Array>, Diagnostic> {
+        for _ in [":", "(", "array"] {
+            self.cursor.advance();
+        }
+        self.cursor.expect(Token::Open, "`(` and the size of the array")?;
+        self.cursor
+            .width()
+            .map_err(|error| error.with_hint("; an array's size must be a number"))?;
+        let (size_span, size) = (self.cursor.span(), self.cursor.count("a size")?);
+        self.cursor.expect(Token::Close, "`)` after the size")?;
+        self.cursor.expect(Token::Open, "`(` and the source of the array")?;
+        let mut array = Some(Array::symbolic(name, 32, 8, size.into()));
+        if self.cursor.text() == "symbolicSizeConstant" {
+            return Err(self
+                .cursor
+                .error("KLEEF's constant arrays of a symbolic size cannot be read"));
+        }
+        if self.cursor.advance() == "constant" {
+            self.cursor.expect(Token::OpenList, "a list of values")?;
+            array = self.constant_array(name, [32, 8], Some(size), size_span)?;
+        }
+        let mut depth = 2;
+        while depth > 0 {
+            match self.cursor.token {
+                Token::End => return Err(self.cursor.unexpected("`)`")),
+                token => {
+                    depth += i32::from(token == Token::Open) - i32::from(token == Token::Close)
+                }
+            }
+            self.cursor.advance();
+        }
+        Ok(array)
+    }
+
+    /// After the opening of its list.
+    fn constant_array(
+        &mut self,
+        name: &str,
+        [domain, range]: [u32; 2],
+        size: Option<u32>,
+        size_span: Span,
+    ) -> Result<Option<Array>, Diagnostic> {
         let (mut cells, most) = (Vec::new(), MOST_CELLS / limits::bulk(range));
         while !self.cursor.eat(Token::CloseList) {
             if cells.len() == most || size.is_some_and(|size| size as usize > most) {

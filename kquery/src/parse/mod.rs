@@ -105,7 +105,7 @@ impl<'a> Reader<'a> {
         if self.at_query() {
             return self.query();
         }
-        if self.cursor.text() == "array" {
+        if self.cursor.text() == "array" || self.at_kleef_declaration() {
             return self.declaration().map(|()| None);
         }
         let word = self.cursor.following().text();

@@ -69,6 +69,12 @@ impl Caveat {
         CAVEATS.iter().find(|caveat| plain_option(caveat.option) == option)
     }
 
+    /// The one about a parameter of a tactic or of `simplify`, which leaves out its module.
+    pub fn of_parameter(keyword: &str) -> Option<&'static Self> {
+        let ending = format!(".{}", plain_option(keyword.strip_prefix(':')?));
+        CAVEATS.iter().find(|caveat| format!(".{}", plain_option(caveat.option)).ends_with(&ending))
+    }
+
     /// Whether the solver that calls itself `name`, in lower case, has the option.
     pub fn belongs_to(&self, name: &str) -> bool {
         name.starts_with(self.solver)

@@ -18,6 +18,7 @@ mod caveat;
 mod definitions;
 mod eval;
 mod foreign;
+mod from_query;
 mod interpretation;
 mod operator;
 mod portable;
@@ -36,8 +37,10 @@ use rustc_hash::FxHashMap;
 
 pub use self::caveat::Caveat;
 pub use self::eval::{Evaluation, Model};
+pub use self::from_query::{Counterexample, Encoding, Problem, preamble};
 pub use self::interpretation::Interpretation;
 pub use self::operator::{Operator, Shape};
+pub use self::portable::BACKSLASH;
 pub use self::sort::Sort;
 pub use self::syntax::{Node, Piece, Sexp, Syntax, spelt};
 pub use self::term::{Head, Symbol, Term, TermId, Terms};
@@ -119,6 +122,13 @@ pub enum Role {
     Faulty,
 }
 
+impl Role {
+    /// Whether it brings in a name.
+    pub fn declares(&self) -> bool {
+        matches!(self, Role::Declaration(_) | Role::Definition)
+    }
+}
+
 /// A `check-sat`, in any of its forms.
 pub struct Check {
     /// Its position among the commands.
@@ -133,6 +143,8 @@ pub struct Check {
     pub foreign_command: Option<Node>,
     /// The options in force that can change its meaning, each for the solver that has it.
     pub caveats: Vec<&'static Caveat>,
+    /// Whether an option lets its model leave out values that matter.
+    pub has_partial_model: bool,
     latest_assertion: Option<usize>,
 }
 
@@ -222,6 +234,12 @@ impl Script {
     pub fn requests(&self, check: usize) -> impl Iterator<Item = (usize, &Command)> {
         let later = self.commands().iter().enumerate().skip(self.checks()[check].command + 1);
         later.take_while(move |(_, command)| command.about == Some(check))
+    }
+
+    /// The position of its own `get-model` for that check. A declaration ends the time in which a model may be asked for.
+    pub fn model_request(&self, check: usize) -> Option<usize> {
+        let mut due = self.requests(check).take_while(|(_, command)| !command.role.declares());
+        due.find(|(_, command)| command.role == Role::Model).map(|(position, _)| position)
     }
 
     /// The term that the expression at `node` is, if it is one.

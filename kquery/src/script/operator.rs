@@ -2,6 +2,8 @@
 
 use super::Sort;
 use super::value::checked_width;
+use crate::Op;
+use serde::{Deserialize, Serialize};
 
 /// What an operator takes and gives.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -45,7 +47,7 @@ pub enum Shape {
 macro_rules! operators {
     ($($is_standard:literal { $($shape:ident: $($variant:ident $name:literal $(| $alias:literal)*)*;)* })*) => {
         /// An operator of SMT-LIB, or of one solver.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
         pub enum Operator {
             $($($(#[doc = $name] $variant,)*)*)*
         }
@@ -236,5 +238,46 @@ impl Operator {
             }
             _ => None,
         })
+    }
+}
+
+/// What it is on bit-vectors. `NotOptimized` is an extension by no bits.
+impl From<Op> for Operator {
+    fn from(op: Op) -> Self {
+        use Operator::*;
+        match op {
+            Op::Not => BvNot,
+            Op::Neg => Neg,
+            Op::NotOptimized | Op::ZExt => ZeroExtend,
+            Op::SExt => SignExtend,
+            Op::Extract => Extract,
+            Op::Concat => Concat,
+            Op::Add => Add,
+            Op::Sub => Sub,
+            Op::Mul => Mul,
+            Op::UDiv => Udiv,
+            Op::URem => Urem,
+            Op::SDiv => Sdiv,
+            Op::SRem => Srem,
+            Op::And => BvAnd,
+            Op::Or => BvOr,
+            Op::Xor => BvXor,
+            Op::Shl => Shl,
+            Op::LShr => Lshr,
+            Op::AShr => Ashr,
+            Op::Eq => Equal,
+            Op::Ne => Distinct,
+            Op::Ult => Ult,
+            Op::Ule => Ule,
+            Op::Ugt => Ugt,
+            Op::Uge => Uge,
+            Op::Slt => Slt,
+            Op::Sle => Sle,
+            Op::Sgt => Sgt,
+            Op::Sge => Sge,
+            Op::Select => Ite,
+            Op::Read => Select,
+            Op::Write => Store,
+        }
     }
 }

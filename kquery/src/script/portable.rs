@@ -1,9 +1,14 @@
 //! A script's commands in words that every solver knows, for a second opinion.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashSet;
 
 use super::definitions::{definition, grouped, operand};
 use super::{Head, Operator, Piece, Role, Script, Sexp, Sort};
+
+/// What stands for a backslash in a name, which SMT-LIB forbids and ESBMC writes. The name still needs its bars.
+pub const BACKSLASH: &str = "%5C#";
 
 impl Script {
     /// Each command in plain SMT-LIB 2.6: with no tactic, no solver's own operators, no defined sorts, and no bit for a Boolean.
@@ -15,7 +20,10 @@ impl Script {
                 if let Some(sort) = self.sort_at(part.node).filter(|_| spells_sorts) {
                     return Some(vec![sort.to_string().into()]);
                 }
-                let plain = self.portable_term(part);
+                let word =
+                    Some(part.word()).filter(|word| word.starts_with('|') && word.contains('\\'));
+                let respelt = word.map(|word| vec![word.replace('\\', BACKSLASH).into()]);
+                let plain = respelt.or_else(|| self.portable_term(part));
                 let (before, after) =
                     match self.term_at(part.node).map(|term| &self.terms()[term].sort) {
                         _ if !coerced.contains(&part.node) => return plain,
@@ -41,16 +49,56 @@ impl Script {
             ("eval", [_, term, ..]) => format!("(get-value ({}))", spell(*term)),
             ("define-sort", _) if spells_sorts => String::new(),
             ("declare-const", [_, name, sort]) => {
-                format!("(declare-fun {name} () {})", spell(*sort))
+                format!("(declare-fun {} () {})", spell(*name), spell(*sort))
             }
             ("define-const", [_, name, sort, body]) => {
-                format!("(define-fun {name} () {} {})", spell(*sort), spell(*body))
+                format!("(define-fun {} () {} {})", spell(*name), spell(*sort), spell(*body))
             }
             ("declare-sort", [_, name]) => format!("(declare-sort {name} 0)"),
             (verb @ ("push" | "pop"), [_]) => format!("({verb} 1)"),
             _ => spell(text),
         };
         self.commands().iter().map(|each| command(self.at(each.node))).collect()
+    }
+
+    /// Whether it asks for declarations to outlive their level, or uses one after `reset-assertions`, as Z3 allows.
+    pub fn keeps_declarations(&self) -> bool {
+        let mut cleared = 0;
+        self.commands().iter().map(|command| self.at(command.node)).any(|text| {
+            if text.verb() == "reset-assertions" {
+                cleared = text.span().start;
+            }
+            let is_stale = |part: Sexp<'_>| {
+                self.binder(part.node).is_some_and(|name| self.at(name).span().start < cleared)
+            };
+            text.verb() == "set-option"
+                && text.to_string().starts_with("(set-option :global-decl")
+                && text.to_string().ends_with("true)")
+                || cleared > 0 && text.parts().any(is_stale)
+        })
+    }
+
+    /// By the position of each `pop`: those of the declarations that it would take back, if each were made again after it.
+    pub fn popped_declarations(&self) -> BTreeMap<usize, Vec<usize>> {
+        let (mut depth, mut declared, mut popped) =
+            (0u64, Vec::<(usize, u64)>::new(), BTreeMap::new());
+        for (position, command) in self.commands().iter().enumerate() {
+            let text = self.at(command.node);
+            let count = || text.item(1).and_then(|count| count.word().parse().ok()).unwrap_or(1);
+            match (&command.role, text.verb()) {
+                (Role::Reset, _) => (depth, declared) = Default::default(),
+                (Role::Scope, "push") => depth += count(),
+                (Role::Scope, "pop") => {
+                    depth = depth.saturating_sub(count());
+                    let first = declared.partition_point(|&(_, level)| level <= depth);
+                    declared[first..].iter_mut().for_each(|(_, level)| *level = depth);
+                    popped
+                        .insert(position, declared[first..].iter().map(|&(own, _)| own).collect());
+                }
+                (role, _) => declared.extend(role.declares().then_some((position, depth))),
+            }
+        }
+        popped
     }
 
     fn portable_term(&self, text: Sexp<'_>) -> Option<Vec<Piece>> {

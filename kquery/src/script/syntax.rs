@@ -1,5 +1,6 @@
 //! S-expressions, for scripts, models and solvers' replies. They live in an arena, so no depth overflows the stack.
 
+use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::ops::Range;
 
@@ -24,7 +25,7 @@ enum Token {
 }
 
 /// An expression's place in its [`Syntax`]. A list comes right after all that it holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Node(u32);
 
 impl Node {

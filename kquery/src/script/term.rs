@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::{Node, Operator, Sort, Value};
@@ -11,11 +12,11 @@ use crate::limits;
 use crate::walk::postorder;
 
 /// A term of one [`Terms`]. Equal terms have equal ids, and operands have smaller ids than their user.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct TermId(u32);
 
 /// A declared constant or function.
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Symbol {
     /// Without bars.
     pub name: Arc<str>,
@@ -26,7 +27,7 @@ pub struct Symbol {
 }
 
 /// What is on top of a term.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Head {
     /// A literal.
     Literal(Box<Value>),
@@ -43,7 +44,7 @@ pub enum Head {
 }
 
 /// A head on its operands.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Term {
     /// What is applied.
     pub head: Head,
@@ -56,7 +57,7 @@ pub struct Term {
 }
 
 /// Each term is stored once.
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Terms {
     terms: IndexSet<Term, FxBuildHasher>,
     /// The number of terms, where a wide one counts as several, and a quarter of the steps of substitution.

@@ -6,13 +6,14 @@ use std::sync::Arc;
 
 use num_bigint::BigUint;
 use rpds::RedBlackTreeMapSync;
+use serde::{Deserialize, Serialize};
 
 use super::syntax::spelt;
 use super::{Sexp, Sort};
 use crate::{Bv, Diagnostic, MAX_WIDTH};
 
 /// Each value has one form, so `==` is equality, but see [`Value::equals`]. It displays as SMT-LIB.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Value {
     /// `true` or `false`.
     Bool(bool),
@@ -21,6 +22,7 @@ pub enum Value {
     /// Of a declared sort, by the name that a model gives it.
     Element(Arc<str>),
     /// An array.
+    #[serde(skip)]
     Array(Arc<Table>),
 }
 

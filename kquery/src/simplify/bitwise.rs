@@ -2,8 +2,8 @@
 
 use std::sync::LazyLock;
 
+use super::annotated::AnnotatedDag;
 use super::sum::Sum;
-use super::terms::Terms;
 use crate::{Bv, Dag, Id, Op, Term};
 
 const MAX_OPERATORS: usize = 24;
@@ -24,7 +24,7 @@ fn is_bitwise(dag: &Dag, id: Id) -> bool {
 
 impl Function {
     /// `None` if `id` is not bitwise, or has too many operators or atoms.
-    pub fn of(terms: &mut Terms, id: Id) -> Option<Self> {
+    pub fn of(terms: &mut AnnotatedDag, id: Id) -> Option<Self> {
         let mut order = Vec::new();
         let mut pending = Vec::from_iter(is_bitwise(&terms.dag, id).then_some(id));
         while let Some(term) = pending.pop().filter(|_| order.len() <= 2 * MAX_OPERATORS) {
@@ -83,7 +83,7 @@ impl Function {
     }
 }
 
-fn opposite_sum(terms: &mut Terms, id: Id) -> Option<Id> {
+fn opposite_sum(terms: &mut AnnotatedDag, id: Id) -> Option<Id> {
     let width = terms.dag.width(id);
     matches!(terms.dag.op(id)?, Op::Add | Op::Sub | Op::Neg | Op::Mul).then(|| {
         let all_ones = terms.number(width, -1);
@@ -92,7 +92,7 @@ fn opposite_sum(terms: &mut Terms, id: Id) -> Option<Id> {
 }
 
 /// A formula with fewer operators than `id`, if there is one.
-pub(super) fn shorten(terms: &mut Terms, id: Id) -> Option<Id> {
+pub(super) fn shorten(terms: &mut AnnotatedDag, id: Id) -> Option<Id> {
     let Function { atoms, rows, operators } = Function::of(terms, id)?;
     let width = terms.dag.width(id);
     let all_ones = Bv::new(width, -1);
@@ -127,7 +127,7 @@ pub(super) fn shorten(terms: &mut Terms, id: Id) -> Option<Id> {
 }
 
 /// Drops an operand of `And` or `Or` whose known bits show that it changes nothing.
-pub(super) fn drop_idle_mask(terms: &mut Terms, id: Id) -> Option<Id> {
+pub(super) fn drop_idle_mask(terms: &mut AnnotatedDag, id: Id) -> Option<Id> {
     let Term::App(op @ (Op::And | Op::Or), &[x, y]) = terms.dag.term(id) else { return None };
     [(x, y), (y, x)].into_iter().find_map(|(kept, idle)| {
         let (inner, outer) = if op == Op::And { (kept, idle) } else { (idle, kept) };
@@ -172,7 +172,7 @@ static SHORTEST: LazyLock<[(Formula, usize); 256]> = LazyLock::new(|| {
     shortest
 });
 
-fn build(terms: &mut Terms, table: u8, atoms: &[Id], width: u32) -> Id {
+fn build(terms: &mut AnnotatedDag, table: u8, atoms: &[Id], width: u32) -> Id {
     let mut operand = |table: u8| build(terms, table, atoms, width);
     let (op, args) = match SHORTEST[usize::from(table)].0 {
         Formula::Constant => return terms.number(width, -i8::from(table != 0)),

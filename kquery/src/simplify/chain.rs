@@ -1,14 +1,14 @@
 //! Chains of one associative and commutative operator: operands in order, repeats gone, one constant in front.
 
+use super::annotated::AnnotatedDag;
 use super::fold::fold;
-use super::terms::Terms;
 use crate::{Bv, Id, Op};
 
 const MAX_OPERANDS: usize = 16;
 /// Longer chains are regrouped only to drop an operand, since regrouping unshares their parts.
 const MAX_SORTED: usize = 4;
 
-pub(super) fn normalize(terms: &mut Terms, id: Id) -> Option<Id> {
+pub(super) fn normalize(terms: &mut AnnotatedDag, id: Id) -> Option<Id> {
     let head = terms
         .dag
         .head(id)

@@ -5,8 +5,8 @@ use std::collections::BinaryHeap;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
+use super::annotated::AnnotatedDag;
 use super::fold::fold;
-use super::terms::Terms;
 use crate::{Bv, Id, Op};
 
 const MAX_TERMS: usize = 32;
@@ -20,7 +20,7 @@ pub(super) struct Cone {
 
 impl Cone {
     /// `None` unless `id` is an equation that holds on a few sample inputs.
-    pub fn of_likely_identity(terms: &mut Terms, id: Id) -> Option<Self> {
+    pub fn of_likely_identity(terms: &mut AnnotatedDag, id: Id) -> Option<Self> {
         (terms.dag.op(id)? == Op::Eq).then_some(())?;
         let ids = cone(terms, id);
         let samples = sample(terms, &ids);
@@ -29,7 +29,7 @@ impl Cone {
 }
 
 /// The highest terms under `root` and their operands, operands first. Reads and barriers end it.
-fn cone(terms: &mut Terms, root: Id) -> Vec<Id> {
+fn cone(terms: &mut AnnotatedDag, root: Id) -> Vec<Id> {
     let mut cone = vec![root];
     let mut frontier = BinaryHeap::from([(terms.rank(root), root)]);
     while let Some((_, id)) = frontier.pop().filter(|_| cone.len() < MAX_TERMS) {
@@ -47,7 +47,7 @@ fn cone(terms: &mut Terms, root: Id) -> Vec<Id> {
 }
 
 /// The values of the cone's terms, with arbitrary ones at its edge: large in some samples, and small in others.
-fn sample(terms: &mut Terms, cone: &[Id]) -> FxHashMap<Id, [Bv; SAMPLES]> {
+fn sample(terms: &mut AnnotatedDag, cone: &[Id]) -> FxHashMap<Id, [Bv; SAMPLES]> {
     let mut samples = FxHashMap::<Id, [Bv; SAMPLES]>::default();
     for &id in cone {
         let (seed, dag) = (terms.rank(id).hash, &terms.dag);

@@ -1,5 +1,6 @@
 //! The simplifier: tables of rules, and normal forms that are code. `docs/simplifier.md` describes both.
 
+mod annotated;
 mod bitwise;
 mod cases;
 mod chain;
@@ -12,7 +13,6 @@ mod polynomial;
 mod reads;
 mod rewriter;
 mod sum;
-mod terms;
 mod trace;
 mod transfer;
 mod twins;

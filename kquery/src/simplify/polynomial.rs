@@ -6,8 +6,8 @@ use std::collections::BTreeMap;
 
 use num_bigint::BigInt;
 
+use super::annotated::AnnotatedDag;
 use super::bitwise::Function;
-use super::terms::Terms;
 use crate::{Bv, Id, Op, Term};
 
 const MAX_MONOMIALS: usize = 48;
@@ -28,7 +28,7 @@ enum Factor {
 #[derive(Clone, Default)]
 struct Polynomial(BTreeMap<Vec<Factor>, BigInt>);
 
-pub(super) fn are_equal(terms: &mut Terms, x: Id, y: Id) -> bool {
+pub(super) fn are_equal(terms: &mut AnnotatedDag, x: Id, y: Id) -> bool {
     let mut expander = Expander { width: terms.dag.width(x), terms, budget: MAX_EXPANDED };
     let difference =
         expander.expand(x).zip(expander.expand(y)).map(|(x, y)| x.plus(&y, &BigInt::from(-1)));
@@ -70,7 +70,7 @@ impl Polynomial {
 }
 
 struct Expander<'a> {
-    terms: &'a mut Terms,
+    terms: &'a mut AnnotatedDag,
     width: u32,
     /// Bounds the work, and so the depth of recursion.
     budget: usize,

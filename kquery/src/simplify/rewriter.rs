@@ -3,10 +3,10 @@
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
+use super::annotated::AnnotatedDag;
 use super::fold::{fold, fold_arms};
 use super::reads::Runs;
 use super::sum::{MAX_INLINED, Sum};
-use super::terms::Terms;
 use super::trace::Step;
 use super::{Stage, bitwise, cases, chain, sum, twins};
 use crate::dag::Args;
@@ -47,7 +47,7 @@ enum Task {
 }
 
 pub(super) struct Rewriter<'a> {
-    pub terms: Terms,
+    pub terms: AnnotatedDag,
     pub steps: Vec<Step<'a>>,
     /// What the constraints so far say that a term is equal to.
     pub assumed: FxHashMap<Id, Id>,
@@ -66,7 +66,7 @@ impl<'a> Rewriter<'a> {
     pub fn new(dag: Dag, stage: &'a Stage) -> Self {
         let (steps, assumed, normal, uses, runs) = Default::default();
         Self {
-            terms: Terms::new(dag),
+            terms: AnnotatedDag::new(dag),
             steps,
             assumed,
             stage,

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use num_bigint::{BigInt, BigUint};
 
-use super::terms::Terms;
+use super::annotated::AnnotatedDag;
 use crate::{Bv, Dag, Id, Op, Term};
 
 /// An operand with more terms than this stays whole, which keeps it shared and the work linear.
@@ -34,7 +34,7 @@ fn linear_parts(dag: &Dag, id: Id) -> Option<(Vec<(Id, BigInt)>, i8)> {
 }
 
 /// The normal form of a linear operator on normal operands. Sums of one bit are left to `Xor`.
-pub(super) fn normalize(terms: &mut Terms, id: Id) -> Option<Id> {
+pub(super) fn normalize(terms: &mut AnnotatedDag, id: Id) -> Option<Id> {
     let width = terms.dag.width(id);
     let (operands, constant) = linear_parts(&terms.dag, id).filter(|_| width > 1)?;
     let mut sum = Sum::of(&terms.dag, width, operands);
@@ -43,7 +43,7 @@ pub(super) fn normalize(terms: &mut Terms, id: Id) -> Option<Id> {
 }
 
 /// An equation with its positive terms on one side, and the others and the constant on the other.
-pub(super) fn equation(terms: &mut Terms, id: Id) -> Option<Id> {
+pub(super) fn equation(terms: &mut AnnotatedDag, id: Id) -> Option<Id> {
     let Term::App(Op::Eq, &[x, y]) = terms.dag.term(id) else { return None };
     let width = Some(terms.dag.width(x)).filter(|&width| width > 1)?;
     let mut difference = Sum::of(&terms.dag, width, [(x, 1.into()), (y, (-1).into())]);
@@ -97,7 +97,7 @@ impl Sum {
     }
 
     /// The factor that gives `self == 0` its normal form: a lone odd coefficient becomes 1, or else the first is positive.
-    fn normalizing_scale(&self, terms: &mut Terms) -> BigInt {
+    fn normalizing_scale(&self, terms: &mut AnnotatedDag) -> BigInt {
         let (width, ordered) = (self.width, self.ordered(terms));
         if let [(_, only)] = ordered.as_slice()
             && let Some(inverse) =
@@ -120,7 +120,7 @@ impl Sum {
     }
 
     /// The terms that do not cancel, with signed coefficients. A long sum comes first, to stay a prefix.
-    fn ordered(&self, terms: &mut Terms) -> Vec<(Id, BigInt)> {
+    fn ordered(&self, terms: &mut AnnotatedDag) -> Vec<(Id, BigInt)> {
         let reduced = self
             .coefficients
             .iter()
@@ -135,7 +135,7 @@ impl Sum {
 
     /// `constant + (factor * (a + b) - 3 * c ...)`, leaving out whatever is neutral.
     /// Every left part of the result is itself in normal form.
-    pub fn build(&self, terms: &mut Terms) -> Id {
+    pub fn build(&self, terms: &mut AnnotatedDag) -> Id {
         let (width, constant) = (self.width, signed(self.width, &self.constant));
         let mut ordered = self.ordered(terms);
         if ordered.is_empty() {
@@ -179,7 +179,7 @@ impl Sum {
     }
 }
 
-fn times(terms: &mut Terms, factor: BigInt, term: Id) -> Id {
+fn times(terms: &mut AnnotatedDag, factor: BigInt, term: Id) -> Id {
     if factor == 1.into() {
         return term;
     }

@@ -4,14 +4,14 @@
 
 use rustc_hash::FxHashMap;
 
+use super::annotated::AnnotatedDag;
 use super::cone::Cone;
 use super::polynomial;
-use super::terms::Terms;
 use super::wiring::Wiring;
 use crate::Id;
 use crate::dag::Args;
 
-pub(super) fn merge(terms: &mut Terms, equation: Id) -> Option<Id> {
+pub(super) fn merge(terms: &mut AnnotatedDag, equation: Id) -> Option<Id> {
     let Cone { ids: mut cone, mut samples } = Cone::of_likely_identity(terms, equation)?;
     cone.pop();
     for id in cone.clone() {

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::terms::Terms;
+use super::annotated::AnnotatedDag;
 use crate::{Id, Op, Term};
 
 const MAX_CONJUNCTIONS: usize = 8;
@@ -75,7 +75,7 @@ pub(super) struct Wiring(FxHashMap<Id, Vec<Bit>>);
 
 impl Wiring {
     /// `cone` lists operands before their users. A term whose operands are not listed stands for itself.
-    pub fn of(terms: &mut Terms, cone: &[Id]) -> Self {
+    pub fn of(terms: &mut AnnotatedDag, cone: &[Id]) -> Self {
         let mut wiring = Self(FxHashMap::default());
         for &id in cone {
             let width = terms.dag.width(id);
@@ -102,7 +102,7 @@ impl Wiring {
         self.0.get(&x).is_some_and(|bits| self.0.get(&y) == Some(bits))
     }
 
-    fn follow(&self, terms: &Terms, id: Id) -> Option<Vec<Bit>> {
+    fn follow(&self, terms: &AnnotatedDag, id: Id) -> Option<Vec<Bit>> {
         let dag = &terms.dag;
         let Term::App(op, args) = dag.term(id) else { return None };
         let (width, last, zero) = (dag.width(id), args[args.len() - 1], constant(false));

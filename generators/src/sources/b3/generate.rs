@@ -50,8 +50,8 @@ pub fn generate(dice: &mut Dice<'_, '_>, int_bits: Option<u32>) -> (Case, Progra
 
     let preface = format!("// --int-bits {int_bits}\n{DECLARATIONS}");
     let draft = preface.clone() + &statements(&conditions);
-    let (draft_tree, script) = tree(&draft);
-    let (roots, last) = (script.conditions(&draft), conditions.len() - 1);
+    let (draft_tree, parsed) = tree(&draft);
+    let (roots, last) = (parsed.conditions(&draft), conditions.len() - 1);
     let values = interpret(&draft_tree, &roots, &mut world, dice);
     for (position, root) in roots.into_iter().enumerate() {
         if (values[&root] == true.into()) == (position == last) {
@@ -61,8 +61,8 @@ pub fn generate(dice: &mut Dice<'_, '_>, int_bits: Option<u32>) -> (Case, Progra
     conditions[last] = law.unwrap_or(conditions[last].clone());
 
     let text = preface + &statements(&conditions);
-    let (tree, script) = tree(&text);
-    let roots = script.conditions(&text);
+    let (tree, parsed) = tree(&text);
+    let roots = parsed.conditions(&text);
     let mut lowering =
         Lowering::of(&tree, &roots, int_bits).expect("a generated program is within the limits");
     lowering.claim(&interpret(&tree, &roots, &mut world, dice));

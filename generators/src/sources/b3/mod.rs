@@ -13,7 +13,7 @@ pub use self::generate::generate;
 use self::lower::Lowering;
 use self::parse::tree;
 use super::Check;
-use super::script::Script;
+use super::statements::Statements;
 use super::syntax::Span;
 
 struct Tree<'a> {
@@ -145,13 +145,13 @@ impl Tree<'_> {
     }
 }
 
-pub fn parse(text: &str) -> Script {
+pub fn parse(text: &str) -> Statements {
     tree(text).1
 }
 
 pub fn read(text: &str, int_bits: u32) -> Vec<Check> {
-    let (tree, script) = tree(text);
-    script.checks(text, |conditions, text| {
+    let (tree, statements) = tree(text);
+    statements.checks(text, |conditions, text| {
         Ok(Lowering::of(&tree, conditions, int_bits)?.finish(text))
     })
 }

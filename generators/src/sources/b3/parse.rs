@@ -10,7 +10,7 @@ use super::{
     Tree, Type, UNARY,
 };
 use crate::sources::deep;
-use crate::sources::script::{Grammar, Script};
+use crate::sources::statements::{Grammar, Statements};
 use crate::sources::syntax::{Cursor, Parsed, Span, Token, declared_already, undeclared};
 
 pub(super) const KEYWORDS: &[&str] = &[
@@ -35,7 +35,7 @@ pub(super) enum Meaning {
     Tagger,
 }
 
-pub(super) fn tree(text: &str) -> (Tree<'_>, Script) {
+pub(super) fn tree(text: &str) -> (Tree<'_>, Statements) {
     let by_zero = |name: &str| {
         Symbol::new(format!("{{}} {name} {{}}"), format!("{name}.0"), vec![Type::Int], Type::Int)
     };
@@ -43,8 +43,8 @@ pub(super) fn tree(text: &str) -> (Tree<'_>, Script) {
     let tree = Tree { types, symbols: ["div", "mod"].map(by_zero).into(), nodes: Vec::new(), text };
     let (names, literals, bound) = Default::default();
     let mut parser = Parser { cursor: Cursor::new(text), tree, names, literals, bound };
-    let script = parser.script();
-    (parser.tree, script)
+    let statements = parser.statements();
+    (parser.tree, statements)
 }
 
 impl<'a> Grammar<'a> for Parser<'a> {

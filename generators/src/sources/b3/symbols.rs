@@ -196,12 +196,12 @@ mod tests {
     #[test]
     fn an_operand_out_of_reach_takes_no_cell() {
         let text = "function f(n: int): int check f(1) == 0";
-        let (tree, script) = tree(text);
+        let (tree, statements) = tree(text);
         let values =
             [(1, 1), (5, 0)].map(|(n, value)| (("f({})".into(), vec![n.into()]), value.into()));
         let world = World { int_bits: 2, size: 2, values: values.into() };
         let inputs =
-            Lowering::of(&tree, &script.conditions(text), 2).unwrap().symbols.inputs(&world);
+            Lowering::of(&tree, &statements.conditions(text), 2).unwrap().symbols.inputs(&world);
         assert!(inputs.cells().eq([("f", &1u8.into(), &1u8.into())]));
     }
 }

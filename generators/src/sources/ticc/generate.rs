@@ -37,9 +37,9 @@ pub fn generate(dice: &mut Dice<'_, '_>) -> (Case, Program) {
         Vec::from_iter((0..writer.dice.within(1..=4)).map(|_| writer.condition(2)));
     let is_law = writer.dice.percent(35);
     let draft = declarations.clone() + &statements(&conditions);
-    let (draft_tree, script) = tree(&draft);
+    let (draft_tree, parsed) = tree(&draft);
     let (values, last) = (draft_tree.interpret(&state), conditions.len() - 1);
-    for (position, root) in script.conditions(&draft).into_iter().enumerate() {
+    for (position, root) in parsed.conditions(&draft).into_iter().enumerate() {
         if (values[root] == Some(1.into())) == (position == last) {
             conditions[position] = Phrase(format!("~{}", conditions[position].at(NOT)), NOT);
         }
@@ -50,8 +50,8 @@ pub fn generate(dice: &mut Dice<'_, '_>) -> (Case, Program) {
     }
 
     let text = declarations + &statements(&conditions);
-    let (tree, script) = tree(&text);
-    let roots = script.conditions(&text);
+    let (tree, parsed) = tree(&text);
+    let roots = parsed.conditions(&text);
     let mut lowering = Lowering::of(&tree, &roots);
     lowering.claim(&tree.interpret(&state));
     let mut inputs = Inputs::default();

@@ -7,7 +7,7 @@ use num_bigint::BigInt;
 
 use super::{COMPARISON, LOGIC, MOD, NOT, Node, OPERATORS, Operator, Tree, Variable};
 use crate::sources::deep;
-use crate::sources::script::{Grammar, Script};
+use crate::sources::statements::{Grammar, Statements};
 use crate::sources::syntax::{Cursor, Parsed, Token, declared_already, undeclared};
 
 const KEYWORDS: &[&str] =
@@ -19,14 +19,14 @@ struct Parser<'a> {
     names: BTreeMap<&'a str, usize>,
 }
 
-pub(super) fn tree(text: &str) -> (Tree<'_>, Script) {
+pub(super) fn tree(text: &str) -> (Tree<'_>, Statements) {
     let mut parser = Parser {
         cursor: Cursor::new(text),
         tree: Tree { text, ..Tree::default() },
         names: BTreeMap::new(),
     };
-    let script = parser.script();
-    (parser.tree, script)
+    let statements = parser.statements();
+    (parser.tree, statements)
 }
 
 impl<'a> Grammar<'a> for Parser<'a> {

@@ -150,6 +150,12 @@ pub struct Accept {
     /// Also count under it whatever else needs this option, or goes away with it; repeat it for several
     #[arg(long, value_name = "OPTION")]
     pub waive: Vec<String>,
+    /// Also count under it any failure on which the solver writes this text; repeat it for several
+    #[arg(long, value_name = "TEXT", value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    pub waive_message: Vec<String>,
+    /// Count it under this known finding, by its folder or id, since the two are one bug
+    #[arg(long, value_name = "FINDING")]
+    pub same_as: Option<PathBuf>,
     /// Where to look for an id
     #[arg(long, value_name = "DIR", default_value = "reports")]
     pub out: PathBuf,

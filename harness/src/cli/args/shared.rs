@@ -13,7 +13,7 @@ use kquery::script::Script;
 
 use crate::input::Semantics;
 use crate::input::{Corpus, Input, Source, batches, query_files};
-use crate::oracle::Subjects;
+use crate::oracle::{Subjects, Workload};
 use crate::solver::{Spec, USUAL_MEGABYTES, machine_megabytes};
 use crate::store::{remember, trusted};
 use crate::triage::SolverVersion;
@@ -33,6 +33,9 @@ pub struct Campaign {
     /// How many cases to work on at once [default: all cores]
     #[arg(long, value_name = "N")]
     pub jobs: Option<NonZeroUsize>,
+    /// End with status 2 if anything could not be judged, such as a time-out or a model in another theory
+    #[arg(long)]
+    pub strict: bool,
     /// Where to write the reports
     #[arg(long, value_name = "DIR", default_value = "reports")]
     pub out: PathBuf,
@@ -165,7 +168,7 @@ impl Solvers {
         let subjects =
             Subjects::new(&self.or_recorded(&[])?, self.timeout.unwrap_or(Self::FILE_TIMEOUT))?;
         Ok(Subjects {
-            is_thorough: true,
+            workload: Workload::Files,
             ..subjects.with_memory(self.memory.unwrap_or(machine_megabytes() / 4 * 3))
         })
     }

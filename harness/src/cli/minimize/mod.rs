@@ -112,13 +112,13 @@ fn by_oracles(args: &args::Minimize) -> anyhow::Result<Status> {
             let mut tally = Tally::default();
             (job.examine(solvers, &mut tally, &|warning| progress.say(warning)), tally)
         });
-        for (failure, origin) in
-            examined.into_iter().flat_map(|(failures, tally)| (checked.merge(tally), failures).1)
-        {
+        let (failures, tallies): (Vec<_>, Vec<_>) = examined.into_iter().unzip();
+        tallies.into_iter().for_each(|tally| checked.merge(tally));
+        for (failure, origin) in failures.into_iter().flatten() {
             let watch = |best: &Failure| {
                 progress.update(1.0, format!("minimising {}: {} left", origin.place, size(best)));
                 destination.keep(&match best {
-                    Failure::Script(best) => best.exhibit.clone(),
+                    Failure::Script(best) => best.asked.clone(),
                     Failure::Query(best) => {
                         destination.text(&Vec::<Query>::from_iter(best.queries().cloned()))
                     }
@@ -128,8 +128,9 @@ fn by_oracles(args: &args::Minimize) -> anyhow::Result<Status> {
                 budget: deadline.saturating_duration_since(Instant::now()),
                 pool: Some(&pool),
                 watch: &watch,
+                shunned: None,
             };
-            let Some(triaged) = triage(&failure, &mut solvers, &effort) else { continue };
+            let Ok(triaged) = triage(&failure, &mut solvers, &effort) else { continue };
             let finding = triage::describe(&triaged, &origin, &subjects);
             let flaky = if finding.flaky { ", but only once: it is flaky" } else { "" };
             progress.finish();
@@ -155,7 +156,7 @@ fn by_oracles(args: &args::Minimize) -> anyhow::Result<Status> {
 
 fn size(failure: &Failure) -> String {
     match failure {
-        Failure::Query(failure) => format!("{} operators", failure.exhibit.operator_count()),
-        Failure::Script(failure) => format!("{} words", words(&failure.exhibit)),
+        Failure::Query(failure) => format!("{} operators", failure.asked.operator_count()),
+        Failure::Script(failure) => format!("{} words", words(&failure.asked)),
     }
 }

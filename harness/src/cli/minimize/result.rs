@@ -7,13 +7,14 @@ use anyhow::{Context, ensure};
 use kquery::Query;
 
 use crate::cli::print_regardless;
+use crate::oracle::Failure;
 use crate::oracle::script::{find_model, model_lines};
-use crate::oracle::{Failure, Story};
 use crate::progress::say;
-use crate::solver::Pace;
 use crate::store::{ensure_absent_or, write_atomically};
 use crate::triage::external::{Contents, counterexample, kquery};
 use crate::triage::{Finding, as_kquery};
+use kqfuzz_judge::symptom::Story;
+use kqfuzz_judge::trial::Conditions;
 
 /// How long a solver may look for a result's counterexample.
 const WITNESS_LIMIT: Duration = Duration::from_secs(1);
@@ -85,7 +86,12 @@ impl Destination {
                     twin.as_deref().and_then(|twin| kquery::parse(twin).ok()).unwrap_or_default();
                 let model = last
                     .and_then(|check| {
-                        find_model(script, check, &Default::default(), Pace::careful(WITNESS_LIMIT))
+                        find_model(
+                            script,
+                            check,
+                            &Default::default(),
+                            Conditions::anew(WITNESS_LIMIT),
+                        )
                     })
                     .unwrap_or_default();
                 (twin, entries.into_iter().map(|entry| entry.query).collect(), model_lines(&model))
@@ -104,7 +110,7 @@ impl Destination {
     pub fn deliver_finding(&self, finding: &Finding, failure: &Failure) -> anyhow::Result<()> {
         let (Story { expected, actual, evidence, .. }, texts) = (&finding.story, &finding.texts);
         let infix = if let Failure::Query(failure) = failure {
-            format!("In infix:\n{}", failure.exhibit.to_infix())
+            format!("In infix:\n{}", failure.asked.to_infix())
         } else {
             String::new()
         };

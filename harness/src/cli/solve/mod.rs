@@ -6,13 +6,13 @@ use std::io::{self, BufWriter, Write};
 use std::time::Duration;
 
 use anyhow::ensure;
-use kquery::smt::Model;
+use kquery::script::Counterexample;
 use kquery::{Array, Bv, Query};
 
 use super::Status;
 use super::args;
 use crate::input::{Input, Item, Semantics};
-use crate::oracle::{long_shifts, objection_to_model};
+use crate::oracle::{claim, long_shifts};
 use crate::progress::say;
 use crate::secrets::concealed;
 use crate::solver::{Answer, Solver};
@@ -151,7 +151,8 @@ fn wants_model(query: &Query) -> bool {
 
 fn problem(query: &Query, answer: &Answer) -> Option<(Status, String)> {
     match answer {
-        Answer::Invalid(Some(model)) => objection_to_model(query, model)
+        Answer::Invalid(Some(_)) => claim(query, answer)?
+            .objection()
             .map(|objection| (Status::Findings, format!("its model is wrong: {objection}"))),
         Answer::Invalid(None) if wants_model(query) => Some((Status::Error, answer.to_string())),
         Answer::Error(_) => Some((Status::Error, answer.to_string())),
@@ -164,7 +165,11 @@ fn requested_arrays(query: &Query) -> impl Iterator<Item = &Array> {
     query.parts().arrays.iter().filter_map(|&id| query.dag().array(id))
 }
 
-fn write_counterexample(out: &mut impl Write, query: &Query, model: &Model) -> io::Result<()> {
+fn write_counterexample(
+    out: &mut impl Write,
+    query: &Query,
+    model: &Counterexample,
+) -> io::Result<()> {
     for (number, value) in model.values.iter().enumerate() {
         let text =
             if value.width() == 1 { (!value.is_zero()).to_string() } else { value.to_string() };

@@ -8,12 +8,13 @@ use kquery::script::{Head, Interpretation, Role, Script, Symbol, Value, spelt};
 
 use crate::cli::Status;
 use crate::input::ScriptItem;
-use crate::oracle::script::{
-    Assessment, ask_as_query, assess, conditions, given_values, judge_values,
-};
+use crate::oracle::script::{ask_as_query, claim, given_values};
 use crate::progress::say;
 use crate::secrets::concealed;
-use crate::solver::{Answer, Identity, Pace, Transcript, Wording, solve_script};
+use crate::solver::{Answer, Identity, Transcript, Wording, solve_script};
+use kqfuzz_generators::scripts::conditions;
+use kqfuzz_judge::blame::Claim;
+use kqfuzz_judge::trial::Conditions;
 
 /// An array with indices of up to so many bits is printed cell by cell, as kleaver does.
 const MOST_BITS_LISTED: u32 = 8;
@@ -47,7 +48,7 @@ pub fn solve(
             (0..sources.len()).filter(|&check| sources[check].is_none() && may_answer(check)),
         );
         let transcript =
-            solve_script(solver, script, &wanted, Wording::AsWritten, Pace::careful(limit));
+            solve_script(solver, script, &wanted, Wording::AsWritten, Conditions::anew(limit));
         let warn = |position: usize, message: &str| {
             say(&format!("{}: {}: {}", item.place(position), solver.spec, concealed(message)))
         };
@@ -140,7 +141,7 @@ fn as_query<'a>(
     limit: Duration,
     transcript: &'a Transcript,
 ) -> Option<Solution<'a>> {
-    let Ok(model) = ask_as_query(solver, script, check, limit)? else {
+    let Claim::TrueModel(model) = ask_as_query(solver, script, check, limit)? else {
         return Some(Solution { is_sat: false, model: None, transcript });
     };
     let definitions = model.iter().map(|((name, operands), value)| {
@@ -154,7 +155,7 @@ fn as_query<'a>(
 fn problem(script: &Script, check: usize, transcript: &Transcript) -> (Status, Option<String>) {
     let answer = &transcript.checks[&check].answer;
     let (status, problem) =
-        match (answer, script.checks()[check].caveats.first(), assess(script, check, transcript)) {
+        match (answer, script.checks()[check].caveats.first(), claim(script, check, transcript)) {
             (Answer::Error(_), ..) => (Status::Error, answer.to_string()),
             (Answer::Crashed(_), ..) => (Status::Findings, answer.to_string()),
             (_, Some(caveat), _) => (
@@ -164,19 +165,11 @@ fn problem(script: &Script, check: usize, transcript: &Transcript) -> (Status, O
                     caveat.option, caveat.effect
                 ),
             ),
-            (.., Some(Assessment::Fails(_, reason))) => {
-                (Status::Findings, format!("its model is wrong: {reason}"))
-            }
-            (.., Some(Assessment::Open(reason))) => {
+            (.., Some(Claim::Unsupported(reason))) => {
                 (Status::Clean, format!("its model is not judged: {reason}"))
             }
-            (.., Some(Assessment::Satisfies(_)))
-                if let Err(wrong) = judge_values(script, check, transcript) =>
-            {
-                (
-                    Status::Findings,
-                    format!("its model is wrong: {}, and {}", wrong.expected, wrong.actual),
-                )
+            (.., Some(claim)) if let Some(objection) = claim.objection() => {
+                (Status::Findings, format!("its model is wrong: {objection}"))
             }
             _ => return (Status::Clean, None),
         };

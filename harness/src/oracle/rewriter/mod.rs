@@ -1,16 +1,16 @@
 //! The rewriter oracle: what a solver's own simplifier makes of a term must have that term's value.
 
-mod exhibit;
-mod trial;
+mod as_script;
+mod values;
 
 use kqfuzz_generators::scripts::Batch;
 use kquery::script::{Head, Model, Operator, Role, Script, TermId};
 
-use self::trial::{Comparison, Trial};
+use self::values::{Comparison, Values};
 use super::panel::Solvers;
 use super::script::ScriptFailure;
 use super::tally::{Oracle, Outcome, Tally};
-use crate::solver::{Identity, Mode, Rewritten, Terms};
+use crate::solver::{Identity, Mode, RewriteRequest, Rewritten, rewriting_mode, simplifies, word};
 
 /// A term that a solver got wrong, or did not survive.
 struct Hit {
@@ -22,12 +22,12 @@ struct Hit {
 }
 
 /// One solver's work on a batch.
-struct Sitting<'a> {
+struct Rewriting<'a> {
     solver: usize,
     batch: &'a Batch,
     /// Those whose operators it knows.
     roots: Vec<TermId>,
-    request: Terms,
+    request: RewriteRequest,
     rewritten: Vec<Rewritten>,
 }
 
@@ -39,7 +39,7 @@ impl Way {
     /// Bitwuzla's one such option turns its normal forms off, so a preprocessed batch may have none.
     fn mode(self, solver: &Identity) -> Mode {
         let least = usize::from(!self.preprocesses());
-        if self.0 & 1 == 0 { Mode::default() } else { solver.rewriting_mode(self.0, least) }
+        if self.0 & 1 == 0 { Mode::default() } else { rewriting_mode(solver, self.0, least) }
     }
 
     fn preprocesses(self) -> bool {
@@ -55,13 +55,13 @@ pub fn examine(
     tally: &mut Tally,
 ) -> Vec<ScriptFailure> {
     let (subjects, declarations) = (solvers.subjects.clone(), batch.declarations());
-    let mut sittings = Vec::new();
+    let mut rewritings = Vec::new();
     for (position, solver) in
-        subjects.solvers.iter().enumerate().filter(|(_, solver)| solver.simplifies())
+        subjects.solvers.iter().enumerate().filter(|(_, solver)| simplifies(solver))
     {
         let roots =
             Vec::from_iter(batch.roots.iter().copied().filter(|&root| knows(solver, batch, root)));
-        let request = Terms {
+        let request = RewriteRequest {
             mode: way.mode(solver),
             are_preprocessed: way.preprocesses(),
             declarations: declarations.clone(),
@@ -69,17 +69,17 @@ pub fn examine(
         };
         let rewritten =
             if roots.is_empty() { Vec::new() } else { solvers.simplify(position, &request) };
-        sittings.push(Sitting { solver: position, batch, roots, request, rewritten });
+        rewritings.push(Rewriting { solver: position, batch, roots, request, rewritten });
     }
 
-    let results = Vec::from_iter(sittings.iter().map(Sitting::results));
+    let results = Vec::from_iter(rewritings.iter().map(Rewriting::results));
     let (mut hits, mut next) =
-        (Vec::from_iter(sittings.iter().map(|_| None)), vec![0; sittings.len()]);
+        (Vec::from_iter(rewritings.iter().map(|_| None)), vec![0; rewritings.len()]);
     for &root in &batch.roots {
-        let (trial, mut judges) = (Trial::of(&batch.terms, root), 0);
-        for (turn, sitting) in sittings.iter().enumerate() {
-            if sitting.roots.get(next[turn]) == Some(&root) {
-                let (outcome, hit) = sitting.judge(next[turn], &trial, &results[turn]);
+        let (values, mut judges) = (Values::of(&batch.terms, root), 0);
+        for (turn, rewriting) in rewritings.iter().enumerate() {
+            if rewriting.roots.get(next[turn]) == Some(&root) {
+                let (outcome, hit) = rewriting.judge(next[turn], &values, &results[turn]);
                 tally.count(Oracle::Rewriter, outcome);
                 judges += usize::from(outcome == Outcome::Compared);
                 hits[turn] = hits[turn].take().or(hit);
@@ -89,25 +89,26 @@ pub fn examine(
         tally.rewrites += u64::from(judges == subjects.solvers.len());
     }
 
-    let hits = sittings.iter().zip(hits).filter_map(|(sitting, hit)| Some((sitting, hit?)));
-    hits.filter_map(|(sitting, hit)| exhibit::as_script(sitting, &hit, &subjects, tally)).collect()
+    let hits = rewritings.iter().zip(hits).filter_map(|(rewriting, hit)| Some((rewriting, hit?)));
+    hits.filter_map(|(rewriting, hit)| as_script::as_script(rewriting, &hit, &subjects, tally))
+        .collect()
 }
 
 fn knows(solver: &Identity, batch: &Batch, id: TermId) -> bool {
     let term = &batch.terms[id];
-    !matches!(term.head, Head::Operator(operator, _) if solver.word(operator).is_none())
+    !matches!(term.head, Head::Operator(operator, _) if word(solver, operator).is_none())
         && term.args.iter().all(|&arg| knows(solver, batch, arg))
 }
 
 fn spelling(solver: &Identity) -> impl Fn(Operator) -> &'static str {
-    |operator| solver.word(operator).unwrap_or(operator.name())
+    |operator| word(solver, operator).unwrap_or(operator.name())
 }
 
 fn text(solver: &Identity, batch: &Batch, root: TermId) -> String {
     batch.terms.text(root, &spelling(solver)).to_string()
 }
 
-impl Sitting<'_> {
+impl Rewriting<'_> {
     /// A script with one command for each term, after the declarations.
     fn results(&self) -> Script {
         let commands = self.rewritten.iter().flat_map(|rewritten| match rewritten {
@@ -122,7 +123,7 @@ impl Sitting<'_> {
     fn judge(
         &self,
         position: usize,
-        trial: &Trial<'_>,
+        values: &Values<'_>,
         results: &Script,
     ) -> (Outcome, Option<Hit>) {
         let mishap = Some(Hit { position, result: None, model: Model::new() });
@@ -144,7 +145,7 @@ impl Sitting<'_> {
             Some(Role::Faulty) => return (Outcome::Skipped, mishap),
             _ => None,
         };
-        match result.map_or(Comparison::Open, |result| trial.compare(results.terms(), result)) {
+        match result.map_or(Comparison::Open, |result| values.compare(results.terms(), result)) {
             Comparison::Same => (Outcome::Compared, None),
             Comparison::Differs(model) => {
                 (Outcome::Compared, Some(Hit { position, result: Some(text.clone()), model }))

@@ -1,13 +1,15 @@
 //! What was compared in a script, and what could not be.
 
+use kqfuzz_generators::Truth;
+use kqfuzz_judge::blame::{Claim, Hearing};
 use kquery::Verdict;
-use kquery::script::{Role, Script};
+use kquery::script::{Model, Role, Script};
 
 use super::features::settings;
-use super::models::{Assessment, judge_values};
+use super::models::{Values, judge_values};
 use super::opinion::Opinion;
-use super::verdicts::Hearing;
-use super::witness::Truth;
+use super::verdicts::speakers;
+use crate::oracle::subjects::Workload;
 use crate::oracle::tally::{Oracle, Outcome, Tally};
 use crate::solver::Answer;
 
@@ -37,9 +39,9 @@ impl Gap {
 pub fn count(
     script: &Script,
     check: usize,
-    hearing: &Hearing<'_>,
+    hearing: &Hearing<Model>,
     opinions: &[Opinion<'_>],
-    is_generated: bool,
+    workload: Workload,
     tally: &mut Tally,
 ) {
     let first_runs = opinions.iter().filter(|opinion| !opinion.is_second_run);
@@ -50,12 +52,12 @@ pub fn count(
     let outcomes =
         Vec::from_iter(responses.iter().map(|(_, response)| Outcome::from(&response.answer)));
     // Not every solver has every theory, and one that lacks this one is not broken for that.
-    let has_options = is_generated && !settings(script).is_empty();
+    let has_options = workload == Workload::Generated && !settings(script).is_empty();
     let is_excusable = has_options
         || outcomes.contains(&Outcome::Compared)
             && outcomes.iter().any(|&outcome| outcome != Outcome::Compared)
             && !["QF_BV", "QF_ABV"].contains(&script.logic());
-    let is_a_case = !is_generated || check + 1 == script.checks().len();
+    let is_a_case = workload == Workload::Files || check + 1 == script.checks().len();
     if let Some(&authors) = outcomes.first().filter(|_| has_options) {
         tally.count(Oracle::Modes, authors);
     }
@@ -87,43 +89,26 @@ pub fn count(
         tally.count(Oracle::Planted, Outcome::needing(1, &judged));
     }
     let is_exhausted = matches!(hearing.truth, Truth::NoneAmong(_));
-    tally
-        .count(Oracle::Exhaustive, if is_exhausted { Outcome::Compared } else { Outcome::Skipped });
-    match hearing.truth {
-        _ if !is_a_case => {}
-        Truth::Satisfied(_) => tally.case_counts.invalid += 1,
-        _ => {
-            tally.case_counts.valid += u64::from(
-                is_exhausted
-                    || responses
-                        .iter()
-                        .any(|(_, response)| matches!(response.answer, Answer::Valid)),
-            )
-        }
+    tally.count(Oracle::Exhaustive, Outcome::compared_if(is_exhausted));
+    if is_a_case {
+        tally.count_truth(hearing);
     }
-    for (_, assessment) in last_words(check, hearing, opinions) {
-        tally.count(
-            Oracle::Model,
-            if matches!(assessment, Assessment::Open(_)) {
-                Outcome::Skipped
-            } else {
-                Outcome::Compared
-            },
-        );
+    for (_, claim) in models(script, check, hearing, opinions) {
+        tally.count(Oracle::Model, Outcome::compared_if(!matches!(claim, Claim::Unsupported(_))));
     }
 }
 
-/// The assessment of each solver that said `sat`, from the run that has its model if one does.
-fn last_words<'a>(
+/// The claim of each solver that said `sat`, from the run that has its model if one does.
+fn models<'a>(
+    script: &'a Script,
     check: usize,
-    hearing: &'a Hearing<'_>,
+    hearing: &'a Hearing<Model>,
     opinions: &'a [Opinion<'a>],
-) -> impl Iterator<Item = (&'a Opinion<'a>, &'a Assessment)> {
-    let assessed = opinions
-        .iter()
-        .zip(&hearing.assessments)
-        .filter_map(|(opinion, assessment)| Some((opinion, assessment.as_ref()?)));
-    assessed.filter(move |(opinion, _)| match opinion.transcript.checks[&check].model {
+) -> impl Iterator<Item = (&'a Opinion<'a>, &'a Claim<Model>)> {
+    let claims =
+        speakers(script, check, opinions).zip(hearing.statements.iter().map(|said| &said.claim));
+    claims.filter(move |(opinion, claim)| match opinion.transcript.checks[&check].model {
+        _ if matches!(claim, Claim::Unsat) => false,
         Some(_) => true,
         None => !opinion.is_second_run && !opinion.has_model_elsewhere(check, opinions),
     })
@@ -132,7 +117,7 @@ fn last_words<'a>(
 pub fn gaps_in_check(
     script: &Script,
     check: usize,
-    hearing: &Hearing<'_>,
+    hearing: &Hearing<Model>,
     opinions: &[Opinion<'_>],
 ) -> Vec<Gap> {
     let (position, mut gaps) = (script.checks()[check].command, Vec::new());
@@ -166,7 +151,7 @@ pub fn gaps_in_check(
     });
     if verdicts.count() == 1
         && matches!(hearing.truth, Truth::Open)
-        && hearing.second_opinion.is_none()
+        && hearing.saying(Verdict::Valid).all(|said| said.solver.is_some())
     {
         gap(
             position,
@@ -174,15 +159,18 @@ pub fn gaps_in_check(
             "`unsat` is not judged: no other solver gave a verdict".into(),
         );
     }
-    for (opinion, assessment) in last_words(check, hearing, opinions) {
-        if let Assessment::Open(reason) = assessment {
+    for (opinion, claim) in models(script, check, hearing, opinions) {
+        if let Claim::Unsupported(reason) = claim {
             gap(
                 position,
                 "models",
                 format!("the model of {} is not judged: {reason}", opinion.name()),
             );
         }
-        for request in judge_values(script, check, &opinion.transcript).unwrap_or_default() {
+        let Values::Unjudged(requests) = judge_values(script, check, &opinion.transcript) else {
+            continue;
+        };
+        for request in requests {
             gap(
                 request,
                 "values",

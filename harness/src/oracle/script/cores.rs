@@ -8,9 +8,9 @@ use kquery::script::{Assertion, Model, Role, Script, Sexp, Syntax};
 use super::failure::ScriptFailure;
 use super::helpers::find_model;
 use super::opinion::Opinion;
-use super::witness::has_foreign_term;
-use crate::oracle::symptom::{Blame, Kind, Story, Symptom};
-use crate::solver::Pace;
+use kqfuzz_generators::scripts::has_foreign_term;
+use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
+use kqfuzz_judge::trial::Conditions;
 
 /// The check whose `unsat` the command at `position` asks the reasons for, if it does.
 pub fn subject(script: &Script, position: usize, opinion: &Opinion<'_>) -> Option<usize> {
@@ -26,7 +26,7 @@ pub fn judge(
     (position, check): (usize, usize),
     opinion: &Opinion<'_>,
     hint: &Model,
-    pace: Pace,
+    conditions: Conditions,
 ) -> Result<Option<ScriptFailure>, &'static str> {
     let (reply, moment) = &opinion.transcript.replies[&position];
     let is_core = script.at(script.commands()[position].node).verb() == "get-unsat-core";
@@ -77,7 +77,7 @@ pub fn judge(
     {
         return Err("it has a term that the evaluator does not know");
     }
-    Ok(find_model(&rest, check, hint, pace).map(|model| {
+    Ok(find_model(&rest, check, hint, conditions).map(|model| {
         let (expected, others) = match is_core {
             true => {
                 ("an unsatisfiable core", "the assumptions and the assertions that have no name")
@@ -93,7 +93,7 @@ pub fn judge(
             Some(&model),
             (Symptom::new(Kind::Core, Blame::Suspect), story),
         );
-        failure.of(opinion.position, opinion.transcript.input(*moment))
+        failure.of(opinion, *moment)
     }))
 }
 

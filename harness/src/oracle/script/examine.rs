@@ -2,149 +2,205 @@
 
 use std::time::Duration;
 
-use kquery::script::Role;
+use kqfuzz_generators::Truth;
+use kqfuzz_generators::scripts::ScriptCase;
+use kqfuzz_judge::blame::Hearing;
+use kqfuzz_judge::symptom::{Blame, Kind};
+use kqfuzz_judge::trial::{Conditions, Process, Trial};
+use kquery::script::{Model, Role};
 
 use super::account::{self, Gap};
-use super::failure::{ScriptCase, ScriptFailure};
-use super::helpers::linked;
+use super::failure::ScriptFailure;
 use super::opinion::Opinion;
-use super::verdicts::Hearing;
-use super::witness::{Truth, has_foreign_term};
-use super::{cores, health, rewrites};
-use crate::oracle::symptom::Kind;
+use super::{calls, cores, rewrites, verdicts};
+use crate::oracle::health;
+use crate::oracle::subjects::{Subjects, Workload};
 use crate::oracle::tally::{Oracle, Outcome, Tally};
-use crate::solver::{Answer, Identity, Pace, Wording, solve_script};
+use crate::panics;
+use crate::solver::Answer;
 
-/// A linked solver that only looks for evidence gets a tenth of the time limit, but this much at least.
-const LEAST_HELP: Duration = Duration::from_secs(1);
+/// What the oracles make of the solvers' opinions.
+#[derive(Default)]
+struct Judged {
+    failures: Vec<ScriptFailure>,
+    /// By check.
+    hearings: Vec<Hearing<Model>>,
+    /// In the replies to `simplify` and to requests for cores.
+    gaps: Vec<Gap>,
+}
 
 /// Runs every oracle on `case`. `limit` is for one command.
 pub fn examine(
     case: &ScriptCase,
-    solvers: &[Identity],
+    subjects: &Subjects,
     limit: Duration,
     tally: &mut Tally,
 ) -> (Vec<ScriptFailure>, Vec<Gap>) {
-    let pace = Pace::careful(limit);
-    let opinions =
-        (0..solvers.len()).flat_map(|position| Opinion::of(solvers, position, &case.script, pace));
-    judge(case, opinions.collect(), pace, tally)
+    let (script, solvers, conditions) = (&case.script, &subjects.solvers, Conditions::anew(limit));
+    let mut opinions = Vec::from_iter(
+        (0..solvers.len()).flat_map(|position| Opinion::of(solvers, position, script, conditions)),
+    );
+    let Judged { failures, hearings, mut gaps } =
+        judge(case, &mut opinions, subjects, conditions, tally);
+    for (check, hearing) in hearings.iter().enumerate() {
+        account::count(script, check, hearing, &opinions, Workload::Files, tally);
+        gaps.extend(account::gaps_in_check(script, check, hearing, &opinions));
+    }
+    let first_runs = opinions.iter().filter(|opinion| !opinion.is_second_run);
+    gaps.extend(first_runs.flat_map(|opinion| account::gaps_in_transcript(script, opinion)));
+    gaps.sort_by_key(|gap| gap.position);
+    (failures, gaps)
 }
 
-/// The same for a script that only the solver at `author` gets as it is written.
+/// The same for a script that only the solver at `author` gets as it is written. Each failure's case is what its suspect got.
 pub fn examine_generated(
     case: &ScriptCase,
     author: usize,
-    solvers: &[Identity],
-    pace: Pace,
+    subjects: &Subjects,
+    limit: Duration,
     tally: &mut Tally,
 ) -> Vec<ScriptFailure> {
-    let mut opinions = Opinion::of(solvers, author, &case.script, pace);
+    let (script, solvers, conditions) =
+        (&case.script, &subjects.solvers, Conditions::reusing(limit));
+    let mut opinions = Opinion::of(solvers, author, script, conditions);
     let others = (0..solvers.len()).filter(|&position| position != author);
     opinions.extend(
-        others.map(|position| Opinion::in_plain_words(solvers, position, &case.script, pace)),
+        others.map(|position| Opinion::in_plain_words(solvers, position, script, conditions)),
     );
-    judge(case, opinions, pace, tally).0
+    let Judged { failures, hearings, .. } = judge(case, &mut opinions, subjects, conditions, tally);
+    for (check, hearing) in hearings.iter().enumerate() {
+        account::count(script, check, hearing, &opinions, Workload::Generated, tally);
+    }
+    let as_asked = |failure: ScriptFailure| {
+        let asked = failure.on(&failure.asked);
+        let is_check = matches!(script.commands()[failure.position].role, Role::Check(_));
+        let check =
+            asked.case.script.checks().last().filter(|_| is_check).map(|check| check.command);
+        ScriptFailure {
+            position: check.unwrap_or(asked.case.script.commands().len().saturating_sub(1)),
+            ..asked
+        }
+    };
+    failures.into_iter().map(as_asked).collect()
 }
 
 /// `failure` again, on `case`. The other solvers are asked only if the suspect answers as it did.
 pub fn reproduce(
     failure: &ScriptFailure,
     case: &ScriptCase,
-    solvers: &[Identity],
-    pace: Pace,
-) -> Option<ScriptFailure> {
-    let mut opinions = failure
-        .symptom
+    subjects: &Subjects,
+    conditions: Conditions,
+) -> Trial<ScriptFailure> {
+    let (symptom, script, solvers) = (&failure.symptom, &case.script, &subjects.solvers);
+    let mut opinions = symptom
         .suspect
-        .map_or(Vec::new(), |suspect| Opinion::of(solvers, suspect, &case.script, pace));
-    let mut answers = opinions.iter().flat_map(|opinion| opinion.transcript.checks.values());
-    let needs_others = match failure.symptom.kind {
-        Kind::Verdict => answers
-            .any(|response| response.answer.verdict() == failure.symptom.verdict)
-            .then_some(true)?,
-        Kind::Hang => {
-            answers.any(|response| matches!(response.answer, Answer::TimedOut)).then_some(true)?
-        }
-        _ => failure.symptom.suspect.is_none(),
+        .map_or(Vec::new(), |suspect| Opinion::of(solvers, suspect, script, conditions));
+    let answers = || {
+        opinions
+            .iter()
+            .flat_map(|opinion| opinion.transcript.checks.values())
+            .map(|response| &response.answer)
     };
-    let others = (0..solvers.len())
-        .filter(|&position| needs_others && Some(position) != failure.symptom.suspect);
-    opinions.extend(others.flat_map(|position| match pace.is_hasty {
-        true => vec![Opinion::in_plain_words(solvers, position, &case.script, pace)],
-        false => Opinion::of(solvers, position, &case.script, pace),
-    }));
-    judge(case, opinions, pace, &mut Tally::default())
-        .0
-        .into_iter()
-        .find(|other| failure.symptom.recurs_as(&other.symptom))
+    let has_answered = answers().all(Answer::is_verdict)
+        && opinions.iter().all(|opinion| opinion.transcript.mishaps.is_empty());
+    let may_recur = match symptom.kind {
+        Kind::Verdict => answers().any(|answer| answer.verdict() == symptom.verdict),
+        Kind::Hang => !has_answered,
+        _ => true,
+    };
+    let others = (0..solvers.len()).filter(|&position| Some(position) != symptom.suspect);
+    for position in others.filter(|_| symptom.needs_others() && may_recur) {
+        match conditions.process {
+            Process::Reused => {
+                opinions.push(Opinion::in_plain_words(solvers, position, script, conditions))
+            }
+            Process::New => opinions.extend(Opinion::of(solvers, position, script, conditions)),
+        }
+    }
+    // A crash may take hundreds of earlier scripts, whose answers have been judged already.
+    let failures = match (symptom.kind, symptom.suspect) {
+        (Kind::Crash, Some(_)) => unwell(case, &opinions, subjects, conditions),
+        _ => judge(case, &mut opinions, subjects, conditions, &mut Tally::default()).failures,
+    };
+    Trial::of(symptom, failures, has_answered)
 }
 
+/// Makes a panic in our own code a failure like any other.
 fn judge(
     case: &ScriptCase,
-    mut opinions: Vec<Opinion<'_>>,
-    pace: Pace,
+    opinions: &mut Vec<Opinion<'_>>,
+    subjects: &Subjects,
+    conditions: Conditions,
     tally: &mut Tally,
-) -> (Vec<ScriptFailure>, Vec<Gap>) {
-    let (script, chosen) = (&case.script, opinions.len());
-    let help = if pace.is_hasty { pace } else { Pace::careful(LEAST_HELP.max(pace.limit / 10)) };
-    let open = |check: usize| Hearing::open(script, check, &opinions, &case.model, pace.is_hasty);
-    let mut hearings = Vec::from_iter((0..script.checks().len()).map(open));
+) -> Judged {
+    let (script, help, chosen) = (&case.script, verdicts::help(conditions), opinions.len());
+    let judged = panics::catch(|| {
+        let mut judged = Judged {
+            hearings: verdicts::hearings(case, opinions, conditions),
+            ..Judged::default()
+        };
+        for (check, hearing) in judged.hearings.iter().enumerate() {
+            judged.failures.extend(verdicts::failures(script, check, hearing, opinions));
+        }
+        judged.failures.extend(unwell(case, &opinions[..chosen], subjects, conditions));
+        for opinion in opinions[..chosen].iter().filter(|opinion| !opinion.is_second_run) {
+            judge_replies(case, opinion, help, &mut judged, tally);
+        }
+        judged.failures.sort_by_key(|failure| failure.position);
+        judged
+    });
+    opinions.truncate(chosen);
+    judged.unwrap_or_else(|message| {
+        let (last, charge) =
+            (script.commands().len() - 1, health::of_our_panic(&message, Blame::Nobody));
+        Judged {
+            failures: vec![ScriptFailure::new(script, last, None, charge)],
+            ..Judged::default()
+        }
+    })
+}
 
-    let is_ours = |check: usize| {
-        script.checks()[check].foreign_command.is_none() && !has_foreign_term(script, check)
+fn unwell(
+    case: &ScriptCase,
+    opinions: &[Opinion<'_>],
+    subjects: &Subjects,
+    conditions: Conditions,
+) -> Vec<ScriptFailure> {
+    let failures = |opinion| {
+        calls::failures(&case.script, opinion, opinions, subjects.workload, conditions.limit)
     };
-    for helper in linked() {
-        let needs_help = |&check: &usize| hearings[check].needs_help(&opinions) && is_ours(check);
-        let wanted = Vec::from_iter((0..hearings.len()).filter(needs_help));
-        let transcript = solve_script(helper, script, &wanted, Wording::Plain, help);
-        let opinion = Opinion { solver: helper, position: None, is_second_run: false, transcript };
-        hearings.iter_mut().for_each(|hearing| hearing.hear(&opinion));
-        opinions.push(opinion);
-    }
-    for hearing in hearings.iter_mut().filter(|hearing| hearing.needs_help(&opinions)) {
-        hearing.hear_as_query(help.limit);
-    }
+    opinions.iter().flat_map(failures).collect()
+}
 
-    let (mut failures, mut gaps) = (Vec::new(), Vec::new());
-    for (check, hearing) in hearings.iter().enumerate() {
-        failures.extend(hearing.failures(&opinions));
-        account::count(script, check, hearing, &opinions[..chosen], pace.is_hasty, tally);
-        if !pace.is_hasty {
-            gaps.extend(account::gaps_in_check(script, check, hearing, &opinions[..chosen]));
-        }
-    }
-    for opinion in &opinions[..chosen] {
-        failures.extend(health::failures(script, opinion, &opinions[..chosen], pace.limit));
-        if opinion.is_second_run {
-            continue;
-        }
-        gaps.extend(account::gaps_in_transcript(script, opinion));
-        for &position in opinion.transcript.replies.keys() {
-            let judged = match (
-                &script.commands()[position].role,
-                cores::subject(script, position, opinion),
-            ) {
+/// Those to `simplify`, and to requests for cores.
+fn judge_replies(
+    case: &ScriptCase,
+    opinion: &Opinion<'_>,
+    help: Conditions,
+    judged: &mut Judged,
+    tally: &mut Tally,
+) {
+    let script = &case.script;
+    for &position in opinion.transcript.replies.keys() {
+        let outcome =
+            match (&script.commands()[position].role, cores::subject(script, position, opinion)) {
                 (Role::Simplify(_), _) => rewrites::judge(script, position, opinion, help),
                 // A wrong `unsat` has no right core.
-                (_, Some(check)) if !matches!(hearings[check].truth, Truth::Satisfied(_)) => {
-                    let judged =
+                (_, Some(check))
+                    if !matches!(judged.hearings[check].truth, Truth::Satisfied(_)) =>
+                {
+                    let outcome =
                         cores::judge(script, (position, check), opinion, &case.model, help);
-                    tally.count(
-                        Oracle::Cores,
-                        if judged.is_ok() { Outcome::Compared } else { Outcome::Skipped },
-                    );
-                    judged
+                    tally.count(Oracle::Cores, Outcome::compared_if(outcome.is_ok()));
+                    outcome
                 }
                 _ => continue,
             };
-            match judged {
-                Ok(failure) => failures.extend(failure),
-                Err(reason) => gaps.push(Gap::of_reply(script, position, &format!(": {reason}"))),
+        match outcome {
+            Ok(failure) => judged.failures.extend(failure),
+            Err(reason) => {
+                judged.gaps.push(Gap::of_reply(script, position, &format!(": {reason}")))
             }
         }
     }
-    failures.sort_by_key(|failure| failure.position);
-    gaps.sort_by_key(|gap| gap.position);
-    (failures, gaps)
 }

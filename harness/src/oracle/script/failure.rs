@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
+use kqfuzz_generators::scripts::{ScriptCase, or_zero};
+use kqfuzz_judge::feature::Feature;
+use kqfuzz_judge::symptom::{Story, Symptom};
+use kqfuzz_judge::trial::Failure;
+use kquery::Verdict;
 use kquery::script::{Model, Script};
 
-use crate::oracle::symptom::{Story, Symptom};
-
-/// A script, and the inputs that show what matters about it.
-#[derive(Clone)]
-pub struct ScriptCase {
-    pub script: Arc<Script>,
-    pub model: Model,
-}
+use super::features::{feature_at, settings, with_settings};
+use super::opinion::Opinion;
+use crate::solver::{Moment, without_marks};
 
 #[derive(Clone)]
 pub struct ScriptFailure {
@@ -21,7 +21,11 @@ pub struct ScriptFailure {
     /// Of the command that fails.
     pub position: usize,
     /// What the suspect was really given.
-    pub exhibit: String,
+    pub asked: String,
+    /// The same with the `echo` after each command, which can decide whether a heap's damage shows.
+    pub dialogue: String,
+    /// The scripts that its process had before, each up to its `reset`.
+    pub earlier: Vec<Arc<str>>,
 }
 
 impl ScriptFailure {
@@ -32,12 +36,71 @@ impl ScriptFailure {
         (symptom, story): (Symptom, Story),
     ) -> Self {
         let case = ScriptCase { script: script.clone(), model: model.cloned().unwrap_or_default() };
-        Self { symptom, story, case, position, exhibit: script.source().into() }
+        let (asked, dialogue) = (script.source().into(), String::new());
+        Self { symptom, story, case, position, asked, dialogue, earlier: Vec::new() }
     }
 
-    /// Makes it a failure of the solver at `suspect`, which was given `exhibit`.
-    pub(super) fn of(mut self, suspect: Option<usize>, exhibit: &str) -> Self {
-        (self.symptom.suspect, self.exhibit) = (suspect, exhibit.into());
-        self
+    /// Makes it a failure of the solver that gave `opinion`, at that `moment`.
+    pub(super) fn of(mut self, opinion: &Opinion<'_>, moment: Moment) -> Self {
+        (self.symptom.suspect, self.earlier) =
+            (opinion.position, opinion.transcript.history(moment).into());
+        self.dialogue = opinion.transcript.input(moment).into();
+        Self { asked: without_marks(&self.dialogue), ..self }
+    }
+
+    /// The same failure, as it is expected of another script.
+    pub fn on(&self, text: impl Into<String>) -> Self {
+        Self { case: ScriptCase::read(text, &self.case.model), ..self.clone() }
+    }
+}
+
+impl Failure for ScriptFailure {
+    type Case = ScriptCase;
+    type Earlier = Arc<str>;
+
+    fn symptom(&self) -> &Symptom {
+        &self.symptom
+    }
+
+    fn story_mut(&mut self) -> &mut Story {
+        &mut self.story
+    }
+
+    fn case(&self) -> &ScriptCase {
+        &self.case
+    }
+
+    fn history(&self) -> &[Arc<str>] {
+        &self.earlier
+    }
+
+    fn after(&self, history: &[Arc<str>]) -> Self {
+        Self { earlier: history.into(), ..self.clone() }
+    }
+
+    fn settings(&self) -> Vec<String> {
+        settings(&self.case.script).into_iter().collect()
+    }
+
+    fn under(&self, settings: &[String]) -> Self {
+        self.on(with_settings(&self.case.script, settings))
+    }
+
+    fn without(&self, is_unwanted: &dyn Fn(&Feature) -> bool) -> Option<Self> {
+        let ScriptCase { script, model } = &self.case;
+        let rest = script.rewritten(|part| {
+            let term =
+                feature_at(script, part).filter(is_unwanted).and(script.term_at(part.node))?;
+            let evaluation = script
+                .terms()
+                .evaluate([term], |symbol, operands| or_zero(model, symbol, operands));
+            Some(vec![evaluation.value(term)?.to_string().into()])
+        });
+        (rest != script.to_string()).then(|| self.on(rest))
+    }
+
+    /// Only after a wrong `unsat` is the failure's model a true one.
+    fn next_case(&self, candidate: ScriptCase) -> ScriptCase {
+        if self.symptom.verdict == Some(Verdict::Valid) { self.case.clone() } else { candidate }
     }
 }

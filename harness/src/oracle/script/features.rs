@@ -2,46 +2,57 @@
 
 use std::collections::BTreeSet;
 
+use kqfuzz_judge::feature::Feature;
 use kquery::script::{Head, Operator, Role, Script, Sexp, Sort};
+
+use crate::solver::set_option;
 
 /// Options that only let a script say what it says.
 const FORMALITIES: [&str; 2] = [":produce-models", ":arrays-exp"];
 const TACTIC: &str = "tactic=";
 
 /// Its operators and commands, without those that any script needs to say anything, and then its settings.
-pub fn features(script: &Script) -> Vec<String> {
-    let mut operators = BTreeSet::new();
+pub fn features(script: &Script) -> Vec<Feature> {
+    let mut features = Vec::new();
     for command in script.commands() {
         let text = script.at(command.node);
         if matches!(command.role, Role::Scope | Role::Reset | Role::Foreign | Role::Simplify(_))
             || text.verb() == "check-sat-assuming"
         {
-            operators.insert(text.verb().to_owned());
+            features.push(Feature::Word(text.verb().into()));
         }
-        operators.extend(
-            text.parts().filter(|part| part.is_list()).filter_map(|part| operator(script, part)),
-        );
+        features.extend(text.parts().filter_map(|part| feature_at(script, part)));
     }
     // With no operator left, a `let` that is still there is no mere abbreviation.
-    if operators.is_empty() && script.source().contains("(let ") {
-        operators.insert("let".into());
+    if features.is_empty() && script.source().contains("(let ") {
+        features.push(Feature::Word("let".into()));
     }
-    operators.into_iter().chain(settings(script)).collect()
+    features.sort_by_cached_key(Feature::to_string);
+    features.dedup();
+    features.into_iter().chain(settings(script).into_iter().map(Feature::Setting)).collect()
 }
 
-fn operator(script: &Script, text: Sexp<'_>) -> Option<String> {
-    let term = &script.terms()[script.term_at(text.node)?];
+/// That of the term which `text` is, if it is an application.
+pub fn feature_at(script: &Script, text: Sexp<'_>) -> Option<Feature> {
+    let term = &script.terms()[script.term_at(text.node).filter(|_| text.is_list())?];
     let compares_arrays =
         term.args.first().is_some_and(|&arg| matches!(script.terms()[arg].sort, Sort::Array(_)));
     Some(match &term.head {
         Head::Operator(Operator::Equal | Operator::Distinct, _) if compares_arrays => {
-            "equal arrays".into()
+            Feature::EqualArrays
         }
         Head::Operator(Operator::Equal | Operator::Distinct | Operator::Not, _) => return None,
-        Head::Operator(operator, _) => operator.name().into(),
-        Head::ConstantArray => "constant arrays".into(),
-        Head::Symbol(symbol) if !symbol.domain.is_empty() => "functions".into(),
-        Head::Foreign(word) if script.binder(*word).is_none() => script.at(*word).brief(),
+        // A `let`, or a call of a defined function, has the operator of its body, which is written elsewhere.
+        Head::Operator(..) => {
+            let (operator, _) = script.operator_at(text.node)?;
+            let written = operator.spellings().iter().find(|&&spelling| spelling == text.verb());
+            Feature::Operator(operator, written.unwrap_or(&operator.name()))
+        }
+        Head::ConstantArray => Feature::ConstantArrays,
+        Head::Symbol(symbol) if !symbol.domain.is_empty() => Feature::Functions,
+        Head::Foreign(word) if script.binder(*word).is_none() => {
+            Feature::Word(script.at(*word).brief())
+        }
         _ => return None,
     })
 }
@@ -49,15 +60,6 @@ fn operator(script: &Script, text: Sexp<'_>) -> Option<String> {
 /// Each option as `name=value`, and each step of a tactic as `tactic=name`, in order.
 pub fn settings(script: &Script) -> BTreeSet<String> {
     script.commands().iter().flat_map(|command| settings_in(script.at(command.node))).collect()
-}
-
-/// Whether `feature` is an operator that SMT-LIB 2.6 does not have.
-pub fn is_private(feature: &str) -> bool {
-    Operator::ALL.iter().any(|operator| operator.name() == feature && !operator.is_standard())
-}
-
-pub fn is_setting(feature: &str) -> bool {
-    feature.split_once('=').is_some_and(|(name, value)| !name.is_empty() && !value.is_empty())
 }
 
 fn settings_in(command: Sexp<'_>) -> Vec<String> {
@@ -76,19 +78,24 @@ fn settings_in(command: Sexp<'_>) -> Vec<String> {
     }
 }
 
-/// `script` as it would be without one of its settings.
-pub fn without_setting(script: &Script, setting: &str) -> Script {
-    let step = setting.strip_prefix(TACTIC);
-    Script::read(script.rewritten(|command| {
-        let has_it = settings_in(command).iter().any(|own| own == setting);
-        let others = settings_in(command).into_iter().filter(|own| own != setting);
-        let others = String::from_iter(
-            others.filter_map(|other| Some(format!("{} ", other.strip_prefix(TACTIC)?))),
+/// The text of `script` with just these settings. Those that it lacks come first.
+pub fn with_settings(script: &Script, wanted: &[String]) -> String {
+    let present = settings(script);
+    let added = wanted
+        .iter()
+        .filter(|&setting| !present.contains(setting))
+        .map(|setting| set_option(setting));
+    let rest = script.rewritten(|command| {
+        let (kept, dropped): (Vec<_>, Vec<_>) =
+            settings_in(command).into_iter().partition(|own| wanted.contains(own));
+        let steps = String::from_iter(
+            kept.iter().filter_map(|step| Some(format!("{} ", step.strip_prefix(TACTIC)?))),
         );
-        has_it.then(|| match step {
-            None => Vec::new(),
-            Some(_) if others.is_empty() => vec!["(check-sat)".into()],
-            Some(_) => vec![format!("(check-sat-using (then {others}smt))").into()],
+        (!dropped.is_empty()).then(|| match command.verb() {
+            "set-option" => Vec::new(),
+            _ if steps.is_empty() => vec!["(check-sat)".into()],
+            _ => vec![format!("(check-sat-using (then {steps}smt))").into()],
         })
-    }))
+    });
+    String::from_iter(added) + &rest
 }

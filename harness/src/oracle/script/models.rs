@@ -2,34 +2,34 @@
 
 use std::collections::BTreeSet;
 
+use kqfuzz_generators::scripts::{conditions, has_foreign_term};
+use kqfuzz_judge::blame::Claim;
+use kqfuzz_judge::symptom::Story;
+use kquery::Verdict;
 use kquery::script::{
-    Evaluation, Interpretation, Model, Node, Role, Script, Syntax, TermId, Value, spelt,
+    Evaluation, Head, Interpretation, Model, Node, Role, Script, Sexp, Sort, Syntax, TermId, Value,
+    spelt,
 };
 
-use super::witness::conditions;
-use crate::solver::{Moment, Transcript, value_texts};
+use crate::oracle::model::false_value;
+use crate::solver::{CUT_OFF, ILL_SORTED, Moment, NO_MODEL, Transcript, value_texts};
 
-pub enum Assessment {
-    Satisfies(Model),
-    /// With the reason.
-    Fails(Model, String),
-    /// Why the evaluator cannot tell.
-    Open(String),
+/// What a reply to `get-value` comes to.
+pub enum Values {
+    /// The positions of the requests that cannot be judged.
+    Unjudged(Vec<usize>),
+    False(Story, Moment),
 }
 
-/// A reply to `get-value` that the solver's own model contradicts.
-pub struct WrongValue {
-    pub expected: String,
-    pub actual: String,
-    pub moment: Moment,
-}
-
-/// Of the model that came with the answer to `check`. `None` unless that is `sat`.
-pub fn assess(script: &Script, check: usize, transcript: &Transcript) -> Option<Assessment> {
-    let response = transcript.checks.get(&check).filter(|response| response.is_sat())?;
-    let Some(text) = &response.model else { return Some(Assessment::Open("it gave none".into())) };
+/// What the solver has claimed of `check`. `None` if it gave no verdict.
+pub fn claim(script: &Script, check: usize, transcript: &Transcript) -> Option<Claim<Model>> {
+    if transcript.verdict(check)? == Verdict::Valid {
+        return Some(Claim::Unsat);
+    }
+    let unsupported = |reason: &str| Some(Claim::Unsupported(reason.into()));
+    let Some(text) = &transcript.checks[&check].model else { return unsupported("it gave none") };
     let Some(interpretation) = Interpretation::read(text) else {
-        return Some(Assessment::Open("it is in a form that kqfuzz cannot read".into()));
+        return unsupported("it is in a form that kqfuzz cannot read");
     };
     let foreign_command = script.checks()[check].foreign_command.map(|node| script.at(node).verb());
     let mut left_out = BTreeSet::new();
@@ -45,6 +45,9 @@ pub fn assess(script: &Script, check: usize, transcript: &Transcript) -> Option<
     let with_truth =
         |truth| assertions.iter().find(|assertion| evaluation.truth(assertion.term) == truth);
     Some(match (with_truth(Some(false)), with_truth(None), foreign_command) {
+        _ if !left_out.is_empty() && script.checks()[check].has_partial_model => {
+            return unsupported("the option `model-cores` leaves values out of it");
+        }
         (Some(broken), ..) => {
             let mut reason = format!("{} is false", script.at(broken.node).brief());
             reason += &operands(script, broken.node, &evaluation);
@@ -54,14 +57,53 @@ pub fn assess(script: &Script, check: usize, transcript: &Transcript) -> Option<
                     Vec::from_iter(left_out).join(", ")
                 );
             }
-            Assessment::Fails(evaluation.model, reason)
+            Claim::FalseModel(evaluation.model, reason)
         }
-        (_, Some(_), _) => Assessment::Open(
+        (_, Some(_), _) => Claim::Unsupported(
             "an assertion has a term or a value that the evaluator does not know".into(),
         ),
-        (.., Some(verb)) => Assessment::Open(format!("kqfuzz does not know what `{verb}` does")),
-        (None, None, None) => Assessment::Satisfies(evaluation.model),
+        (.., Some(verb)) => Claim::Unsupported(format!("kqfuzz does not know what `{verb}` does")),
+        (None, None, None) => match judge_values(script, check, transcript) {
+            Values::False(story, _) => Claim::FalseValue(evaluation.model, story),
+            Values::Unjudged(_) => Claim::TrueModel(evaluation.model),
+        },
     })
+}
+
+/// What makes `reply` no model of `check` in any solver's way of writing one.
+pub fn flaw(script: &Script, check: usize, reply: &str) -> Option<&'static str> {
+    let Some(model) = Interpretation::read(reply) else {
+        let is_ours = !has_foreign_term(script, check);
+        return is_broken(reply)
+            .then_some(if reply.is_empty() { NO_MODEL } else { CUT_OFF })
+            .filter(|_| is_ours);
+    };
+    let is_misfit = |id: TermId| match &script.terms()[id].head {
+        Head::Symbol(symbol) => {
+            model.text(symbol).is_some_and(|text| is_ill_sorted(text, &symbol.range))
+        }
+        _ => false,
+    };
+    script
+        .terms()
+        .reachable(conditions(script, check))
+        .into_iter()
+        .any(is_misfit)
+        .then_some(ILL_SORTED)
+}
+
+fn is_broken(reply: &str) -> bool {
+    reply.is_empty() || Syntax::read(reply).roots().any(|root| root.is_err())
+}
+
+/// Whether `text` is a literal, and none of `sort`.
+fn is_ill_sorted(text: &str, sort: &Sort) -> bool {
+    let is_literal = text.starts_with(|c: char| c == '#' || c == '"' || c.is_ascii_digit())
+        || text.starts_with("(_ bv")
+        || ["true", "false"].contains(&text);
+    is_literal
+        && matches!(sort, Sort::Bool | Sort::Bits(_))
+        && Interpretation::read_value(text, sort).is_none()
 }
 
 /// The values of the two sides of a relation, which show why it is false.
@@ -90,12 +132,7 @@ pub fn given_values(
     Some(pairs.map(|(&(node, term), text)| (node, term, text.to_string())).collect())
 }
 
-/// The first value that `check`'s model contradicts, or else the positions of the requests that cannot be judged.
-pub fn judge_values(
-    script: &Script,
-    check: usize,
-    transcript: &Transcript,
-) -> Result<Vec<usize>, WrongValue> {
+pub fn judge_values(script: &Script, check: usize, transcript: &Transcript) -> Values {
     let mut requests = script
         .requests(check)
         .filter(|(_, request)| matches!(request.role, Role::Values(_)))
@@ -105,6 +142,20 @@ pub fn judge_values(
         .and_then(|_| Interpretation::read(transcript.checks.get(&check)?.model.as_ref()?));
     let mut unjudged = Vec::new();
     for (position, _) in requests {
+        let reply = transcript.replies.get(&position);
+        let wrong = |story| {
+            Values::False(
+                story,
+                transcript.checks[&check].moment.max(transcript.replies[&position].1),
+            )
+        };
+        if let Some((reply, _)) = reply.filter(|(reply, _)| is_broken(reply)) {
+            return wrong(Story::new(
+                "a value for each term",
+                "its reply is empty or cut off",
+                format!("It wrote:\n{reply}"),
+            ));
+        }
         let Some((model, values)) = model.as_ref().zip(given_values(script, position, transcript))
         else {
             unjudged.push(position);
@@ -115,25 +166,19 @@ pub fn judge_values(
                 model.value(symbol, operands)
             });
         for (node, term, text) in &values {
-            let given = Interpretation::read_value(text, &script.terms()[*term].sort);
-            let right = evaluation.value(*term);
-            match right.zip(given).and_then(|(right, given)| Some((right, right.equals(&given)?))) {
-                Some((_, true)) => {}
-                Some((right, false)) => {
-                    let term = script.at(*node).brief();
-                    let moment =
-                        transcript.replies[&position].1.max(transcript.checks[&check].moment);
-                    return Err(WrongValue {
-                        expected: format!("{term} is {right}, by its own model"),
-                        actual: format!("it gives {text}"),
-                        moment,
-                    });
+            let (sort, right) = (&script.terms()[*term].sort, evaluation.value(*term));
+            let given = Interpretation::read_value(text, sort);
+            let is_equal = right.zip(given).and_then(|(right, given)| right.equals(&given));
+            match (right, is_equal.or(is_ill_sorted(text, sort).then_some(false))) {
+                (_, Some(true)) => {}
+                (Some(right), Some(false)) => {
+                    return wrong(false_value(&script.at(*node).brief(), right, text));
                 }
-                None => unjudged.extend((unjudged.last() != Some(&position)).then_some(position)),
+                _ => unjudged.extend((unjudged.last() != Some(&position)).then_some(position)),
             }
         }
     }
-    Ok(unjudged)
+    Values::Unjudged(unjudged)
 }
 
 /// A line for each value.
@@ -149,4 +194,28 @@ pub fn model_lines(model: &Model) -> String {
         }
     };
     model.iter().map(line).collect()
+}
+
+/// The model that `model_lines` has written, for the symbols of `script`.
+pub fn read_model_lines(script: &Script, lines: &str) -> Model {
+    let symbols =
+        Vec::from_iter(script.commands().iter().filter_map(|command| match &command.role {
+            Role::Declaration(symbol) => Some(symbol),
+            _ => None,
+        }));
+    let entry = |line: &str| {
+        let syntax = Syntax::read(line);
+        let [point, _, value] = syntax.roots().collect::<Result<Vec<_>, _>>().ok()?[..] else {
+            return None;
+        };
+        let words = if point.is_list() { point.items() } else { vec![point] };
+        let symbol = symbols
+            .iter()
+            .rfind(|symbol| Some(&*symbol.name) == words.first().map(|word| word.name()))?;
+        let read =
+            |(text, sort): (&Sexp<'_>, &Sort)| Interpretation::read_value(&text.to_string(), sort);
+        let operands = words[1..].iter().zip(&symbol.domain).map(read).collect::<Option<_>>()?;
+        Some(((symbol.name.clone(), operands), read((&value, &symbol.range))?))
+    };
+    lines.lines().filter_map(entry).collect()
 }

@@ -1,11 +1,13 @@
 //! One run of one solver on a script.
 
+use kqfuzz_judge::blame::Claim;
+use kqfuzz_judge::trial::Conditions;
 use kquery::Verdict;
 use kquery::script::{Caveat, Check, Script};
 
-use super::models::{Assessment, assess, model_lines};
-use crate::oracle::symptom::Testimony;
-use crate::solver::{Answer, Identity, Pace, Transcript, Wording, solve_script, test_script};
+use super::models::{claim, model_lines};
+use crate::solver::{Answer, Identity, Transcript, Wording, solve_script, test_script};
+use kqfuzz_judge::symptom::Testimony;
 
 pub struct Opinion<'a> {
     pub solver: &'a Identity,
@@ -17,10 +19,15 @@ pub struct Opinion<'a> {
 }
 
 impl<'a> Opinion<'a> {
-    pub fn of(solvers: &'a [Identity], position: usize, script: &Script, pace: Pace) -> Vec<Self> {
+    pub fn of(
+        solvers: &'a [Identity],
+        position: usize,
+        script: &Script,
+        conditions: Conditions,
+    ) -> Vec<Self> {
         let solver = &solvers[position];
         let transcripts = if solver.spec.reads_scripts() {
-            test_script(solver, script, pace)
+            test_script(solver, script, conditions)
         } else {
             Vec::new()
         };
@@ -38,10 +45,10 @@ impl<'a> Opinion<'a> {
         solvers: &'a [Identity],
         position: usize,
         script: &Script,
-        pace: Pace,
+        conditions: Conditions,
     ) -> Self {
         let (solver, all) = (&solvers[position], Vec::from_iter(0..script.checks().len()));
-        let transcript = solve_script(solver, script, &all, Wording::Plain, pace);
+        let transcript = solve_script(solver, script, &all, Wording::Plain, conditions);
         Self { solver, position: Some(position), is_second_run: false, transcript }
     }
 
@@ -104,8 +111,10 @@ pub fn testimonies(
             Answer::Invalid(_) => "sat".into(),
             other => other.to_string(),
         };
-        let model = match assess(script, check, &opinion.transcript) {
-            Some(Assessment::Satisfies(model) | Assessment::Fails(model, _)) => model_lines(&model),
+        let model = match claim(script, check, &opinion.transcript) {
+            Some(
+                Claim::TrueModel(model) | Claim::FalseModel(model, _) | Claim::FalseValue(model, _),
+            ) => model_lines(&model),
             _ => String::new(),
         };
         let testimony =

@@ -2,27 +2,34 @@
 
 use std::sync::Arc;
 
-use kquery::script::{Model, Role, Script};
+use kquery::script::{Caveat, Model, Role, Script};
 
 use super::failure::ScriptFailure;
 use super::helpers::find_model;
 use super::opinion::Opinion;
-use super::witness::has_foreign_term;
-use crate::oracle::symptom::{Blame, Kind, Story, Symptom};
-use crate::solver::Pace;
+use kqfuzz_generators::scripts::has_foreign_term;
+use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
+use kqfuzz_judge::trial::Conditions;
 
 /// Judges the reply to the command at `position`. The error is why that cannot be done.
 pub fn judge(
     script: &Arc<Script>,
     position: usize,
     opinion: &Opinion<'_>,
-    pace: Pace,
+    conditions: Conditions,
 ) -> Result<Option<ScriptFailure>, &'static str> {
     let (Role::Simplify(term), Some((reply, moment))) =
         (&script.commands()[position].role, opinion.transcript.replies.get(&position))
     else {
         return Ok(None);
     };
+    // What follows the term are options for this one command.
+    if script.at(script.commands()[position].node).items()[2..]
+        .iter()
+        .any(|word| Caveat::of_parameter(word.word()).is_some())
+    {
+        return Err("an option changes its meaning");
+    }
     let term = script.at(*term);
     let state = script.commands()[..position]
         .iter()
@@ -35,7 +42,7 @@ pub fn judge(
         [_] if !has_foreign_term(&difference, 0) => {}
         _ => return Err("it has a term that the evaluator does not know"),
     }
-    Ok(find_model(&difference, 0, &Model::new(), pace).map(|model| {
+    Ok(find_model(&difference, 0, &Model::new(), conditions).map(|model| {
         let story = Story::new(
             format!("a term with the value of {}", term.brief()),
             format!("it simplifies that to {reply}"),
@@ -47,6 +54,6 @@ pub fn judge(
             Some(&model),
             (Symptom::new(Kind::Pinned, Blame::Suspect), story),
         );
-        failure.of(opinion.position, opinion.transcript.input(*moment))
+        failure.of(opinion, *moment)
     }))
 }

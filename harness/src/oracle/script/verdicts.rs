@@ -1,292 +1,146 @@
-//! The verdict, model, exhaustive and planted oracles for one check of a script.
-//!
-//! There is no vote. A model that the evaluator confirms convicts whoever said `unsat`.
+//! The verdict, model, exhaustive and planted oracles: gathers what is known of each check of a script.
 
 use std::sync::Arc;
 use std::time::Duration;
 
+use kqfuzz_generators::Truth;
+use kqfuzz_generators::scripts::{ScriptCase, has_foreign_term, search};
+use kqfuzz_judge::blame::{Charge, Claim, Hearing, Record, SCRIPT, Statement};
+use kqfuzz_judge::feature::only_allows;
+use kqfuzz_judge::symptom::{Blame, Kind};
+use kqfuzz_judge::trial::{Conditions, Process};
 use kquery::Verdict;
 use kquery::script::{Model, Script};
 
+use super::evaluator;
 use super::failure::ScriptFailure;
 use super::features::settings;
-use super::helpers::{ask_as_query, linked};
-use super::models::{Assessment, assess, judge_values};
+use super::helpers::ask_as_query;
+use super::models::{Values, claim, judge_values};
 use super::opinion::{Opinion, testimonies};
-use super::witness::{Truth, search};
-use crate::oracle::symptom::{Blame, Kind, Story, Symptom};
+use crate::solver::{Wording, helpers, solve_script};
 
-/// What is known of one check.
-pub struct Hearing<'a> {
-    script: &'a Arc<Script>,
-    check: usize,
-    /// By opinion: of its model, if it said `sat`.
-    pub assessments: Vec<Option<Assessment>>,
-    pub truth: Truth,
-    /// A solver that only looks for evidence, and has said `unsat`.
-    pub second_opinion: Option<String>,
-    is_hasty: bool,
+/// A linked solver that only looks for evidence gets a tenth of the time limit, but this much at least.
+const LEAST_HELP: Duration = Duration::from_secs(1);
+
+/// Those for a linked solver that looks for evidence.
+pub fn help(conditions: Conditions) -> Conditions {
+    match conditions.process {
+        Process::Reused => conditions,
+        Process::New => Conditions::anew(LEAST_HELP.max(conditions.limit / 10)),
+    }
 }
 
-impl<'a> Hearing<'a> {
-    pub fn open(
-        script: &'a Arc<Script>,
-        check: usize,
-        opinions: &[Opinion<'_>],
-        hint: &Model,
-        is_hasty: bool,
-    ) -> Self {
-        let mut hearing = Self {
-            script,
-            check,
-            assessments: Vec::new(),
-            truth: Truth::Open,
-            second_opinion: None,
-            is_hasty,
-        };
-        opinions.iter().for_each(|opinion| hearing.hear(opinion));
+/// One for each check. The linked solvers that are asked for evidence join the `opinions`.
+pub fn hearings(
+    ScriptCase { script, model }: &ScriptCase,
+    opinions: &mut Vec<Opinion<'_>>,
+    conditions: Conditions,
+) -> Vec<Hearing<Model>> {
+    // A second solver is quicker than many inputs. Among thousands of scripts it is their settings
+    // that are on trial, so that the same solver without them is a second one.
+    let (patience, tries_settings) = match conditions.process {
+        Process::Reused => {
+            ([1 << 9, 1 << 13], settings(script).iter().any(|setting| !only_allows(setting)))
+        }
+        Process::New => ([1 << 13, 1 << 20], false),
+    };
+    let open = |check: usize| {
+        let mut hearing =
+            Hearing::new(&SCRIPT, script.checks()[check].standard_record().map(Record::Logged));
+        opinions.iter().for_each(|opinion| hear(&mut hearing, script, check, opinion));
         if matches!(hearing.truth, Truth::Open) {
-            let is_disputed = hearing.says_sat() || hearing.recorded() == Some(Verdict::Invalid);
-            // A second solver is quicker than many inputs.
-            let patience = if is_hasty { [1 << 9, 1 << 13] } else { [1 << 13, 1 << 20] };
-            hearing.truth = search(script, check, hint, patience[usize::from(is_disputed)]);
+            hearing.truth =
+                search(script, check, model, patience[usize::from(hearing.is_disputed())]);
         }
         hearing
+    };
+    let mut hearings = Vec::from_iter((0..script.checks().len()).map(open));
+    // Two different solvers that say `unsat` are enough.
+    let needs_help = |check: usize, hearing: &Hearing<Model>, opinions: &[Opinion<'_>]| {
+        let denying = opinions
+            .iter()
+            .filter(|opinion| opinion.verdict(script, check) == Some(Verdict::Valid));
+        let mut names = denying.map(|opinion| &opinion.solver.capabilities.name);
+        let is_alone =
+            names.next().is_some_and(|first| !names.any(|other| other != first || tries_settings));
+        matches!(hearing.truth, Truth::Open)
+            && (is_alone || hearing.saying(Verdict::Invalid).next().is_some())
+    };
+    for helper in helpers() {
+        let is_wanted = |&check: &usize| {
+            needs_help(check, &hearings[check], opinions)
+                && script.checks()[check].foreign_command.is_none()
+                && !has_foreign_term(script, check)
+        };
+        let wanted = Vec::from_iter((0..hearings.len()).filter(is_wanted));
+        let transcript = solve_script(helper, script, &wanted, Wording::Plain, help(conditions));
+        let opinion = Opinion { solver: helper, position: None, is_second_run: false, transcript };
+        wanted.into_iter().for_each(|check| hear(&mut hearings[check], script, check, &opinion));
+        opinions.push(opinion);
     }
-
-    pub fn hear(&mut self, opinion: &Opinion<'_>) {
-        let assessment = opinion
-            .verdict(self.script, self.check)
-            .and_then(|_| assess(self.script, self.check, &opinion.transcript));
-        if let (Truth::Open, Some(Assessment::Satisfies(model))) = (&self.truth, &assessment) {
-            self.truth = Truth::Satisfied(model.clone());
-        }
-        if opinion.position.is_none() && self.says_unsat(opinion) {
-            self.second_opinion = Some(opinion.name());
-        }
-        self.assessments.push(assessment);
-    }
-
-    pub fn hear_as_query(&mut self, limit: Duration) {
-        match linked()
-            .first()
-            .and_then(|solver| ask_as_query(solver, self.script, self.check, limit))
+    for (check, hearing) in hearings.iter_mut().enumerate() {
+        if let Some(helper) = helpers().first().filter(|_| needs_help(check, hearing, opinions))
+            && let Some(claim) = ask_as_query(helper, script, check, help(conditions).limit)
         {
-            Some(Ok(model)) => self.truth = Truth::Satisfied(model),
-            Some(Err(denier)) => self.second_opinion = Some(denier),
-            None => {}
+            let name = format!("{}, with the arrays' equations spelt out,", helper.spec);
+            hearing.hear(Statement { name, solver: None, claim });
         }
     }
+    hearings
+}
 
-    fn recorded(&self) -> Option<Verdict> {
-        self.script.checks()[self.check].standard_record()
-    }
-
-    fn says_sat(&self) -> bool {
-        self.assessments.iter().any(Option::is_some)
-    }
-
-    fn says_unsat(&self, opinion: &Opinion<'_>) -> bool {
-        opinion.verdict(self.script, self.check) == Some(Verdict::Valid)
-    }
-
-    /// Whether it is the script's settings that are on trial, so that the same solver without them is a second one.
-    fn tries_settings(&self) -> bool {
-        self.is_hasty
-            && settings(self.script).iter().any(|setting| !setting.starts_with("produce-"))
-    }
-
-    /// Whether a linked solver might add to the evidence. Two different solvers that say `unsat` are enough.
-    pub fn needs_help(&self, opinions: &[Opinion<'_>]) -> bool {
-        let mut denying = opinions
-            .iter()
-            .filter(|opinion| self.says_unsat(opinion))
-            .map(|opinion| &opinion.solver.capabilities.name);
-        let is_answered = denying.clone().next().is_some() || self.says_sat();
-        let is_agreed = denying
-            .next()
-            .is_some_and(|first| denying.any(|other| other != first || self.tries_settings()));
-        matches!(self.truth, Truth::Open) && is_answered && (!is_agreed || self.says_sat())
-    }
-
-    /// `opinions` are those that were heard, in order.
-    pub fn failures(&self, opinions: &[Opinion<'_>]) -> Vec<ScriptFailure> {
-        let accused = opinions
-            .iter()
-            .zip(&self.assessments)
-            .filter(|(opinion, _)| opinion.position.is_some());
-        let mut failures = Vec::from_iter(accused.filter_map(|(opinion, assessment)| {
-            self.accuse(opinion, assessment.as_ref(), opinions)
-        }));
-        // A solver's proven fault already explains a difference from the record.
-        if failures.is_empty() {
-            failures.extend(self.contradicted_record(opinions));
-        }
-        for ScriptFailure { symptom, story, .. } in &mut failures {
-            let wrong = symptom.suspect.filter(|_| symptom.blame == Blame::Suspect);
-            // Of a solver's two runs, one may have the true verdict.
-            let false_verdict = symptom.verdict.filter(|_| !matches!(self.truth, Truth::Open));
-            story.answers = testimonies(self.script, self.check, opinions, |run| {
-                run.position == wrong
-                    && false_verdict
-                        .is_none_or(|said| run.transcript.verdict(self.check) == Some(said))
-            });
-        }
-        failures
-    }
-
-    fn failure(&self, symptom: Symptom, story: Story, model: Option<&Model>) -> ScriptFailure {
-        ScriptFailure::new(
-            self.script,
-            self.script.checks()[self.check].command,
-            model,
-            (symptom, story),
-        )
-    }
-
-    fn accuse(
-        &self,
-        opinion: &Opinion<'_>,
-        assessment: Option<&Assessment>,
-        all: &[Opinion<'_>],
-    ) -> Option<ScriptFailure> {
-        let mut exhibit =
-            opinion.transcript.input(opinion.transcript.checks.get(&self.check)?.moment);
-        let denier = all
-            .iter()
-            .find(|other| self.says_unsat(other))
-            .map(Opinion::name)
-            .or(self.second_opinion.clone());
-        let mut runs = all.iter().filter(|other| other.position == opinion.position);
-        let (wrong_sat, wrong_model) = (
-            Symptom::of_verdict(Verdict::Invalid, Blame::Suspect),
-            Symptom::new(Kind::Model, Blame::Suspect),
-        );
-        let (symptom, story, model) = match (assessment, &self.truth) {
-            (None, Truth::Satisfied(model)) if self.says_unsat(opinion) => (
-                Symptom::of_verdict(Verdict::Valid, Blame::Suspect),
-                Story::new("sat", "unsat", satisfied(model)),
-                Some(model),
-            ),
-            (None, _) | (Some(Assessment::Open(_)), Truth::Satisfied(_)) => return None,
-            (Some(Assessment::Fails(model, reason)), truth) => {
-                let evidence =
-                    format!("On the solver's own model, the evaluator finds that {reason}");
-                let proof = match truth {
-                    Truth::NoneAmong(count) => Some(exhausted(*count)),
-                    Truth::Open => denier.map(|denier| format!("{denier} says unsat.")),
-                    Truth::Satisfied(_) => None,
-                };
-                // A wrong verdict that the first run shows too needs no request for a model.
-                let first = runs.find_map(|run| {
-                    Some((
-                        run,
-                        run.transcript
-                            .checks
-                            .get(&self.check)
-                            .filter(|response| response.is_sat())?,
-                    ))
-                });
-                exhibit = first
-                    .filter(|_| proof.is_some())
-                    .map_or(exhibit, |(run, response)| run.transcript.input(response.moment));
-                match proof {
-                    Some(proof) => (
-                        wrong_sat,
-                        Story::new("unsat", "sat", format!("{proof}\n{evidence}")),
-                        Some(model),
-                    ),
-                    None => (
-                        wrong_model,
-                        Story::new(
-                            "a model that satisfies the assertions",
-                            "sat, with a model that does not",
-                            evidence,
-                        ),
-                        Some(model),
-                    ),
-                }
-            }
-            (Some(Assessment::Satisfies(model)), _) => {
-                let wrong = judge_values(self.script, self.check, &opinion.transcript).err()?;
-                exhibit = opinion.transcript.input(wrong.moment);
-                (
-                    wrong_model,
-                    Story::new(
-                        wrong.expected,
-                        wrong.actual,
-                        "The value does not follow from the model that the solver prints.",
-                    ),
-                    Some(model),
-                )
-            }
-            // Its second run, with models, may bring better evidence.
-            _ if opinion.has_model_elsewhere(self.check, all) => return None,
-            (_, Truth::NoneAmong(count)) => {
-                (wrong_sat, Story::new("unsat", "sat", exhausted(*count)), None)
-            }
-            _ if runs.any(|run| self.says_unsat(run)) => (
-                wrong_sat,
-                Story::new(
-                    "one verdict",
-                    "sat, and unsat once models are turned on",
-                    "One of its two answers is wrong.",
-                ),
-                None,
-            ),
-            (Some(Assessment::Open(reason)), Truth::Open) => {
-                let evidence = format!(
-                    "{} says unsat. The evaluator cannot judge this solver's model: {reason}.",
-                    denier?
-                );
-                (
-                    Symptom { blame: Blame::Nobody, ..wrong_sat },
-                    Story::new("one verdict from all solvers", "sat", evidence),
-                    None,
-                )
-            }
-        };
-        Some(self.failure(symptom, story, model).of(opinion.position, exhibit))
-    }
-
-    fn contradicted_record(&self, opinions: &[Opinion<'_>]) -> Option<ScriptFailure> {
-        let says_unsat = opinions.iter().any(|opinion| self.says_unsat(opinion));
-        let (evidence, model) = match (self.recorded()?, &self.truth) {
-            (Verdict::Valid, Truth::Satisfied(model)) => {
-                (format!("The record is wrong. {}", satisfied(model)), Some(model))
-            }
-            (Verdict::Invalid, Truth::NoneAmong(count)) => {
-                (format!("The record is wrong. {}", exhausted(*count)), None)
-            }
-            (Verdict::Invalid, Truth::Open) if says_unsat => {
-                ("No solver gives a model that holds.".into(), None)
-            }
-            (Verdict::Valid, Truth::Open) if self.says_sat() => {
-                ("The evaluator cannot judge the model.".into(), None)
-            }
-            _ => return None,
-        };
-        let [expected, actual] = if self.recorded() == Some(Verdict::Valid) {
-            ["unsat, as recorded", "sat"]
-        } else {
-            ["sat, as recorded", "unsat"]
-        };
-        Some(self.failure(
-            Symptom::new(Kind::Planted, Blame::Nobody),
-            Story::new(expected, actual, evidence),
-            model,
-        ))
+fn hear(hearing: &mut Hearing<Model>, script: &Script, check: usize, opinion: &Opinion<'_>) {
+    if let Some(claim) =
+        opinion.verdict(script, check).and_then(|_| claim(script, check, &opinion.transcript))
+    {
+        hearing.hear(Statement { name: opinion.name(), solver: opinion.position, claim });
     }
 }
 
-fn satisfied(model: &Model) -> String {
-    let lead = if model.is_empty() { "The" } else { "On the inputs below, the" };
-    format!("{lead} evaluator finds every assertion true.")
+/// The opinions that have made a statement on `check`, in the order of those.
+pub fn speakers<'a>(
+    script: &'a Script,
+    check: usize,
+    opinions: &'a [Opinion<'a>],
+) -> impl Iterator<Item = &'a Opinion<'a>> {
+    opinions.iter().filter(move |opinion| opinion.verdict(script, check).is_some())
 }
 
-fn exhausted(count: u64) -> String {
-    match count {
-        1 => "The assertions have no inputs, and the evaluator finds one of them false.".into(),
-        _ => format!("The evaluator tried all {count} inputs, and none satisfies the assertions."),
-    }
+pub fn failures(
+    script: &Arc<Script>,
+    check: usize,
+    hearing: &Hearing<Model>,
+    opinions: &[Opinion<'_>],
+) -> Vec<ScriptFailure> {
+    let position = script.checks()[check].command;
+    let failure = |Charge { statement, symptom, mut story, inputs }: Charge<'_, Model>| {
+        if let Some(doubt) = inputs.and_then(|model| evaluator::doubt(script, check, model)) {
+            return ScriptFailure::new(script, position, inputs, doubt);
+        }
+        let wrong = symptom.suspect.filter(|_| symptom.blame == Blame::Suspect);
+        // Of a solver's two runs, one may have the true verdict.
+        let false_verdict = symptom.verdict.filter(|_| !matches!(hearing.truth, Truth::Open));
+        story.answers = testimonies(script, check, opinions, |run| {
+            run.position == wrong
+                && false_verdict.is_none_or(|said| run.transcript.verdict(check) == Some(said))
+        });
+        let (kind, verdict) = (symptom.kind, symptom.verdict);
+        let failure = ScriptFailure::new(script, position, inputs, (symptom, story));
+        let Some((own, said)) = statement.and_then(|one| {
+            Some((speakers(script, check, opinions).nth(one)?, &hearing.statements[one]))
+        }) else {
+            return failure;
+        };
+        // A wrong verdict that the first run shows too needs no request for a model.
+        let is_alike = |run: &&Opinion<'_>| {
+            run.position == own.position && run.transcript.verdict(check) == verdict
+        };
+        let run = opinions.iter().find(is_alike).filter(|_| kind == Kind::Verdict).unwrap_or(own);
+        match (&said.claim, judge_values(script, check, &run.transcript)) {
+            (Claim::FalseValue(..), Values::False(_, moment)) => failure.of(run, moment),
+            _ => failure.of(run, run.transcript.checks[&check].moment),
+        }
+    };
+    hearing.charges().into_iter().map(failure).collect()
 }

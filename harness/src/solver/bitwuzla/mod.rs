@@ -8,13 +8,13 @@ use std::io;
 
 use bitwuzla_sys::*;
 use kquery::Bv;
-use kquery::smt::{Function, Node, Script, Sort};
+use kquery::script::{Head, Operator, Problem, Sort, Term, TermId, Value};
 use num_bigint::BigUint;
+use rustc_hash::FxHashMap;
 
-use super::linked::{Instance, Linked, Reply};
+use super::linked::{Instance, Linked, Reply, RewriteRequest};
 use super::mode::Mode;
 use super::options::Knob;
-use super::rewriter::Terms;
 
 pub struct Bitwuzla;
 
@@ -46,7 +46,7 @@ impl Linked for Bitwuzla {
             mode.settings().for_each(|(name, value)| set_option(options, name, value));
             let solver = bitwuzla_new(manager, options);
             bitwuzla_options_delete(options);
-            Box::new(BitwuzlaInstance { manager, solver, terms: Vec::new() })
+            Box::new(BitwuzlaInstance { manager, solver, terms: FxHashMap::default() })
         }
     }
 
@@ -80,7 +80,7 @@ impl Linked for Bitwuzla {
         parser::interpret()
     }
 
-    fn simplify(&self, request: &Terms) -> Result<Vec<String>, String> {
+    fn simplify(&self, request: &RewriteRequest) -> Result<Vec<String>, String> {
         parser::simplify(request)
     }
 }
@@ -90,20 +90,20 @@ impl Linked for Bitwuzla {
 struct BitwuzlaInstance {
     manager: *mut BitwuzlaTermManager,
     solver: *mut bitwuzla_sys::Bitwuzla,
-    terms: Vec<BitwuzlaTerm>,
+    terms: FxHashMap<TermId, BitwuzlaTerm>,
 }
 
 impl Instance for BitwuzlaInstance {
-    fn define(&mut self, script: &Script) {
+    fn define(&mut self, problem: &Problem) {
         self.terms.clear();
-        for (node, sort) in &script.terms {
+        for id in problem.used() {
             // SAFETY: the type's invariant, here and below.
-            self.terms.push(unsafe { term(self.manager, node, *sort, &self.terms) });
+            self.terms.insert(id, unsafe { term(self.manager, &problem.terms[id], &self.terms) });
         }
     }
 
-    fn assert(&mut self, term: usize, truth: bool) {
-        let term = self.terms[term];
+    fn assert(&mut self, term: TermId, truth: bool) {
+        let term = self.terms[&term];
         unsafe {
             let negated = || bitwuzla_mk_term1(self.manager, BITWUZLA_KIND_NOT, term);
             bitwuzla_assert(self.solver, if truth { term } else { negated() });
@@ -118,14 +118,14 @@ impl Instance for BitwuzlaInstance {
         unsafe { bitwuzla_pop(self.solver, 1) }
     }
 
-    fn check(&mut self, script: &Script, probes: &[usize]) -> Reply {
-        let value = |&probe: &usize| {
+    fn check(&mut self, problem: &Problem, probes: &[TermId]) -> Reply {
+        let value = |&probe: &TermId| {
             // Binary, because the hexadecimal form drops leading zeros.
             let digits = unsafe {
-                let value = bitwuzla_get_value(self.solver, self.terms[probe]);
+                let value = bitwuzla_get_value(self.solver, self.terms[&probe]);
                 CStr::from_ptr(bitwuzla_term_value_get_str_fmt(value, 2))
             };
-            let Sort::BitVec(width) = script.terms[probe].1 else { return None };
+            let width = problem.terms[probe].sort.width()?;
             Some(Bv::new(width, BigUint::parse_bytes(digits.to_bytes(), 2)?))
         };
         match unsafe { bitwuzla_check_sat(self.solver) } {
@@ -185,36 +185,42 @@ fn c_string(text: String) -> CString {
 /// `manager` is live, and `earlier` are its terms.
 unsafe fn term(
     manager: *mut BitwuzlaTermManager,
-    node: &Node,
-    sort: Sort,
-    earlier: &[BitwuzlaTerm],
+    Term { head, args, sort, .. }: &Term,
+    earlier: &FxHashMap<TermId, BitwuzlaTerm>,
 ) -> BitwuzlaTerm {
     // SAFETY: the caller's promise. Bitwuzla copies the strings and arrays that it is given.
     unsafe {
-        let bits = |width: u32| bitwuzla_mk_bv_sort(manager, width.into());
-        let sort = || match sort {
-            Sort::Bool => bitwuzla_mk_bool_sort(manager),
-            Sort::BitVec(width) => bits(width),
-            Sort::Array(domain, range) => {
-                bitwuzla_mk_array_sort(manager, bits(domain), bits(range))
+        let bits = |sort: &Sort| bitwuzla_mk_bv_sort(manager, sort.width().unwrap_or(1).into());
+        match head {
+            Head::Literal(value) => match &**value {
+                Value::Bits(value) => bitwuzla_mk_bv_value(
+                    manager,
+                    bits(sort),
+                    c_string(format!("{value:b}")).as_ptr(),
+                    2,
+                ),
+                Value::Bool(true) => bitwuzla_mk_true(manager),
+                _ => bitwuzla_mk_false(manager),
+            },
+            Head::Symbol(symbol) => {
+                let sort = match sort {
+                    Sort::Array(parts) => {
+                        bitwuzla_mk_array_sort(manager, bits(&parts[0]), bits(&parts[1]))
+                    }
+                    _ => bits(sort),
+                };
+                bitwuzla_mk_const(manager, sort, c_string(symbol.name.to_string()).as_ptr())
             }
-        };
-        match node {
-            Node::Bool(true) => bitwuzla_mk_true(manager),
-            Node::Bool(false) => bitwuzla_mk_false(manager),
-            Node::Bits(value) => {
-                bitwuzla_mk_bv_value(manager, sort(), c_string(format!("{value:b}")).as_ptr(), 2)
+            Head::ConstantArray | Head::Parameter(_) | Head::Foreign(_) => {
+                unreachable!("no query has it")
             }
-            Node::Symbol(name) => {
-                bitwuzla_mk_const(manager, sort(), c_string(name.clone()).as_ptr())
-            }
-            Node::App(function, indices, args) => {
-                let mut args: Vec<BitwuzlaTerm> = args.iter().map(|&arg| earlier[arg]).collect();
+            Head::Operator(operator, indices) => {
+                let mut args: Vec<BitwuzlaTerm> = args.iter().map(|arg| earlier[arg]).collect();
                 let indices: Vec<u64> = indices.iter().map(|&index| index.into()).collect();
                 let (arg_count, index_count) = (args.len() as u32, indices.len() as u32);
                 bitwuzla_mk_term_indexed(
                     manager,
-                    kind(*function),
+                    kind(*operator),
                     arg_count,
                     args.as_mut_ptr(),
                     index_count,
@@ -225,43 +231,44 @@ unsafe fn term(
     }
 }
 
-fn kind(function: Function) -> BitwuzlaKind {
-    match function {
-        Function::Not => BITWUZLA_KIND_NOT,
-        Function::And => BITWUZLA_KIND_AND,
-        Function::Or => BITWUZLA_KIND_OR,
-        Function::Xor => BITWUZLA_KIND_XOR,
-        Function::Equal => BITWUZLA_KIND_EQUAL,
-        Function::Distinct => BITWUZLA_KIND_DISTINCT,
-        Function::Ite => BITWUZLA_KIND_ITE,
-        Function::Select => BITWUZLA_KIND_ARRAY_SELECT,
-        Function::Store => BITWUZLA_KIND_ARRAY_STORE,
-        Function::Concat => BITWUZLA_KIND_BV_CONCAT,
-        Function::Extract => BITWUZLA_KIND_BV_EXTRACT,
-        Function::ZeroExtend => BITWUZLA_KIND_BV_ZERO_EXTEND,
-        Function::SignExtend => BITWUZLA_KIND_BV_SIGN_EXTEND,
-        Function::BvLshr => BITWUZLA_KIND_BV_SHR,
-        Function::BvAshr => BITWUZLA_KIND_BV_ASHR,
-        Function::BvShl => BITWUZLA_KIND_BV_SHL,
-        Function::BvNot => BITWUZLA_KIND_BV_NOT,
-        Function::BvNeg => BITWUZLA_KIND_BV_NEG,
-        Function::BvAnd => BITWUZLA_KIND_BV_AND,
-        Function::BvOr => BITWUZLA_KIND_BV_OR,
-        Function::BvXor => BITWUZLA_KIND_BV_XOR,
-        Function::BvAdd => BITWUZLA_KIND_BV_ADD,
-        Function::BvSub => BITWUZLA_KIND_BV_SUB,
-        Function::BvMul => BITWUZLA_KIND_BV_MUL,
-        Function::BvUdiv => BITWUZLA_KIND_BV_UDIV,
-        Function::BvUrem => BITWUZLA_KIND_BV_UREM,
-        Function::BvSdiv => BITWUZLA_KIND_BV_SDIV,
-        Function::BvSrem => BITWUZLA_KIND_BV_SREM,
-        Function::BvUlt => BITWUZLA_KIND_BV_ULT,
-        Function::BvUle => BITWUZLA_KIND_BV_ULE,
-        Function::BvUgt => BITWUZLA_KIND_BV_UGT,
-        Function::BvUge => BITWUZLA_KIND_BV_UGE,
-        Function::BvSlt => BITWUZLA_KIND_BV_SLT,
-        Function::BvSle => BITWUZLA_KIND_BV_SLE,
-        Function::BvSgt => BITWUZLA_KIND_BV_SGT,
-        Function::BvSge => BITWUZLA_KIND_BV_SGE,
+fn kind(operator: Operator) -> BitwuzlaKind {
+    match operator {
+        Operator::Not => BITWUZLA_KIND_NOT,
+        Operator::And => BITWUZLA_KIND_AND,
+        Operator::Or => BITWUZLA_KIND_OR,
+        Operator::Xor => BITWUZLA_KIND_XOR,
+        Operator::Equal => BITWUZLA_KIND_EQUAL,
+        Operator::Distinct => BITWUZLA_KIND_DISTINCT,
+        Operator::Ite => BITWUZLA_KIND_ITE,
+        Operator::Select => BITWUZLA_KIND_ARRAY_SELECT,
+        Operator::Store => BITWUZLA_KIND_ARRAY_STORE,
+        Operator::Concat => BITWUZLA_KIND_BV_CONCAT,
+        Operator::Extract => BITWUZLA_KIND_BV_EXTRACT,
+        Operator::ZeroExtend => BITWUZLA_KIND_BV_ZERO_EXTEND,
+        Operator::SignExtend => BITWUZLA_KIND_BV_SIGN_EXTEND,
+        Operator::Lshr => BITWUZLA_KIND_BV_SHR,
+        Operator::Ashr => BITWUZLA_KIND_BV_ASHR,
+        Operator::Shl => BITWUZLA_KIND_BV_SHL,
+        Operator::BvNot => BITWUZLA_KIND_BV_NOT,
+        Operator::Neg => BITWUZLA_KIND_BV_NEG,
+        Operator::BvAnd => BITWUZLA_KIND_BV_AND,
+        Operator::BvOr => BITWUZLA_KIND_BV_OR,
+        Operator::BvXor => BITWUZLA_KIND_BV_XOR,
+        Operator::Add => BITWUZLA_KIND_BV_ADD,
+        Operator::Sub => BITWUZLA_KIND_BV_SUB,
+        Operator::Mul => BITWUZLA_KIND_BV_MUL,
+        Operator::Udiv => BITWUZLA_KIND_BV_UDIV,
+        Operator::Urem => BITWUZLA_KIND_BV_UREM,
+        Operator::Sdiv => BITWUZLA_KIND_BV_SDIV,
+        Operator::Srem => BITWUZLA_KIND_BV_SREM,
+        Operator::Ult => BITWUZLA_KIND_BV_ULT,
+        Operator::Ule => BITWUZLA_KIND_BV_ULE,
+        Operator::Ugt => BITWUZLA_KIND_BV_UGT,
+        Operator::Uge => BITWUZLA_KIND_BV_UGE,
+        Operator::Slt => BITWUZLA_KIND_BV_SLT,
+        Operator::Sle => BITWUZLA_KIND_BV_SLE,
+        Operator::Sgt => BITWUZLA_KIND_BV_SGT,
+        Operator::Sge => BITWUZLA_KIND_BV_SGE,
+        _ => unreachable!("no query has it"),
     }
 }

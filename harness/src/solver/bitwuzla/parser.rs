@@ -6,8 +6,8 @@ use std::io::{self, Write};
 use bitwuzla_sys::*;
 
 use super::{c_string, set_option};
+use crate::solver::linked::{RewriteRequest, SHRINKING};
 use crate::solver::mode::Mode;
-use crate::solver::rewriter::{SHRINKING, Terms};
 
 /// One term that is wider than a word keeps Bitwuzla from normalising those beside it.
 const PREPROCESSED_TOGETHER: usize = 16;
@@ -57,7 +57,7 @@ pub fn interpret() -> io::Result<bool> {
     }
 }
 
-pub fn simplify(request: &Terms) -> Result<Vec<String>, String> {
+pub fn simplify(request: &RewriteRequest) -> Result<Vec<String>, String> {
     let parser = Parser::new(&request.mode);
     parser.read(&c_string(request.declarations.clone()), false)?;
     let terms = request.terms.iter().map(|text| parser.term(&c_string(text.into())));

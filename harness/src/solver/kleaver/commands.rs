@@ -3,20 +3,20 @@
 use std::fmt::Write;
 
 use kqfuzz_generators::coverage::varying;
-use kquery::smt::Model;
+use kquery::script::Counterexample;
 use kquery::{Array, Bv, Id, Op, Parts, Query};
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
 use super::dialect::Translation;
-use crate::solver::answer::Answer;
+use crate::solver::answer::{Answer, Observation};
+use crate::solver::complaint::{Complaint, NO_MODEL};
 use crate::solver::mode::Mode;
 
 /// A verdict, a value and a counterexample take different ways through KLEE's chain. So a query is asked for the one
-/// that it names, and then for a counterexample, which the caches mostly have by then.
+/// that it names, and then for a counterexample, which the caches mostly have by then. After a counterexample comes the verdict.
 pub struct Commands {
     pub queries: Vec<Query>,
-
     asks_for_value: bool,
 }
 
@@ -31,13 +31,15 @@ impl Commands {
         let asks_for_value = is_false && has_open_value(original);
         let asks_for_cells = !parts.arrays.is_empty();
         // kleaver takes constraints to be satisfiable, and so has nothing to solve if the goal is `false`.
+        let mut verdict = Parts { values: Vec::new(), arrays: Vec::new(), ..parts.clone() };
         if is_false
-            && !asks_for_value
-            && !asks_for_cells
             && let Some(all) =
-                parts.constraints.drain(..).reduce(|x, y| dag.apply(Op::And, &[x, y]))
+                verdict.constraints.drain(..).reduce(|x, y| dag.apply(Op::And, &[x, y]))
         {
-            parts.goal = dag.apply(Op::Not, &[all]);
+            verdict.goal = dag.apply(Op::Not, &[all]);
+        }
+        if !asks_for_value && !asks_for_cells {
+            parts = verdict.clone();
         }
         // It aborts when asked for a model against a goal that no input reaches, unless that is `false`.
         let has_model = !planes.is_empty()
@@ -49,34 +51,43 @@ impl Commands {
                 &Parts { values: values.into(), arrays: arrays.into(), ..parts.clone() },
             )
         };
-        let first = match asks_for_value {
-            true => Some(asking(&parts.values, &[])),
-            false => (!asks_for_cells || !has_model).then(|| asking(&[], &[])),
+        let (verdict, cells) =
+            (Query::new(&dag, &verdict), has_model.then(|| asking(&[], &planes)));
+        let queries = match cells {
+            _ if asks_for_value => [asking(&parts.values, &[])].into_iter().chain(cells).collect(),
+            Some(cells) if asks_for_cells => vec![cells, verdict],
+            _ => [verdict].into_iter().chain(cells).collect(),
         };
-        let queries = first.into_iter().chain(has_model.then(|| asking(&[], &planes)));
-        Some(Self { queries: queries.collect(), asks_for_value })
+        Some(Self { queries, asks_for_value })
     }
 
-    /// With the value that it gave, which need not go with its counterexample. Each reply starts with its number.
-    pub fn answer(&self, original: &Query, replies: &[&str]) -> (Answer, Option<Bv>) {
-        let reply = |reply: Option<&&str>| Some(reply?.split_once(':')?.1.trim_start().to_owned());
-        match reply(replies.first()) {
-            Some(first) if first.starts_with("VALID") => (Answer::Valid, None),
-            Some(first) if first.starts_with("INVALID") => {
-                let last = reply(replies.last()).filter(|last| last.starts_with("INVALID"));
-                let model = last.and_then(|last| model(original, &last));
-                (Answer::Invalid(model), value(original, &first).filter(|_| self.asks_for_value))
-            }
+    /// Each reply starts with its number.
+    pub fn answer(&self, original: &Query, replies: &[&str]) -> Observation {
+        let replies = Vec::from_iter(
+            replies.iter().filter_map(|reply| Some(reply.split_once(':')?.1.trim_start())),
+        );
+        // It says this where there is no counterexample, and also where its solver has failed.
+        let (ignored, telling): (Vec<&str>, Vec<_>) =
+            replies.iter().partition(|reply| reply.starts_with("VALID (counterexample"));
+        match telling.first() {
+            Some(first) if first.starts_with("VALID") => Answer::Valid.into(),
+            Some(first) if first.starts_with("INVALID") => Observation {
+                value: value(original, first).filter(|_| self.asks_for_value),
+                complaint: ignored
+                    .first()
+                    .map(|reply| Complaint::of_result(NO_MODEL, reply.trim())),
+                ..Answer::Invalid(telling.iter().find_map(|reply| model(original, reply))).into()
+            },
             Some(first) if first.starts_with("FAIL") || first.starts_with("UNKNOWN") => {
-                (Answer::Unknown, None)
+                Answer::Unknown.into()
             }
-            _ => (Answer::Error("it printed no verdict".into()), None),
+            _ => Answer::Error("it printed no verdict".into()).into(),
         }
     }
 }
 
 /// kleaver shows only declared cells, so a counterexample that needs others is no model to judge.
-fn model(query: &Query, reply: &str) -> Option<Model> {
+fn model(query: &Query, reply: &str) -> Option<Counterexample> {
     let lines = reply.lines().filter(|line| line.trim_start().starts_with("Array "));
     let arrays = lines.map(|line| {
         let cells = line.split_once('[')?.1.trim_end().strip_suffix(']')?;
@@ -91,7 +102,7 @@ fn model(query: &Query, reply: &str) -> Option<Model> {
     });
     let values = query.parts().values.iter().map(|&id| evaluation.value(id).clone()).collect();
     (is_whole || evaluation.is_counterexample())
-        .then(|| Model { inputs: evaluation.inputs().clone(), values })
+        .then(|| Counterexample { inputs: evaluation.inputs().clone(), values })
 }
 
 /// kleaver gives one value at most. One that a constraint states is better tested by the verdict.

@@ -10,7 +10,7 @@ mod series;
 use std::time::{Duration, Instant};
 
 use anyhow::ensure;
-use kquery::Query;
+use kquery::{Dag, Query};
 
 use self::commands::Commands;
 pub use self::commands::input;
@@ -21,13 +21,15 @@ pub use self::series::Series;
 use super::answer::Answer;
 use super::identity::Identity;
 use super::launcher::Launcher;
-use super::mode::{Mode, is_feature};
+use super::mode::Mode;
 use super::protocol::Capabilities;
+use super::spec::Spec;
 
 /// Gets to know it, or says why it cannot be used.
 pub fn greet(launcher: &Launcher, deadline: Instant) -> anyhow::Result<Capabilities> {
     let started = Instant::now();
-    let output = launcher.start_on("(query [] true)\n", false)?.run_to_end(b"", deadline);
+    let output =
+        launcher.start_on((".kquery", "(query [] true)\n"), false)?.run_to_end(b"", deadline);
     ensure!(
         output.map_err(|(silence, _)| silence)?.contains("Query 0:"),
         "it does not answer a query on standard input"
@@ -41,26 +43,24 @@ pub fn greet(launcher: &Launcher, deadline: Instant) -> anyhow::Result<Capabilit
     let version = about.split_once("KLEE ").and_then(|(_, rest)| rest.split_whitespace().next());
     let capabilities = version
         .map_or(unknown.clone(), |version| Capabilities::new("klee", version.into(), started));
-    Ok(Capabilities { is_reusable: false, start_up: unknown.start_up, ..capabilities })
+    Ok(Capabilities {
+        is_reusable: false,
+        takes_batches: true,
+        has_caches: true,
+        has_klees_meaning: true,
+        start_up: unknown.start_up,
+        ..capabilities
+    })
 }
 
-/// The mode with this number. A third are the default, which is what KLEE's users run.
-pub fn mode(solver: &Identity, number: u64) -> Mode {
-    let random = &mut fastrand::Rng::with_seed(number);
-    if random.u8(..3) == 0 {
-        return Mode::default();
-    }
-    // Without a cache, a series takes three times as long.
-    let mut options = Vec::new();
-    for (turns_on, one_in) in [(true, 3), (false, 10)] {
-        let is_wanted = |setting: &str| {
-            is_feature(setting) == turns_on
-                && !setting.starts_with("pc-")
-                && !setting.starts_with("smtlib-")
-        };
-        options.extend(solver.catalogue().draw_each(is_wanted, one_in, random));
-    }
-    Mode { options, ..Mode::default() }
+/// Whether it has kleaver's printers.
+pub fn prints(solver: &Identity) -> bool {
+    *solver.learnt.prints.get_or_init(|| {
+        let sample = [Query::asking_for(&Dag::default(), Vec::new())];
+        let printed =
+            || Printer::Ast.print(solver, &Mode::default(), &sample, Duration::from_secs(10));
+        matches!(solver.spec, Spec::Kleaver(_)) && matches!(printed()[..], [Printed::Query(_)])
+    })
 }
 
 /// Whether its core solver works in `mode`.
@@ -71,5 +71,5 @@ pub fn solves(solver: &Identity, mode: &Mode) -> bool {
 
 pub fn read_reply(query: &Query, output: &str) -> Option<Answer> {
     let replies = Vec::from_iter(output.split(run::REPLY).skip(1));
-    Some(Commands::of(query, &Mode::default())?.answer(query, &replies).0)
+    Some(Commands::of(query, &Mode::default())?.answer(query, &replies).answer)
 }

@@ -41,7 +41,7 @@ impl Run {
     ) -> Self {
         let (output, stderr, times) = Default::default();
         let mut run = Self { output, times, mishap: None, stderr, is_endless: false };
-        match solver.spec.launcher(mode).start_on(input, terminal) {
+        match solver.spec.launcher(mode).start_on((".kquery", input), terminal) {
             Ok(mut process) => {
                 (process.most_megabytes, process.grace) = (solver.megabytes, grace);
                 (process.stderr_kept, process.pause) = (STDERR_KEPT, PAUSE);

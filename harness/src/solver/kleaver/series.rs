@@ -82,14 +82,13 @@ impl Series {
                 continue;
             };
             let own = next.min(replies.len())..(next + commands.queries.len()).min(replies.len());
-            let (answer, value) = commands.answer(&self.queries[position], &replies[own.clone()]);
+            let said = commands.answer(&self.queries[position], &replies[own.clone()]);
             let is_last = own.end == replies.len();
             let mishap = run.mishap.clone().filter(|_| is_last);
             let mut observation = Observation {
-                complaint: is_last.then(|| run.complaint()).flatten(),
-                value,
+                complaint: is_last.then(|| run.complaint()).flatten().or(said.complaint),
                 elapsed: Some(run.times[own.end] - run.times[own.start]),
-                answer,
+                ..said
             };
             let is_valid = matches!(observation.answer, Answer::Valid);
             if let Some(complaint) = observation.complaint.as_mut().filter(|_| !is_valid) {

@@ -1,17 +1,14 @@
 //! A solver's options and tactics, as it lists them itself, and random choices among them.
 
-mod demands;
-mod listing;
-mod lore;
+mod quirks;
 mod tactics;
 
 use fastrand::Rng;
 use kquery::script::Caveat;
 
-pub use self::demands::{Demand, MODELS};
-pub(super) use self::listing::replies;
-pub use self::lore::{Lore, is_incomplete};
-use super::identity::Identity;
+pub use self::quirks::{Class, Quirks, is_incomplete};
+
+pub const MODELS: &str = "(set-option :produce-models true)\n";
 
 /// An option, with the values to try.
 pub struct Knob {
@@ -69,14 +66,13 @@ impl Knob {
 }
 
 impl Catalogue {
-    /// Asks the solver. One that we know nothing of has no options, since we could not tell which are safe.
-    pub(super) fn of(solver: &Identity) -> Self {
-        let Some(lore) = solver.lore() else { return Self::default() };
-        let mut catalogue = Self { knobs: listing::knobs(solver, lore), ..Self::default() };
+    /// `tactics_help` is what the solver says of its tactics, if it has any.
+    pub fn new(knobs: Vec<Knob>, tactics_help: &str, quirks: &Quirks) -> Self {
+        let mut catalogue = Self { knobs, ..Self::default() };
         for Knob { name, values, .. } in &catalogue.knobs {
             let changes_meaning = Caveat::of(name).is_some();
             for value in values.iter().filter(|_| !changes_meaning) {
-                let quote = if lore.quotes_modes
+                let quote = if quirks.quotes_modes
                     && value.parse::<bool>().is_err()
                     && value.parse::<u64>().is_err()
                 {
@@ -85,17 +81,17 @@ impl Catalogue {
                     ""
                 };
                 let setting = format!("{name}={quote}{value}{quote}");
-                match lore.class_of(&setting) {
-                    lore::Class::SelfCheck => catalogue.self_checks.push(setting),
-                    lore::Class::LeftOut => {}
-                    lore::Class::Engine => catalogue.engines.push(setting),
-                    lore::Class::Topical => catalogue.topical.push(setting),
-                    lore::Class::Other => catalogue.others.push(setting),
+                match quirks.class_of(&setting) {
+                    Class::SelfCheck => catalogue.self_checks.push(setting),
+                    Class::LeftOut => {}
+                    Class::Engine => catalogue.engines.push(setting),
+                    Class::Topical => catalogue.topical.push(setting),
+                    Class::Other => catalogue.others.push(setting),
                 }
             }
         }
         let (usable, affects_rewriting) =
-            (catalogue.engines.iter().chain(&catalogue.topical), lore.rewriting());
+            (catalogue.engines.iter().chain(&catalogue.topical), quirks.rewriting());
         let plain = [&catalogue.topical[..], &catalogue.others].concat();
         let by_option = plain.chunk_by(|one, other| name(one) == name(other));
         Self {
@@ -104,7 +100,7 @@ impl Catalogue {
                 .filter(|setting| affects_rewriting.is_match(setting))
                 .cloned()
                 .collect(),
-            tactics: if lore.has_modules { tactics::listed(solver) } else { Vec::new() },
+            tactics: tactics::listed(tactics_help),
             ..catalogue
         }
     }

@@ -5,9 +5,6 @@ use std::sync::LazyLock;
 use fastrand::Rng;
 use regex::RegexSet;
 
-use super::listing::replies;
-use crate::solver::identity::Identity;
-
 /// Each pattern is searched for in a tactic's name, and has the reason.
 const LEFT_OUT: [(&str, &str); 5] = [
     (
@@ -23,11 +20,10 @@ const LEFT_OUT: [(&str, &str); 5] = [
     ),
 ];
 
-pub fn listed(solver: &Identity) -> Vec<String> {
+pub fn listed(help: &str) -> Vec<String> {
     static PATTERNS: LazyLock<RegexSet> = LazyLock::new(|| {
         RegexSet::new(LEFT_OUT.map(|(pattern, _)| pattern)).expect("valid patterns")
     });
-    let help = replies(solver, &["(help-tactic)\n".into()]).concat();
     let list = help
         .lines()
         .skip_while(|line| !line.contains("builtin tactics"))

@@ -3,23 +3,26 @@
 use std::io;
 use std::time::{Duration, Instant};
 
+use kqfuzz_judge::trial::{self, Conditions};
 use kquery::Verdict;
-use kquery::script::Role;
-use kquery::smt::preamble;
+use kquery::script::preamble;
+use kquery::script::{BACKSLASH, Role};
 
-use super::steps::{Channel, Kind, Plan, Step, Wish};
+use super::idle;
+use super::steps::{Kind, Plan, Step, Wish};
 use super::transcript::{Moment, Response, Transcript, Wording};
-use super::{Pace, idle};
 use crate::interrupt;
 use crate::solver::answer::Answer;
-use crate::solver::complaint::Complaint;
+use crate::solver::complaint::{Complaint, TWO_VERDICTS};
 use crate::solver::crash::RETRIES;
-use crate::solver::identity::Identity;
+use crate::solver::identity::{Channel, Identity};
 use crate::solver::process::{Process, Silence};
 use crate::solver::replies::{MARK, is_refusal, responses, take_marked, verdict};
 
 /// How long a solver may take to echo a line, or to exit.
 const PROMPTLY: Duration = Duration::from_secs(2);
+/// A parser that has lost its place may swallow the mark. After an error, we wait so long for that.
+const AFTER_ERROR: Duration = Duration::from_millis(300);
 
 /// A reply, or a silence and what came before it.
 type Heard = Result<String, (Silence, String)>;
@@ -43,6 +46,8 @@ pub struct Dialogue<'a> {
     latest_wish: Wish,
     /// Whether each section gets a new process in place of a `reset`.
     shuns_reset: bool,
+    /// An error after an earlier check. It is a fault if a new process takes the step at that position.
+    late_error: Option<(usize, Complaint, Moment)>,
     transcript: Transcript,
 }
 
@@ -78,12 +83,12 @@ impl<'a> Dialogue<'a> {
     pub fn run(
         identity: &'a Identity,
         plan: Plan<'a>,
-        Pace { limit, is_hasty }: Pace,
+        Conditions { limit, process }: Conditions,
     ) -> Transcript {
         let channel = *identity.learnt.channel.get_or_init(|| channel(identity));
         let (requirements, solver) =
             (identity.requirements(plan.script), &identity.capabilities.name);
-        let plan = Plan { requirements, solver, is_hasty, ..plan };
+        let plan = Plan { requirements, solver, process, ..plan };
         let mut dialogue = Self {
             identity,
             plan,
@@ -92,8 +97,15 @@ impl<'a> Dialogue<'a> {
             kills: 0,
             latest_wish: Wish::Nothing,
             shuns_reset: false,
+            late_error: None,
             transcript: Transcript::default(),
         };
+        // Z3 would take it for an escaped bar, and wait for the end of the name.
+        if dialogue.plan.wording == Wording::AsWritten
+            && dialogue.plan.script.source().contains("\\|")
+        {
+            dialogue.plan.wording = Wording::Portable;
+        }
         while let steps @ [_, ..] = &dialogue.plan.steps(channel)[..]
             && !interrupt::is_requested()
         {
@@ -105,15 +117,15 @@ impl<'a> Dialogue<'a> {
     /// Takes a process through `steps`, as far as it goes.
     fn converse(&mut self, steps: &[Step]) {
         self.transcript.inputs.push(String::new());
-        let reuses = self.plan.is_hasty && self.channel == Channel::Pipe { forgets: true };
+        let reuses = self.is_one_of_many() && self.channel == Channel::Pipe { forgets: true };
         let idle = reuses.then(|| idle::take(self.identity)).flatten();
         let start = || {
             Ok::<_, io::Error>((
                 self.identity.spec.script_launcher().start(|| self.whole(steps))?,
-                0,
+                Vec::new(),
             ))
         };
-        let (mut process, count) = match idle.map_or_else(start, Ok) {
+        let (mut process, history) = match idle.map_or_else(start, Ok) {
             Ok(started) => started,
             Err(error) => {
                 return self.give_up(self.plan.next, &format!("it does not start: {error}"));
@@ -121,15 +133,22 @@ impl<'a> Dialogue<'a> {
         };
         (process.most_megabytes, process.grace) = (self.identity.megabytes, self.limit * 10);
         let start_up =
-            if count == 0 { self.identity.capabilities.start_up } else { Duration::ZERO };
+            if history.is_empty() { self.identity.capabilities.start_up } else { Duration::ZERO };
+        if self.transcript.inputs.len() == 1 {
+            self.transcript.earlier = history.clone();
+        }
         match self.take_steps(&mut process, steps, self.limit + start_up) {
             Ending::Lost => {}
             _ if reuses => {
-                idle::keep(self.identity, process, count + 1, self.transcript.input(self.moment()))
+                idle::keep(self.identity, (process, history), self.transcript.input(self.moment()))
             }
             Ending::Refused => {}
             Ending::Finished => self.see_off(process),
         }
+    }
+
+    fn is_one_of_many(&self) -> bool {
+        self.plan.process == trial::Process::Reused
     }
 
     fn whole(&self, steps: &[Step]) -> String {
@@ -154,27 +173,61 @@ impl<'a> Dialogue<'a> {
                 self.pass(step);
                 continue;
             }
-            self.note_input(&step.text);
             let started = Instant::now();
-            let reply = process.exchange(
-                format!("{}{MARK}", step.text).as_bytes(),
-                started + limit,
-                take_marked,
-            );
-            let heard = reply.map_err(|silence| (silence, process.take_output()));
-            self.note_complaint(step.position, &heard, &process.take_stderr());
-            let ending = if heard.is_ok() { Ending::Refused } else { Ending::Lost };
-            if self.starts_over(step, &heard) || !self.take(step, heard, started.elapsed()) {
-                return ending;
+            let (heard, is_in_step) =
+                self.exchange(process, &step.text, step.position, started + limit);
+            let (elapsed, is_unknown) =
+                (started.elapsed(), heard.as_ref().is_ok_and(|reply| reply == "unknown"));
+            let goes_on = !self.starts_over(step, &heard) && self.take(step, heard, elapsed);
+            match (is_in_step, goes_on) {
+                (false, _) => return Ending::Lost,
+                (true, false) => return Ending::Refused,
+                // That is all that Z3 says of a core that fails its own check.
+                _ if is_unknown
+                    && self.channel.is_pipe()
+                    && self.plan.script.source().contains("core.validate") =>
+                {
+                    let _ = self.exchange(
+                        process,
+                        "(get-info :reason-unknown)\n",
+                        step.position,
+                        Instant::now() + PROMPTLY,
+                    );
+                }
+                _ => {}
             }
         }
         self.plan.next = self.plan.script.commands().len();
         // A sanitizer reports each place only once in a process.
-        if self.plan.is_hasty && !self.transcript.complaints.is_empty() {
+        if self.is_one_of_many() && !self.transcript.complaints.is_empty() {
             Ending::Lost
         } else {
             Ending::Finished
         }
+    }
+
+    /// Sends `text`, and notes any complaint. Also says whether the process is ready for more.
+    fn exchange(
+        &mut self,
+        process: &mut Process,
+        text: &str,
+        position: usize,
+        deadline: Instant,
+    ) -> (Heard, bool) {
+        let (request, mut erred) = (format!("{text}{MARK}"), None);
+        self.note_input(&request);
+        let take = |output: &mut Vec<u8>| {
+            erred = erred.or(output.trim_ascii_start().starts_with(b"(error").then(Instant::now));
+            let is_stuck = erred.is_some_and(|erred| erred.elapsed() > AFTER_ERROR);
+            let marked = take_marked(output).map(|reply| (reply, true));
+            marked.or_else(|| is_stuck.then(|| (String::from_utf8_lossy(output).into(), false)))
+        };
+        let (heard, is_in_step) = match process.exchange(request.as_bytes(), deadline, take) {
+            Ok((reply, is_marked)) => (Ok(reply), is_marked),
+            Err(silence) => (Err((silence, process.take_output())), false),
+        };
+        self.note_complaint(position, &heard, &process.take_stderr());
+        (heard, is_in_step)
     }
 
     /// Whether `step` asks for what the answer to its check rules out. Of a user's script, only our own request is left out.
@@ -182,7 +235,7 @@ impl<'a> Dialogue<'a> {
         let (script, command) = (self.plan.script, &self.plan.script.commands()[step.position]);
         let wanted = match (step.kind, &command.role) {
             (Kind::Model(_), _) => Verdict::Invalid,
-            _ if !self.plan.is_hasty => return false,
+            _ if !self.is_one_of_many() => return false,
             (_, Role::Model | Role::Values(_)) => Verdict::Invalid,
             _ if script.at(command.node).verb().starts_with("get-unsat-") => Verdict::Valid,
             _ => return false,
@@ -231,19 +284,37 @@ impl<'a> Dialogue<'a> {
             Err((Silence::Died(crash), output)) if let Some(refusal) = crash.refusal(&output) => {
                 (output, Some(refusal))
             }
+            // A solver that takes one script may end at a `reset`.
+            Err((Silence::Died(crash), output))
+                if step.kind == Kind::Reset && crash.status.success() =>
+            {
+                (output, Some(String::new()))
+            }
             Err((silence, _)) => {
                 self.lose(step, self.response(silence.into(), elapsed));
                 return false;
             }
         };
-        let mut said = responses(&output);
+        let mut said = responses(&if self.plan.wording > Wording::AsWritten {
+            output.replace(BACKSLASH, "\\")
+        } else {
+            output
+        });
         said.retain(|response| response != "success" && !response.starts_with(';'));
         let refusal = said.iter().find(|response| is_refusal(response)).cloned().or(last_words);
         // A verdict after an error would be about part of the script.
         let mut rest =
             said.iter().skip_while(|response| !is_refusal(response) && verdict(response).is_none());
+        let late_error = self.late_error.take_if(|error| error.0 == step.position);
+        self.transcript.complaints.extend(late_error.filter(|_| refusal.is_none()));
         match (step.kind, rest.next().and_then(|first| verdict(first)), refusal) {
             (Kind::Check(check), Some(answer), _) => {
+                if rest.clone().any(|later| verdict(later).is_some()) {
+                    self.complain(
+                        step.position,
+                        Some(Complaint::of_result(TWO_VERDICTS, &said.join("\n"))),
+                    );
+                }
                 let model = Vec::from_iter(rest.cloned()).join("\n");
                 let model = Some(model)
                     .filter(|model| self.channel == Channel::Unmarked && !model.is_empty());
@@ -260,6 +331,12 @@ impl<'a> Dialogue<'a> {
             (Kind::Reset, _, refusal) => {
                 self.pass(step);
                 return refusal.is_none() && !self.shuns_reset;
+            }
+            (Kind::Optional, _, Some(refusal))
+                if step.text.contains(":global-decl") && step.text.contains("true") =>
+            {
+                self.plan.left_out.insert(step.position);
+                return self.reword(step, format!("global-declarations: {refusal}"));
             }
             (Kind::Optional | Kind::Model(_), _, Some(refusal)) => {
                 self.plan.left_out.extend((step.kind == Kind::Optional).then_some(step.position));
@@ -286,10 +363,14 @@ impl<'a> Dialogue<'a> {
             Ok(stdout) | Err((Silence::TimedOut, stdout)) => (stdout, stderr),
         };
         // What is echoed, and the names in a model, are the user's words.
-        let own =
-            stdout.lines().filter(|line| line.starts_with("(error") || line.starts_with("[bzla]"));
+        let starts = ["(error", "[bzla]", "FATAL ERROR", "(:reason-unknown"];
+        let own = stdout.lines().filter(|line| starts.iter().any(|start| line.starts_with(start)));
         let complaint =
             Complaint::find(stderr).or_else(|| Complaint::find(&Vec::from_iter(own).join("\n")));
+        self.complain(position, complaint);
+    }
+
+    fn complain(&mut self, position: usize, complaint: Option<Complaint>) {
         let moment = self.moment();
         self.transcript.complaints.extend(complaint.map(|complaint| (position, complaint, moment)));
     }
@@ -312,7 +393,7 @@ impl<'a> Dialogue<'a> {
     fn lose(&mut self, step: &Step, response: Response) {
         match step.kind {
             Kind::Check(check) => {
-                if self.plan.is_hasty {
+                if self.is_one_of_many() {
                     self.give_up(
                         step.position,
                         &format!("an earlier check gave {}", response.answer),
@@ -352,14 +433,25 @@ impl<'a> Dialogue<'a> {
 
     /// The solver will not have `step`, on which a check depends. Its process cannot go on.
     fn reword(&mut self, step: &Step, refusal: String) -> bool {
-        let latest = self.transcript.checks.values().next_back();
-        let has_checked = latest.is_some_and(|response| response.moment.0 == self.moment().0);
+        let (script, latest) = (self.plan.script, self.transcript.checks.last_key_value());
+        let checked = latest
+            .filter(|(_, response)| response.moment.0 == self.moment().0)
+            .map(|(&check, _)| check);
         match (self.plan.wording, step.kind) {
-            _ if self.plan.is_hasty && self.channel.is_pipe() => {
+            _ if self.is_one_of_many() && self.channel.is_pipe() => {
                 self.give_up(step.position, &refusal)
             }
-            // It may take only one check.
-            (_, Kind::Check(_)) if has_checked => {}
+            _ if refusal.contains("global-decl") && !self.plan.redeclares => {
+                self.plan.redeclares = true
+            }
+            // It may take only one check, and then says so. A new process will tell.
+            (_, Kind::Check(_) | Kind::Needed) if let Some(check) = checked => {
+                let is_same_section =
+                    script.checks()[check].section == script.section_start(step.position);
+                let complaint = Complaint::of_error(&refusal).filter(|_| is_same_section);
+                self.late_error =
+                    complaint.map(|complaint| (step.position, complaint, self.moment()));
+            }
             // The only option left is ours, so it is one that cannot be asked for models.
             (Wording::Plain, _)
                 if refusal.contains("set-option") && self.plan.wishes.contains(&Wish::Model) =>
@@ -369,6 +461,11 @@ impl<'a> Dialogue<'a> {
                 self.plan.wording = Wording::AsWritten;
             }
             (Wording::Plain, Kind::Check(check)) => {
+                let has_answered =
+                    self.transcript.checks.values().any(|other| other.answer.is_verdict());
+                let is_owed =
+                    has_answered && step.text == "(check-sat)\n" && script.logic() == "QF_BV";
+                self.complain(step.position, Complaint::of_error(&refusal).filter(|_| is_owed));
                 self.transcript
                     .checks
                     .insert(check, self.response(Answer::Error(refusal), Duration::ZERO));
@@ -378,6 +475,7 @@ impl<'a> Dialogue<'a> {
             (wording, _) => {
                 self.plan.wording =
                     if wording == Wording::AsWritten { Wording::Portable } else { Wording::Plain };
+                self.plan.redeclares = false;
                 self.transcript.objection.get_or_insert(refusal);
             }
         }

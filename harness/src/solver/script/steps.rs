@@ -1,11 +1,14 @@
 //! What a new process is given, to take up a script where the one before has left it.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
+use kqfuzz_judge::trial::Process;
 use kquery::script::{Caveat, Command, Role, Script};
 
 use super::transcript::Wording;
+use crate::solver::identity::Channel;
 use crate::solver::options::MODELS;
+use crate::solver::replies::MARK;
 
 /// What is wanted of a check.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,23 +38,6 @@ pub enum Kind {
     Model(usize),
 }
 
-/// How a solver can be talked to.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Channel {
-    /// Command by command. It says whether a process is as good as new after a `reset`.
-    Pipe { forgets: bool },
-    /// All is written before any reply, so `get-model` may follow `unsat`, which ends some solvers.
-    File,
-    /// Replies cannot be told apart, so a process gets one check.
-    Unmarked,
-}
-
-impl Channel {
-    pub fn is_pipe(self) -> bool {
-        matches!(self, Channel::Pipe { .. })
-    }
-}
-
 pub struct Plan<'a> {
     /// What the solver must be told before it takes the script in plain words.
     pub requirements: String,
@@ -61,7 +47,9 @@ pub struct Plan<'a> {
     /// By check.
     pub wishes: Vec<Wish>,
     pub wording: Wording,
-    pub is_hasty: bool,
+    pub process: Process,
+    /// Whether the solver has refused to keep declarations past a `pop`, so that they are made again.
+    pub redeclares: bool,
     /// The position of the first command that has not been dealt with.
     pub next: usize,
     pub left_out: BTreeSet<usize>,
@@ -75,7 +63,8 @@ impl<'a> Plan<'a> {
             script,
             wishes,
             wording,
-            is_hasty: false,
+            process: Process::New,
+            redeclares: false,
             next: 0,
             left_out: BTreeSet::new(),
         }
@@ -105,6 +94,12 @@ impl<'a> Plan<'a> {
 
         let portable = (self.wording > Wording::AsWritten).then(|| script.portable_commands());
         let opening = self.opening(adds_models);
+        let popped = if self.redeclares { script.popped_declarations() } else { BTreeMap::new() };
+        let spell = |position: usize| match &portable {
+            _ if script.commands()[position].role == Role::Reset => "(reset)\n".into(),
+            Some(portable) => portable[position].clone() + "\n",
+            None => format!("{}\n", script.at(script.commands()[position].node)),
+        };
         let mut steps = Vec::<Step>::new();
         for section in commands.split_inclusive(|(_, command)| command.role == Role::Reset) {
             let has_models = adds_models
@@ -118,21 +113,18 @@ impl<'a> Plan<'a> {
             }));
             for &(position, command) in section {
                 let kind = kind(&command.role);
-                let text = match &portable {
-                    _ if kind == Kind::Reset => "(reset)".into(),
-                    Some(portable) => portable[position].clone(),
-                    None => script.at(command.node).to_string(),
-                } + "\n";
+                let again = popped.get(&position).into_iter().flatten().copied();
+                let text = String::from_iter([position].into_iter().chain(again).map(spell));
                 match steps.last_mut() {
                     Some(last) if [last.kind, kind] == [Kind::Needed; 2] => {
-                        (last.text += &text, last.position = position).1
+                        last.text += &text;
+                        last.position = position;
                     }
                     _ => steps.push(Step { text, position, kind }),
                 }
                 if let Kind::Check(check) = kind
                     && (self.wishes[check] == Wish::Model || has_models && channel.is_pipe())
-                    && (channel == Channel::Unmarked
-                        || script.requests(check).all(|(_, request)| request.role != Role::Model))
+                    && (channel == Channel::Unmarked || script.model_request(check).is_none())
                 {
                     steps.push(Step {
                         text: "(get-model)\n".into(),
@@ -158,8 +150,18 @@ impl<'a> Plan<'a> {
                 false
             }
             (_, Some([":produce-models", _])) if adds_models => false,
-            (_, Some([":global-declarations", _])) => true,
-            (Role::Question, _) if self.wording == Wording::Plain && self.is_hasty => false,
+            (_, Some([":global-declarations" | ":global-decls", _])) => {
+                self.wording == Wording::AsWritten
+            }
+            // Its reply would pass for the end of one.
+            (Role::Question, _) if self.script.at(command.node).to_string() == MARK.trim_end() => {
+                false
+            }
+            (Role::Question, _)
+                if self.wording == Wording::Plain && self.process == Process::Reused =>
+            {
+                false
+            }
             (Role::Setting | Role::Logic, _) => self.wording < Wording::Plain,
             (Role::Check(check), _) => position >= self.next && is_asked(*check),
             (role, _) if is_request(role) => {
@@ -173,7 +175,11 @@ impl<'a> Plan<'a> {
         let models = adds_models.then(|| MODELS.to_owned());
         let logic = (self.wording == Wording::Plain)
             .then(|| format!("{}(set-logic {})\n", self.requirements, self.script.logic()));
-        models.into_iter().chain(logic).reduce(|models, logic| models + &logic)
+        let keeps = self.wording > Wording::AsWritten
+            && !self.redeclares
+            && self.script.keeps_declarations();
+        let global = keeps.then(|| "(set-option :global-declarations true)\n".to_owned());
+        [global, models, logic].into_iter().flatten().reduce(|earlier, later| earlier + &later)
     }
 
     /// The name and the value that `command` sets.

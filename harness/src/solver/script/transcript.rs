@@ -1,6 +1,7 @@
 //! What a solver made of a script.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 use std::time::Duration;
 
 use kquery::Verdict;
@@ -48,8 +49,10 @@ pub struct Transcript {
     pub refusals: BTreeMap<usize, String>,
     /// What it said to the script as written, if that made it get other words.
     pub objection: Option<String>,
-    /// What each process was given, without the marks between replies.
+    /// What each process was given, with the marks between replies.
     pub(super) inputs: Vec<String>,
+    /// The scripts that the first had before.
+    pub(super) earlier: Vec<Arc<str>>,
 }
 
 impl Response {
@@ -70,5 +73,9 @@ impl Transcript {
     /// A script that brings the solver to this moment, without kqfuzz.
     pub fn input(&self, Moment(process, length): Moment) -> &str {
         &self.inputs[process][..length]
+    }
+
+    pub fn history(&self, Moment(process, _): Moment) -> &[Arc<str>] {
+        if process == 0 { &self.earlier } else { &[] }
     }
 }

@@ -7,16 +7,15 @@ use std::io::{self, BufRead, Write};
 use std::sync::LazyLock;
 
 use kquery::Bv;
-use kquery::script::Syntax;
-use kquery::smt::{Function, Node, Script, Sort};
+use kquery::script::{Head, Operator, Problem, Sort, Syntax, Term, TermId, Value};
 use regex::bytes::Regex;
+use rustc_hash::FxHashMap;
 use z3::ast::{Array, Ast, BV, Bool, Dynamic};
 use z3::{SatResult, Solver, Tactic};
 
-use super::linked::{Instance, Linked, Reply};
+use super::linked::{Instance, Linked, Reply, RewriteRequest};
 use super::mode::{Mode, Usage};
 use super::replies::{self, MARK};
-use super::rewriter::Terms;
 
 /// Older versions number their enums differently from the crate's bindings.
 const OLDEST: (u32, u32) = (5, 3);
@@ -58,10 +57,10 @@ impl Linked for Z3 {
             }
             _ => Solver::new_for_logic(logic).expect("Z3 knows the logic"),
         };
-        Box::new(Z3Instance { solver, terms: Vec::new() })
+        Box::new(Z3Instance { solver, terms: FxHashMap::default() })
     }
 
-    fn simplify(&self, request: &Terms) -> Result<Vec<String>, String> {
+    fn simplify(&self, request: &RewriteRequest) -> Result<Vec<String>, String> {
         simplify::simplify(request)
     }
 
@@ -101,19 +100,19 @@ fn new_context() -> io::Result<z3_sys::Z3_context> {
 
 struct Z3Instance {
     solver: Solver,
-    terms: Vec<Dynamic>,
+    terms: FxHashMap<TermId, Dynamic>,
 }
 
 impl Instance for Z3Instance {
-    fn define(&mut self, script: &Script) {
+    fn define(&mut self, problem: &Problem) {
         self.terms.clear();
-        for (node, sort) in &script.terms {
-            self.terms.push(term(node, *sort, &self.terms));
+        for id in problem.used() {
+            self.terms.insert(id, term(&problem.terms[id], &self.terms));
         }
     }
 
-    fn assert(&mut self, term: usize, truth: bool) {
-        let term = boolean(&self.terms[term]);
+    fn assert(&mut self, term: TermId, truth: bool) {
+        let term = boolean(&self.terms[&term]);
         self.solver.assert(if truth { term } else { term.not() });
     }
 
@@ -125,20 +124,20 @@ impl Instance for Z3Instance {
         self.solver.pop(1);
     }
 
-    fn check(&mut self, script: &Script, probes: &[usize]) -> Reply {
+    fn check(&mut self, problem: &Problem, probes: &[TermId]) -> Reply {
         match self.solver.check() {
             SatResult::Unsat => Reply::Unsat,
             SatResult::Unknown => Reply::Unknown,
             SatResult::Sat => Reply::Sat(self.solver.get_model().and_then(|model| {
-                let value = |&probe: &usize| {
-                    let value = model.eval(&self.terms[probe], true)?;
+                let value = |&probe: &TermId| {
+                    let value = model.eval(&self.terms[&probe], true)?;
                     // Printing a numeral costs more than most evaluations.
                     let word =
                         value.as_bv().and_then(|bits| Some((bits.get_size(), bits.as_u64()?)));
                     word.map(|(width, word)| Bv::new(width, word)).or_else(|| {
                         replies::literal(
                             Syntax::read(value.to_string()).first()?,
-                            script.terms[probe].1,
+                            problem.terms[probe].sort.width()?,
                         )
                     })
                 };
@@ -148,66 +147,70 @@ impl Instance for Z3Instance {
     }
 }
 
-fn term(node: &Node, sort: Sort, earlier: &[Dynamic]) -> Dynamic {
-    match (node, sort) {
-        (Node::Bool(truth), _) => Bool::from_bool(*truth).into(),
-        (Node::Bits(value), _) => {
-            BV::from_str(value.width(), &value.to_string()).expect("a decimal numeral").into()
+fn term(Term { head, args, sort, .. }: &Term, earlier: &FxHashMap<TermId, Dynamic>) -> Dynamic {
+    let width = |sort: &Sort| sort.width().unwrap_or(1);
+    match (head, sort) {
+        (Head::Literal(value), _) => match &**value {
+            Value::Bits(value) => {
+                BV::from_str(value.width(), &value.to_string()).expect("a decimal numeral").into()
+            }
+            truth => Bool::from_bool(*truth == Value::Bool(true)).into(),
+        },
+        (Head::Symbol(symbol), Sort::Array(parts)) => {
+            let [domain, range] = parts.each_ref().map(|part| z3::Sort::bitvector(width(part)));
+            Array::new_const(&*symbol.name, &domain, &range).into()
         }
-        (Node::Symbol(name), Sort::Bool) => Bool::new_const(name.as_str()).into(),
-        (Node::Symbol(name), Sort::BitVec(width)) => BV::new_const(name.as_str(), width).into(),
-        (Node::Symbol(name), Sort::Array(domain, range)) => Array::new_const(
-            name.as_str(),
-            &z3::Sort::bitvector(domain),
-            &z3::Sort::bitvector(range),
-        )
-        .into(),
-        (Node::App(function, indices, args), _) => {
-            application(*function, indices, &Vec::from_iter(args.iter().map(|&arg| &earlier[arg])))
+        (Head::Symbol(symbol), _) => BV::new_const(&*symbol.name, width(sort)).into(),
+        (Head::Operator(operator, indices), _) => {
+            application(*operator, indices, &Vec::from_iter(args.iter().map(|arg| &earlier[arg])))
+        }
+        (Head::ConstantArray | Head::Parameter(_) | Head::Foreign(_), _) => {
+            unreachable!("no query has it")
         }
     }
 }
 
-fn application(function: Function, indices: &[u32], args: &[&Dynamic]) -> Dynamic {
+fn application(operator: Operator, indices: &[u32], args: &[&Dynamic]) -> Dynamic {
     let bits = |n: usize| args[n].as_bv().expect("scripts are well sorted");
     let array = || args[0].as_array().expect("scripts are well sorted");
-    match function {
-        Function::Not => boolean(args[0]).not().into(),
-        Function::And => Bool::and(&[boolean(args[0]), boolean(args[1])]).into(),
-        Function::Or => Bool::or(&[boolean(args[0]), boolean(args[1])]).into(),
-        Function::Xor => boolean(args[0]).xor(boolean(args[1])).into(),
-        Function::Equal => Ast::eq(args[0], args[1]).into(),
-        Function::Distinct => Dynamic::distinct(args).into(),
-        Function::Ite => boolean(args[0]).ite(args[1], args[2]),
-        Function::Select => array().select(args[1]),
-        Function::Store => array().store(args[1], args[2]).into(),
-        Function::Concat => bits(0).concat(bits(1)).into(),
-        Function::Extract => bits(0).extract(indices[0], indices[1]).into(),
-        Function::ZeroExtend => bits(0).zero_ext(indices[0]).into(),
-        Function::SignExtend => bits(0).sign_ext(indices[0]).into(),
-        Function::BvNot => bits(0).bvnot().into(),
-        Function::BvNeg => bits(0).bvneg().into(),
-        Function::BvAnd => bits(0).bvand(bits(1)).into(),
-        Function::BvOr => bits(0).bvor(bits(1)).into(),
-        Function::BvXor => bits(0).bvxor(bits(1)).into(),
-        Function::BvShl => bits(0).bvshl(bits(1)).into(),
-        Function::BvLshr => bits(0).bvlshr(bits(1)).into(),
-        Function::BvAshr => bits(0).bvashr(bits(1)).into(),
-        Function::BvAdd => bits(0).bvadd(bits(1)).into(),
-        Function::BvSub => bits(0).bvsub(bits(1)).into(),
-        Function::BvMul => bits(0).bvmul(bits(1)).into(),
-        Function::BvUdiv => bits(0).bvudiv(bits(1)).into(),
-        Function::BvUrem => bits(0).bvurem(bits(1)).into(),
-        Function::BvSdiv => bits(0).bvsdiv(bits(1)).into(),
-        Function::BvSrem => bits(0).bvsrem(bits(1)).into(),
-        Function::BvUlt => bits(0).bvult(bits(1)).into(),
-        Function::BvUle => bits(0).bvule(bits(1)).into(),
-        Function::BvUgt => bits(0).bvugt(bits(1)).into(),
-        Function::BvUge => bits(0).bvuge(bits(1)).into(),
-        Function::BvSlt => bits(0).bvslt(bits(1)).into(),
-        Function::BvSle => bits(0).bvsle(bits(1)).into(),
-        Function::BvSgt => bits(0).bvsgt(bits(1)).into(),
-        Function::BvSge => bits(0).bvsge(bits(1)).into(),
+    match operator {
+        Operator::Not => boolean(args[0]).not().into(),
+        Operator::And => Bool::and(&[boolean(args[0]), boolean(args[1])]).into(),
+        Operator::Or => Bool::or(&[boolean(args[0]), boolean(args[1])]).into(),
+        Operator::Xor => boolean(args[0]).xor(boolean(args[1])).into(),
+        Operator::Equal => Ast::eq(args[0], args[1]).into(),
+        Operator::Distinct => Dynamic::distinct(args).into(),
+        Operator::Ite => boolean(args[0]).ite(args[1], args[2]),
+        Operator::Select => array().select(args[1]),
+        Operator::Store => array().store(args[1], args[2]).into(),
+        Operator::Concat => bits(0).concat(bits(1)).into(),
+        Operator::Extract => bits(0).extract(indices[0], indices[1]).into(),
+        Operator::ZeroExtend => bits(0).zero_ext(indices[0]).into(),
+        Operator::SignExtend => bits(0).sign_ext(indices[0]).into(),
+        Operator::BvNot => bits(0).bvnot().into(),
+        Operator::Neg => bits(0).bvneg().into(),
+        Operator::BvAnd => bits(0).bvand(bits(1)).into(),
+        Operator::BvOr => bits(0).bvor(bits(1)).into(),
+        Operator::BvXor => bits(0).bvxor(bits(1)).into(),
+        Operator::Shl => bits(0).bvshl(bits(1)).into(),
+        Operator::Lshr => bits(0).bvlshr(bits(1)).into(),
+        Operator::Ashr => bits(0).bvashr(bits(1)).into(),
+        Operator::Add => bits(0).bvadd(bits(1)).into(),
+        Operator::Sub => bits(0).bvsub(bits(1)).into(),
+        Operator::Mul => bits(0).bvmul(bits(1)).into(),
+        Operator::Udiv => bits(0).bvudiv(bits(1)).into(),
+        Operator::Urem => bits(0).bvurem(bits(1)).into(),
+        Operator::Sdiv => bits(0).bvsdiv(bits(1)).into(),
+        Operator::Srem => bits(0).bvsrem(bits(1)).into(),
+        Operator::Ult => bits(0).bvult(bits(1)).into(),
+        Operator::Ule => bits(0).bvule(bits(1)).into(),
+        Operator::Ugt => bits(0).bvugt(bits(1)).into(),
+        Operator::Uge => bits(0).bvuge(bits(1)).into(),
+        Operator::Slt => bits(0).bvslt(bits(1)).into(),
+        Operator::Sle => bits(0).bvsle(bits(1)).into(),
+        Operator::Sgt => bits(0).bvsgt(bits(1)).into(),
+        Operator::Sge => bits(0).bvsge(bits(1)).into(),
+        _ => unreachable!("no query has it"),
     }
 }
 

@@ -7,12 +7,14 @@ use kquery::script::spelt;
 use rustc_hash::FxHashMap;
 use z3_sys::*;
 
-use crate::solver::rewriter::Terms;
+use crate::solver::linked::RewriteRequest;
 
 /// A longer term gets a name, so that sharing cannot make the text vast.
 const LONGEST_UNNAMED: usize = 120;
 
-pub fn simplify(Terms { mode, declarations, terms, .. }: &Terms) -> Result<Vec<String>, String> {
+pub fn simplify(
+    RewriteRequest { mode, declarations, terms, .. }: &RewriteRequest,
+) -> Result<Vec<String>, String> {
     z3::reset_all_global_params();
     mode.settings().for_each(|(name, value)| z3::set_global_param(name, value));
     // Only an assertion can be read, and it is left as it is written.

@@ -9,8 +9,8 @@ use kquery::script::{Role, Script};
 use kquery::{Inputs, Query};
 
 use crate::input::{Batch, Input, Source};
-use crate::oracle::confirmed;
-use crate::solver::{Answer, Identity, Solver, Spec};
+use crate::solver::{Answer, Identity, Solver, helpers};
+use kqfuzz_judge::search::confirmed;
 
 /// A counterexample is looked for among this many inputs, before a solver is asked.
 pub const SAMPLES: u64 = 8;
@@ -63,12 +63,12 @@ pub fn kquery(queries: &[Query]) -> String {
 }
 
 pub fn counterexample(query: &Query, limit: Duration) -> Option<Inputs> {
-    let solve = |spec: &Spec| {
-        let answer = Solver::new(Identity::probe(spec).ok()?).answer(query, limit);
+    let solve = |helper: &Identity| {
+        let answer = Solver::new(helper.clone()).answer(query, limit);
         answer.is_verdict().then_some(answer)
     };
     let sampled = (0..SAMPLES).find_map(|seed| confirmed(query, &sample_inputs(query, seed)));
-    sampled.or_else(|| match Spec::linked().iter().rev().find_map(solve)? {
+    sampled.or_else(|| match helpers().iter().find_map(solve)? {
         Answer::Invalid(Some(model)) => confirmed(query, &model.inputs),
         _ => None,
     })

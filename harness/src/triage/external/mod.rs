@@ -20,9 +20,12 @@ pub use self::command::{Goal, Test};
 pub use self::contents::{Contents, counterexample, kquery};
 use crate::input::Source;
 use crate::interrupt;
-use crate::minimize::{Predicate, Reducible, minimize as minimize_case, minimize_list};
-use crate::oracle::script::{ScriptCase, find_model};
-use crate::solver::Pace;
+use crate::oracle::script::find_model;
+use kqfuzz_generators::minimize::search::{
+    Predicate, Reducible, minimize as minimize_case, minimize_list,
+};
+use kqfuzz_generators::scripts::ScriptCase;
+use kqfuzz_judge::trial::Conditions;
 
 /// How long a solver may look for inputs that keep a case's verdict.
 const WITNESS_LIMIT: Duration = Duration::from_secs(5);
@@ -57,7 +60,10 @@ pub fn minimize(
     let mut tester = Tester { test, watch, deadline, threads, verdicts, best: String::new() };
     tester.adopt(if more_misses.is_some() { printed } else { source.text.clone() });
     let contents = match contents {
-        _ if more_misses.is_none() => (shrink_lines(&mut tester), None).1,
+        _ if more_misses.is_none() => {
+            shrink_lines(&mut tester);
+            None
+        }
         Contents::Script(script) => Some(Contents::Script(shrink_script(script, &mut tester))),
         Contents::Queries(queries) => Some(Contents::Queries(shrink_queries(queries, &mut tester))),
     };
@@ -74,15 +80,18 @@ pub fn minimize(
 
 fn shrink_lines(tester: &mut Tester<'_>) {
     let lines = Vec::from_iter(tester.best.split_inclusive('\n').map(str::to_owned));
-    minimize_list(lines, tester.deadline, |fewer| tester.tries(fewer.concat()));
+    minimize_list(lines, &interrupt::or_past(tester.deadline), |fewer| {
+        tester.tries(fewer.concat())
+    });
 }
 
 fn shrink_script(script: Arc<Script>, tester: &mut Tester<'_>) -> Arc<Script> {
-    let (model, deadline) = (telling_model(&script, tester.witness_limit()), tester.deadline);
+    let (model, is_over) =
+        (telling_model(&script, tester.witness_limit()), &interrupt::or_past(tester.deadline));
     let text = |case: &ScriptCase| case.script.to_string();
     minimize_case(
         ScriptCase { script, model: model.unwrap_or_default() },
-        deadline,
+        is_over,
         &mut Printing { tester, text },
     )
     .script
@@ -92,7 +101,7 @@ fn shrink_script(script: Arc<Script>, tester: &mut Tester<'_>) -> Arc<Script> {
 /// If there is none, the assertions before the last may be what leads a solver to the fault.
 fn telling_model(script: &Script, limit: Duration) -> Option<Model> {
     let check = script.checks().len().checked_sub(1)?;
-    let find = |script: &Script| find_model(script, check, &Model::new(), Pace::careful(limit));
+    let find = |script: &Script| find_model(script, check, &Model::new(), Conditions::anew(limit));
     find(script).or_else(|| {
         let last = script.assertions(&script.checks()[check]).pop()?.node;
         find(&Script::read(
@@ -102,9 +111,9 @@ fn telling_model(script: &Script, limit: Duration) -> Option<Model> {
 }
 
 fn shrink_queries(queries: Vec<Query>, tester: &mut Tester<'_>) -> Vec<Query> {
-    let deadline = tester.deadline;
+    let is_over = &interrupt::or_past(tester.deadline);
     let mut queries =
-        minimize_list(queries, deadline, |fewer| !fewer.is_empty() && tester.tries(kquery(fewer)));
+        minimize_list(queries, is_over, |fewer| !fewer.is_empty() && tester.tries(kquery(fewer)));
     for position in 0..queries.len() {
         let query = queries[position].clone();
         // If the query is VALID, its constraints may be what leads a solver to the fault.
@@ -124,7 +133,7 @@ fn shrink_queries(queries: Vec<Query>, tester: &mut Tester<'_>) -> Vec<Query> {
             )
         };
         queries[position] =
-            minimize_case(Case::new(query, inputs), deadline, &mut Printing { tester, text }).query;
+            minimize_case(Case::new(query, inputs), is_over, &mut Printing { tester, text }).query;
     }
     queries
 }

@@ -158,7 +158,16 @@ impl<'a> Reader<'a> {
             // Z3 takes assumptions here too.
             ("check-sat", assumptions) => self.check(command, assumptions)?,
             ("check-sat-assuming", &[assumptions]) => self.check(command, &assumptions.list()?)?,
-            ("check-sat-using", [_, ..]) => self.check(command, &[])?,
+            ("check-sat-using", [_, ..]) => {
+                let (parts, outer) = (Vec::from_iter(command.parts()), self.caveats.clone());
+                for pair in parts.windows(2) {
+                    let caveat = Caveat::of_parameter(pair[0].word());
+                    self.caveats.extend(caveat.filter(|caveat| pair[1].word() != caveat.usual));
+                }
+                let role = self.check(command, &[]);
+                self.caveats = outer;
+                role?
+            }
             ("declare-const", &[name, sort]) => {
                 self.introduce(name, |reader| reader.declaration(name, &[], sort))?
             }
@@ -190,7 +199,10 @@ impl<'a> Reader<'a> {
                 }
                 Role::Scope
             }
-            ("reset-assertions", []) => (self.scope.pop_all(), Role::Scope).1,
+            ("reset-assertions", []) => {
+                self.scope.reset_assertions();
+                Role::Scope
+            }
             ("reset" | "exit", []) => {
                 (self.scope, self.status) = Default::default();
                 self.caveats.retain(|caveat| caveat.outlives_reset());
@@ -198,7 +210,8 @@ impl<'a> Reader<'a> {
                 Role::Reset
             }
             ("set-logic", [logic]) => {
-                (self.scope.is_our_logic = is_our_logic(logic.name()), Role::Logic).1
+                self.scope.is_our_logic = is_our_logic(logic.name());
+                Role::Logic
             }
             ("set-info", [key, status]) if key.word() == ":status" => {
                 self.status = match status.word().trim_matches(['"', '|']) {
@@ -209,7 +222,8 @@ impl<'a> Reader<'a> {
                 Role::Status
             }
             ("set-option", [option, value]) => {
-                (self.set_option(option.word(), value.word()), Role::Setting).1
+                self.set_option(option.word(), value.word());
+                Role::Setting
             }
             ("set-info" | "set-option" | "assert-soft" | "minimize" | "maximize", [_, ..]) => {
                 Role::Setting
@@ -249,6 +263,9 @@ impl<'a> Reader<'a> {
         let (option, value) = (plain_option(option), value.trim_matches('"'));
         if ["global-declarations", "global-decls"].contains(&option.as_str()) {
             self.scope.has_global_declarations = value == "true";
+        }
+        if option == "model-cores" {
+            self.scope.has_partial_models = value != "none";
         }
         if let Some(caveat) = Caveat::of(&option) {
             self.caveats.retain(|&other| other != caveat);
@@ -306,6 +323,7 @@ impl<'a> Reader<'a> {
             recorded: status.or_else(|| logged_answer(&self.source[span.end..])),
             foreign_command: self.scope.state.foreign_command,
             caveats: self.caveats_on(asserted),
+            has_partial_model: self.scope.has_partial_models,
             latest_assertion,
         };
         self.meaning.checks.push(check);
@@ -318,10 +336,11 @@ impl<'a> Reader<'a> {
         read: impl FnOnce(&mut Self) -> Result<Definition, Diagnostic>,
     ) -> Result<Role, Diagnostic> {
         let symbol = name.symbol()?;
-        let definition = match self.scope.symbols.contains_key(symbol) {
-            true => Err(name.error(format!("{} is declared already", quoted(symbol)))),
-            false => read(self),
-        };
+        let definition =
+            match self.scope.symbols.get_index_of(symbol) >= Some(self.scope.stale_symbols) {
+                true => Err(name.error(format!("{} is declared already", quoted(symbol)))),
+                false => read(self),
+            };
         self.scope
             .symbols
             .insert(symbol, (name.node, definition.clone().unwrap_or(Definition::Faulty)));

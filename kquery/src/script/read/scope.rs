@@ -15,7 +15,10 @@ pub struct Scope<'a> {
     pub state: State,
     /// At each `push`: how many levels it opened, the lengths of the two tables, and the state.
     levels: Vec<(u32, [usize; 2], State)>,
+    /// How many of the first symbols are from before a `reset-assertions`.
+    pub stale_symbols: usize,
     pub has_global_declarations: bool,
+    pub has_partial_models: bool,
     /// Whether the logic rules out every word that we do not know.
     pub is_our_logic: bool,
     /// Whether a command that we do not know may have declared words.
@@ -51,9 +54,10 @@ pub enum SortDefinition<'a> {
 }
 
 impl Scope<'_> {
-    pub fn pop_all(&mut self) {
-        self.levels = vec![(1, [0; 2], State::default())];
-        self.pop(1);
+    /// By the standard its names go too, and Z3 keeps them. So they may be used, or declared again.
+    pub fn reset_assertions(&mut self) {
+        (self.levels, self.state) = Default::default();
+        self.stale_symbols = if self.has_global_declarations { 0 } else { self.symbols.len() };
     }
 
     pub fn push(&mut self, count: u32) {

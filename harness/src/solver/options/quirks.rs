@@ -1,0 +1,195 @@
+//! What a solver's list of options does not tell. Each pattern is searched for in a setting, `name=value`.
+//!
+//! The options that change what a script means are in `kquery`'s table of caveats, and are left out too.
+
+use std::sync::LazyLock;
+
+use kquery::script::Script;
+use regex::{Regex, RegexSet};
+
+pub struct Quirks {
+    /// How its name starts.
+    name: &'static str,
+    /// Each with the reason.
+    left_out: &'static [(&'static str, &'static str)],
+    self_checks: &'static str,
+    /// These two only say how often a setting is tried.
+    engines: &'static str,
+    topical: &'static str,
+    /// Those that affect the simplifying of a term.
+    rewriting: &'static str,
+    /// Whether it has Z3's modules of options, which outlive a `reset`, and tactics.
+    pub has_modules: bool,
+    pub(super) quotes_modes: bool,
+}
+
+pub enum Class {
+    SelfCheck,
+    LeftOut,
+    Engine,
+    Topical,
+    Other,
+}
+
+const OUTPUT: &str = "it changes what is printed, or writes files";
+const LIMIT: &str = "it makes the solver give up, or take more than one core";
+const OURS: &str = "a script sets it when it needs it";
+
+const Z3: Quirks = Quirks {
+    name: "z3",
+    left_out: &[
+        (r"override_incremental", "it allows simplifications that are unsound after a first check"),
+        (r"candidate_models|ignore_int", "it lets a model be a guess"),
+        (r"type_check|well_sorted|smtlib2_compliant|ctrl_c|^model=|^unsat_core=", OURS),
+        (
+            r"dump|trace|stats|verbos|print|log|drat|dimacs|profil|debug|dbg|warning|proof\.|clause_proof|validate",
+            OUTPUT,
+        ),
+        (
+            r"max_(memory|steps|conflicts|restarts)|\.max=|memory|rlimit|timeout|threads|parallel",
+            LIMIT,
+        ),
+        (
+            r"^smt\.(arith\.nl|seq|str|ff|q|mbqi|ho_|finite_set)|^sls\.(arith|str|dt)",
+            "no generated script has its theory",
+        ),
+    ],
+    self_checks: r"^model_validate=true|^smt\.core\.validate=true",
+    engines: r"^(sat\.(smt|euf|local_search|ddfw_search|prob_search)|smt\.(sls\.enable|bv\.delay|array\.solver)|proof|combined_solver\.ignore_solver1)=true|^smt\.(bv\.solver|relevancy)=|auto_config=",
+    topical: r"^(rewriter|tactic|ackermannization)\.|^smt\.(bv|array|dack|core|elim|solve|propagate|bound)",
+    rewriting: r"^rewriter\.",
+    has_modules: true,
+    quotes_modes: false,
+};
+
+const CVC5: Quirks = Quirks {
+    name: "cvc",
+    left_out: &[
+        (r"^sygus|^oracles", "it turns the script into a problem of synthesis"),
+        (
+            r"^model-cores|^assign-function-values|^abstract-values",
+            "it leaves values out of a model",
+        ),
+        (
+            r"^(incremental|arrays-exp|global-declarations|produce-(models|unsat|assertions))|^fresh-|pars(e|ing)|-check(s|ing)=|^preprocess-only|^safe|^term-sort",
+            OURS,
+        ),
+        (
+            r"dump|print|stats|verbos|output|lang|^help|^version|^copyright|^show|^interactive|^early-exit|^segv|^filesystem|^tptp|^debug|^proof-|^check-",
+            OUTPUT,
+        ),
+        (r"limit|portfolio|partition|cubes", LIMIT),
+        (
+            r"^(nl|strings?|re|seq|sets|bags|rels|sep|ff|fp|dt|cdt|ho|cegqi|cegis|cbqi|mbqi|fmf|enum-inst|inst|conjecture|sub-cbqi)[-=]|quant|trigger",
+            "no generated script has its theory",
+        ),
+    ],
+    self_checks: r"^check-(models|unsat-cores)=true",
+    engines: r"^(bitblast|bv-solver|bv-sat-solver|sat-solver|solve-bv-as-int|ackermann|arrays-weak-equiv|bv-abstraction|ee-mode|produce-proofs|bool-to-bv|bv-to-bool)=",
+    topical: r"^(bv|bitwise|arrays|ite|ext-rew|learned|repeat|simp|static|sort-inf|uncons|symmetry|decision|theoryof|relevance|preregister|lemma|conflict|deep|uf-ss|finite|minimal|unsat-cores|early-ite|foreign|on-repeat)",
+    rewriting: r"^(bv-rw|bv-eager-eval|bv-extract|bitwise-eq)",
+    has_modules: false,
+    quotes_modes: false,
+};
+
+const BITWUZLA: Quirks = Quirks {
+    name: "bitwuzla",
+    left_out: &[
+        (r"^produce-|^parse-only|^pp-only|^lang", OURS),
+        (r"print|format|^log|^verbos|^write|^dbg", OUTPUT),
+        (r"^time-limit|^memory-limit|threads", LIMIT),
+        (r"quant|interpolant", "no generated script has its theory"),
+    ],
+    self_checks: r"^check-(model|unsat-core)=true",
+    engines: r"^(bv-solver|sat-solver|rewrite-level|preprocess|abstraction-bv-size)=",
+    topical: r"^(pp|abstraction)",
+    rewriting: r"^rewrite-level=1",
+    has_modules: false,
+    quotes_modes: true,
+};
+
+const KLEE: Quirks = Quirks {
+    name: "klee",
+    left_out: &[
+        (r"log|^debug|^color|^pc-(all-const|prefix|width-as)", OUTPUT),
+        (r"^clear-array", "the queries of a file share their arrays"),
+        (r"=dummy", "it answers nothing"),
+    ],
+    self_checks: "^$",
+    engines: "^$",
+    topical: "",
+    rewriting: "^$",
+    has_modules: false,
+    quotes_modes: false,
+};
+
+static ALL: [Quirks; 4] = [Z3, CVC5, BITWUZLA, KLEE];
+
+impl Quirks {
+    /// Of the solver that calls itself `name`, in lower case.
+    pub fn of(name: &str) -> Option<&'static Self> {
+        ALL.iter().find(|quirks| name.starts_with(quirks.name))
+    }
+
+    pub fn class_of(&self, setting: &str) -> Class {
+        static PATTERNS: LazyLock<[RegexSet; ALL.len()]> = LazyLock::new(|| {
+            ALL.each_ref().map(|quirks| {
+                let left_out = quirks.left_out.iter().map(|(pattern, _)| *pattern);
+                RegexSet::new(
+                    [quirks.self_checks, quirks.engines, quirks.topical]
+                        .into_iter()
+                        .chain(left_out),
+                )
+                .expect("valid patterns")
+            })
+        });
+        let position = ALL.iter().position(|quirks| quirks.name == self.name).unwrap_or_default();
+        match Vec::from_iter(PATTERNS[position].matches(setting))[..] {
+            [0, ..] => Class::SelfCheck,
+            [.., last] if last >= 3 => Class::LeftOut,
+            [1, ..] => Class::Engine,
+            [2] => Class::Topical,
+            _ => Class::Other,
+        }
+    }
+
+    pub(super) fn rewriting(&self) -> Regex {
+        Regex::new(self.rewriting).expect("a valid pattern")
+    }
+
+    /// The settings without which it would refuse `script`.
+    pub fn requirements(&self, script: &Script) -> Vec<&'static str> {
+        if self.name != CVC5.name {
+            return Vec::new();
+        }
+        let has = |word: &str| script.source().contains(word);
+        let needs = [
+            (has("(as const") || has("(eqrange"), "arrays-exp=true"),
+            (has("(push") || script.checks().len() > 1, "incremental=true"),
+        ];
+        needs.into_iter().filter_map(|(is_needed, setting)| is_needed.then_some(setting)).collect()
+    }
+
+    /// The setting that promises a single check, which allows more preprocessing.
+    pub fn one_shot(&self) -> Option<&'static str> {
+        (self.name == CVC5.name).then_some("incremental=false")
+    }
+}
+
+/// Whether a setting or a tactic starts a local search. That finds models, and runs for ever where there is none.
+pub fn is_incomplete(text: &str) -> bool {
+    let mut words = text.split(|c: char| !c.is_alphanumeric() && c != '_');
+    words.any(|word| {
+        ["prop", "sls", "local_search", "ddfw_search", "prob_search", "unit_walk"].contains(&word)
+    }) && !text.starts_with("prop-")
+        && !text.starts_with("sls.")
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn only_a_local_search_with_no_complete_solver_behind_it_is_incomplete() {
+        let settings = ["bv-solver=\"prop\"", "sat.unit_walk=true", "bv-solver=\"preprop\""];
+        assert_eq!(settings.map(super::is_incomplete), [true, true, false]);
+    }
+}

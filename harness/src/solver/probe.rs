@@ -1,0 +1,52 @@
+//! Starts a solver for the first time, to see that it does and what it is.
+
+use std::sync::{Arc, LazyLock};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, anyhow};
+
+use super::crash::RETRIES;
+use super::identity::{Identity, USUAL_MEGABYTES};
+use super::kleaver;
+use super::mode::Mode;
+use super::process::Silence;
+use super::protocol::Capabilities;
+use super::spec::Spec;
+use crate::secrets::concealed;
+
+const START_LIMIT: Duration = Duration::from_secs(10);
+
+pub fn probe(spec: &Spec) -> anyhow::Result<Identity> {
+    let spec = &spec.ready()?;
+    let greet = || match (spec, spec.launcher(&Mode::default()), Instant::now() + START_LIMIT) {
+        (Spec::Function(_), ..) => Ok(Capabilities::new("", String::new(), Instant::now())),
+        (Spec::Kleaver(_), launcher, deadline) => kleaver::greet(&launcher, deadline),
+        (_, launcher, deadline) => spec.protocol().greet(&launcher, deadline),
+    };
+    let was_killed = |error: &anyhow::Error| matches!(error.downcast_ref(), Some(Silence::Died(crash)) if crash.was_killed());
+    let mut attempts = std::iter::repeat_with(greet).take(RETRIES);
+    let capabilities =
+        attempts.find(|greeted| !greeted.as_ref().is_err_and(was_killed)).unwrap_or_else(greet);
+    let mut capabilities = capabilities
+        .map_err(|error| anyhow!(concealed(&format!("{error:#}"))))
+        .with_context(|| format!("the solver `{spec}` does not start"))?;
+    capabilities.version = concealed(&capabilities.version);
+    if let Spec::Release(release) = spec
+        && let Some(known) = release.name_and_version()
+    {
+        (capabilities.name, capabilities.version) = known;
+    }
+    Ok(Identity {
+        spec: spec.clone(),
+        capabilities,
+        megabytes: USUAL_MEGABYTES,
+        learnt: Arc::default(),
+    })
+}
+
+/// The linked solvers, for finding evidence. A model counts only once the evaluator confirms it, so they need not be right.
+pub fn helpers() -> &'static [Identity] {
+    static LINKED: LazyLock<Vec<Identity>> =
+        LazyLock::new(|| Spec::linked().iter().rev().filter_map(|spec| probe(spec).ok()).collect());
+    &LINKED
+}

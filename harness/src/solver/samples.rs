@@ -1,0 +1,87 @@
+//! What a solver takes, as small scripts show it: which operators, and which demands under which options.
+
+use std::sync::PoisonError;
+use std::time::Duration;
+
+use kqfuzz_generators::scripts::Vocabulary;
+use kqfuzz_judge::trial::Conditions;
+use kquery::script::{Operator, Script};
+
+use super::answer::Answer;
+use super::identity::{Demand, Identity};
+use super::listing::catalogue;
+use super::options::{MODELS, set_option};
+use super::script::{Response, Transcript, Wording, run_script};
+
+const SAMPLE_LIMIT: Duration = Duration::from_secs(1);
+const SEARCH: &str = "(set-logic QF_BV)\n(declare-fun x () (_ BitVec 4))\n(assert (bvult (bvmul x x) x))\n(check-sat)\n";
+
+pub fn vocabulary(solver: &Identity) -> &Vocabulary {
+    solver.learnt.vocabulary.get_or_init(|| Vocabulary::of(|sample| accepts(solver, sample)))
+}
+
+/// How it spells `operator`, if it has it. That takes no learning if the operator is a standard one.
+pub fn word(solver: &Identity, operator: Operator) -> Option<&'static str> {
+    if operator.is_standard() { Some(operator.name()) } else { vocabulary(solver).word(operator) }
+}
+
+/// Whether `script` makes the greatest demand.
+pub fn is_session(script: &Script) -> bool {
+    let has = |words: &str| script.source().contains(words);
+    script.checks().len() > 1 || has("(push") || has("(get-unsat-") || has("(check-sat-assuming")
+}
+
+/// Whether it takes a script with that `demand` under `setting`.
+pub fn meets(solver: &Identity, setting: &str, demand: Demand) -> bool {
+    let mut known = solver.learnt.most_met.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut trial = |settings: &[&str]| {
+        *known.entry(settings.join(" ")).or_insert_with(|| most_met(solver, settings))
+    };
+    // Most settings rule nothing out, which one trial can show for many.
+    trial(&catalogue(solver).neighbours(setting)) == Some(Demand::Session)
+        || trial(&[setting]) >= Some(demand)
+}
+
+/// It may list a back end that it lacks. A crash or a silence is no refusal.
+fn most_met(solver: &Identity, settings: &[&str]) -> Option<Demand> {
+    let options = String::from_iter(settings.iter().map(|setting| set_option(setting)));
+    let one_shot = String::from_iter(solver.one_shot().map(set_option));
+    let samples = [
+        (
+            Demand::Session,
+            format!("{MODELS}(set-option :produce-unsat-cores true)\n{SEARCH}(check-sat)\n"),
+        ),
+        (Demand::Model, format!("{one_shot}{MODELS}{SEARCH}")),
+        (Demand::Verdict, format!("{one_shot}{SEARCH}")),
+    ];
+    let takes = |sample: &str| {
+        !solver.spec.reads_scripts()
+            || !has_refusal(&try_sample(solver, &(options.clone() + sample)))
+    };
+    samples.into_iter().find(|(_, sample)| takes(sample)).map(|(demand, _)| demand)
+}
+
+/// Whether the solver carries out every command of `sample`.
+fn accepts(solver: &Identity, sample: &str) -> bool {
+    let transcript = try_sample(solver, sample);
+    transcript.checks.values().all(|response| response.answer.is_verdict())
+        && !has_refusal(&transcript)
+        && transcript.mishaps.is_empty()
+}
+
+fn try_sample(solver: &Identity, sample: &str) -> Transcript {
+    let script = Script::read(solver.requirements(&Script::read(sample)) + sample);
+    run_script(solver, &script, Conditions::reusing(SAMPLE_LIMIT))
+}
+
+/// The checks after a crash or a time-out are errors too, but were not refused.
+fn has_refusal(transcript: &Transcript) -> bool {
+    let is_refused = |response: &Response| {
+        matches!(response.answer, Answer::Error(_)) || response.wording != Wording::AsWritten
+    };
+    let mut heard = transcript.checks.values();
+    let is_lost = heard
+        .clone()
+        .any(|response| matches!(response.answer, Answer::Crashed(_) | Answer::TimedOut));
+    !transcript.refusals.is_empty() || !is_lost && heard.any(is_refused)
+}

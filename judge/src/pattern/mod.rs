@@ -1,0 +1,72 @@
+//! What all cases of one bug have in common: the shape of a term, without the details that do not matter.
+
+mod cut;
+mod generalise;
+mod shape;
+
+use std::fmt;
+
+use kqfuzz_generators::Case;
+use kquery::Id;
+use serde::{Deserialize, Serialize};
+
+use self::cut::Cutter;
+use self::shape::{Shape, widest};
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Pattern {
+    shape: Shape,
+    /// The machine word, if any, that some term must exceed.
+    wider_than: u32,
+}
+
+/// Of a minimal case that asks for one value.
+pub fn generalise(minimal: &Case, still_fails: impl FnMut(&Case) -> bool) -> Option<Pattern> {
+    let (shape, term) = generalise::loosest_shape(minimal, still_fails)?;
+    let widest = widest(minimal.query.dag(), &shape, term);
+    Some(Pattern {
+        shape,
+        wider_than: [64, 32].into_iter().find(|&word| widest > word).unwrap_or(0),
+    })
+}
+
+impl Pattern {
+    /// Splits `case` in two. The first asks for each term that fits the pattern, with inputs of the same
+    /// values for all that the pattern leaves open. In the second, those terms are their values.
+    pub fn split(&self, case: &Case) -> Option<[Case; 2]> {
+        let (dag, evaluation) = (case.query.dag(), case.query.evaluate(&case.inputs));
+        let mut cutter = Cutter::new(&evaluation, dag);
+        let candidates = dag.ids().filter(|&id| dag.root(id).is_none());
+        let (fitting, copies): (Vec<Id>, Vec<Id>) = candidates
+            .filter_map(|id| Some((id, cutter.copy(&self.shape, id)?)))
+            .filter(|&(id, _)| widest(dag, &self.shape, id) > self.wider_than)
+            .unzip();
+        let rest = case.query.rewrite(|dag, id, _| {
+            fitting.binary_search(&id).is_ok().then(|| dag.constant(evaluation.value(id).clone()))
+        });
+        (!copies.is_empty())
+            .then(|| [cutter.into_case(copies), Case::new(rest, case.inputs.clone())])
+    }
+
+    pub fn occurs_in(&self, case: &Case) -> bool {
+        self.split(case).is_some()
+    }
+
+    pub fn is_intricate(&self) -> bool {
+        self.shape.parts().iter().filter(|part| matches!(part, Shape::Apply(..))).count() > 3
+    }
+
+    /// Whether it is about operators, and not about every input or constant.
+    pub fn has_operators(&self) -> bool {
+        matches!(self.shape, Shape::Apply(..) | Shape::Inside(..))
+    }
+}
+
+impl fmt::Display for Pattern {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.wider_than {
+            0 => self.shape.fmt(f),
+            word => write!(f, "{} at over {word} bits", self.shape),
+        }
+    }
+}

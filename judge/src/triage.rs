@@ -1,0 +1,255 @@
+//! How a failure becomes a finding: confirm it, keep the history that it needs, minimise it, and find its settings and cures.
+
+use std::slice;
+
+use kqfuzz_generators::minimize::search::{Predicate, minimize, minimize_list};
+
+use crate::symptom::{Certainty, Kind};
+use crate::trial::{Conditions, Failure, Lab, Process, Trial};
+
+/// How many runs it takes to see a race, as a solver with threads may have.
+pub const RACE_RUNS: usize = 10;
+/// How many runs decide on a candidate in a careful search.
+const CAREFUL_RUNS: usize = 3;
+
+pub struct Minimal<F> {
+    pub failure: F,
+    /// Each turns off a part of the solver that the failure needs.
+    pub cures: Vec<String>,
+}
+
+/// Why a failure has no minimal case.
+pub enum Setback {
+    /// It is proven, but did not happen again.
+    Flaky,
+    Dismissed(Dismissal),
+}
+
+/// Why a failure is no finding.
+pub enum Dismissal {
+    /// With more time, the solver gave a right answer.
+    TimeOut,
+    /// It is to be counted under this topic, and its input kept.
+    Unjudged(&'static str),
+}
+
+/// Whether a failure came back at the first try.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Recurrence {
+    Steady,
+    Racy,
+}
+
+pub struct Triage<'a, F, L> {
+    pub lab: &'a mut L,
+    /// Whether the time for searching is up.
+    pub is_over: &'a dyn Fn() -> bool,
+    /// Is shown each smaller failure, once it is confirmed.
+    pub watch: &'a dyn Fn(&F),
+}
+
+impl<F: Failure, L: Lab<F>> Triage<'_, F, L> {
+    pub fn run(&mut self, failure: &F) -> Result<Minimal<F>, Setback> {
+        let (confirmed, recurrence) = self.confirm(failure)?;
+        (self.watch)(&confirmed);
+        // A recorded answer holds for the case as it stands, and for no smaller one.
+        if confirmed.symptom().kind == Kind::Planted {
+            return Ok(Minimal {
+                failure: self.lab.narrow(confirmed, self.is_over),
+                cures: Vec::new(),
+            });
+        }
+        let plainer = self.fewest_settings(confirmed);
+        let mut minimal = self.lab.narrow(plainer, self.is_over);
+        // A smaller case may need fewer settings, and fewer settings may allow a smaller case.
+        loop {
+            let smaller = self.shrink(minimal, recurrence);
+            let settings = smaller.settings();
+            minimal = self.fewest_settings(smaller);
+            if minimal.settings() == settings {
+                break;
+            }
+        }
+        // A hang has a cause that survives minimising. Slowness goes away bit by bit, and leaves a large case.
+        if minimal.symptom().certainty == Certainty::IfItShrinks {
+            return Err(Setback::Dismissed(Dismissal::Unjudged(
+                "time-outs that did not shrink to an easy case",
+            )));
+        }
+        self.note_race(&mut minimal);
+        Ok(Minimal { cures: self.cures(&minimal), failure: minimal })
+    }
+
+    /// The smallest case found on which `failure` recurs once.
+    pub fn search(&mut self, failure: F, conditions: Conditions) -> F {
+        self.search_with(failure, conditions, Recurrence::Steady, 1)
+    }
+
+    fn search_with(
+        &mut self,
+        best: F,
+        conditions: Conditions,
+        recurrence: Recurrence,
+        runs: usize,
+    ) -> F {
+        let (case, is_over) = (best.case().clone(), self.is_over);
+        let mut search = Search { triage: self, conditions, recurrence, runs, best };
+        minimize(case, is_over, &mut search);
+        search.best
+    }
+
+    /// The failure on a new process: alone if it can be, or else after as little history as it needs.
+    fn confirm(&mut self, failure: &F) -> Result<(F, Recurrence), Setback> {
+        let (alone, symptom) = (failure.after(&[]), failure.symptom());
+        let first = self.conclusive(&alone);
+        if let Trial::Recurs(confirmed) = first {
+            return Ok((confirmed, Recurrence::Steady));
+        }
+        let is_proven = symptom.certainty == Certainty::Proven;
+        let mut repeats = (1..RACE_RUNS).take_while(|_| is_proven && !(self.is_over)());
+        if let Some(confirmed) = repeats.find_map(|_| self.conclusive(&alone).recurrence()) {
+            return Ok((confirmed, Recurrence::Racy));
+        }
+        let has_history = !failure.history().is_empty();
+        if let Some(mut best) = has_history.then(|| self.conclusive(failure).recurrence()).flatten()
+        {
+            minimize_list(failure.history().to_vec(), self.is_over, |history| {
+                let shorter = self.conclusive(&failure.after(history)).recurrence();
+                shorter.map(|shorter| best = shorter).is_some()
+            });
+            return Ok((best, Recurrence::Steady));
+        }
+        Err(match first {
+            _ if is_proven => Setback::Flaky,
+            Trial::Sound if symptom.kind == Kind::Hang => Setback::Dismissed(Dismissal::TimeOut),
+            _ => Setback::Dismissed(Dismissal::Unjudged(
+                "kills and silences that did not happen again",
+            )),
+        })
+    }
+
+    fn fewest_settings(&mut self, mut best: F) -> F {
+        minimize_list(best.settings(), self.is_over, |settings| {
+            let plainer = self.quick(&best.under(settings)).recurrence();
+            plainer.map(|plainer| best = plainer).is_some()
+        });
+        best
+    }
+
+    /// A quick search first. If its result does not hold up, a careful one.
+    fn shrink(&mut self, confirmed: F, recurrence: Recurrence) -> F {
+        let (kind, timeout) = (confirmed.symptom().kind, self.lab.timeout());
+        let process = if confirmed.history().is_empty() { Process::Reused } else { Process::New };
+        let searches = [
+            (Conditions::quick(kind, timeout, process), 1),
+            (Conditions::careful(kind, timeout), self.runs(kind, CAREFUL_RUNS)),
+        ];
+        for (conditions, runs) in searches {
+            let best = self.search_with(confirmed.clone(), conditions, recurrence, runs);
+            if runs == CAREFUL_RUNS {
+                return best;
+            }
+            let runs = self.runs(kind, CAREFUL_RUNS);
+            let first = self.conclusive(&best).recurrence();
+            if let Some(minimal) =
+                recurrence.decide(first, runs, || self.conclusive(&best).recurrence())
+            {
+                return minimal;
+            }
+        }
+        confirmed
+    }
+
+    /// So that a reader who sees it pass tries again.
+    fn note_race(&mut self, minimal: &mut F) {
+        let runs = self.runs(minimal.symptom().kind, RACE_RUNS + 1) - 1;
+        let passes = (0..runs).filter(|_| self.conclusive(minimal).recurrence().is_none()).count();
+        if passes > 0 {
+            minimal.story_mut().evidence +=
+                &format!("\nIt does not fail every time: {passes} of {runs} more runs passed.");
+        }
+    }
+
+    /// A solver has dozens of switches, and few failures have a cure. So they are tried many at a time.
+    fn cures(&mut self, minimal: &F) -> Vec<String> {
+        let (switches, settings) = (self.lab.switches(minimal), minimal.settings());
+        let (mut cures, mut groups) = (Vec::new(), vec![&switches[..]]);
+        while let Some(group) = groups.pop() {
+            let mut is_cure =
+                || self.quick(&minimal.under(&[&settings, group].concat())).is_sound();
+            match group {
+                _ if group.is_empty() || !is_cure() => {}
+                [cure] => cures.push(cure.clone()),
+                _ => groups.extend([&group[group.len() / 2..], &group[..group.len() / 2]]),
+            }
+        }
+        cures
+    }
+
+    /// Each run of a hang costs a time-out. And once time is up, no search is left that could do better.
+    fn runs(&self, kind: Kind, wanted: usize) -> usize {
+        if kind == Kind::Hang || (self.is_over)() { 1 } else { wanted }
+    }
+
+    fn quick(&mut self, failure: &F) -> Trial<F> {
+        let conditions =
+            Conditions::quick(failure.symptom().kind, self.lab.timeout(), Process::New);
+        self.lab.retry(failure, conditions)
+    }
+
+    fn conclusive(&mut self, failure: &F) -> Trial<F> {
+        self.lab.retry(failure, Conditions::conclusive(failure.symptom().kind, self.lab.timeout()))
+    }
+}
+
+impl Recurrence {
+    /// The result of so many `runs`. A steady failure must stay steady, and for a race one run is enough.
+    fn decide<F>(
+        self,
+        first: Option<F>,
+        runs: usize,
+        mut again: impl FnMut() -> Option<F>,
+    ) -> Option<F> {
+        (1..runs).fold(first, |latest, _| match self {
+            Recurrence::Steady => latest.and_then(|_| again()),
+            Recurrence::Racy => latest.or_else(&mut again),
+        })
+    }
+}
+
+/// The minimiser's predicate: the same kind of failure, of the same party, with the same signature.
+struct Search<'a, 'b, F, L> {
+    triage: &'a mut Triage<'b, F, L>,
+    conditions: Conditions,
+    recurrence: Recurrence,
+    runs: usize,
+    best: F,
+}
+
+impl<F: Failure, L: Lab<F>> Predicate<F::Case> for Search<'_, '_, F, L> {
+    type Evidence = F;
+
+    fn capacity(&self) -> usize {
+        self.triage.lab.capacity(&self.best, self.conditions)
+    }
+
+    fn test(&mut self, candidates: &[F::Case]) -> Vec<Option<F>> {
+        let mut retry =
+            |cases: &[F::Case]| self.triage.lab.retry_on(&self.best, cases, self.conditions);
+        let firsts = retry(candidates).into_iter().zip(candidates);
+        let decide = |(first, case)| {
+            self.recurrence
+                .decide(first, self.runs, || retry(slice::from_ref(case)).pop().flatten())
+        };
+        firsts.map(decide).collect()
+    }
+
+    fn accept(&mut self, candidate: F::Case, failure: F) -> Option<F::Case> {
+        // It may have been tested before the evidence came to name a culprit.
+        self.best.symptom().recurs_as(failure.symptom()).then(|| {
+            self.best = failure;
+            (self.triage.watch)(&self.best);
+            self.best.next_case(candidate)
+        })
+    }
+}

@@ -1,0 +1,133 @@
+//! One check on terms that have no text of their own, and its text, with one command a line.
+
+use std::fmt::{self, Display, Formatter, Write};
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use crate::script::{Head, Operator, Sort, TermId, Terms, Value};
+
+/// Deeper terms are cut into definitions, for the sake of solvers whose parsers recurse.
+const MAX_DEPTH: usize = 24;
+
+/// Assertions on Booleans, bit-vectors and arrays of those.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Problem {
+    /// Some may be unused.
+    pub terms: Terms,
+    /// The terms that are asserted.
+    pub assertions: Vec<TermId>,
+    /// The bit-vector terms whose values are wanted after `sat`.
+    pub probes: Vec<TermId>,
+}
+
+/// The commands that a session starts with.
+pub fn preamble(logic: &str) -> String {
+    format!("(set-option :produce-models true)\n(set-logic {logic})\n")
+}
+
+impl Problem {
+    /// The terms that it uses, each after its operands.
+    pub fn used(&self) -> Vec<TermId> {
+        self.terms.reachable(self.assertions.iter().chain(&self.probes).copied())
+    }
+
+    /// The smallest logic that holds it.
+    pub fn logic(&self) -> &'static str {
+        let has_arrays =
+            self.used().into_iter().any(|id| matches!(self.terms[id].sort, Sort::Array(_)));
+        if has_arrays { "QF_ABV" } else { "QF_BV" }
+    }
+
+    /// Those of its probes.
+    pub fn widths(&self) -> Vec<u32> {
+        self.probes.iter().filter_map(|&probe| self.terms[probe].sort.width()).collect()
+    }
+
+    /// The commands from the options to `(check-sat)`.
+    pub fn through_check_sat(&self) -> String {
+        let (definitions, assertions) = self.text();
+        let assertions =
+            String::from_iter(assertions.iter().map(|term| format!("(assert {term})\n")));
+        format!("{}{definitions}{assertions}(check-sat)\n", preamble(self.logic()))
+    }
+
+    /// The commands that declare and define the terms, and each asserted term.
+    pub fn text(&self) -> (String, Vec<String>) {
+        let (layout, used) = (Layout::new(self), self.used());
+        let declarations = used.iter().filter_map(|&id| match &self.terms[id].head {
+            Head::Symbol(symbol) => Some(symbol.declaration()),
+            _ => None,
+        });
+        let definitions = used.iter().filter_map(|&id| {
+            let (number, body) =
+                (layout.numbers.get(&id)?, fmt::from_fn(|f| layout.write_body(f, id)));
+            Some(format!("(define-fun t{number} () {} {body})\n", self.terms[id].sort))
+        });
+        let assertions = self.assertions.iter().map(|&term| layout.reference(term).to_string());
+        (declarations.chain(definitions).collect(), assertions.collect())
+    }
+
+    /// The command that asks for the probes, if there are any.
+    pub fn get_value(&self) -> Option<String> {
+        let layout = Layout::new(self);
+        let probes =
+            Vec::from_iter(self.probes.iter().map(|&probe| layout.reference(probe).to_string()));
+        (!probes.is_empty()).then(|| format!("(get-value ({}))\n", probes.join(" ")))
+    }
+}
+
+/// Which terms get a name: those that are shared, or deep.
+struct Layout<'a> {
+    terms: &'a Terms,
+    numbers: FxHashMap<TermId, usize>,
+}
+
+impl<'a> Layout<'a> {
+    fn new(problem: &'a Problem) -> Self {
+        let (terms, used) = (&problem.terms, problem.used());
+        let [mut uses, mut depths, mut numbers] = <[FxHashMap<TermId, usize>; 3]>::default();
+        for &id in used
+            .iter()
+            .flat_map(|&id| &terms[id].args)
+            .chain(&problem.assertions)
+            .chain(&problem.probes)
+        {
+            *uses.entry(id).or_default() += 1;
+        }
+        for id in used {
+            let below =
+                terms[id].args.iter().map(|arg| depths.get(arg).copied().unwrap_or(0)).max();
+            match below {
+                Some(below) if uses[&id] == 1 && below < MAX_DEPTH => depths.insert(id, below + 1),
+                Some(_) => numbers.insert(id, numbers.len()),
+                None => continue,
+            };
+        }
+        Self { terms, numbers }
+    }
+
+    fn reference(&self, term: TermId) -> impl Display {
+        fmt::from_fn(move |f| match self.numbers.get(&term) {
+            Some(number) => write!(f, "t{number}"),
+            None => self.write_body(f, term),
+        })
+    }
+
+    /// Recurses no deeper than `MAX_DEPTH`.
+    fn write_body(&self, f: &mut Formatter<'_>, id: TermId) -> fmt::Result {
+        let term = &self.terms[id];
+        match &term.head {
+            Head::Literal(value) if let Value::Bits(bits) = &**value => match bits.width() {
+                ..=8 => write!(f, "#b{bits:b}"),
+                width => write!(f, "(_ bv{bits} {width})"),
+            },
+            _ if term.args.is_empty() => term.function(Operator::name).fmt(f),
+            _ => {
+                write!(f, "({}", term.function(Operator::name))?;
+                term.args.iter().try_for_each(|&arg| write!(f, " {}", self.reference(arg)))?;
+                f.write_char(')')
+            }
+        }
+    }
+}
