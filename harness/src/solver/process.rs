@@ -222,11 +222,23 @@ impl Process {
                     };
             }
             match (Instant::now() >= deadline, received) {
-                (true, FLOOD..) | (_, MAX_OUTPUT..) => return Err(self.stop_for(Excess::Output)),
+                (true, FLOOD..) | (_, MAX_OUTPUT..) if !self.is_in_mid_reply() => {
+                    return Err(self.stop_for(Excess::Output));
+                }
+                (_, MAX_OUTPUT..) => return Err(Silence::TimedOut),
                 (true, _) => return Err(Silence::TimedOut),
                 (false, _) => {}
             }
         }
+    }
+
+    /// A long list is no flood. Z3's model has each definition of a script written out, which may take gigabytes.
+    fn is_in_mid_reply(&self) -> bool {
+        let mut depths = self.output.trim_ascii_start().iter().scan(0_isize, |depth, byte| {
+            *depth += isize::from(*byte == b'(') - isize::from(*byte == b')');
+            Some(*depth)
+        });
+        depths.next().is_some_and(|first| first > 0) && depths.all(|depth| depth > 0)
     }
 
     fn stop_for(&mut self, excess: Excess) -> Silence {

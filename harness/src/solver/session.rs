@@ -8,7 +8,7 @@ use kquery::script::Encoding;
 
 use super::answer::{Answer, Observation};
 use super::complaint::Complaint;
-use super::crash::{Crash, RETRIES};
+use super::crash::{Crash, Excess, RETRIES};
 use super::identity::Identity;
 use super::kleaver::Series;
 use super::mode::Mode;
@@ -87,8 +87,9 @@ impl Solver {
                     observation.complaint.or(Complaint::of_error(error).filter(is_taken));
             }
             // A process may also have grown too large on its earlier queries.
-            let is_fair = |crash: &Crash| {
-                !crash.was_killed() || crash.excess.is_some() && session.history.len() == 1
+            let is_fair = |crash: &Crash| match crash.excess {
+                Some(Excess::Memory(_)) => session.history.len() == 1,
+                _ => !crash.is_from_outside(),
             };
             if !matches!(&observation.answer, Answer::Crashed(crash) if !is_fair(crash))
                 || retries.next().is_none()

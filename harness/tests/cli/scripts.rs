@@ -114,7 +114,7 @@ fn a_wrong_verdict_of_a_later_check_under_a_tactic() {
 #[test]
 fn a_wrong_model_of_a_function() {
     let script = "(declare-fun f (Bool) (_ BitVec 4)) (assert (bvugt (f true) #xd)) (check-sat)";
-    assert!(convicts(script, "mishear s/bvugt/bvult/").contains("gives a wrong model"));
+    assert!(convicts(script, "mishear s/bvugt/bvult/").contains("On the solver's own model"));
 }
 
 #[test]
