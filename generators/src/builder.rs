@@ -2,7 +2,7 @@
 
 use kquery::{Bv, Dag, Id, Op, Shape};
 
-use crate::coverage::Pair;
+use crate::coverage::{Pair, gives};
 use crate::dice::Dice;
 use crate::relatives::relatives;
 use crate::swarm::Swarm;
@@ -170,14 +170,5 @@ impl<'u, 'bytes> QueryBuilder<'u, 'bytes> {
     fn width_from(&mut self, width: u32) -> u32 {
         let (usual, any) = (self.width(), self.dice.within(width..=width + 4));
         self.dice.pick(&[usual, usual, 2 * width, any]).max(any).min(kquery::MAX_WIDTH)
-    }
-}
-
-/// Whether `op` can give a result of this width. `Write` stands for a read over writes.
-pub fn gives(op: Op, width: u32) -> bool {
-    match op.shape() {
-        Shape::Comparison => width == 1,
-        Shape::Concat => width > 1,
-        _ => true,
     }
 }

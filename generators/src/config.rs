@@ -6,9 +6,7 @@ use std::sync::LazyLock;
 use arbitrary::{Arbitrary, Unstructured};
 use kquery::{Array, Id, MAX_WIDTH, Op, Query, Term};
 
-use crate::Case;
 use crate::editing::is_operator;
-use crate::generator::case_within;
 
 /// What generated queries may hold. The default is all of KQuery.
 ///
@@ -46,11 +44,6 @@ impl Default for Config {
 }
 
 impl Config {
-    /// A case that keeps to this, with every choice from `bytes`. It is for fuzz targets.
-    pub fn case(&self, bytes: &mut Unstructured<'_>) -> Case {
-        case_within(bytes, u32::MAX, self)
-    }
-
     /// Whether this is the default, which rules nothing out.
     pub fn is_default(&self) -> bool {
         static DEFAULT: LazyLock<Config> = LazyLock::new(Config::default);

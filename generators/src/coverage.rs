@@ -7,7 +7,6 @@ use std::sync::LazyLock;
 use kquery::{Dag, Op, Query, Shape, Term};
 use rustc_hash::FxHashMap;
 
-use crate::builder::gives;
 use crate::dice::Dice;
 
 /// Widths that solvers tend to treat alike.
@@ -101,4 +100,13 @@ pub fn varying(dag: &Dag) -> Vec<bool> {
         });
     }
     varies
+}
+
+/// Whether `op` can give a result of this width. `Write` stands for a read over writes.
+pub fn gives(op: Op, width: u32) -> bool {
+    match op.shape() {
+        Shape::Comparison => width == 1,
+        Shape::Concat => width > 1,
+        _ => true,
+    }
 }

@@ -153,6 +153,13 @@ fn read_back(draft: Draft) -> Option<Case> {
     Some(Case::new(query, inputs))
 }
 
+impl Config {
+    /// A case that keeps to this, with every choice from `bytes`. It is for fuzz targets.
+    pub fn case(&self, bytes: &mut Unstructured<'_>) -> Case {
+        case_within(bytes, u32::MAX, self)
+    }
+}
+
 /// A case on its own, with every choice from `bytes`. It has at most so many terms, unless it is a source program's.
 pub fn case_within(bytes: &mut Unstructured<'_>, most_terms: u32, config: &Config) -> Case {
     let mut dice = Dice(bytes);

@@ -110,7 +110,7 @@ impl Job {
     ) -> Vec<(Failure, Origin)> {
         let mut failures =
             self.work.as_ref().map_or(Vec::new(), |work| work.examine(solvers, tally, warn));
-        failures.retain(|(failure, _)| solvers.subjects.oracles.reports(failure));
+        failures.retain(|(failure, _)| failure.is_reported_by(&solvers.subjects.oracles));
         failures.extend(self.rewrites.iter().flat_map(|rewrites| rewrites.examine(solvers, tally)));
         failures
     }

@@ -1,7 +1,6 @@
 //! The queries of a text, in whichever language it is in.
 
 use std::path::Path;
-use std::sync::Arc;
 use std::sync::mpsc::sync_channel;
 
 use anyhow::{Context, anyhow};
@@ -11,16 +10,10 @@ use kquery::{Diagnostic, Entry, Reader};
 use super::folder::extension;
 use super::source::name_of;
 use super::text::Pieces;
-use super::{ScriptItem, Source, foreign};
+use super::{Item, ScriptItem, Source, foreign};
 
 /// Each query has its own copy of what it shares with others, so a piece may hold too many to keep at once.
 const TERMS_OF_A_BATCH: usize = 1 << 20;
-
-/// A query of a file, and the program that it was lowered from, if it was.
-pub struct Item {
-    pub entry: Entry,
-    pub program: Option<Arc<Program>>,
-}
 
 /// What a file holds.
 pub enum Input {

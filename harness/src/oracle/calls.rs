@@ -4,9 +4,9 @@ use kqfuzz_generators::Case;
 use kqfuzz_judge::silence::{Setup, Task};
 use kquery::{Inputs, Query};
 
-use super::failure::{Check, QueryFailure};
 use super::health::{self, Circumstances};
 use super::panel::{Configuration, Panel, Response};
+use super::query_failure::{Check, QueryFailure};
 use super::tally::{Oracle, Outcome, Tally};
 use crate::solver::{Answer, catalogue};
 

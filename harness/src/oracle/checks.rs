@@ -5,8 +5,8 @@ use std::slice;
 use kqfuzz_generators::Case;
 use kqfuzz_judge::symptom::Blame;
 
-use super::failure::{Check, QueryFailure};
 use super::panel::{Configuration, Panel};
+use super::query_failure::{Check, QueryFailure};
 use super::tally::Tally;
 use super::{health, lowering, pinned, printing, round_trip, simplifier, verdicts};
 use crate::panics;

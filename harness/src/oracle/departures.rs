@@ -9,12 +9,14 @@ use kqfuzz_generators::klee::guards::{assume_nothing, divide_safely, read_within
 use kquery::Query;
 
 use super::checks::judge;
-use super::failure::{Check, QueryFailure};
 use super::panel::{Configuration, Panel};
+use super::query_failure::{Check, QueryFailure};
+use super::referee;
 use super::tally::Tally;
-use super::{long_shifts, referee};
 use kqfuzz_judge::search::confirmed;
 use kqfuzz_judge::symptom::Kind;
+
+pub const LONG_SHIFT: &str = "AShr by the width or more";
 
 struct Departure {
     name: &'static str,
@@ -24,7 +26,7 @@ struct Departure {
 }
 
 const DEPARTURES: [Departure; 4] = [
-    Departure { name: long_shifts::DEPARTURE, fits: |_, _, _| true, avoid: shift_within },
+    Departure { name: LONG_SHIFT, fits: |_, _, _| true, avoid: shift_within },
     Departure {
         name: "abort on division by zero",
         fits: |_, failure, _| failure.symptom.kind == Kind::Crash,

@@ -7,9 +7,9 @@ use kquery::Verdict;
 
 use super::checks::{guarded, judge};
 use super::departures::{Departed, departed};
-use super::failure::{Check, QueryFailure};
 use super::panel::{Configuration, Panel};
 use super::pinned::each_term;
+use super::query_failure::{Check, QueryFailure};
 use super::selection::Selection;
 use super::simplifier;
 use super::subjects::Workload;

@@ -6,15 +6,14 @@ use kqfuzz_generators::Case;
 use kqfuzz_generators::klee::guards::shift_within;
 use kquery::{Inputs, Query, Verdict};
 
+pub use super::departures::LONG_SHIFT as DEPARTURE;
 use super::examine::run;
-use super::failure::{Check, QueryFailure};
 use super::panel::Panel;
+use super::query_failure::{Check, QueryFailure};
 use super::referee;
 use super::tally::{Oracle, Tally};
 use crate::input::Semantics;
 use kqfuzz_judge::symptom::Kind;
-
-pub const DEPARTURE: &str = "AShr by the width or more";
 
 /// What `query` means to KLEE, unless it plainly has no such shift.
 pub fn to_klee(query: &Query) -> Option<Query> {

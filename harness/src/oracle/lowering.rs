@@ -3,8 +3,8 @@
 use kqfuzz_generators::Case;
 use kqfuzz_generators::sources::Disagreement;
 
-use super::failure::{Check, QueryFailure};
 use super::panel::Panel;
+use super::query_failure::{Check, QueryFailure};
 use super::simplifier::doubt_evaluator;
 use super::tally::{Oracle, Outcome, Tally};
 use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};

@@ -5,8 +5,8 @@ use kquery::{Evaluation, Op, Query};
 use rustc_hash::FxHashSet;
 
 use super::calls;
-use super::failure::{Check, QueryFailure};
 use super::panel::{Configuration, Panel};
+use super::query_failure::{Check, QueryFailure};
 use super::tally::{Oracle, Tally};
 use crate::solver::Answer;
 use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};

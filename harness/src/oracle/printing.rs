@@ -3,9 +3,9 @@
 use kqfuzz_generators::{Case, sample_inputs};
 use kquery::{Array, Bv, Diagnostic, Endian, Id, Inputs, Op, Query};
 
-use super::failure::{Check, QueryFailure};
 use super::health::{self, Circumstances};
 use super::panel::{Configuration, Panel};
+use super::query_failure::{Check, QueryFailure};
 use super::tally::{Oracle, Outcome, Tally};
 use crate::solver::kleaver::{Printed, Printer, in_dialect, prints};
 use kqfuzz_judge::search::for_each_input;

@@ -4,7 +4,7 @@ use kqfuzz_generators::Case;
 use kquery::script::Encoding;
 use kquery::{Bv, Query, SmtReader};
 
-use super::failure::{Check, QueryFailure};
+use super::query_failure::{Check, QueryFailure};
 use super::subjects::Subjects;
 use super::tally::{Oracle, Outcome, Tally};
 use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};

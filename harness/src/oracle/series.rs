@@ -8,8 +8,8 @@ use kquery::Query;
 
 use super::departures::{Departed, departed};
 use super::examine::{reproduce, run_on};
-use super::failure::{Check, QueryFailure};
 use super::panel::{Configuration, Panel};
+use super::query_failure::{Check, QueryFailure};
 use super::tally::{Tally, Unjudged};
 use super::{pinned, printing};
 use crate::solver::numbered_mode;

@@ -7,8 +7,8 @@ use kqfuzz_generators::circuit::gates;
 use kqfuzz_generators::{Case, Config};
 use kquery::{Dag, Id, Inputs, Op, Query, Simplifier, Step, Trace};
 
-use super::failure::{Check, QueryFailure};
 use super::panel::{Configuration, Panel};
+use super::query_failure::{Check, QueryFailure};
 use super::subjects::Workload;
 use super::tally::{Oracle, Outcome, Tally};
 use super::{calls, pinned};

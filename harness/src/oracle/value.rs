@@ -5,7 +5,7 @@ use std::time::Duration;
 use kqfuzz_generators::{Case, Truth};
 use kquery::{Bv, Op};
 
-use super::failure::{Check, QueryFailure};
+use super::query_failure::{Check, QueryFailure};
 use super::referee;
 use crate::solver::Answer;
 use kqfuzz_judge::search::{confirmed, exhaust};

@@ -6,8 +6,8 @@ use kqfuzz_judge::search::{confirmed, exhaust, trial_inputs};
 use kqfuzz_judge::symptom::Testimony;
 use kquery::{Inputs, Verdict};
 
-use super::failure::{Check, QueryFailure};
 use super::panel::{Configuration, Panel, Response};
+use super::query_failure::{Check, QueryFailure};
 use super::subjects::Workload;
 use super::tally::{Oracle, Outcome, Tally};
 use super::{calls, model, referee, value};
