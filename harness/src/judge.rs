@@ -16,6 +16,9 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use kqfuzz_generators::Case;
+use kqfuzz_generators::minimize::search::{Predicate, minimize};
+use kqfuzz_judge::search::trial_inputs;
+use kqfuzz_judge::symptom::Story;
 use kquery::script::Counterexample;
 use kquery::{Inputs, Query};
 
@@ -23,9 +26,6 @@ use crate::oracle::{Failure, Solvers, Subjects, Tally, each_term, examine_solver
 use crate::solver::{Answer, Crash, Spec};
 use crate::triage::{Effort, triage};
 use crate::{interrupt, panics};
-use kqfuzz_generators::minimize::search::{Predicate, minimize};
-use kqfuzz_judge::search::trial_inputs;
-use kqfuzz_judge::symptom::Story;
 
 /// A fault, minimised. It displays as the query, the inputs and what is wrong.
 #[non_exhaustive]

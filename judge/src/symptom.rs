@@ -112,10 +112,6 @@ impl Symptom {
         }
     }
 
-    pub fn of_verdict(verdict: Verdict, blame: Blame) -> Self {
-        Self { verdict: Some(verdict), ..Self::new(Kind::Verdict, blame) }
-    }
-
     /// Whether `other` is this again. On a smaller case, the evidence may come to name a culprit,
     /// or show that a solver with a wrong model has the wrong verdict too.
     pub fn recurs_as(&self, other: &Self) -> bool {

@@ -146,11 +146,11 @@ pub fn partitions(length: usize) -> impl Iterator<Item = Vec<Range<usize>>> {
 
 #[cfg(test)]
 mod tests {
-    use crate::Case;
     use kquery::Op;
     use quickcheck::{Gen, QuickCheck};
 
     use super::*;
+    use crate::Case;
 
     struct Holds<F> {
         capacity: usize,

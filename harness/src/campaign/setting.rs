@@ -1,12 +1,12 @@
 //! The options and the tactic that a generated script is run under.
 
 use fastrand::Rng;
+use kqfuzz_generators::scripts::is_planted;
 use kquery::script::{Model, Script};
 
 use crate::solver::{
     Demand, Identity, MODELS, catalogue, is_incomplete, is_session, meets, set_option,
 };
-use kqfuzz_generators::scripts::is_planted;
 
 /// In percent: how many scripts get options, promise to have no other check than their one, get a tactic, and get each check of the solver's own.
 const WITH_OPTIONS: u8 = 70;

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use anyhow::{bail, ensure};
+use kqfuzz_judge::symptom::Kind;
 
 use super::{Status, args, print_regardless};
 use crate::input::Source;
@@ -13,7 +14,6 @@ use crate::secrets::concealed;
 use crate::solver::{Spec, USUAL_MEGABYTES, numbers, probe};
 use crate::store::{finding_folders, read_finding, trusted, write_finding};
 use crate::triage::{self, Finding, ReleaseTried, Replayed};
-use kqfuzz_judge::symptom::Kind;
 
 pub fn replay(args: &args::Replay) -> anyhow::Result<Status> {
     let folders = finding_folders(&args.dir)?;

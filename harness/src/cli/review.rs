@@ -3,7 +3,6 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
-
 use kqfuzz_judge::feature::Feature;
 
 use super::search::conclude;

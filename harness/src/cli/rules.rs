@@ -1,7 +1,8 @@
 //! `rules`: verifies the simplifier's rules, or a user's, and says how far each is proved.
 
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, PoisonError};
 
 use kquery::{Rule, Simplifier};

@@ -10,6 +10,8 @@ mod session;
 
 use std::time::{Duration, Instant};
 
+use kqfuzz_generators::minimize::search::minimize_list;
+use kqfuzz_generators::scripts::search;
 use kqfuzz_generators::{Case, sources};
 use kquery::script::Script;
 use kquery::{Dag, Inputs, Query};
@@ -21,8 +23,6 @@ use crate::oracle::{
 use crate::solver::{Spec, counters, read_as_replies, serve_if_worker};
 use crate::triage::{Finding, Origin, Triaged, describe};
 use crate::{input, interrupt, panics};
-use kqfuzz_generators::minimize::search::minimize_list;
-use kqfuzz_generators::scripts::search;
 
 /// Must run first in a program that calls [`solvers`]: the solvers run in copies of that program.
 pub fn init() {

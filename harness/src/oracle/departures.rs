@@ -6,6 +6,8 @@ use std::iter::{once, once_with};
 
 use kqfuzz_generators::Case;
 use kqfuzz_generators::klee::guards::{assume_nothing, divide_safely, read_within, shift_within};
+use kqfuzz_judge::search::confirmed;
+use kqfuzz_judge::symptom::Kind;
 use kquery::Query;
 
 use super::checks::judge;
@@ -13,8 +15,6 @@ use super::panel::{Configuration, Panel};
 use super::query_failure::{Check, QueryFailure};
 use super::referee;
 use super::tally::Tally;
-use kqfuzz_judge::search::confirmed;
-use kqfuzz_judge::symptom::Kind;
 
 pub const LONG_SHIFT: &str = "AShr by the width or more";
 

@@ -3,6 +3,10 @@
 use std::time::Duration;
 
 use kqfuzz_generators::{Case, Truth, sample_inputs};
+use kqfuzz_judge::feature::turns_on;
+use kqfuzz_judge::search::exhaust;
+use kqfuzz_judge::silence::{AT_ONCE, Task};
+use kqfuzz_judge::trial::Trial;
 use kquery::Verdict;
 
 use super::checks::{guarded, judge};
@@ -16,10 +20,6 @@ use super::subjects::Workload;
 use super::tally::{Oracle, Tally};
 use crate::solver::kleaver::Printer;
 use crate::solver::numbered_mode;
-use kqfuzz_judge::feature::turns_on;
-use kqfuzz_judge::search::exhaust;
-use kqfuzz_judge::silence::{AT_ONCE, Task};
-use kqfuzz_judge::trial::Trial;
 
 /// Runs the chosen oracles on `case`, whose verdict may be on record. With the number of a `mode`,
 /// each solver is asked in that one as well.

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use kqfuzz_generators::Case;
 use kqfuzz_generators::klee::guards::shift_within;
+use kqfuzz_judge::symptom::Kind;
 use kquery::{Inputs, Query, Verdict};
 
 pub use super::departures::LONG_SHIFT as DEPARTURE;
@@ -13,7 +14,6 @@ use super::query_failure::{Check, QueryFailure};
 use super::referee;
 use super::tally::{Oracle, Tally};
 use crate::input::Semantics;
-use kqfuzz_judge::symptom::Kind;
 
 /// What `query` means to KLEE, unless it plainly has no such shift.
 pub fn to_klee(query: &Query) -> Option<Query> {

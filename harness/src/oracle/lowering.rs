@@ -2,12 +2,12 @@
 
 use kqfuzz_generators::Case;
 use kqfuzz_generators::sources::Disagreement;
+use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
 
 use super::panel::Panel;
 use super::query_failure::{Check, QueryFailure};
 use super::simplifier::doubt_evaluator;
 use super::tally::{Oracle, Outcome, Tally};
-use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
 
 pub fn check(case: &Case, panel: &mut Panel<'_>, tally: &mut Tally) -> Option<QueryFailure> {
     let program = case.source.as_ref().filter(|program| program.was_interpreted())?;

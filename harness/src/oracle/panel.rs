@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use kqfuzz_judge::silence::{Peer, is_prompt};
+use kqfuzz_judge::symptom::Testimony;
 use kquery::{Bv, Query};
 
 use super::health;
@@ -10,8 +12,6 @@ use super::subjects::Subjects;
 use crate::solver::{
     Answer, Complaint, Mode, Observation, RewriteRequest, Rewriter, Rewritten, Solver,
 };
-use kqfuzz_judge::silence::{Peer, is_prompt};
-use kqfuzz_judge::symptom::Testimony;
 
 /// One thread's solver processes.
 pub struct Solvers {

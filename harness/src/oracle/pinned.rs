@@ -1,6 +1,7 @@
 //! The pinned-values oracle: with the inputs fixed, a solver must give each term the evaluator's value.
 
 use kqfuzz_generators::Case;
+use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
 use kquery::{Evaluation, Op, Query};
 use rustc_hash::FxHashSet;
 
@@ -9,7 +10,6 @@ use super::panel::{Configuration, Panel};
 use super::query_failure::{Check, QueryFailure};
 use super::tally::{Oracle, Tally};
 use crate::solver::Answer;
-use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
 
 /// Of the values, the last so many are asked for. More would double the cost, and show little more.
 const VALUES_REQUESTED: usize = 24;

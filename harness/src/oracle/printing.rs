@@ -1,6 +1,9 @@
 //! The rewriter oracle for KLEE: what kleaver prints of a query, folded or not, must mean what went in.
 
 use kqfuzz_generators::{Case, sample_inputs};
+use kqfuzz_judge::search::for_each_input;
+use kqfuzz_judge::silence::{AT_ONCE, Setup, Task};
+use kqfuzz_judge::symptom::{Blame, Certainty, Kind, Story, Symptom};
 use kquery::{Array, Bv, Diagnostic, Endian, Id, Inputs, Op, Query};
 
 use super::health::{self, Circumstances};
@@ -8,9 +11,6 @@ use super::panel::{Configuration, Panel};
 use super::query_failure::{Check, QueryFailure};
 use super::tally::{Oracle, Outcome, Tally};
 use crate::solver::kleaver::{Printed, Printer, in_dialect, prints};
-use kqfuzz_judge::search::for_each_input;
-use kqfuzz_judge::silence::{AT_ONCE, Setup, Task};
-use kqfuzz_judge::symptom::{Blame, Certainty, Kind, Story, Symptom};
 
 const SAMPLES: u64 = 12;
 const EXHAUSTIVE_BITS: u32 = 8;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use kqfuzz_generators::Case;
 use kqfuzz_judge::feature::Feature;
+use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
 use kqfuzz_judge::trial::Failure;
 use kquery::{Op, Query, Term, Verdict};
 use serde::{Deserialize, Serialize};
@@ -12,7 +13,6 @@ use serde::{Deserialize, Serialize};
 use super::panel::{Configuration, Panel, Response};
 use crate::solver::kleaver::Printer;
 use crate::solver::{Mode, Usage};
-use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
 
 /// An experiment that can be run on a case, and run again on a smaller one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

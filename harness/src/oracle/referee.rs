@@ -3,10 +3,10 @@
 use std::cell::RefCell;
 use std::time::Duration;
 
+use kqfuzz_judge::blame::{Claim, Statement};
 use kquery::{Inputs, Query};
 
 use crate::solver::{Answer, Solver, helpers};
-use kqfuzz_judge::blame::{Claim, Statement};
 
 thread_local! {
     static REFEREE: RefCell<Option<Solver>> = RefCell::new(helpers().first().cloned().map(Solver::new));

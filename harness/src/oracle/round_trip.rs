@@ -1,13 +1,13 @@
 //! The round-trip oracle: printing a query and reading it back must give the same query.
 
 use kqfuzz_generators::Case;
+use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
 use kquery::script::Encoding;
 use kquery::{Bv, Query, SmtReader};
 
 use super::query_failure::{Check, QueryFailure};
 use super::subjects::Subjects;
 use super::tally::{Oracle, Outcome, Tally};
-use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
 
 pub fn check(case: &Case, subjects: &Subjects, tally: &mut Tally) -> Option<QueryFailure> {
     tally.count(Oracle::RoundTrip, Outcome::Compared);

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use kqfuzz_generators::Case;
+use kqfuzz_judge::symptom::Certainty;
 use kquery::Query;
 
 use super::departures::{Departed, departed};
@@ -13,7 +14,6 @@ use super::query_failure::{Check, QueryFailure};
 use super::tally::{Tally, Unjudged};
 use super::{pinned, printing};
 use crate::solver::numbered_mode;
-use kqfuzz_judge::symptom::Certainty;
 
 /// Of the failures of a series that have one symptom, so many are pursued.
 const MOST_ALIKE: usize = 2;

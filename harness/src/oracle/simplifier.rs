@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use kqfuzz_generators::circuit::gates;
 use kqfuzz_generators::{Case, Config};
+use kqfuzz_judge::search::{confirmed, trial_inputs};
+use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
 use kquery::{Dag, Id, Inputs, Op, Query, Simplifier, Step, Trace};
 
 use super::panel::{Configuration, Panel};
@@ -13,8 +15,6 @@ use super::subjects::Workload;
 use super::tally::{Oracle, Outcome, Tally};
 use super::{calls, pinned};
 use crate::solver::Answer;
-use kqfuzz_judge::search::{confirmed, trial_inputs};
-use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
 
 /// Proofs about multipliers can take for ever, and the samples have had their say. So a proof
 /// gets a tenth of the time limit, but this much at least.

@@ -82,6 +82,10 @@ impl Subjects {
         self.suspect(symptom).is_some_and(|solver| solver.capabilities.takes_batches)
     }
 
+    pub fn has_caches(&self, symptom: &Symptom) -> bool {
+        self.suspect(symptom).is_some_and(|solver| solver.capabilities.has_caches)
+    }
+
     /// Whether to spare it further experiments. Its place tells the bug, and each would be costly.
     pub fn is_settled(&self, symptom: &Symptom) -> bool {
         symptom.is_located && self.takes_batches(symptom)

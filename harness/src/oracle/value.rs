@@ -3,13 +3,13 @@
 use std::time::Duration;
 
 use kqfuzz_generators::{Case, Truth};
+use kqfuzz_judge::search::{confirmed, exhaust};
+use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
 use kquery::{Bv, Op};
 
 use super::query_failure::{Check, QueryFailure};
 use super::referee;
 use crate::solver::Answer;
-use kqfuzz_judge::search::{confirmed, exhaust};
-use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
 
 pub fn check(case: &Case, answer: &Answer, value: &Bv, limit: Duration) -> Option<QueryFailure> {
     let term = *case.query.parts().values.first()?;

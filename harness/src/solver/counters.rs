@@ -84,7 +84,8 @@ fn clear() {
 
 #[cfg(test)]
 mod tests {
-    use std::sync::atomic::{AtomicU8, Ordering::SeqCst};
+    use std::sync::atomic::AtomicU8;
+    use std::sync::atomic::Ordering::SeqCst;
 
     use super::*;
 

@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use kqfuzz_generators::sources::Program;
-use kquery::script::Encoding;
-use kquery::script::{Lowering, Script};
+use kqfuzz_judge::feature::{Feature, turns_on};
+use kqfuzz_judge::key::Key;
+use kqfuzz_judge::symptom::{Blame, Kind, Testimony};
+use kquery::script::{Encoding, Lowering, Script};
 use kquery::{Query, Verdict};
 
 use super::experiments::Triaged;
@@ -15,9 +17,6 @@ use crate::oracle::script::{ScriptFailure, features, model_lines};
 use crate::oracle::{Check, Failure, QueryFailure, Subjects};
 use crate::secrets::concealed;
 use crate::solver::{Mode, Spec, kleaver, transcript};
-use kqfuzz_judge::feature::{Feature, turns_on};
-use kqfuzz_judge::key::Key;
-use kqfuzz_judge::symptom::{Blame, Kind, Testimony};
 
 /// Where a case is from.
 #[derive(Clone)]

@@ -1,19 +1,18 @@
 //! The record of a finding.
 
 use anyhow::{Context, anyhow};
-use kquery::Inputs;
-use serde::{Deserialize, Serialize};
-use sha2::{Digest, Sha256};
-
 use kqfuzz_judge::cover::Waiver;
 use kqfuzz_judge::feature::Feature;
 use kqfuzz_judge::key::{Key, Memory, Traits};
 use kqfuzz_judge::pattern::Pattern;
 use kqfuzz_judge::symptom::{Kind, Story};
+use kquery::Inputs;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
 
 use crate::oracle::{Check, Subjects};
 use crate::secrets::concealed;
-use crate::solver::{Complaint, FLOOD, MALFORMED, Mode, NO_MODEL, Spec, Subject, numbers};
+use crate::solver::{Complaint, Mode, Spec, Subject, numbers};
 
 /// The version of `finding.json`, `summary.json` and `campaign.json`.
 pub const FORMAT: u32 = 1;
@@ -313,62 +312,6 @@ impl Finding {
         let features = self.traits().features.into_iter();
         let needed = features.filter(|feature| feature.setting().is_some() || feature.is_private());
         needed.map(String::from).chain(self.cures.clone()).collect()
-    }
-
-    /// One line that says who did what.
-    pub fn title(&self) -> String {
-        let what = match self.kind {
-            Kind::Simplifier if self.blamed.as_deref() == Some("simplifier") => {
-                "changes a query's meaning"
-            }
-            Kind::Simplifier | Kind::Pinned => "computes a wrong value",
-            Kind::Verdict => "gives a wrong verdict",
-            Kind::Model | Kind::Modes if self.signature == NO_MODEL => {
-                "says sat and gives no model"
-            }
-            Kind::Model | Kind::Modes if MALFORMED.contains(&self.signature.as_str()) => {
-                &format!("gives a reply that is no answer ({})", self.signature)
-            }
-            Kind::Model | Kind::Modes if !self.signature.is_empty() => "fails its own check",
-            Kind::Model => "gives a wrong model",
-            Kind::Modes => "gives a wrong answer",
-            Kind::Planted if self.check == Check::Lowering => {
-                return format!("kqfuzz's lowering and interpreter disagree on {}", self.signature);
-            }
-            Kind::Planted => return "a recorded answer is contradicted".into(),
-            Kind::RoundTrip if self.located => {
-                &format!("prints what cannot be read ({})", self.signature)
-            }
-            Kind::RoundTrip if self.suspect.is_some() => {
-                &format!("changes the meaning in {}", self.signature)
-            }
-            Kind::RoundTrip => return "a printed query does not read back".into(),
-            Kind::Crash if self.located && self.suspect.is_some() => {
-                &format!("reports a fault ({})", self.signature)
-            }
-            Kind::Crash if self.signature == FLOOD => "floods its output",
-            Kind::Crash => "crashes",
-            Kind::Hang => "hangs",
-            Kind::Core => "gives a satisfiable core",
-        };
-        let on = match &self.pattern {
-            _ if self.draft => ", in a case that is not minimised yet".into(),
-            _ if self.operators.is_empty() || self.flaky => String::new(),
-            Some(pattern) if pattern.has_operators() || self.check == Check::Pinned => {
-                format!(" on {pattern}")
-            }
-            _ => format!(
-                " on {}",
-                Vec::from_iter(self.operators.iter().map(Feature::to_string)).join(", ")
-            ),
-        };
-        let mode = if self.mode.is_default() { String::new() } else { format!(" ({})", self.mode) };
-        let who = self.blamed.as_deref().unwrap_or(if self.suspect.is_some() {
-            "one of the solvers"
-        } else {
-            "kqfuzz"
-        });
-        format!("{who} {what}{on}{mode}")
     }
 
     /// Whether the fault is in reading or printing, so that the minimal text may be no query at all.

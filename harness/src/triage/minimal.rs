@@ -61,12 +61,7 @@ impl<'a> Minimiser<'a> {
     ) -> Result<Triaged, Setback> {
         let Minimal { failure: mut minimal, cures } = self.minimise(failure, watch)?;
         let pattern = self.pattern(&minimal);
-        let has_caches = self
-            .lab
-            .solvers
-            .subjects
-            .suspect(&minimal.symptom)
-            .is_some_and(|solver| solver.capabilities.has_caches);
+        let has_caches = self.lab.solvers.subjects.has_caches(&minimal.symptom);
         // Two verdicts on one query convict a solver, whichever is right.
         if (minimal.symptom.kind, minimal.symptom.blame, has_caches)
             == (Kind::Verdict, Blame::Nobody, true)

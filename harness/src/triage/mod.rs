@@ -13,6 +13,7 @@ mod script;
 mod sorter;
 mod spelling;
 mod step;
+mod title;
 
 pub use self::describe::{Origin, as_kquery, describe};
 pub use self::experiments::{Effort, Pool, Triaged};

@@ -85,11 +85,7 @@ impl Lab<QueryFailure> for Experiments<'_> {
     fn narrow(&mut self, confirmed: QueryFailure, is_over: &dyn Fn() -> bool) -> QueryFailure {
         let conditions =
             Conditions::conclusive(confirmed.symptom.kind, self.solvers.subjects.timeout);
-        let has_caches = self
-            .solvers
-            .subjects
-            .suspect(&confirmed.symptom)
-            .is_some_and(|solver| solver.capabilities.has_caches);
+        let has_caches = self.solvers.subjects.has_caches(&confirmed.symptom);
         let again = |failure: QueryFailure| self.retry(&failure, conditions).recurrence();
         match confirmed.check {
             Check::Lowering => shortest_program(confirmed, is_over, again),

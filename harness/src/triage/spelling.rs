@@ -1,10 +1,9 @@
 //! A script's failure as a query's, where the usual spelling shows it too. Then one bug is one finding, whichever case met it.
 
 use kqfuzz_generators::Case;
+use kqfuzz_judge::symptom::Kind;
 use kquery::Inputs;
 use kquery::script::{Lowering, Role};
-
-use kqfuzz_judge::symptom::Kind;
 
 use crate::oracle::script::{ScriptFailure, settings};
 use crate::oracle::{

@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 
 use kqfuzz_generators::sample_inputs;
-use kquery::{Array, Bv, Dag, Id, Op, Parts, Query, Shape, Simplifier};
-
 use kqfuzz_judge::search::for_each_input;
+use kquery::{Array, Bv, Dag, Id, Op, Parts, Query, Shape, Simplifier};
 
 /// The terms of one width: up to two operators on two inputs and the constants.
 pub struct Enumeration {

@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use kqfuzz_generators::sample_inputs;
+use kqfuzz_judge::search::{confirmed, for_each_input};
 use kquery::{Inputs, Instance, Query, Rule};
 
 use crate::oracle::Subjects;
 use crate::solver::{Answer, Solver};
-use kqfuzz_judge::search::{confirmed, for_each_input};
 
 const SMALL_WIDTHS: [u32; 5] = [1, 2, 3, 4, 5];
 const LARGE_WIDTHS: [u32; 4] = [8, 32, 64, 67];

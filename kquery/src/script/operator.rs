@@ -1,9 +1,10 @@
 //! The table of operators: SMT-LIB's, and the solvers' own.
 
+use serde::{Deserialize, Serialize};
+
 use super::Sort;
 use super::value::checked_width;
 use crate::Op;
-use serde::{Deserialize, Serialize};
 
 /// What an operator takes and gives.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,8 +1,9 @@
 //! The sorts of a script's terms.
 
-use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
 
 /// It displays as SMT-LIB.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]

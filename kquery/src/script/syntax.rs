@@ -1,10 +1,10 @@
 //! S-expressions, for scripts, models and solvers' replies. They live in an arena, so no depth overflows the stack.
 
-use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::ops::Range;
 
 use logos::Logos;
+use serde::{Deserialize, Serialize};
 
 use crate::diagnostic::{Diagnostic, Span, quoted};
 use crate::limits;

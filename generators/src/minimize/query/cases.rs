@@ -1,7 +1,8 @@
 //! What the edits of a KQuery case have in common.
 
-use crate::Case;
 use kquery::{Array, Inputs, Query};
+
+use crate::Case;
 
 /// Whether the query says nothing, and at most asks for values.
 pub fn is_about_values(query: &Query) -> bool {

@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use crate::{Case, sample_inputs};
 use kquery::{Bv, Dag, Evaluation, Id, Inputs, Op, Parts, Query, Term};
 
 use super::cases::{reshaped, with_inputs_read};
 use super::{widths, window};
 use crate::editing::{is_operator, unused_names};
+use crate::{Case, sample_inputs};
 
 #[derive(Clone, Debug)]
 pub enum Edit {

@@ -10,11 +10,10 @@ mod window;
 
 use std::hash::BuildHasher;
 
-use crate::Case;
-
 use self::edits::Edit;
 use self::size::Size;
 use super::search::{Pass, Reducible};
+use crate::Case;
 
 impl Reducible for Case {
     type Edit = Edit;

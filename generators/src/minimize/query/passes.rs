@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use crate::Case;
 use kquery::{Array, Bv, Id, Op, Query, Shape, Term};
 
 use super::cases::is_about_values;
 use super::edits::Edit;
 use super::size::Size;
 use super::{widths, window};
+use crate::Case;
 use crate::minimize::search::{Pass, partitions};
 
 /// Up to this many terms, every single edit is worth a test.

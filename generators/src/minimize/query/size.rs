@@ -1,8 +1,8 @@
 //! The order in which cases are smaller. Every accepted step descends in it, so minimising ends.
 
-use crate::Case;
 use kquery::{Op, Shape, Term};
 
+use crate::Case;
 use crate::minimize::values::weight;
 
 /// Compared field by field.

@@ -1,9 +1,9 @@
 //! Keeps an edited query telling the same story about its input, and gives a final one its usual form.
 
-use crate::Case;
 use kquery::{Dag, Evaluation, Id, Inputs, Op, Query, Term};
 
 use super::cases::with_inputs_read;
+use crate::Case;
 
 /// `case`, with the constants of its equations made to fit its input again if they did `before`,
 /// and without constraints that an edit has left with nothing to say.

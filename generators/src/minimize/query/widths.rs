@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use crate::Case;
 use kquery::{Bv, Dag, Id, Inputs, Op, Query, Shape, Term};
 use num_bigint::BigUint;
 
 use super::cases::{reshaped, with_inputs_read};
+use crate::Case;
 use crate::editing::{is_operator, resized};
 use crate::minimize::values::narrowed;
 

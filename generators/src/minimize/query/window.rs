@@ -5,10 +5,10 @@
 
 use std::ops::Range;
 
-use crate::Case;
 use kquery::{Bv, Dag, Evaluation, Id, Op, Parts, Query, Term};
 
 use super::cases::{is_about_values, with_inputs_read};
+use crate::Case;
 use crate::editing::unused_names;
 
 /// How many levels of operands come with a window's terms, so that a pattern across its edge stays whole.

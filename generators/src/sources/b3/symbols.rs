@@ -191,7 +191,8 @@ impl<'a> Symbols<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::sources::b3::{Lowering, parse::tree};
+    use crate::sources::b3::Lowering;
+    use crate::sources::b3::parse::tree;
 
     #[test]
     fn an_operand_out_of_reach_takes_no_cell() {

@@ -3,7 +3,8 @@
 use kquery::{Inputs, Verdict};
 use num_bigint::BigInt;
 
-use super::{COMPARISON, LOGIC, Lowering, MOD, NOT, OPERATORS, SUM, Tree, parse::tree};
+use super::parse::tree;
+use super::{COMPARISON, LOGIC, Lowering, MOD, NOT, OPERATORS, SUM, Tree};
 use crate::Case;
 use crate::dice::Dice;
 use crate::sources::Program;

@@ -11,8 +11,7 @@ use kqfuzz_generators::Profile;
 use kqfuzz_generators::sources::DEFAULT_INT_BITS;
 use kquery::script::Script;
 
-use crate::input::Semantics;
-use crate::input::{Corpus, Input, Source, batches, query_files};
+use crate::input::{Corpus, Input, Semantics, Source, batches, query_files};
 use crate::oracle::{Subjects, Workload};
 use crate::solver::{Spec, USUAL_MEGABYTES, machine_megabytes};
 use crate::store::{remember, trusted};

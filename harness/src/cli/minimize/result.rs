@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, ensure};
+use kqfuzz_judge::symptom::Story;
+use kqfuzz_judge::trial::Conditions;
 use kquery::Query;
 
 use crate::cli::print_regardless;
@@ -13,8 +15,6 @@ use crate::progress::say;
 use crate::store::{ensure_absent_or, write_atomically};
 use crate::triage::external::{Contents, counterexample, kquery};
 use crate::triage::{Finding, as_kquery};
-use kqfuzz_judge::symptom::Story;
-use kqfuzz_judge::trial::Conditions;
 
 /// How long a solver may look for a result's counterexample.
 const WITNESS_LIMIT: Duration = Duration::from_secs(1);

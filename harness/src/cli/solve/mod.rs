@@ -9,8 +9,7 @@ use anyhow::ensure;
 use kquery::script::Counterexample;
 use kquery::{Array, Bv, Query};
 
-use super::Status;
-use super::args;
+use super::{Status, args};
 use crate::input::{Input, Item, Semantics};
 use crate::oracle::{claim, long_shifts};
 use crate::progress::say;

@@ -4,6 +4,9 @@ use std::io::Write;
 use std::time::Duration;
 
 use indexmap::IndexSet;
+use kqfuzz_generators::scripts::conditions;
+use kqfuzz_judge::blame::Claim;
+use kqfuzz_judge::trial::Conditions;
 use kquery::script::{Head, Interpretation, Role, Script, Symbol, Value, spelt};
 
 use crate::cli::Status;
@@ -12,9 +15,6 @@ use crate::oracle::script::{ask_as_query, claim, given_values};
 use crate::progress::say;
 use crate::secrets::concealed;
 use crate::solver::{Answer, Identity, Transcript, Wording, solve_script};
-use kqfuzz_generators::scripts::conditions;
-use kqfuzz_judge::blame::Claim;
-use kqfuzz_judge::trial::Conditions;
 
 /// An array with indices of up to so many bits is printed cell by cell, as kleaver does.
 const MOST_BITS_LISTED: u32 = 8;

@@ -2,11 +2,10 @@
 
 use std::cell::OnceCell;
 
-use kquery::script::{Evaluation, Head, Model, Operator, Sort, Symbol, Term, TermId, Terms, Value};
-use rustc_hash::FxHashMap;
-
 use kqfuzz_generators::scripts::{or_zero, sample};
 use kqfuzz_judge::search::lanes::{self, Lanes, mask, word};
+use kquery::script::{Evaluation, Head, Model, Operator, Sort, Symbol, Term, TermId, Terms, Value};
+use rustc_hash::FxHashMap;
 
 const EXHAUSTIVE_BITS: u32 = 10;
 const SAMPLES: usize = 128;

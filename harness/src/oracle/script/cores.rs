@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
+use kqfuzz_generators::scripts::has_foreign_term;
+use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
+use kqfuzz_judge::trial::Conditions;
 use kquery::Verdict;
 use kquery::script::{Assertion, Model, Role, Script, Sexp, Syntax};
 
 use super::failure::ScriptFailure;
 use super::helpers::find_model;
 use super::opinion::Opinion;
-use kqfuzz_generators::scripts::has_foreign_term;
-use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
-use kqfuzz_judge::trial::Conditions;
 
 /// The check whose `unsat` the command at `position` asks the reasons for, if it does.
 pub fn subject(script: &Script, position: usize, opinion: &Opinion<'_>) -> Option<usize> {

@@ -1,13 +1,13 @@
 //! One run of one solver on a script.
 
 use kqfuzz_judge::blame::Claim;
+use kqfuzz_judge::symptom::Testimony;
 use kqfuzz_judge::trial::Conditions;
 use kquery::Verdict;
 use kquery::script::{Caveat, Check, Script};
 
 use super::models::{claim, model_lines};
 use crate::solver::{Answer, Identity, Transcript, Wording, solve_script, test_script};
-use kqfuzz_judge::symptom::Testimony;
 
 pub struct Opinion<'a> {
     pub solver: &'a Identity,

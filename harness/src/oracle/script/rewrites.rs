@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
+use kqfuzz_generators::scripts::has_foreign_term;
+use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
+use kqfuzz_judge::trial::Conditions;
 use kquery::script::{Caveat, Model, Role, Script};
 
 use super::failure::ScriptFailure;
 use super::helpers::find_model;
 use super::opinion::Opinion;
-use kqfuzz_generators::scripts::has_foreign_term;
-use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
-use kqfuzz_judge::trial::Conditions;
 
 /// Judges the reply to the command at `position`. The error is why that cannot be done.
 pub fn judge(

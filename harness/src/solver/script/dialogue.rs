@@ -5,8 +5,7 @@ use std::time::{Duration, Instant};
 
 use kqfuzz_judge::trial::{self, Conditions};
 use kquery::Verdict;
-use kquery::script::preamble;
-use kquery::script::{BACKSLASH, Role};
+use kquery::script::{BACKSLASH, Role, preamble};
 
 use super::idle;
 use super::steps::{Kind, Plan, Step, Wish};

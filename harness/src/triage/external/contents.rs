@@ -5,12 +5,12 @@ use std::time::Duration;
 
 use anyhow::bail;
 use kqfuzz_generators::sample_inputs;
+use kqfuzz_judge::search::confirmed;
 use kquery::script::{Role, Script};
 use kquery::{Inputs, Query};
 
 use crate::input::{Batch, Input, Source};
 use crate::solver::{Answer, Identity, Solver, helpers};
-use kqfuzz_judge::search::confirmed;
 
 /// A counterexample is looked for among this many inputs, before a solver is asked.
 pub const SAMPLES: u64 = 8;

@@ -7,7 +7,12 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::bail;
+use kqfuzz_generators::minimize::search::{
+    Predicate, Reducible, minimize as minimize_case, minimize_list,
+};
+use kqfuzz_generators::scripts::ScriptCase;
 use kqfuzz_generators::{Case, sample_inputs};
+use kqfuzz_judge::trial::Conditions;
 use kquery::Query;
 use kquery::script::{Model, Script};
 use rayon::prelude::*;
@@ -21,11 +26,6 @@ pub use self::contents::{Contents, counterexample, kquery};
 use crate::input::Source;
 use crate::interrupt;
 use crate::oracle::script::find_model;
-use kqfuzz_generators::minimize::search::{
-    Predicate, Reducible, minimize as minimize_case, minimize_list,
-};
-use kqfuzz_generators::scripts::ScriptCase;
-use kqfuzz_judge::trial::Conditions;
 
 /// How long a solver may look for inputs that keep a case's verdict.
 const WITNESS_LIMIT: Duration = Duration::from_secs(5);
