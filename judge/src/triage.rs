@@ -11,6 +11,8 @@ use crate::trial::{Conditions, Failure, Lab, Process, Trial};
 pub const RACE_RUNS: usize = 10;
 /// How many runs decide on a candidate in a careful search.
 const CAREFUL_RUNS: usize = 3;
+/// A failure that more options make go away hangs on a solver's luck, and none of them tells its cause.
+const MOST_CURES: usize = 8;
 
 pub struct Minimal<F> {
     pub failure: F,
@@ -179,6 +181,7 @@ impl<F: Failure, L: Lab<F>> Triage<'_, F, L> {
                 || self.quick(&minimal.under(&[&settings, group].concat())).is_sound();
             match group {
                 _ if group.is_empty() || !is_cure() => {}
+                [_] if cures.len() == MOST_CURES => return Vec::new(),
                 [cure] => cures.push(cure.clone()),
                 _ => groups.extend([&group[group.len() / 2..], &group[..group.len() / 2]]),
             }

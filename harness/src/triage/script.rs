@@ -38,7 +38,15 @@ impl Lab<ScriptFailure> for Experiments<'_> {
         let shunned = self.shunned;
         self.map(cases, |solvers, case| {
             let is_fit = shunned.is_none_or(|pattern| !may_have(&case.script, pattern));
-            is_fit.then(|| retry(failure, case, conditions, &solvers.subjects))?.recurrence()
+            let recurs =
+                |case: &_| retry(failure, case, conditions, &solvers.subjects).recurrence();
+            // A wrong answer that needs no earlier script is another bug than one that does.
+            let is_another = || {
+                failure.symptom.kind.is_wrong_answer()
+                    && last_section(&failure.case.script) > 0
+                    && recurs(&failure.on(from_last_section(&case.script)).case).is_some()
+            };
+            is_fit.then(|| recurs(case))?.filter(|_| !is_another())
         })
     }
 
@@ -72,6 +80,15 @@ fn retry(
         Trial::Recurs(again) => Trial::Recurs(ScriptFailure { earlier: Vec::new(), ..again }),
         other => other,
     }
+}
+
+fn last_section(script: &Script) -> usize {
+    script.checks().last().map_or(0, |check| check.section)
+}
+
+fn from_last_section(script: &Script) -> String {
+    let commands = &script.commands()[last_section(script)..];
+    commands.iter().map(|command| format!("{}\n", script.at(command.node))).collect()
 }
 
 /// Whether its last check has `pattern`, or cannot be searched for it.

@@ -101,15 +101,31 @@ fn a_crash_that_needs_earlier_scripts_is_kept_with_them_and_its_command_crashes(
     let sandbox = Sandbox::new();
     // Z3 has real crashes behind its options.
     let solver = sandbox.relay(
-        r#"case $line in "(set-option :"*.*) continue;; *bvsmod*) armed=1;; "(reset)") primed=$armed;; *bvnand*) [[ $primed ]] && kill -SEGV $$;; esac"#,
+        r#"case $line in "(set-option :"*.*) continue;; *bvmul*) armed=1;; "(reset)") primed=$armed;; *bvxor*) [[ $primed ]] && kill -SEGV $$;; esac"#,
     );
     let command = format!(
         "kqfuzz run --profile scripts --oracle health --seed 1 --cases 400 --jobs 1 --max-findings 1 {solver}"
     );
     assert!(!sandbox.expect(1, &command).stdout.contains("did not repeat"));
     let script = sandbox.expect(0, "cat reports/findings/crash-*/minimal.smt2").stdout;
-    assert!(["bvsmod", "(reset)", "bvnand"].iter().all(|word| script.contains(word)), "{script}");
+    assert!(["bvmul", "(reset)", "bvxor"].iter().all(|word| script.contains(word)), "{script}");
     sandbox.expect(139, "bash solver.sh < reports/findings/crash-*/minimal.smt2; exit $?");
+}
+
+#[test]
+fn a_wrong_answer_in_an_earlier_script_does_not_stand_in_for_one_that_needs_that_script() {
+    let sandbox = Sandbox::new();
+    let section = |operator| {
+        format!(
+            "(declare-const p (_ BitVec 4))\n(assert (= ({operator} p #x7) #x9))\n(check-sat)\n"
+        )
+    };
+    sandbox.write("q.smt2", section("bvadd") + "(push 1)\n(reset)\n" + &section("bvxor"));
+    let solver = sandbox.relay(
+        r#"case $line in "(push 1)") primed=1;; *bvadd*) line="(assert false)";; *bvxor*) [[ $primed ]] && line="(assert false)";; esac"#,
+    );
+    sandbox.expect(1, &format!("kqfuzz check q.smt2 {solver}"));
+    sandbox.expect(0, "grep -q bvadd reports/findings/*/minimal.smt2 && grep -q bvxor reports/findings/*/minimal.smt2");
 }
 
 #[test]

@@ -67,8 +67,9 @@ pub(super) fn as_script(
     });
     if failure.is_none() {
         let script = checking(request, solver, &format!("(simplify {term})\n"));
-        tally
-            .keep(Unjudged::script("faults in rewriting that no script repeated", script.source()));
+        let result = hit.result.as_deref().unwrap_or("no result").replace('\n', " ");
+        let text = format!("; in a batch, {} gave {result}\n{}", solver.spec, script.source());
+        tally.keep(Unjudged::script("faults in rewriting that no script repeated", &text));
     }
     failure
 }

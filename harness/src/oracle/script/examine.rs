@@ -41,7 +41,7 @@ pub fn examine(
         (0..solvers.len()).flat_map(|position| Opinion::of(solvers, position, script, conditions)),
     );
     let Judged { failures, hearings, mut gaps } =
-        judge(case, &mut opinions, subjects, conditions, tally);
+        judge(case, 0, &mut opinions, subjects, conditions, tally);
     for (check, hearing) in hearings.iter().enumerate() {
         account::count(script, check, hearing, &opinions, Workload::Files, tally);
         gaps.extend(account::gaps_in_check(script, check, hearing, &opinions));
@@ -67,7 +67,8 @@ pub fn examine_generated(
     opinions.extend(
         others.map(|position| Opinion::in_plain_words(solvers, position, script, conditions)),
     );
-    let Judged { failures, hearings, .. } = judge(case, &mut opinions, subjects, conditions, tally);
+    let Judged { failures, hearings, .. } =
+        judge(case, 0, &mut opinions, subjects, conditions, tally);
     for (check, hearing) in hearings.iter().enumerate() {
         account::count(script, check, hearing, &opinions, Workload::Generated, tally);
     }
@@ -117,17 +118,19 @@ pub fn reproduce(
             Process::New => opinions.extend(Opinion::of(solvers, position, script, conditions)),
         }
     }
-    // A crash may take hundreds of earlier scripts, whose answers have been judged already.
+    // A failure may take hundreds of earlier scripts. Their answers have been judged already, and are not on trial.
+    let from = script.checks().last().map_or(0, |check| check.section);
     let failures = match (symptom.kind, symptom.suspect) {
         (Kind::Crash, Some(_)) => unwell(case, &opinions, subjects, conditions),
-        _ => judge(case, &mut opinions, subjects, conditions, &mut Tally::default()).failures,
+        _ => judge(case, from, &mut opinions, subjects, conditions, &mut Tally::default()).failures,
     };
     Trial::of(symptom, failures, has_answered)
 }
 
-/// Makes a panic in our own code a failure like any other.
+/// Of the commands `from` that position on. Makes a panic in our own code a failure like any other.
 fn judge(
     case: &ScriptCase,
+    from: usize,
     opinions: &mut Vec<Opinion<'_>>,
     subjects: &Subjects,
     conditions: Conditions,
@@ -136,7 +139,7 @@ fn judge(
     let (script, help, chosen) = (&case.script, verdicts::help(conditions), opinions.len());
     let judged = panics::catch(|| {
         let mut judged = Judged {
-            hearings: verdicts::hearings(case, opinions, conditions),
+            hearings: verdicts::hearings(case, from, opinions, conditions),
             ..Judged::default()
         };
         for (check, hearing) in judged.hearings.iter().enumerate() {
@@ -144,7 +147,7 @@ fn judge(
         }
         judged.failures.extend(unwell(case, &opinions[..chosen], subjects, conditions));
         for opinion in opinions[..chosen].iter().filter(|opinion| !opinion.is_second_run) {
-            judge_replies(case, opinion, help, &mut judged, tally);
+            judge_replies(case, from, opinion, help, &mut judged, tally);
         }
         judged.failures.sort_by_key(|failure| failure.position);
         judged
@@ -175,13 +178,14 @@ fn unwell(
 /// Those to `simplify`, and to requests for cores.
 fn judge_replies(
     case: &ScriptCase,
+    from: usize,
     opinion: &Opinion<'_>,
     help: Conditions,
     judged: &mut Judged,
     tally: &mut Tally,
 ) {
     let script = &case.script;
-    for &position in opinion.transcript.replies.keys() {
+    for (&position, _) in opinion.transcript.replies.range(from..) {
         let outcome =
             match (&script.commands()[position].role, cores::subject(script, position, opinion)) {
                 (Role::Simplify(_), _) => rewrites::judge(script, position, opinion, help),

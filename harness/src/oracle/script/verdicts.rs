@@ -31,9 +31,10 @@ pub fn help(conditions: Conditions) -> Conditions {
     }
 }
 
-/// One for each check. The linked solvers that are asked for evidence join the `opinions`.
+/// One for each check, and empty for those before the position `from`. The linked solvers that are asked for evidence join the `opinions`.
 pub fn hearings(
     ScriptCase { script, model }: &ScriptCase,
+    from: usize,
     opinions: &mut Vec<Opinion<'_>>,
     conditions: Conditions,
 ) -> Vec<Hearing<Model>> {
@@ -45,7 +46,11 @@ pub fn hearings(
         }
         Process::New => ([1 << 13, 1 << 20], false),
     };
+    let is_heard = |check: usize| script.checks()[check].command >= from;
     let open = |check: usize| {
+        if !is_heard(check) {
+            return Hearing::new(&SCRIPT, None);
+        }
         let mut hearing =
             Hearing::new(&SCRIPT, script.checks()[check].standard_record().map(Record::Logged));
         opinions.iter().for_each(|opinion| hear(&mut hearing, script, check, opinion));
@@ -64,7 +69,8 @@ pub fn hearings(
         let mut names = denying.map(|opinion| &opinion.solver.capabilities.name);
         let is_alone =
             names.next().is_some_and(|first| !names.any(|other| other != first || tries_settings));
-        matches!(hearing.truth, Truth::Open)
+        is_heard(check)
+            && matches!(hearing.truth, Truth::Open)
             && (is_alone || hearing.saying(Verdict::Invalid).next().is_some())
     };
     for helper in helpers() {
