@@ -61,7 +61,9 @@ fn a_known_bug_on_arrays_hides_no_other_on_arrays() {
     sandbox.expect(0, "mkdir known; cp -r $EXAMPLES/../reports/known/model-a127d831d4 known");
     let arrays = "(declare-const a (Array (_ BitVec 4) (_ BitVec 4)))\n(declare-const b (Array (_ BitVec 4) (_ BitVec 4)))\n";
     sandbox.write("q.smt2", format!("{arrays}(declare-const x (_ BitVec 4))\n(assert (= (store a x (bvurem x #x3)) b))\n(check-sat)\n"));
-    sandbox.relay(&denying("store.*bvurem|as.const"));
+    // It has the known bug too, a wrong `get-value` on equal arrays.
+    let known = "line=${line/get-value ((= (store/get-value ((distinct (store}";
+    sandbox.relay(&format!("{}; {known}", denying("store.*bvurem")));
     sandbox.expect(0, "(echo '#!/bin/bash'; cat solver.sh) > bitwuzla; chmod +x bitwuzla");
     let output =
         sandbox.expect(1, "kqfuzz check q.smt2 --solver smt2:./bitwuzla --known known").stdout;
