@@ -1,6 +1,7 @@
 //! How a failure becomes a finding: confirm it, keep the history that it needs, minimise it, and find its settings and cures.
 
 use std::slice;
+use std::time::{Duration, Instant};
 
 use kqfuzz_generators::minimize::search::{Predicate, minimize, minimize_list};
 
@@ -13,6 +14,9 @@ pub const RACE_RUNS: usize = 10;
 const CAREFUL_RUNS: usize = 3;
 /// A failure that more options make go away hangs on a solver's luck, and none of them tells its cause.
 const MOST_CURES: usize = 8;
+/// A smaller case gets so many times as long as the failure took to recur, or else so long. It may hang in place of failing.
+const SLOWDOWN: u32 = 20;
+const LEAST_LIMIT: Duration = Duration::from_secs(1);
 
 pub struct Minimal<F> {
     pub failure: F,
@@ -43,14 +47,20 @@ enum Recurrence {
 }
 
 pub struct Triage<'a, F, L> {
-    pub lab: &'a mut L,
+    lab: &'a mut L,
     /// Whether the time for searching is up.
-    pub is_over: &'a dyn Fn() -> bool,
+    is_over: &'a dyn Fn() -> bool,
     /// Is shown each smaller failure, once it is confirmed.
-    pub watch: &'a dyn Fn(&F),
+    watch: &'a dyn Fn(&F),
+    /// For one call.
+    limit: Duration,
 }
 
-impl<F: Failure, L: Lab<F>> Triage<'_, F, L> {
+impl<'a, F: Failure, L: Lab<F>> Triage<'a, F, L> {
+    pub fn new(lab: &'a mut L, is_over: &'a dyn Fn() -> bool, watch: &'a dyn Fn(&F)) -> Self {
+        Self { limit: lab.timeout(), lab, is_over, watch }
+    }
+
     pub fn run(&mut self, failure: &F) -> Result<Minimal<F>, Setback> {
         let (confirmed, recurrence) = self.confirm(failure)?;
         (self.watch)(&confirmed);
@@ -103,18 +113,17 @@ impl<F: Failure, L: Lab<F>> Triage<'_, F, L> {
     /// The failure on a new process: alone if it can be, or else after as little history as it needs.
     fn confirm(&mut self, failure: &F) -> Result<(F, Recurrence), Setback> {
         let (alone, symptom) = (failure.after(&[]), failure.symptom());
-        let first = self.conclusive(&alone);
+        let first = self.timed(&alone);
         if let Trial::Recurs(confirmed) = first {
             return Ok((confirmed, Recurrence::Steady));
         }
         let is_proven = symptom.certainty == Certainty::Proven;
         let mut repeats = (1..RACE_RUNS).take_while(|_| is_proven && !(self.is_over)());
-        if let Some(confirmed) = repeats.find_map(|_| self.conclusive(&alone).recurrence()) {
+        if let Some(confirmed) = repeats.find_map(|_| self.timed(&alone).recurrence()) {
             return Ok((confirmed, Recurrence::Racy));
         }
         let has_history = !failure.history().is_empty();
-        if let Some(mut best) = has_history.then(|| self.conclusive(failure).recurrence()).flatten()
-        {
+        if let Some(mut best) = has_history.then(|| self.timed(failure).recurrence()).flatten() {
             minimize_list(failure.history().to_vec(), self.is_over, |history| {
                 let shorter = self.conclusive(&failure.after(history)).recurrence();
                 shorter.map(|shorter| best = shorter).is_some()
@@ -140,7 +149,7 @@ impl<F: Failure, L: Lab<F>> Triage<'_, F, L> {
 
     /// A quick search first. If its result does not hold up, a careful one.
     fn shrink(&mut self, confirmed: F, recurrence: Recurrence) -> F {
-        let (kind, timeout) = (confirmed.symptom().kind, self.lab.timeout());
+        let (kind, timeout) = (confirmed.symptom().kind, self.limit);
         let process = if confirmed.history().is_empty() { Process::Reused } else { Process::New };
         let searches = [
             (Conditions::quick(kind, timeout, process), 1),
@@ -195,13 +204,21 @@ impl<F: Failure, L: Lab<F>> Triage<'_, F, L> {
     }
 
     fn quick(&mut self, failure: &F) -> Trial<F> {
-        let conditions =
-            Conditions::quick(failure.symptom().kind, self.lab.timeout(), Process::New);
+        let conditions = Conditions::quick(failure.symptom().kind, self.limit, Process::New);
         self.lab.retry(failure, conditions)
     }
 
     fn conclusive(&mut self, failure: &F) -> Trial<F> {
-        self.lab.retry(failure, Conditions::conclusive(failure.symptom().kind, self.lab.timeout()))
+        self.lab.retry(failure, Conditions::conclusive(failure.symptom().kind, self.limit))
+    }
+
+    /// If it recurs, the time that it took sets the limit from here on.
+    fn timed(&mut self, failure: &F) -> Trial<F> {
+        let (started, trial) = (Instant::now(), self.conclusive(failure));
+        if matches!(trial, Trial::Recurs(_)) && failure.symptom().kind != Kind::Hang {
+            self.limit = self.limit.min(LEAST_LIMIT.max(started.elapsed() * SLOWDOWN));
+        }
+        trial
     }
 }
 

@@ -26,7 +26,7 @@ pub struct Complaint {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Subject {
-    /// Something at the place in its code that the signature names.
+    /// Something at the place in its code that the signature names, or that has this message.
     Place,
     /// Something in its code, but it does not say where.
     Code,
@@ -143,7 +143,7 @@ impl Complaint {
         let (lower, signature) =
             (error.to_lowercase(), format!("an error in place of an answer:{}", gist(error)));
         (!limits.iter().any(|word| lower.contains(word))).then(|| Self {
-            subject: Subject::Code,
+            subject: Subject::Place,
             signature,
             text: error.into(),
         })

@@ -72,7 +72,9 @@ impl Protocol for Smt2 {
         let (answer, mut asides) =
             check(process, &text(problem, mode, steps), checks, tolerated, deadline)?;
         let complaint = |asides: &[String]| {
-            let is_repeated = asides.iter().any(|aside| verdict(aside).is_some());
+            // After an error, the verdict that it goes on to give is its first.
+            let is_repeated =
+                answer.is_verdict() && asides.iter().any(|aside| verdict(aside).is_some());
             let text = asides.join("\n");
             Complaint::find(&text).or(is_repeated
                 .then(|| Complaint::of_result(TWO_VERDICTS, &format!("{answer}\n{text}"))))

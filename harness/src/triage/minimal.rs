@@ -51,7 +51,7 @@ impl<'a> Minimiser<'a> {
         Experiments<'a>: Lab<F>,
     {
         let watch = &|best: &F| watch(&best.clone().into());
-        Triage { lab: &mut self.lab, is_over: self.is_over, watch }.run(failure)
+        Triage::new(&mut self.lab, self.is_over, watch).run(failure)
     }
 
     fn of_query(
@@ -101,8 +101,7 @@ impl<'a> Minimiser<'a> {
             );
             let like =
                 failures.into_iter().find(|other| other.symptom.is_like(symptom))?.after(&[]);
-            Triage { lab: &mut self.lab, is_over: self.is_over, watch: &|_| {} }
-                .search(like, conditions)
+            Triage::new(&mut self.lab, self.is_over, &|_| {}).search(like, conditions)
         };
         let still_fails = |case: &Case| {
             let variant = QueryFailure { case: case.clone(), ..on_a_value.clone() };
@@ -143,8 +142,7 @@ impl<'a> Minimiser<'a> {
     fn step(&mut self, minimal: &mut ScriptFailure) -> Option<Cause> {
         let wrong = in_simplify(minimal, &self.lab.solvers.subjects)?;
         let conditions = Conditions::reusing(self.lab.solvers.subjects.timeout);
-        let least = Triage { lab: &mut self.lab, is_over: self.is_over, watch: &|_| {} }
-            .search(wrong, conditions);
+        let least = Triage::new(&mut self.lab, self.is_over, &|_| {}).search(wrong, conditions);
         if least.story.actual != minimal.story.actual {
             minimal.story.evidence += &format!(
                 "\nIts own `simplify` shows the faulty step. Expected: {}. Actual: {}",

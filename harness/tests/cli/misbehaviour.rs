@@ -87,6 +87,17 @@ fn a_model_that_is_too_long_to_wait_for_is_no_flood() {
 }
 
 #[test]
+fn a_verdict_after_an_error_is_not_a_second_one() {
+    let sandbox = Sandbox::new();
+    sandbox.write("q.kquery", queries());
+    let solver = sandbox.relay(
+        r#"[[ $line == "(check-sat)" && $sum ]] && sum= && printf '(error "no sums")\nsat\n' && continue; [[ $line == *bvadd* ]] && sum=1"#,
+    );
+    let output = sandbox.sh(&format!("kqfuzz check q.kquery {solver}")).stdout;
+    assert!(output.contains("0 new findings"), "{output}");
+}
+
+#[test]
 fn a_solver_that_says_that_it_takes_one_check_is_not_at_fault() {
     let sandbox = Sandbox::new();
     sandbox.write("q.smt2", SCRIPT);

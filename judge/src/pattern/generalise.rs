@@ -43,13 +43,16 @@ pub fn loosest_shape(
             shape = if fails(&looser, term) { looser } else { shape };
         }
     }
-    // The innermost operators may only keep a solver from seeing an input.
+    // The innermost operators may not matter, or only keep a solver from seeing an input.
     for position in (1..shape.parts().len()).rev() {
         if let Shape::Apply(name, operands) = shape.parts()[position]
             && operands.iter().all(Shape::is_leaf)
         {
             let disguise = |op: Op| shape.with(position, Shape::Compound(op.to_string()));
-            let looser = stand_in(&DISGUISES, name, disguise, |shape| fails(shape, term));
+            let plain = Some(shape.with(position, Shape::Any(usize::MAX - position)));
+            let looser = plain
+                .filter(|plain| fails(plain, term))
+                .or_else(|| stand_in(&DISGUISES, name, disguise, |shape| fails(shape, term)));
             shape = looser.unwrap_or(shape);
         }
     }

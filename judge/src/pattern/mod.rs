@@ -7,7 +7,7 @@ mod shape;
 use std::fmt;
 
 use kqfuzz_generators::Case;
-use kquery::Id;
+use kquery::{Id, Op};
 use serde::{Deserialize, Serialize};
 
 use self::cut::Cutter;
@@ -48,8 +48,19 @@ impl Pattern {
             .then(|| [cutter.into_case(copies), Case::new(rest, case.inputs.clone())])
     }
 
+    /// As it is written, or in other words for the same.
     pub fn occurs_in(&self, case: &Case) -> bool {
-        self.split(case).is_some()
+        let plain = case.query.rewrite(|dag, id, args| match dag.op(id)? {
+            Op::ZExt | Op::SExt if dag.width(id) < dag.width(args[0]) => {
+                Some(dag.extract(dag.width(id), 0, args[0]))
+            }
+            Op::Ugt => Some(dag.apply(Op::Ult, &[args[1], args[0]])),
+            Op::Uge => Some(dag.apply(Op::Ule, &[args[1], args[0]])),
+            Op::Sgt => Some(dag.apply(Op::Slt, &[args[1], args[0]])),
+            Op::Sge => Some(dag.apply(Op::Sle, &[args[1], args[0]])),
+            _ => None,
+        });
+        self.split(case).or_else(|| self.split(&Case::new(plain, case.inputs.clone()))).is_some()
     }
 
     pub fn is_intricate(&self) -> bool {
@@ -68,5 +79,36 @@ impl fmt::Display for Pattern {
             0 => self.shape.fmt(f),
             word => write!(f, "{} at over {word} bits", self.shape),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use kquery::Inputs;
+
+    use super::*;
+
+    fn case(term: &str) -> Case {
+        let text = format!(
+            "array x[1] : w32 -> w8 = symbolic  array y[1] : w32 -> w8 = symbolic (query [] false [{term}])"
+        );
+        let text = text.replace('X', "(Read w8 0 x)").replace('Y', "(Read w8 0 y)");
+        Case::new(kquery::parse(&text).unwrap().remove(0).query, Inputs::default())
+    }
+
+    #[test]
+    fn a_pattern_occurs_in_other_words_for_the_same() {
+        let pattern = |term| generalise(&case(term), |_| false).unwrap();
+        assert!(pattern("(Extract w4 0 (Neg X))").occurs_in(&case("(SExt w4 (Neg Y))")));
+        assert!(!pattern("(Extract w4 0 (Neg X))").occurs_in(&case("(SExt w9 (Neg Y))")));
+        assert!(pattern("(Ult (Neg X) Y)").occurs_in(&case("(Ugt Y (Neg X))")));
+        assert!(!pattern("(Ult (Neg X) Y)").occurs_in(&case("(Ugt (Neg X) Y)")));
+    }
+
+    #[test]
+    fn an_operator_that_any_input_can_stand_for_is_no_part_of_a_pattern() {
+        let has_product = |case: &Case| case.query.to_string().contains("Mul");
+        let pattern = generalise(&case("(Mul (Neg X) Y)"), has_product).unwrap();
+        assert_eq!(pattern.to_string(), "(Mul x y)");
     }
 }
