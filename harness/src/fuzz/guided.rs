@@ -143,7 +143,7 @@ fn printed_mutant(
     })
 }
 
-/// A [`Mutator`] for the terms of [`rewriter`].
+/// A [`Mutator`] for the terms of [`rewriter()`].
 pub fn mutant_terms(parent: &[u8], donor: Option<&[u8]>, seed: u32, most: usize) -> Option<String> {
     let vocabulary = with_session(&linked(), |session| {
         Ok(rewrites::vocabulary(&session.solvers.subjects, seed as usize))
