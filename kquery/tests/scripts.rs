@@ -98,3 +98,15 @@ fn a_reply_that_is_no_model_is_not_taken_for_an_empty_one() {
         assert!(Interpretation::read(reply).is_none(), "{reply}");
     }
 }
+
+#[test]
+fn no_check_is_judged_after_a_logic_that_comes_too_late() {
+    for (opening, checks) in [("(assert false)", 0), ("(push)", 0), ("(assert false) (reset)", 1)] {
+        let script = Script::read(format!("{opening} (set-logic ALL) (check-sat)"));
+        assert_eq!(
+            (script.checks().len(), script.faults().len()),
+            (checks, 1 - checks),
+            "{opening}"
+        );
+    }
+}

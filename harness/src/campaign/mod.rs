@@ -93,11 +93,8 @@ impl<'a> Campaign<'a> {
         self.ledger().problems.push(problem);
     }
 
-    pub fn note_passed_over(&self, files: usize) {
-        if files > 0 {
-            *self.ledger().tally.unjudged.entry("files that hold no queries").or_default() +=
-                files as u64;
-        }
+    pub fn note_unjudged(&self, topic: &'static str) {
+        self.ledger().tally.count_unjudged(topic);
     }
 
     fn write_reports(&self) -> anyhow::Result<Summary> {

@@ -86,7 +86,10 @@ pub fn check(args: &args::Check) -> anyhow::Result<Status> {
     };
     let listings = args.paths.iter().filter_map(|path| query_files(path).map_err(complain).ok());
     let files = Vec::from_iter(listings.flat_map(|listing| {
-        campaign.note_passed_over(listing.passed_over.len());
+        listing
+            .passed_over
+            .iter()
+            .for_each(|_| campaign.note_unjudged("files that hold no queries"));
         listing.announced()
     }));
     let items = good_items(&files, meaning.integers.bits(), complain);
@@ -107,12 +110,13 @@ pub fn check(args: &args::Check) -> anyhow::Result<Status> {
 pub fn conclude(summary: &Summary, out: &Path, failing: usize) -> Status {
     print_regardless(report::text(summary, out));
     let is_strict = summary.runs.iter().any(|run| run.settings.strict);
-    let failing = if is_strict && summary.what_is_unjudged().is_some() { 0 } else { failing };
-    let level = if failing > 0 { "warning" } else { "error" };
-    summary.problems.iter().for_each(|problem| say(&format!("{level}: {problem}")));
-    match (failing, summary.problems.len()) {
+    let status = match (failing, summary.problems.len()) {
+        _ if is_strict && summary.what_is_unjudged().is_some() => Status::Error,
         (0, 0) => Status::Clean,
         (0, _) => Status::Error,
         _ => Status::Findings,
-    }
+    };
+    let level = if status == Status::Error { "error" } else { "warning" };
+    summary.problems.iter().for_each(|problem| say(&format!("{level}: {problem}")));
+    status
 }

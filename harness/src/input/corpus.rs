@@ -74,9 +74,7 @@ impl Corpus {
 fn sections(script: &Script) -> Vec<Script> {
     let sections =
         script.commands().split(|command| matches!(command.role, Role::Reset | Role::Exit));
-    let texts = sections.map(|commands| {
-        String::from_iter(commands.iter().map(|command| format!("{}\n", script.at(command.node))))
-    });
+    let texts = sections.map(|commands| script.lines(commands));
     let scripts = texts.filter(|text| text.len() <= LONGEST_SCRIPT).map(Script::read);
     scripts.filter(|script| !script.checks().is_empty() && script.faults().is_empty()).collect()
 }

@@ -2,7 +2,8 @@
 
 use kqfuzz_generators::Case;
 use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
-use kquery::{Evaluation, Op, Query};
+use kquery::{Bv, Evaluation, Inputs, Op, Query, Term};
+use num_bigint::BigInt;
 use rustc_hash::FxHashSet;
 
 use super::calls;
@@ -19,6 +20,31 @@ pub fn each_term(case: &Case) -> Case {
     let dag = case.query.dag();
     let terms = dag.ids().filter(|&id| dag.op(id).is_some() && dag.root(id).is_none());
     Case::new(Query::asking_for(dag, terms.collect()), case.inputs.clone())
+}
+
+/// `case`, which also reads the cell beneath each read over writes, with another value there than the read's.
+/// A solver that passes over the write could otherwise make the cell fit.
+fn with_cells_beneath(case: &Case) -> (Query, Inputs) {
+    let (dag, evaluation) = (case.query.dag(), case.query.evaluate(&case.inputs));
+    let mut inputs = evaluation.inputs().clone();
+    let query = case.query.edit(|edited, parts| {
+        for id in dag.ids() {
+            let Term::App(Op::Read, &[index, version]) = dag.term(id) else { continue };
+            let (Some(Op::Write), Some(root), Some(array)) =
+                (dag.op(version), dag.root(version), dag.array(version))
+            else {
+                continue;
+            };
+            let (cell, at) =
+                (edited.apply(Op::Read, &[index, root]), evaluation.value(index).unsigned());
+            if inputs.get(array, &at).is_none() {
+                let other = Bv::new(array.range(), !BigInt::from(evaluation.value(id).unsigned()));
+                inputs.set(array.name(), at, other.unsigned());
+            }
+            parts.constraints.push(edited.apply(Op::Eq, &[cell, cell]));
+        }
+    });
+    (query, inputs)
 }
 
 /// Fixes the inputs, asserts the values and also asks for some. The assertions go through the
@@ -41,7 +67,8 @@ fn pinned_query(query: &Query, evaluation: &Evaluation<'_>) -> Query {
 
 /// What a solver is asked for `case`.
 pub fn asked(case: &Case) -> Query {
-    pinned_query(&case.query, &case.query.evaluate(&case.inputs))
+    let (query, inputs) = with_cells_beneath(case);
+    pinned_query(&query, &query.evaluate(&inputs))
 }
 
 /// What is wrong with an answer to the pinned query.
@@ -83,15 +110,16 @@ pub fn check(
     panel: &mut Panel<'_>,
     tally: &mut Tally,
 ) -> Vec<QueryFailure> {
-    let evaluation = case.query.evaluate(&case.inputs);
+    let (query, inputs) = with_cells_beneath(case);
+    let evaluation = query.evaluate(&inputs);
     let case = Case::new(case.query.clone(), evaluation.inputs().clone());
-    let asked = pinned_query(&case.query, &evaluation);
+    let asked = pinned_query(&query, &evaluation);
     let (responses, mut failures) = (panel.ask(&asked, configurations), Vec::new());
     for response in &responses {
         let oracle =
             if response.configuration.mode.is_default() { Oracle::Pinned } else { Oracle::Modes };
         tally.count(oracle, (&response.answer).into());
-        if let Some(story) = objection(&case.query, &evaluation, &response.answer) {
+        if let Some(story) = objection(&query, &evaluation, &response.answer) {
             let failure = QueryFailure::new(
                 Check::Pinned,
                 case.clone(),
@@ -127,4 +155,16 @@ pub fn second_opinions(case: &Case, panel: &mut Panel<'_>) -> (usize, usize) {
         .filter(|answer| objection(&case.query, &evaluation, answer).is_some())
         .count();
     (answers.len() - rejecting, rejecting)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_cell_beneath_a_write_is_pinned_to_another_value() {
+        let text = "array a[4] : w32 -> w8 = symbolic (query [] false [(Read w8 2 [2=7] @ a)])";
+        let case = Case::new(kquery::parse(text).unwrap().remove(0).query, Inputs::default());
+        assert!(asked(&case).to_string().contains("(Eq 248 (Read w8 2 a))"), "{}", asked(&case));
+    }
 }

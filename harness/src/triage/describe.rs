@@ -6,10 +6,11 @@ use kqfuzz_generators::sources::Program;
 use kqfuzz_judge::feature::{Feature, turns_on};
 use kqfuzz_judge::key::Key;
 use kqfuzz_judge::symptom::{Blame, Kind, Testimony};
+use kquery::Verdict;
 use kquery::script::{Encoding, Lowering, Script};
-use kquery::{Query, Verdict};
 
 use super::experiments::Triaged;
+use super::external::kquery;
 use super::finding::{
     Cell, FORMAT, Finding, OWN_DIALECT, SolverVersion, SourceProgram, Texts, conceal,
 };
@@ -172,7 +173,7 @@ fn add_query(
     }
 
     let (texts, plain) = (&mut finding.texts, Mode::default());
-    texts.minimal = Vec::from_iter(failure.queries().map(Query::to_string)).join("\n");
+    texts.minimal = kquery(failure.queries());
     if let Check::Recorded { valid } = failure.check {
         texts.minimal += &format!("#   Is Valid: {valid}\n");
     }

@@ -43,7 +43,7 @@ impl Lab<ScriptFailure> for Experiments<'_> {
             // A wrong answer that needs no earlier script is another bug than one that does.
             let is_another = || {
                 failure.symptom.kind.is_wrong_answer()
-                    && last_section(&failure.case.script) > 0
+                    && failure.case.script.last_section() > 0
                     && recurs(&failure.on(from_last_section(&case.script)).case).is_some()
             };
             is_fit.then(|| recurs(case))?.filter(|_| !is_another())
@@ -82,13 +82,8 @@ fn retry(
     }
 }
 
-fn last_section(script: &Script) -> usize {
-    script.checks().last().map_or(0, |check| check.section)
-}
-
 fn from_last_section(script: &Script) -> String {
-    let commands = &script.commands()[last_section(script)..];
-    commands.iter().map(|command| format!("{}\n", script.at(command.node))).collect()
+    script.lines(&script.commands()[script.last_section()..])
 }
 
 /// Whether its last check has `pattern`, or cannot be searched for it.
@@ -108,12 +103,7 @@ pub fn focused(failure: &ScriptFailure, lab: &mut Experiments<'_>) -> ScriptFail
     let (start, own) = (script.section_start(failure.position), commands[failure.position].about);
     let mut sections = commands.split_inclusive(|command| command.role == Role::Reset);
     let text = |commands: &[Command], is_kept: &dyn Fn(&Command) -> bool| {
-        String::from_iter(
-            commands
-                .iter()
-                .filter(|command| is_kept(command))
-                .map(|command| format!("{}\n", script.at(command.node))),
-        )
+        script.lines(commands.iter().filter(|command| is_kept(command)))
     };
     let mut earlier = failure.earlier.clone();
     let resets = commands[..start].iter().filter(|command| command.role == Role::Reset).count();

@@ -32,10 +32,9 @@ pub fn in_simplify(minimal: &ScriptFailure, subjects: &Subjects) -> Option<Scrip
         .filter(|command| matches!(command.role, Role::Setting | Role::Declaration(_)));
     let spelling = |operator| word(solver, operator).unwrap_or(operator.name());
     let requests = terms.iter().filter(|&&id| !script.terms()[id].args.is_empty());
-    let text = opening
-        .map(|command| format!("{}\n", script.at(command.node)))
-        .chain(requests.map(|&id| format!("(simplify {})\n", script.terms().text(id, &spelling))));
-    let case = ScriptCase::read(String::from_iter(text), model);
+    let mut text = script.lines(opening);
+    text.extend(requests.map(|&id| format!("(simplify {})\n", script.terms().text(id, &spelling))));
+    let case = ScriptCase::read(text, model);
     let failures = examine_generated(
         &case,
         symptom.suspect?,

@@ -225,6 +225,16 @@ impl Script {
         reset.map_or(0, |reset| reset + 1)
     }
 
+    /// The position of the first command after the reset before its last check.
+    pub fn last_section(&self) -> usize {
+        self.checks().last().map_or(0, |check| check.section)
+    }
+
+    /// The text of some of its commands, one a line.
+    pub fn lines<'a>(&self, commands: impl IntoIterator<Item = &'a Command>) -> String {
+        commands.into_iter().map(|command| format!("{}\n", self.at(command.node))).collect()
+    }
+
     /// All that `check` asserts and assumes, in order.
     pub fn assertions(&self, check: &Check) -> Vec<Assertion> {
         self.meaning.in_force(check.latest_assertion)

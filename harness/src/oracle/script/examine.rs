@@ -119,7 +119,7 @@ pub fn reproduce(
         }
     }
     // A failure may take hundreds of earlier scripts. Their answers have been judged already, and are not on trial.
-    let from = script.checks().last().map_or(0, |check| check.section);
+    let from = script.last_section();
     let failures = match (symptom.kind, symptom.suspect) {
         (Kind::Crash, Some(_)) => unwell(case, &opinions, subjects, conditions),
         _ => judge(case, from, &mut opinions, subjects, conditions, &mut Tally::default()).failures,

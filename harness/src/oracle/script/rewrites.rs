@@ -34,7 +34,7 @@ pub fn judge(
     let state = script.commands()[..position]
         .iter()
         .filter(|command| !matches!(command.role, Role::Check(_) | Role::Faulty));
-    let state = String::from_iter(state.map(|command| format!("{}\n", script.at(command.node))));
+    let state = script.lines(state);
     let difference =
         Script::read(format!("{state}(assert (distinct {term} {reply}))\n(check-sat)"));
     match difference.checks() {

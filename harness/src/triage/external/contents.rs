@@ -58,8 +58,8 @@ impl Contents {
     }
 }
 
-pub fn kquery(queries: &[Query]) -> String {
-    Vec::from_iter(queries.iter().map(Query::to_string)).join("\n")
+pub fn kquery<'a>(queries: impl IntoIterator<Item = &'a Query>) -> String {
+    Vec::from_iter(queries.into_iter().map(Query::to_string)).join("\n")
 }
 
 pub fn counterexample(query: &Query, limit: Duration) -> Option<Inputs> {

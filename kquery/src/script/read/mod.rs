@@ -209,6 +209,10 @@ impl<'a> Reader<'a> {
                 self.section = self.meaning.commands.len() + 1;
                 Role::Reset
             }
+            // Z3's command refuses it, and its library starts afresh, so no answer after it can be judged.
+            ("set-logic", [_]) if self.scope.is_under_way() => {
+                return Err(command.error("`set-logic` must come before any `assert` or `push`"));
+            }
             ("set-logic", [logic]) => {
                 self.scope.is_our_logic = is_our_logic(logic.name());
                 Role::Logic

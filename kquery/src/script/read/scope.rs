@@ -54,6 +54,10 @@ pub enum SortDefinition<'a> {
 }
 
 impl Scope<'_> {
+    pub fn is_under_way(&self) -> bool {
+        self.state.latest_assertion.is_some() || !self.levels.is_empty()
+    }
+
     /// By the standard its names go too, and Z3 keeps them. So they may be used, or declared again.
     pub fn reset_assertions(&mut self) {
         (self.levels, self.state) = Default::default();
