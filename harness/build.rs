@@ -35,6 +35,11 @@ fn is_for_fuzzing() -> bool {
     env::var_os("CARGO_CFG_FUZZING").is_some()
 }
 
+/// Whether the one with counters is left to the targets that need it, since it takes minutes to build.
+fn is_by_target() -> bool {
+    is_for_fuzzing() && cfg!(feature = "bitwuzla-by-target")
+}
+
 /// Returns the library's file, as the next does.
 fn link_z3() -> Result<PathBuf, String> {
     let prefix = prefix(Z3)?;
@@ -76,9 +81,15 @@ fn link_bitwuzla() -> Result<PathBuf, String> {
     let folders = files.iter().filter_map(|file| file.parent());
     // System folders are searched anyway, and naming them could let their older Z3 win.
     for folder in folders.chain(library.link_paths.iter().map(PathBuf::as_path)) {
-        if !folder.join("libz3.so").exists() {
+        let is_named_by_target = is_by_target() && folder.starts_with(&prefix);
+        if !folder.join("libz3.so").exists() && !is_named_by_target {
             println!("cargo::rustc-link-search=native={}", folder.display());
         }
+    }
+    if is_by_target() {
+        let counting = locate_build("bitwuzla", "bitwuzla-counters")?;
+        println!("cargo::metadata=bitwuzla={}", prefix.join("lib").display());
+        println!("cargo::metadata=counting_bitwuzla={}", counting.join("lib").display());
     }
     for name in &library.libs {
         println!("cargo::rustc-link-lib={name}");
@@ -135,17 +146,22 @@ fn cache() -> PathBuf {
 
 /// The name that set-up has for the build of `solver` that is wanted.
 fn build_of(solver: &str) -> String {
-    format!("{solver}{}", if solver == "bitwuzla" && is_for_fuzzing() { "-counters" } else { "" })
+    let has_counters = solver == "bitwuzla" && is_for_fuzzing() && !is_by_target();
+    format!("{solver}{}", if has_counters { "-counters" } else { "" })
 }
 
 /// Where `solver` is, or would be, installed.
 fn locate(solver: &str) -> Result<PathBuf, String> {
+    locate_build(solver, &build_of(solver))
+}
+
+fn locate_build(solver: &str, build: &str) -> Result<PathBuf, String> {
     let upper = solver.to_uppercase();
     let key = format!("{upper}_VERSION=");
     let version = VERSIONS.lines().find_map(|line| line.strip_prefix(&key));
     let version = version.ok_or(format!("versions.env lacks {key}"))?;
     let own = path_from(&variable_of(solver));
-    Ok(own.unwrap_or_else(|| cache().join(format!("{}-{version}", build_of(solver)))))
+    Ok(own.unwrap_or_else(|| cache().join(format!("{build}-{version}"))))
 }
 
 /// With this, the user points at an installation of their own.

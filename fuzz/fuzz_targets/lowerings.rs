@@ -1,6 +1,7 @@
 //! The source languages' lowerings against their interpreters.
 #![no_main]
 
-use libfuzzer_sys::fuzz_target;
+use kqfuzz_fuzz::{start, test};
+use libfuzzer_sys::{Corpus, fuzz_target};
 
-fuzz_target!(|bytes: &[u8]| kqfuzz::fuzz::lowerings(bytes));
+fuzz_target!(init: start(), |bytes: &[u8]| -> Corpus { test(|| kqfuzz::fuzz::lowerings(bytes)) });

@@ -1,9 +1,9 @@
 //! The simplifier against the evaluator.
 #![no_main]
 
-use kqfuzz::fuzz::{guided, simplifier};
-use kqfuzz_fuzz::{Text, mutate_with};
-use libfuzzer_sys::fuzz_target;
+use kqfuzz::fuzz::guided;
+use kqfuzz_fuzz::{Text, mutate_with, start, test};
+use libfuzzer_sys::{Corpus, fuzz_target};
 
-fuzz_target!(|text: Text<'_>| guided::on_queries(text.0, simplifier));
-mutate_with!(guided::mutant_query);
+fuzz_target!(init: start(), |text: Text<'_>| -> Corpus { test(|| guided::simplifier(text.0)) });
+mutate_with!(guided::mutant_for_simplifier, c"-mutate_depth=1");

@@ -1,8 +1,12 @@
-//! What the targets whose inputs are text have in common.
+//! What the targets have in common.
+
+mod hooks;
 
 use std::ffi::{CStr, c_char, c_int};
 use std::fmt;
 
+use kqfuzz::fuzz::guided;
+use libfuzzer_sys::Corpus;
 use libfuzzer_sys::arbitrary::{Arbitrary, Result, Unstructured};
 
 /// An input, which `cargo fuzz fmt` prints as it is.
@@ -20,6 +24,17 @@ impl fmt::Debug for Text<'_> {
     }
 }
 
+/// Runs a target's body. An input that meets a known bug is not kept.
+pub fn test(body: impl FnOnce()) -> Corpus {
+    if guided::test(body) { Corpus::Keep } else { Corpus::Reject }
+}
+
+/// For every target. The solvers run in copies of it.
+pub fn start() {
+    kqfuzz::fuzz::init();
+    guided::start();
+}
+
 /// Makes a [`Mutator`](kqfuzz::fuzz::guided::Mutator) libFuzzer's mutator and its crossover, and gives the target its `main`.
 /// Any further arguments are flags that the user's own override.
 #[macro_export]
@@ -34,24 +49,19 @@ macro_rules! mutate_with {
         }
 
         libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, most: usize, seed: u32| {
-            $crate::place($mutator(&data[..size], None, seed, most), data)
+            $crate::place(&kqfuzz::fuzz::guided::mutate($mutator, &data[..size], None, seed, most), data)
         });
         libfuzzer_sys::fuzz_crossover!(|one: &[u8], other: &[u8], out: &mut [u8], seed: u32| {
-            $crate::place($mutator(one, Some(other), seed, out.len()), out)
+            $crate::place(&kqfuzz::fuzz::guided::mutate($mutator, one, Some(other), seed, out.len()), out)
         });
     };
 }
 
 /// Returns the length, where 0 tells libFuzzer that there is no mutant.
-pub fn place(mutant: Option<String>, room: &mut [u8]) -> usize {
-    let mutant = mutant.unwrap_or_default();
-    room[..mutant.len()].copy_from_slice(mutant.as_bytes());
+pub fn place(mutant: &[u8], room: &mut [u8]) -> usize {
+    room[..mutant.len()].copy_from_slice(mutant);
     mutant.len()
 }
-
-/// `build.rs` sends the hooks on comparisons here. Its name keeps it free of counters.
-#[unsafe(no_mangle)]
-extern "C" fn __sanitizer_cov_trace_unheeded() {}
 
 type Target = unsafe extern "C" fn(*const u8, usize) -> c_int;
 

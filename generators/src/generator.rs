@@ -7,6 +7,7 @@ use kquery::Query;
 use kquery::script::{Lowering, Script};
 
 use crate::builder::QueryBuilder;
+use crate::c::{Dictionary, Writer};
 use crate::coverage::Coverage;
 use crate::dice::Dice;
 use crate::restrict::restricted;
@@ -33,7 +34,7 @@ pub struct Generator {
     pub(crate) seed: u64,
     profile: Profile,
     rota: Vec<Profile>,
-    corpus: Arc<[Query]>,
+    corpus: Arc<Dictionary>,
     int_bits: u8,
     most_terms: u32,
     config: Config,
@@ -51,7 +52,7 @@ impl Generator {
             seed,
             profile,
             rota,
-            corpus: corpus.into(),
+            corpus: Arc::new(corpus.into_iter().collect()),
             int_bits: 0,
             most_terms: u32::MAX,
             config: Config::default(),
@@ -75,6 +76,13 @@ impl Generator {
     #[doc(hidden)]
     pub fn within(self, most_terms: u32) -> Self {
         Self { most_terms, ..self }
+    }
+
+    /// Small terms that have the constants and shapes of its corpus, and keep to its `Config`.
+    #[doc(hidden)]
+    pub fn small_terms(&self) -> crate::c::Source {
+        let (dictionary, config) = (self.corpus.clone(), self.config.clone());
+        crate::c::Source { dictionary, config, ..Default::default() }
     }
 
     /// The case at `index`, whatever was asked for before. Ascending order is quickest.
@@ -166,14 +174,14 @@ pub fn case_within(bytes: &mut Unstructured<'_>, most_terms: u32, config: &Confi
     let (profile, ordinal) = (dice.pick(&Profile::Mixed.rota(false)), dice.within(0..=0xffff));
     let mut swarm = Swarm::new(&mut dice, profile);
     swarm.count = swarm.count.min(most_terms);
-    case(QueryBuilder::new(dice, swarm), profile, ordinal.into(), &[], 0, config)
+    case(QueryBuilder::new(dice, swarm), profile, ordinal.into(), &Dictionary::default(), 0, config)
 }
 
 fn case(
     terms: QueryBuilder<'_, '_>,
     profile: Profile,
     ordinal: u64,
-    corpus: &[Query],
+    corpus: &Dictionary,
     #[cfg_attr(not(feature = "sources"), expect(unused_variables))] int_bits: u8,
     config: &Config,
 ) -> Case {
@@ -195,7 +203,7 @@ fn planted(
     mut terms: QueryBuilder<'_, '_>,
     profile: Profile,
     ordinal: u64,
-    corpus: &[Query],
+    corpus: &Dictionary,
     config: &Config,
 ) -> Case {
     let is_restricted = !config.is_default();
@@ -206,8 +214,12 @@ fn planted(
     let mut subjects = match profile {
         Profile::Enumerate => terms.enumerate(ordinal * count..(ordinal + 1) * count),
         Profile::Corpus => {
-            let position = terms.dice.within(0..=u32::MAX) as usize % corpus.len();
-            terms.mutate(&corpus[position])
+            let position = terms.dice.within(0..=u32::MAX) as usize % corpus.queries.len();
+            terms.mutate(&corpus.queries[position])
+        }
+        Profile::C => {
+            let mut writer = Writer::new(Dice(terms.dice.0), &mut terms.dag, corpus);
+            (ordinal * count..(ordinal + 1) * count).map(|position| writer.term(position)).collect()
         }
         _ => {
             let focus = terms.swarm.focus.map(|pair| terms.nest(pair));

@@ -18,6 +18,8 @@ mod swarm;
 mod values;
 // For the harness. They are not part of the public interface, and may change.
 #[doc(hidden)]
+pub mod c;
+#[doc(hidden)]
 pub mod circuit;
 #[doc(hidden)]
 pub mod coverage;
@@ -46,6 +48,9 @@ use self::dice::Dice;
 pub use self::generator::Generator;
 pub use self::profile::Profile;
 use self::values::Landmark;
+
+#[doc(hidden)]
+pub const SOURCE_DIGEST: &str = env!("SOURCE_DIGEST");
 
 /// So many bytes are enough for the choices of a case.
 const CHOICES: usize = 16_000;

@@ -41,6 +41,8 @@ pub enum Profile {
     Spellings,
     /// Scripts with what KQuery has no words for, such as equal arrays. A [`Generator`](crate::Generator) gives their checks with that spelt out.
     Scripts,
+    /// Small terms as compiled C has them, with the constants that programs use.
+    C,
 }
 
 impl Profile {
@@ -55,6 +57,7 @@ impl Profile {
             Arithmetic,
             Arrays,
             Enumerate,
+            C,
             Corpus,
             #[cfg(feature = "sources")]
             Ticc,
@@ -76,7 +79,7 @@ impl Profile {
         let with = |first: Self, second: Self| {
             [
                 Nested, Arithmetic, Wide, Swarm, Nested, Arithmetic, Enumerate, first, Swarm,
-                Nested, Arithmetic, Wide, Swarm, Arrays, second,
+                Nested, Arithmetic, Wide, C, Arrays, second,
             ]
         };
         #[cfg(feature = "sources")]

@@ -59,6 +59,7 @@ impl Swarm {
             Profile::Swarm if dice.percent(50) => deep,
             Profile::Swarm => Self { operators: dice.several(2..=3, Op::ALL), ..chained },
             Profile::Nested | Profile::Enumerate | Profile::Corpus => shallow,
+            Profile::C => Self { count: 30, widths: vec![32, 64, 8], ..shallow },
             // These take turns with the others.
             Profile::Mixed | Profile::Kquery | Profile::Spellings | Profile::Scripts => deep,
             // These make programs, not terms.

@@ -11,16 +11,16 @@
 //! assert!(mismatch.case.query.operator_count() <= 1);
 //! ```
 
-use std::fmt;
 use std::sync::Arc;
 use std::time::Instant;
+use std::{fmt, iter};
 
 use kqfuzz_generators::Case;
 use kqfuzz_generators::minimize::search::{Predicate, minimize};
-use kqfuzz_judge::search::trial_inputs;
+use kqfuzz_judge::search::{aimed, trial_inputs};
 use kqfuzz_judge::symptom::Story;
 use kquery::script::Counterexample;
-use kquery::{Inputs, Query};
+use kquery::{Comparison, Inputs, Query};
 
 use crate::oracle::{Failure, Solvers, Subjects, Tally, each_term, examine_solvers};
 use crate::solver::{Answer, Crash, Spec};
@@ -47,7 +47,7 @@ pub enum Reply {
     Unknown,
 }
 
-/// Checks on several inputs that `simplify` keeps the verdict of `case`, and the value of each of its terms.
+/// Checks on inputs that suit its terms that `simplify` keeps the verdict of `case`, and the value of each of its terms.
 ///
 /// It must keep the names of arrays, and the order of the values that a query asks for.
 pub fn simplifier(case: &Case, simplify: impl Fn(&Query) -> Query) -> Result<(), Mismatch> {
@@ -116,7 +116,9 @@ fn change_of_meaning(case: &Case, simplify: impl Fn(&Query) -> Query) -> Option<
             (true, false) => format!("a counterexample with the values [{}]", values.join(" ")),
         }
     };
-    trial_inputs(case).find_map(|inputs| {
+    let aimed =
+        iter::once_with(|| aimed(&Comparison::new(&case.query, &simplified).ok()?.equivalence()?));
+    trial_inputs(case).chain(aimed.flatten()).find_map(|inputs| {
         let [before, after]: [String; 2] =
             [&case.query, &simplified].map(|query| meaning(query, &inputs));
         (before != after).then(|| Mismatch {

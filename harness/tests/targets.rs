@@ -49,6 +49,72 @@ fn a_real_bug_stops_the_target_only_until_it_is_known() {
     assert!(!new.status.success() && known.status.success(), "{known:?}");
 }
 
+/// This program as the target `simplifier`, on the file `input` or else on its own mutants.
+fn simplifier_target(folder: &str, rule: &str, input: Option<&str>) -> (bool, String) {
+    fs::create_dir_all(folder).unwrap();
+    fs::write(format!("{folder}/wrong.rules"), format!("mine: {rule}")).unwrap();
+    let mut target = Command::new(std::env::current_exe().unwrap());
+    if let Some(text) = input {
+        fs::write(format!("{folder}/seed"), text.replace('X', "(ReadLSB w32 0 a)")).unwrap();
+        target.arg("seed");
+    }
+    let output = target
+        .current_dir(folder)
+        .env("SIMPLIFIER", "")
+        .env("KQFUZZ_RULES", "wrong.rules")
+        .output()
+        .unwrap();
+    (output.status.success(), String::from_utf8_lossy(&output.stderr).into())
+}
+
+fn be_the_simplifier_target() {
+    guided::start();
+    if let Some(file) = std::env::args().nth(1) {
+        return eprintln!(
+            "kept: {}",
+            guided::test(|| guided::simplifier(&fs::read(file).unwrap()))
+        );
+    }
+    for seed in 0..300 {
+        let mutant = guided::mutate(guided::mutant_for_simplifier, b"\n", None, seed, 4096);
+        guided::test(|| guided::simplifier(&mutant));
+    }
+}
+
+fn the_simplifier_target_catches_a_wrong_rule_and_has_a_page() {
+    let kqfuzz = |line: &str| {
+        Command::new(env!("CARGO_BIN_EXE_kqfuzz")).args(line.split(' ')).output().unwrap()
+    };
+    let (passed, log) = simplifier_target("blank", "(URem w64 x 86413) => (And x 86412)", None);
+    assert!(!passed && log.contains("the rule \\`mine\\`"), "{log}");
+    assert_eq!(kqfuzz("report blank/reports --out page").status.code(), Some(1));
+    assert!(simplifier_target("sound", "(Sub x x) => 0", None).0);
+    let page = kqfuzz("report sound/reports --out green");
+    assert!(
+        page.status.success() && String::from_utf8_lossy(&page.stdout).contains(" cases in "),
+        "{page:?}"
+    );
+    let (passed, log) = simplifier_target("typo", "(Sub x x) =>", None);
+    assert!(!passed && log.contains("wrong.rules:1") && !log.contains("panicked"), "{log}");
+
+    // Only a proof finds the input. The query is also behind one that is broken.
+    let rule = "(Eq w32 999 (Mul 12345 x)) => false";
+    let seed = "array a[4] : w32 -> w8 = symbolic\n(query [] (Foo))\n(query [] (Eq 999 (Mul w32 12345 X)))";
+    let (passed, log) = simplifier_target("proved", rule, Some(seed));
+    assert!(!passed && log.contains("seed:2:12") && log.contains("This finding is in"), "{log}");
+    let found = fs::read_dir("proved/reports/findings").unwrap().next().unwrap().unwrap().path();
+    assert!(kqfuzz(&format!("accept {}", found.display())).status.success());
+    let (passed, log) = simplifier_target("proved", rule, Some(seed));
+    assert!(passed && log.contains("kept: false"), "{log}");
+}
+
+fn a_panic_of_the_mutator_is_raised_on_its_input() {
+    let artifact = guided::mutate(|_, _, _, _| panic!("planted"), b"(query [] true)", None, 7, 99);
+    assert_eq!(artifact, b"(query [] true)");
+    let panic = std::panic::catch_unwind(|| guided::test(|| {})).unwrap_err();
+    assert!(panic.downcast_ref::<String>().unwrap().contains("planted") && guided::test(|| {}));
+}
+
 /// libFuzzer's `main` leaves SIGPIPE as it is, and a solver may die while it is written to.
 fn a_closed_pipe_ends_no_target() {
     let mut target = Command::new(std::env::current_exe().unwrap());
@@ -74,7 +140,13 @@ fn main() {
     if std::env::var_os("CLOSED_PIPE").is_some() {
         return meet_a_closed_pipe();
     }
-    let scratch = tempfile::tempdir().unwrap();
+    if std::env::var_os("SIMPLIFIER").is_some() {
+        return be_the_simplifier_target();
+    }
+    // The session writes its page when the program ends, so the folder must outlive `main`.
+    let scratch = Path::new(env!("CARGO_TARGET_TMPDIR")).join("targets");
+    let _ = fs::remove_dir_all(&scratch);
+    fs::create_dir_all(&scratch).unwrap();
     std::env::set_current_dir(&scratch).unwrap();
     fs::create_dir("reports").unwrap();
     std::os::unix::fs::symlink(KNOWN, "reports/known").unwrap();
@@ -95,5 +167,7 @@ fn main() {
     assert!(mutated["rewrites"].as_u64() > Some(600), "{mutated}");
     a_real_bug_stops_the_target_only_until_it_is_known();
     a_closed_pipe_ends_no_target();
+    the_simplifier_target_catches_a_wrong_rule_and_has_a_page();
+    a_panic_of_the_mutator_is_raised_on_its_input();
     println!("The targets pass on their mutants, and their corpora can be used.");
 }

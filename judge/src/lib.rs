@@ -6,6 +6,7 @@ pub mod blame;
 pub mod cover;
 pub mod feature;
 pub mod key;
+pub mod meaning;
 pub mod pattern;
 pub mod search;
 pub mod silence;

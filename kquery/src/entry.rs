@@ -6,13 +6,15 @@ use num_bigint::BigUint;
 
 use crate::{Bv, Inputs, MAX_WIDTH, Op, Query, Verdict};
 
-/// One query of a file or log. It displays as KQuery, with its recorded answer.
+/// One query of a file or log. It displays as KQuery, with its heading and its recorded answer.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Entry {
     /// The query.
     pub query: Query,
     /// The line on which it starts, from 1.
     pub line: usize,
+    /// What KLEE wrote above it, such as `Query 7 -- Type: Truth, Instructions: 99`.
+    pub heading: Option<String>,
     recorded: Option<Recorded>,
 }
 
@@ -33,7 +35,7 @@ pub(crate) enum Recorded {
 
 impl Entry {
     pub(crate) fn new(query: Query, line: usize, recorded: Option<Recorded>) -> Self {
-        Self { query, line, recorded }
+        Self { query, line, heading: None, recorded }
     }
 
     #[doc(hidden)]
@@ -44,6 +46,32 @@ impl Entry {
     /// The verdict that a log's comments, or a `# expect: VALID` before the query, give it.
     pub fn recorded(&self) -> Option<Verdict> {
         self.recorded.as_ref().map(Recorded::verdict)
+    }
+
+    /// The same with another query, which has fewer conditions. Its record keeps only the arrays that those read.
+    #[doc(hidden)]
+    pub fn narrowed_to(&self, query: &Query) -> Self {
+        let read = query.edit(|_, parts| parts.arrays.clear());
+        let is_read = |name: &str| read.arrays().any(|(_, array)| array.name() == name);
+        let query = query.edit(|dag, parts| {
+            parts.arrays.retain(|&id| dag.array(id).is_some_and(|array| is_read(array.name())))
+        });
+        let mut narrowed = Self { query, ..self.clone() };
+        if let Some(Recorded::Model(arrays)) = &mut narrowed.recorded {
+            arrays.retain(|(name, _)| is_read(name));
+        }
+        narrowed
+    }
+
+    /// Whether the log gives a counterexample or a value, and not only a verdict.
+    #[doc(hidden)]
+    pub fn has_recorded_values(&self) -> bool {
+        matches!(self.recorded, Some(Recorded::Value(_) | Recorded::Model(_)))
+    }
+
+    /// The value that the log gives for the requested expression, if it gives one.
+    pub fn recorded_value(&self) -> Option<&BigUint> {
+        if let Some(Recorded::Value(value)) = &self.recorded { Some(value) } else { None }
     }
 
     /// The cells of the counterexample that the log gives, if it gives one.
@@ -121,6 +149,16 @@ impl Recorded {
     }
 }
 
+/// The last heading of KLEE's in `text`, whose comments start with `mark`.
+pub(crate) fn heading(text: &str, mark: char) -> Option<String> {
+    let lines = text.split(['\n', '\r']).filter_map(|line| line.trim().strip_prefix(mark));
+    let is_heading = |line: &&str| {
+        let number = line.strip_prefix("Query ").and_then(|rest| rest.split_once(" -- "));
+        number.is_some_and(|(number, _)| number.parse::<u64>().is_ok())
+    };
+    lines.map(str::trim).rfind(is_heading).map(str::to_owned)
+}
+
 fn comment_lines(comments: &str) -> impl Iterator<Item = &str> {
     comments.split(['\n', '\r']).filter_map(|line| Some(line.split_once('#')?.1.trim()))
 }
@@ -143,6 +181,7 @@ fn array_cells(line: &str) -> Option<(String, Vec<BigUint>)> {
 
 impl fmt::Display for Entry {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.heading.iter().try_for_each(|heading| writeln!(f, "# {heading}"))?;
         write!(f, "{}", self.query)?;
         match &self.recorded {
             None => Ok(()),

@@ -2,6 +2,7 @@
 
 mod array;
 mod bv;
+mod comparison;
 mod dag;
 mod entry;
 mod eval;
@@ -25,6 +26,8 @@ pub mod script;
 
 pub use array::{Array, Inputs};
 pub use bv::{Bv, MAX_WIDTH};
+#[doc(hidden)]
+pub use comparison::{Comparison, Misfit};
 pub use dag::{Dag, Id, Term};
 #[doc(inline)]
 pub use diagnostic::Diagnostic;
@@ -34,7 +37,12 @@ pub use multi_read::Endian;
 pub use op::{Op, Shape};
 pub use parse::{Reader, parse};
 pub use query::{Parts, Query, Verdict};
+#[doc(hidden)]
+pub use rule::Number;
 pub use rule::{Instance, Rule};
 #[doc(inline)]
 pub use script::SmtReader;
 pub use simplify::{Simplifier, Step, Trace};
+
+#[doc(hidden)]
+pub const SOURCE_DIGEST: &str = env!("SOURCE_DIGEST");

@@ -7,7 +7,9 @@ mod klee;
 mod ledger;
 mod merge;
 pub mod rewrites;
+mod script;
 mod setting;
+mod simplifications;
 mod turns;
 
 use std::path::Path;
@@ -17,36 +19,35 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-pub use self::filing::Findings;
+use self::filing::Findings;
 pub use self::job::Job;
 use self::ledger::Ledger;
 pub use self::merge::merge;
 pub use self::turns::{Cases, Generated};
-use crate::oracle::{Solvers, Subjects, Tally};
+use crate::oracle::{Failure, Solvers, Subjects, Tally};
 use crate::progress::Progress;
 use crate::store::{self, Run, Summary};
-use crate::triage::{Ground, Seen};
+use crate::triage::{Finding, Ground, Origin, Seen};
 use crate::{interrupt, report};
 
 const TICK: Duration = Duration::from_millis(200);
 /// The state is saved after a twentieth of the time so far, but at least this often.
 const LONGEST_UNSAVED: Duration = Duration::from_secs(10);
 
-pub struct Campaign<'a> {
+pub struct Campaign {
     subjects: Subjects,
-    out: &'a Path,
-    findings: Findings,
+    pub findings: Findings,
     ledger: Mutex<Ledger>,
     has_failed: AtomicBool,
     /// Whether to save what `--resume` needs.
     pub keeps_state: bool,
 }
 
-impl<'a> Campaign<'a> {
+impl Campaign {
     /// `earlier` is what `run` has done so far.
     pub fn open(
         subjects: Subjects,
-        out: &'a Path,
+        out: &Path,
         run: Run,
         earlier: Summary,
         max_findings: usize,
@@ -55,7 +56,7 @@ impl<'a> Campaign<'a> {
         let findings = Findings::open(out, &run, max_findings)?;
         merge::gather(&mut findings.groups(), [&earlier]);
         let ledger = Mutex::new(Ledger::new(run, earlier));
-        Ok(Self { subjects, out, findings, ledger, has_failed: false.into(), keeps_state: false })
+        Ok(Self { subjects, findings, ledger, has_failed: false.into(), keeps_state: false })
     }
 
     /// Works through `jobs`, each with its number in the shard, and writes the reports.
@@ -97,11 +98,12 @@ impl<'a> Campaign<'a> {
         self.ledger().tally.count_unjudged(topic);
     }
 
-    fn write_reports(&self) -> anyhow::Result<Summary> {
+    pub fn write_reports(&self) -> anyhow::Result<Summary> {
         // Both are held, or a draft that a thread withdraws meanwhile would be written again.
         let (ledger, groups) = (self.ledger(), self.findings.groups());
         let mut summary = ledger.summary(&self.subjects, &groups);
-        report::write(&mut summary, &self.findings.sorter.known, self.out).map(|()| summary)
+        report::write(&mut summary, &self.findings.sorter.known, self.findings.out())
+            .map(|()| summary)
     }
 
     fn work(
@@ -113,23 +115,37 @@ impl<'a> Campaign<'a> {
         while let Some((number, job)) = next_job() {
             let mut tally = Tally::default();
             let failures = job.examine(&mut solvers, &mut tally, &|warning| progress.say(warning));
-            let mut filed = self.findings.file(failures, &mut solvers)?;
-            filed.unjudged.drain(..).for_each(|input| tally.keep(input));
-            tally.kept.drain(..).try_for_each(|input| store::keep_unjudged(&input, self.out))?;
-            for finding in &filed.new {
+            for finding in self.enter([number, job.index], failures, tally, &mut solvers)? {
                 progress.say(&format!("found: {} ({})", finding.title(), finding.id));
-            }
-            if !filed.was_interrupted {
-                let mut ledger = self.ledger();
-                let seen = ledger.enter(number, job.index, tally);
-                for (id, &(ground, _)) in &filed.homes {
-                    self.findings
-                        .groups()
-                        .count(id, Seen { waived: u64::from(ground == Ground::Waiver), ..seen });
-                }
             }
         }
         Ok(())
+    }
+
+    /// Files and counts what has come of one job, which has a number in the shard and an index. Returns the new findings.
+    pub fn enter(
+        &self,
+        [number, index]: [u64; 2],
+        failures: Vec<(Failure, Origin)>,
+        mut tally: Tally,
+        solvers: &mut Solvers,
+    ) -> anyhow::Result<Vec<Finding>> {
+        let mut filed = self.findings.file(failures, solvers)?;
+        filed.unjudged.drain(..).for_each(|input| tally.keep(input));
+        tally
+            .kept
+            .drain(..)
+            .try_for_each(|input| store::keep_unjudged(&input, self.findings.out()))?;
+        if !filed.was_interrupted {
+            let mut ledger = self.ledger();
+            let seen = ledger.enter(number, index, tally);
+            for (id, &(ground, _)) in &filed.homes {
+                self.findings
+                    .groups()
+                    .count(id, Seen { waived: u64::from(ground == Ground::Waiver), ..seen });
+            }
+        }
+        Ok(filed.new)
     }
 
     /// Shows progress and saves the state, until every thread has hung up on `idle`.
@@ -168,7 +184,7 @@ impl<'a> Campaign<'a> {
             return Ok(());
         }
         let summary = self.ledger().summary(&self.subjects, &self.findings.groups());
-        store::write_state(&summary, self.out)
+        store::write_state(&summary, self.findings.out())
     }
 
     fn show(&self, progress: &Progress) {

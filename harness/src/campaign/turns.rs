@@ -8,8 +8,9 @@ use kquery::script::Script;
 
 use super::klee::Series;
 use super::rewrites::Rewrites;
+use super::simplifications::{Schedule, Simplifications};
 use crate::input::{Corpus, Semantics};
-use crate::oracle::{Oracle, Selection};
+use crate::oracle::{Oracle, Selection, Subjects};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Turn {
@@ -120,6 +121,9 @@ pub struct Cases {
     mix: Mix,
     /// Whether a series mostly follows an executor's paths.
     has_paths: bool,
+    profile: Profile,
+    /// If the simplifier gets more than the cases of the other oracles.
+    schedule: Option<Schedule>,
     /// No case has this index, or a higher one.
     pub end: u64,
     scripts: Arc<[Script]>,
@@ -161,6 +165,8 @@ impl Cases {
             seed,
             mix,
             has_paths,
+            profile,
+            schedule: None,
             end: u64::MAX,
             scripts: corpus.scripts.into(),
             semantics,
@@ -253,6 +259,25 @@ impl Cases {
             oracle != Oracle::Rewriter && !mix.rota.iter().any(|turn| turn.serves(oracle))
         };
         chosen.named().find(is_idle).map_or(Ok(self), Err)
+    }
+
+    /// Gives the simplifier many small terms, if the user has named it or changed it.
+    pub fn for_simplifier(mut self, subjects: &Subjects) -> Self {
+        let schedule = Schedule::of(
+            subjects,
+            self.profile,
+            self.generator.small_terms(),
+            (self.seed, self.semantics),
+        );
+        self.schedule = schedule.filter(|_| self.has_queries());
+        if self.schedule.as_ref().is_some_and(Schedule::is_alone) {
+            self.mix.rota.clear();
+        }
+        self
+    }
+
+    pub fn simplifications_at(&mut self, index: u64) -> Option<Simplifications> {
+        self.schedule.clone()?.at(index..self.end, |index| self.query(index))
     }
 
     pub fn rewrites_at(&self, index: u64) -> Option<Rewrites> {

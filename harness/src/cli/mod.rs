@@ -2,6 +2,7 @@
 
 mod args;
 mod dialect;
+mod equiv;
 mod lasting;
 mod minimize;
 mod plan;
@@ -37,6 +38,7 @@ pub fn main() -> ExitCode {
     let result = match cli.unwrap_or_else(|error| error.exit()).command {
         Command::Run(args) => search::run(&args),
         Command::Check(args) => search::check(&args),
+        Command::Equiv(args) => equiv::equiv(&args),
         Command::Minimize(args) => minimize::minimize(&args),
         Command::Replay(args) => replay::replay(&args),
         Command::Report(args) => review::report(&args),

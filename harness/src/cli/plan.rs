@@ -67,13 +67,20 @@ pub fn prepare(
     };
     let name = args
         .campaign
-        .rules
+        .simplifier
+        .ours
         .rules
         .as_ref()
         .map_or("the run's rules".into(), |path| path.display().to_string());
     let rules = plan.rules.clone().map(|text| Source::new(name, text));
+    let command = args.campaign.simplifier.or_recorded(plan.simplifier.as_deref())?;
     let subjects =
         solvers.for_generated_cases(&plan.solvers)?.with_simplifier(plan.strong, rules)?;
+    let subjects = subjects.with_command(command.as_ref())?;
+    ensure!(
+        command.is_none() || plan.oracles.has(Oracle::Simplifier),
+        "--simplifier would test nothing without the oracle `simplifier`"
+    );
     let subjects =
         Subjects { oracles: plan.oracles.clone(), config: plan.subset.config()?, ..subjects };
     cases = cases.keeping_to(subjects.config.clone())?;
@@ -96,6 +103,7 @@ pub fn prepare(
     if !plan.oracles.is_all() {
         cases = chosen_cases(cases, &subjects, profile)?;
     }
+    cases = cases.for_simplifier(&subjects);
     (plan.solvers, plan.corpus_digest) = (SolverVersion::of(&subjects), digest);
     run.plan = Some(plan);
     Ok((run, subjects, cases))
@@ -125,6 +133,9 @@ fn chosen_cases(cases: Cases, subjects: &Subjects, profile: Profile) -> anyhow::
 fn wished_plan(args: &args::Run, run: &Run) -> anyhow::Result<Plan> {
     // Shards that start on one day agree on the seed.
     let from_clock = if args.shard.is_some() { run.started / DAY } else { run.started / 1000 };
+    let simplifier = args.campaign.simplifier.given().map(ToString::to_string);
+    // Whoever brings a simplifier does not want a red run over a solver's bug.
+    let implied = (simplifier.is_some() && args.oracle.is_empty()).then_some(Oracle::Simplifier);
     Ok(Plan {
         seed: args.seed.unwrap_or(from_clock),
         profile: args.family.profile.to_string(),
@@ -138,9 +149,10 @@ fn wished_plan(args: &args::Run, run: &Run) -> anyhow::Result<Plan> {
             .iter()
             .map(|spec| SolverVersion::new(spec, ""))
             .collect(),
-        rules: args.campaign.rules.read()?.map(|source| source.text),
-        strong: args.campaign.rules.strong,
-        oracles: args.oracle.iter().copied().collect(),
+        rules: args.campaign.simplifier.ours.read()?.map(|source| source.text),
+        strong: args.campaign.simplifier.ours.strong,
+        simplifier,
+        oracles: args.oracle.iter().copied().chain(implied).collect(),
         subset: args.subset.clone(),
     })
 }
@@ -166,8 +178,9 @@ fn check_agreement(
         ),
         ("--solver", !wished.solvers.is_empty() && specs(wished) != specs(recorded)),
         ("--rules", wished.rules.is_some() && wished.rules != recorded.rules),
+        ("--simplifier", wished.simplifier.is_some() && wished.simplifier != recorded.simplifier),
         ("--int-bits", wished.int_bits != 0 && wished.int_bits != recorded.int_bits),
-        ("--oracle", !wished.oracles.is_all() && wished.oracles != recorded.oracles),
+        ("--oracle", !args.oracle.is_empty() && wished.oracles != recorded.oracles),
         (
             "choice of operators, widths, arrays or size",
             !wished.subset.is_all() && wished.subset != recorded.subset,

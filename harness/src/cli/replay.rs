@@ -7,7 +7,7 @@ use kqfuzz_judge::symptom::Kind;
 
 use super::{Status, args, print_regardless};
 use crate::input::Source;
-use crate::oracle::{Failure, Solvers, Subjects, Workload};
+use crate::oracle::{Check, Failure, Solvers, Subjects, Workload};
 use crate::progress::say;
 use crate::report::readme;
 use crate::secrets::concealed;
@@ -90,6 +90,7 @@ fn replay_folder(
     if let Some(outcome) = replay_case(&finding, folder, given, args)? {
         return Ok(Some(outcome));
     }
+    ensure_is_cure(&finding, folder, given, args)?;
     for duplicate in &finding.duplicates {
         if let Some(outcome) = replay_case(duplicate, &folder.join(&duplicate.place), given, args)?
         {
@@ -97,6 +98,39 @@ fn replay_folder(
         }
     }
     Ok(None)
+}
+
+/// A fault of kqfuzz's own may be in code that this build lacks. Then its case passes here, and that is no cure.
+fn ensure_is_cure(
+    finding: &Finding,
+    folder: &Path,
+    given: &[Spec],
+    args: &args::Replay,
+) -> anyhow::Result<()> {
+    let Some(build) = finding.build.as_ref().filter(|&build| *build != triage::build()) else {
+        return Ok(());
+    };
+    // If this build fails under the finding's rules, it is the user's new rules that cure it.
+    if args.simplifier.ours.rules.is_some() {
+        let subjects = subjects(finding, given, args)?
+            .with_simplifier(finding.strong, recorded_rules(finding))?;
+        if let Replayed::StillFails(_) =
+            triage::replay(finding, finding.id.clone(), &mut Solvers::new(&subjects))?
+        {
+            return Ok(());
+        }
+    }
+    bail!(
+        "{} passes here, but it is a fault of kqfuzz's build {build}, and this is {}, which may only lack the faulty code. \
+         To try a fix, give {} to the fuzz target that found it, or to `kqfuzz check` from that source",
+        finding.id,
+        triage::build(),
+        folder.join(finding.minimal_file()).display()
+    )
+}
+
+fn recorded_rules(finding: &Finding) -> Option<Source> {
+    finding.rules.clone().map(|text| Source::new("the finding's rules".into(), text))
 }
 
 fn replay_case(
@@ -122,6 +156,15 @@ fn replay_case(
         )
     };
     Ok(match triage::replay(finding, name.clone(), &mut Solvers::new(&subjects))? {
+        // The solvers are asked about a record in words that are not the log's.
+        Replayed::StillFails(_)
+            if finding.kind == Kind::Planted && finding.check != Check::Lowering =>
+        {
+            Some(format!(
+                "still fails: {}; expected {}",
+                finding.story.actual, finding.story.expected
+            ))
+        }
         Replayed::StillFails(failure) => Some(format!("still fails: {}", describe(failure))),
         Replayed::FailsOtherwise(failure) => {
             Some(format!("fails in another way: {}", describe(failure)))
@@ -139,12 +182,14 @@ fn subjects(finding: &Finding, given: &[Spec], args: &args::Replay) -> anyhow::R
     };
     let timeout = args.solvers.timeout.unwrap_or(args::recorded_seconds(finding.timeout)?);
     let memory = args.solvers.memory.or(finding.memory).unwrap_or(USUAL_MEGABYTES);
-    let recorded_rules =
-        finding.rules.clone().map(|text| Source::new("the finding's rules".into(), text));
     let subjects = Subjects {
         workload: Workload::Files,
         ..Subjects::new(&solver, timeout)?.with_memory(memory)
     };
+    let (ours, is_of_command) = (&args.simplifier.ours, finding.simplifier.is_some());
+    let command =
+        args.simplifier.or_recorded(finding.simplifier.as_deref())?.filter(|_| is_of_command);
     subjects
-        .with_simplifier(finding.strong || args.rules.strong, args.rules.read()?.or(recorded_rules))
+        .with_simplifier(finding.strong || ours.strong, ours.read()?.or(recorded_rules(finding)))?
+        .with_command(command.as_ref())
 }

@@ -9,7 +9,7 @@ use anyhow::{Context, ensure};
 
 use super::{Status, args, describe, plan, print_regardless};
 use crate::campaign::{Campaign, Job};
-use crate::input::{Faults, Input, good_items, query_files};
+use crate::input::{Faults, good_items, query_files};
 use crate::progress::{Progress, say};
 use crate::report;
 use crate::store::{self, Run, Summary};
@@ -37,10 +37,14 @@ pub fn run(args: &args::Run) -> anyhow::Result<Status> {
 
     let Run { plan, shard, tested, settings, .. } = run.clone();
     let plan = plan.context("a run has a plan")?;
-    let solvers = Vec::from_iter(
-        plan.solvers.iter().map(|solver| format!("{} {}", solver.spec, solver.version)),
-    );
-    say(&format!("testing {}, with seed {}", solvers.join(" and "), plan.seed));
+    let solvers = plan.solvers.iter().map(|solver| format!("{} {}", solver.spec, solver.version));
+    let solvers = solvers.filter(|_| plan.simplifier.is_none() || plan.oracles.named().count() > 1);
+    let tested_ones =
+        Vec::from_iter(plan.simplifier.iter().map(|command| format!("`{command}`")).chain(solvers));
+    say(&format!("testing {}, with seed {}", tested_ones.join(" and "), plan.seed));
+    if subjects.command.as_ref().is_some_and(|command| command.has_klees_dialect()) {
+        say("the simplifier takes only arrays of bytes, so it gets the dialect of KLEE");
+    }
     cases.end = settings.cases.unwrap_or(u64::MAX);
     let indices = tested.missing().map(|number| (number, shard.case(number)));
     let jobs = indices
@@ -69,9 +73,11 @@ fn state(args: &args::Run) -> anyhow::Result<Summary> {
 }
 
 pub fn check(args: &args::Check) -> anyhow::Result<Status> {
-    let args::Campaign { out, solvers, rules, meaning, known, jobs: threads, .. } = &args.campaign;
-    let (subjects, mut run) = (rules.apply_to(solvers.for_files()?)?, Run::starting_now());
+    let args::Campaign { out, solvers, simplifier, meaning, known, jobs: threads, .. } =
+        &args.campaign;
+    let (subjects, mut run) = (simplifier.apply_to(solvers.for_files()?)?, Run::starting_now());
     (run.settings.known, run.settings.strict) = (known.folder.clone(), args.campaign.strict);
+    let has_command = subjects.command.is_some();
     let campaign =
         Campaign::open(subjects, out, run, Summary::empty(), args.campaign.max_findings())?;
 
@@ -93,10 +99,8 @@ pub fn check(args: &args::Check) -> anyhow::Result<Status> {
         listing.announced()
     }));
     let items = good_items(&files, meaning.integers.bits(), complain);
-    let job = |(index, (item, file)): (u64, (Input, String))| {
-        (index, Job::read(meaning.of(item), &file, index))
-    };
-    let summary = campaign.run((0..).zip(items).map(job), args::threads(*threads), &progress)?;
+    let jobs = Job::reading(items.map(|(item, file)| (meaning.of(item), file)), has_command);
+    let summary = campaign.run((0..).zip(jobs), args::threads(*threads), &progress)?;
     drop(progress);
     let had_error = errors.into_inner() > 0;
     if had_error && summary.cases == 0 {

@@ -9,7 +9,7 @@ use anyhow::{Context, ensure};
 use kqfuzz_generators::Case;
 use kqfuzz_generators::scripts::Vocabulary;
 use kquery::script::{Role, Script};
-use kquery::{Entry, Verdict};
+use kquery::{Entry, Query, Verdict};
 
 use super::Status;
 use super::args::{self, Language};
@@ -120,16 +120,18 @@ pub fn convert(args: &args::Convert) -> anyhow::Result<Status> {
             }
             // A recorded model would be about the arrays as they were.
             let verdict = item.entry.recorded().map(|verdict| format!("# expect: {verdict}"));
-            item.entry =
-                Entry::after_comments(query, item.entry.line, &verdict.unwrap_or_default());
+            item.entry = in_place_of(&item.entry, query, &verdict.unwrap_or_default());
         }
         anyhow::Ok(item)
     };
-    let text = |entry: Entry| match (args.to, entry.recorded()) {
-        (Language::Kquery, _) => entry.to_string(),
-        (Language::Infix, _) => entry.query.to_infix(),
-        (Language::Smt2, recorded) => {
-            recorded.map(status).unwrap_or_default() + &entry.query.to_smt2()
+    let text = |entry: Entry| {
+        let heading = comments(args.to, entry.heading.as_deref().unwrap_or_default());
+        match args.to {
+            Language::Kquery => entry.to_string(),
+            Language::Infix => heading + &entry.query.to_infix(),
+            Language::Smt2 => {
+                heading + &entry.recorded().map(status).unwrap_or_default() + &entry.query.to_smt2()
+            }
         }
     };
     let (mut printer, mut options) = (Printer::new(args.to), Options::default());
@@ -167,13 +169,20 @@ fn without_klees_record(mut item: Item, path: &Path) -> Item {
             path.display(),
             long_shifts::DEPARTURE
         ));
-        item.entry = Entry::after_comments(query.clone(), *line, "");
+        item.entry = in_place_of(&item.entry, query.clone(), "");
     }
     item
 }
 
+/// `query` with the place and heading of `entry`, and with what `comments` expect of it.
+fn in_place_of(entry: &Entry, query: Query, comments: &str) -> Entry {
+    let mut other = Entry::after_comments(query, entry.line, comments);
+    other.heading = entry.heading.clone();
+    other
+}
+
 /// A script becomes its queries, with a warning for each kind of command that those have no words for.
-fn queries(input: anyhow::Result<Input>) -> impl Iterator<Item = anyhow::Result<Item>> {
+pub fn queries(input: anyhow::Result<Input>) -> impl Iterator<Item = anyhow::Result<Item>> {
     if let Ok(Input::Script(item)) = &input {
         let mut verbs = BTreeSet::new();
         for (position, command) in item.script.commands().iter().enumerate() {
@@ -205,6 +214,10 @@ fn as_written(script: &Script) -> String {
     let (mut text, mut has_status) = (String::new(), false);
     let last = script.commands().len().saturating_sub(1);
     for (position, command) in script.commands().iter().enumerate() {
+        if let Role::Check(check) = command.role {
+            let heading = script.checks()[check].heading.as_deref();
+            text += &comments(Language::Smt2, heading.unwrap_or_default());
+        }
         match command.role {
             Role::Status => has_status = true,
             Role::Check(check) if !std::mem::take(&mut has_status) => {

@@ -2,10 +2,16 @@
 //!
 //! On a new finding, each minimises it, writes its folder, and panics with its text. The folder goes
 //! under `$KQFUZZ_OUT`, or else `reports`. Findings under its `known` folder are passed over.
+//! That folder also gets a page. `$KQFUZZ_RULES` names a file of rules to add to the simplifier.
 
+mod arguments;
+#[doc(hidden)]
+pub mod comparisons;
 mod frontier;
 #[doc(hidden)]
 pub mod guided;
+mod rewrites;
+mod seeds;
 mod session;
 
 use std::time::{Duration, Instant};
@@ -14,11 +20,12 @@ use kqfuzz_generators::minimize::search::minimize_list;
 use kqfuzz_generators::scripts::search;
 use kqfuzz_generators::{Case, sources};
 use kquery::script::Script;
-use kquery::{Dag, Inputs, Query};
+use kquery::{Dag, Inputs, Query, Trace};
 
 use self::session::Session;
 use crate::oracle::{
-    Check, Failure, Panel, QueryFailure, Tally, examine_simplifier, examine_solvers, our_panic, run,
+    Check, Failure, Panel, QueryFailure, Tally, examine_simplifier_by_steps, examine_solvers,
+    our_panic, run,
 };
 use crate::solver::{Spec, counters, read_as_replies, serve_if_worker};
 use crate::triage::{Finding, Origin, Triaged, describe};
@@ -30,9 +37,17 @@ pub fn init() {
     serve_if_worker();
 }
 
-/// The simplifier against the evaluator.
+/// The simplifier against the evaluator. After [`init`], a solver also gets each new kind of step.
 pub fn simplifier(case: &Case) {
-    judge(&[], case, |panel, tally| examine_simplifier(case, panel, tally));
+    let simplifier = session::simplifier();
+    examine_simplified(case, |query| simplifier.trace(query));
+}
+
+fn examine_simplified<'a>(case: &Case, simplify: impl FnMut(&Query) -> Trace<'a>) {
+    judge(&[], case, |panel, tally| {
+        tally.count_terms(&case.query);
+        examine_simplifier_by_steps(case, simplify, panel, tally)
+    });
 }
 
 /// Z3 and Bitwuzla against the evaluator and each other. Its coverage is that of the processes in which they run.
@@ -56,13 +71,20 @@ pub fn lowerings(bytes: &[u8]) {
 
 /// The printer against the parser.
 pub fn round_trip(case: &Case) {
-    judge(&[], case, |panel, tally| run(Check::RoundTrip, case, panel, tally));
+    judge(&[], case, |panel, tally| {
+        tally.cases += 1;
+        run(Check::RoundTrip, case, panel, tally)
+    });
 }
 
 /// The readers of queries, of rules and of solvers' replies on raw bytes: none may panic, and a query must read back.
 pub fn parser(bytes: &[u8]) {
     let Ok(text) = input::decode(bytes.to_vec()) else { return };
     match read(&text) {
+        Ok(queries) if queries.is_empty() => session::reporting(&[], |session| {
+            session.tally.cases += 1;
+            Ok(Vec::new())
+        }),
         Ok(queries) => {
             queries.into_iter().for_each(|query| round_trip(&Case::new(query, Inputs::default())))
         }
@@ -122,7 +144,7 @@ fn report_text(session: &mut Session, text: &str, panic: &str) -> anyhow::Result
     let triaged = Triaged::as_seen(&our_panic(Check::RoundTrip, &nothing, panic).into());
     let mut finding = describe(&triaged, &origin(None), &session.solvers.subjects);
     (finding.texts.minimal, finding.texts.original) = (String::from_iter(minimal), text.to_owned());
-    Ok(vec![session.findings.write(&finding)?])
+    Ok(vec![session.campaign.findings.write(&finding)?])
 }
 
 fn origin(case: Option<&Case>) -> Origin {
@@ -133,11 +155,12 @@ fn judge(
     solvers: &[Spec],
     case: &Case,
     examine: impl FnOnce(&mut Panel<'_>, &mut Tally) -> Vec<QueryFailure>,
-) -> bool {
-    session::judge(solvers, origin(Some(case)), |solvers| {
-        examine(&mut solvers.panel(), &mut Tally::default())
-            .into_iter()
-            .map(Failure::from)
-            .collect()
-    })
+) {
+    session::judge(
+        solvers,
+        || origin(Some(case)),
+        |solvers, tally| {
+            examine(&mut solvers.panel(), tally).into_iter().map(Failure::from).collect()
+        },
+    )
 }

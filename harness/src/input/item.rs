@@ -10,3 +10,8 @@ pub struct Item {
     pub entry: Entry,
     pub program: Option<Arc<Program>>,
 }
+
+/// A file and line, with the number and instruction count that KLEE has given the query there.
+pub fn with_heading(place: String, heading: Option<&str>) -> String {
+    heading.map_or(place.clone(), |heading| format!("{place} ({heading})"))
+}

@@ -7,7 +7,7 @@ use kquery::Diagnostic;
 use kquery::script::{Lowering, Script};
 
 use super::file_access::{Omission, without_file_access};
-use super::{Item, Source};
+use super::{Item, Source, with_heading};
 
 pub struct ScriptItem {
     /// No solver gets this.
@@ -68,6 +68,13 @@ impl ScriptItem {
             self.name,
             self.lines_before + 1 + self.script.source()[..start].matches('\n').count()
         )
+    }
+
+    /// The same with KLEE's heading, if the command is a check that has one, or is about such a check.
+    pub fn place_in_log(&self, position: usize) -> String {
+        let check =
+            self.script.commands()[position].about.map(|check| &self.script.checks()[check]);
+        with_heading(self.place(position), check.and_then(|check| check.heading.as_deref()))
     }
 
     /// The query of each check, or why KQuery cannot state it.

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::{Context, ensure};
 use kquery::script::Script;
-use kquery::{Diagnostic, Rule, SmtReader};
+use kquery::{Diagnostic, Query, Reader, Rule, SmtReader};
 
 use super::file_access::without_file_access;
 use super::text::Pieces;
@@ -100,6 +100,15 @@ impl Source {
         } else {
             Err(self.report(script.faults().to_vec()))
         }
+    }
+
+    /// Its good queries as KQuery, and what is wrong with the others.
+    pub fn kquery(&self) -> (Vec<Query>, Option<anyhow::Error>) {
+        let mut errors = Vec::new();
+        let entries = Reader::new(&self.text)
+            .filter_map(|entry| entry.map_err(|more| errors.extend(more)).ok());
+        let queries = entries.map(|entry| entry.query).collect();
+        (queries, (!errors.is_empty()).then(|| self.report(errors)))
     }
 
     /// All the rules, of which there must be one.

@@ -24,6 +24,7 @@ pub fn judge(
             Check::RoundTrip => Vec::from_iter(round_trip::check(case, panel.subjects, tally)),
             Check::Lowering => Vec::from_iter(lowering::check(case, panel, tally)),
             Check::Simplifier => Vec::from_iter(simplifier::check(case, panel, tally)),
+            Check::Command => Vec::from_iter(simplifier::command::check(case, panel, tally)),
             Check::Pinned => pinned::check(case, configurations, panel, tally),
             Check::Verdicts | Check::ValidByConstruction | Check::Recorded { .. } => {
                 verdicts::check(check, case, configurations, panel, tally)

@@ -17,6 +17,7 @@ use super::referee;
 use super::tally::Tally;
 
 pub const LONG_SHIFT: &str = "AShr by the width or more";
+pub const ZERO_DIVISOR: &str = "abort on division by zero";
 
 struct Departure {
     name: &'static str,
@@ -28,7 +29,7 @@ struct Departure {
 const DEPARTURES: [Departure; 4] = [
     Departure { name: LONG_SHIFT, fits: |_, _, _| true, avoid: shift_within },
     Departure {
-        name: "abort on division by zero",
+        name: ZERO_DIVISOR,
         fits: |_, failure, _| failure.symptom.kind == Kind::Crash,
         avoid: divide_safely,
     },

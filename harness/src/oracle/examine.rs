@@ -7,7 +7,7 @@ use kqfuzz_judge::feature::turns_on;
 use kqfuzz_judge::search::exhaust;
 use kqfuzz_judge::silence::{AT_ONCE, Task};
 use kqfuzz_judge::trial::Trial;
-use kquery::Verdict;
+use kquery::{Query, Trace, Verdict};
 
 use super::checks::{guarded, judge};
 use super::departures::{Departed, departed};
@@ -99,13 +99,26 @@ pub fn examine_simplifier_alone(
     examine_simplifier_with(&[], case, panel, tally)
 }
 
+/// For one of many small cases: with a proof of each new kind of step. `simplify` runs the simplifier.
+pub fn examine_simplifier_by_steps<'a>(
+    case: &Case,
+    simplify: impl FnMut(&Query) -> Trace<'a>,
+    panel: &mut Panel<'_>,
+    tally: &mut Tally,
+) -> Vec<QueryFailure> {
+    guarded(Check::Simplifier, case, || {
+        Vec::from_iter(simplifier::examine_by_steps(case, simplify, panel, tally))
+    })
+}
+
 fn examine_simplifier_with(
     provers: &[Configuration],
     case: &Case,
     panel: &mut Panel<'_>,
     tally: &mut Tally,
 ) -> Vec<QueryFailure> {
-    if !panel.subjects.oracles.has(Oracle::Simplifier) {
+    // A user's simplifier gets its cases many at a time.
+    if !panel.subjects.oracles.has(Oracle::Simplifier) || panel.subjects.command.is_some() {
         return Vec::new();
     }
     let failures = guarded(Check::Simplifier, case, || {

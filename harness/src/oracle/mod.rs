@@ -4,6 +4,7 @@
 mod calls;
 mod checks;
 mod departures;
+pub mod equivalence;
 mod examine;
 mod failure;
 mod health;
@@ -28,8 +29,8 @@ mod verdicts;
 
 pub use self::checks::our_panic;
 pub use self::examine::{
-    examine, examine_lowered, examine_simplifier, examine_simplifier_alone, examine_solvers,
-    examine_values, reproduce, run, run_on,
+    examine, examine_lowered, examine_simplifier, examine_simplifier_alone,
+    examine_simplifier_by_steps, examine_solvers, examine_values, reproduce, run, run_on,
 };
 pub use self::failure::Failure;
 pub use self::model::claim;
@@ -39,5 +40,6 @@ pub use self::query_failure::{Check, QueryFailure};
 pub use self::referee::counterexample;
 pub use self::selection::Selection;
 pub use self::series::{NOT_PURSUED, examine_series, first_recurrence};
+pub use self::simplifier::command::{check_all as check_command, examine as examine_command};
 pub use self::subjects::{Subjects, Workload};
 pub use self::tally::{CaseCounts, Counts, Oracle, SolverCounts, TIME_BOUNDS, Tally, Unjudged};

@@ -108,6 +108,11 @@ impl<'a> Panel<'a> {
         }
     }
 
+    /// What a new process is asked first.
+    pub(super) fn prelude(&self) -> &'a [Arc<Query>] {
+        self.isolated.1
+    }
+
     /// Every solver, in its default mode.
     pub fn defaults(&self) -> Vec<Configuration> {
         (0..self.processes.len())

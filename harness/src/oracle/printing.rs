@@ -163,16 +163,20 @@ fn other_meaning(
     (symptom, Story::new("a query with the same meaning", "one with another", evidence))
 }
 
-/// The kind of fault in the text tells the bug, so the names and numbers in it are left out.
-fn unreadable(printer: Printer, text: &str, fault: &Diagnostic) -> (Symptom, Story) {
-    let report = fault.render("output", text);
-    let message = report.lines().next().unwrap_or_default().trim_start_matches("error: ");
+/// The kind of fault in a text tells the bug, so the names and numbers in its `message` are left out.
+pub(super) fn gist(message: &str) -> String {
     let words = message.split('`').step_by(2).flat_map(str::split_whitespace);
     let words = words
         .take_while(|word| !word.contains(|c: char| c.is_ascii_digit() || c == '(' || c == ';'))
         .take(6);
+    Vec::from_iter(words).join(" ")
+}
+
+fn unreadable(printer: Printer, text: &str, fault: &Diagnostic) -> (Symptom, Story) {
+    let report = fault.render("output", text);
+    let message = report.lines().next().unwrap_or_default().trim_start_matches("error: ");
     let symptom = Symptom {
-        signature: format!("{}: {}", printer.name(), Vec::from_iter(words).join(" ")),
+        signature: format!("{}: {}", printer.name(), gist(message)),
         is_located: true,
         ..Symptom::new(Kind::RoundTrip, Blame::Suspect)
     };

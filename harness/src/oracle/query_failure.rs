@@ -7,7 +7,7 @@ use kqfuzz_generators::Case;
 use kqfuzz_judge::feature::Feature;
 use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
 use kqfuzz_judge::trial::Failure;
-use kquery::{Op, Query, Term, Verdict};
+use kquery::{Entry, Op, Query, Term, Verdict};
 use serde::{Deserialize, Serialize};
 
 use super::panel::{Configuration, Panel, Response};
@@ -22,6 +22,8 @@ pub enum Check {
     Lowering,
     RoundTrip,
     Simplifier,
+    /// Have the user's own simplifier print the query.
+    Command,
     /// Ask for the case's values, with its inputs fixed.
     Pinned,
     /// Ask the query as it stands.
@@ -42,6 +44,11 @@ impl Check {
     pub fn recorded(verdict: Verdict) -> Self {
         Check::Recorded { valid: verdict == Verdict::Valid }
     }
+
+    /// The one that puts the value of each term to the same party.
+    pub fn on_values(self) -> Self {
+        if self == Check::Command { self } else { Check::Pinned }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -57,6 +64,8 @@ pub struct QueryFailure {
     pub asked: Query,
     /// What the suspect's process had been asked before.
     pub earlier: Vec<Arc<Query>>,
+    /// The entry of a log, if `case` states that its recorded values are possible.
+    pub record: Option<Arc<Entry>>,
 }
 
 impl QueryFailure {
@@ -69,6 +78,7 @@ impl QueryFailure {
             asked: case.query.clone(),
             case,
             earlier: Vec::new(),
+            record: None,
         }
     }
 

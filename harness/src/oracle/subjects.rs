@@ -10,6 +10,7 @@ use kquery::Simplifier;
 
 use super::selection::Selection;
 use crate::input::Source;
+use crate::solver::simplifier::{self, SimplifierSpec};
 use crate::solver::{Identity, Spec, probe};
 
 #[derive(Clone)]
@@ -23,6 +24,8 @@ pub struct Subjects {
     pub rules: Option<String>,
     /// Whether `simplifier` is the strong tier.
     pub strong: bool,
+    /// The user's own simplifier, which is tested in the place of `simplifier`.
+    pub command: Option<simplifier::Simplifier>,
     pub oracles: Selection,
     /// The part of KQuery that the solvers take.
     pub config: Config,
@@ -55,6 +58,7 @@ impl Subjects {
             simplifier: Arc::default(),
             rules: None,
             strong: false,
+            command: None,
             oracles: Selection::default(),
             config: Config::default(),
         })
@@ -68,10 +72,14 @@ impl Subjects {
         self.suspect(symptom).map(|solver| solver.spec.to_string())
     }
 
+    pub fn command_name(&self) -> Option<String> {
+        self.command.as_ref().map(|command| command.spec.to_string())
+    }
+
     pub fn blamed(&self, symptom: &Symptom) -> Option<String> {
         match symptom.blame {
             Blame::Suspect => self.suspect_name(symptom),
-            Blame::Simplifier => Some("simplifier".into()),
+            Blame::Simplifier => Some(self.command_name().unwrap_or("simplifier".into())),
             Blame::Evaluator => Some("evaluator".into()),
             Blame::Nobody => None,
         }
@@ -103,6 +111,15 @@ impl Subjects {
     pub fn with_memory(mut self, megabytes: u32) -> Self {
         self.solvers.iter_mut().for_each(|solver| solver.megabytes = megabytes);
         self
+    }
+
+    /// Starts the user's simplifier once, if there is one.
+    pub fn with_command(self, spec: Option<&SimplifierSpec>) -> anyhow::Result<Self> {
+        let mut command = spec.map(simplifier::Simplifier::start).transpose()?;
+        if let Some((command, solver)) = command.as_mut().zip(self.solvers.first()) {
+            command.megabytes = solver.megabytes;
+        }
+        Ok(Self { command, ..self })
     }
 
     /// Chooses the simplifier's tier, and adds the user's rules to it.

@@ -44,7 +44,7 @@ impl Oracle {
     /// What it compares, for a reader of the report.
     pub fn subject(self) -> &'static str {
         match self {
-            Oracle::Simplifier => "a query and its simplified form, on sample inputs",
+            Oracle::Simplifier => "a query and its simplified form, on inputs that suit its terms",
             Oracle::SimplifierProof => "a query and its simplified form, by a solver's proof",
             Oracle::Pinned => "a solver's values and the evaluator's, with the inputs fixed",
             Oracle::Verdicts => "one solver's verdict and another's",
@@ -227,6 +227,8 @@ pub struct Tally {
     pub unjudged: BTreeMap<&'static str, u64>,
     /// The inputs of those that were failures, until they are written.
     pub kept: Vec<Unjudged>,
+    /// The places of a user's queries whose simplification no solver proved in time.
+    pub unproved: Vec<String>,
     /// The simplifier's rules that have been applied.
     pub fired: BTreeSet<String>,
     pub oracles: BTreeMap<Oracle, Counts>,
@@ -243,6 +245,17 @@ impl Tally {
         *self.unjudged.entry(topic).or_default() += 1;
     }
 
+    /// Runs `examine` on a user's query, and notes its `place` if a proof is left open.
+    pub fn noting_proofs<T>(&mut self, place: &str, examine: impl FnOnce(&mut Self) -> T) -> T {
+        let open = |tally: &Self| {
+            let counts = tally.oracles.get(&Oracle::SimplifierProof);
+            counts.map_or(0, |counts| counts.timed_out + counts.unknown)
+        };
+        let (before, result) = (open(self), examine(self));
+        self.unproved.extend((open(self) > before).then(|| place.into()));
+        result
+    }
+
     pub fn keep(&mut self, input: Unjudged) {
         self.count_unjudged(input.topic);
         self.kept.push(input);
@@ -252,6 +265,11 @@ impl Tally {
         let (varies, parts) = (varying(query.dag()), query.parts());
         let mut conditions = parts.constraints.iter().chain([&parts.goal]);
         self.case_counts.constant += u64::from(!conditions.any(|id| varies[id.index()]));
+        self.count_terms(query);
+    }
+
+    /// A case that no solver is asked, so that its verdict is of no concern.
+    pub fn count_terms(&mut self, query: &Query) {
         self.coverage.add(query);
         self.cases += 1;
     }
@@ -305,6 +323,7 @@ impl Tally {
             *self.unjudged.entry(topic).or_default() += count;
         }
         self.kept.extend(other.kept);
+        self.unproved.extend(other.unproved);
         self.fired.extend(other.fired);
         for (oracle, counts) in other.oracles {
             self.oracles.entry(oracle).or_default().merge(counts);

@@ -47,7 +47,10 @@ pub fn tables(summary: &Summary) -> Vec<Table> {
             rows: solvers.collect(),
         },
     ];
-    // The rewriter oracle alone asks for no verdict.
-    tables.truncate(if summary.cases == 0 && summary.rewrites > 0 { 1 } else { 2 });
+    // The oracles on rewriting ask for no verdict.
+    let is_idle = |row: &Row| row.numbers.iter().all(|&number| number == 0);
+    if summary.cases + summary.rewrites > 0 && tables[1].rows.iter().all(is_idle) {
+        tables.pop();
+    }
     tables
 }

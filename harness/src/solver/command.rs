@@ -57,13 +57,17 @@ impl CommandLine {
         let words = Vec::from_iter(self.words.iter().map(&mut reveal));
         ensure!(
             missing.is_empty(),
-            "the solver `{}` needs the variable {} to be set, since no record keeps its value",
+            "`{}` needs the variable {} to be set, since no record keeps its value",
             self.shown,
             missing.join(" and ")
         );
         // For its values to be noted.
         concealed(&words);
         Ok(Self { words, ..self.clone() })
+    }
+
+    pub fn shown(&self) -> &str {
+        &self.shown
     }
 
     /// Whether it may start another program in this folder than in others, as `./solver` and `cargo run` do.

@@ -54,6 +54,14 @@ pub(super) fn receive(hits: Hits) {
     RECEIVED.with_borrow_mut(|received| received.extend(hits));
 }
 
+/// Adds to `hits` what this process hits in `work`. Its other counts are lost.
+pub fn hits_of<T>(hits: &mut Hits, work: impl FnOnce() -> T) -> T {
+    clear();
+    let result = work();
+    hits.extend(take());
+    result
+}
+
 /// Forgets what the workers have sent so far.
 pub fn discard() {
     RECEIVED.take();
@@ -61,11 +69,17 @@ pub fn discard() {
 
 /// Puts what the workers have sent in the place of this process's own counts, and returns it.
 pub fn publish() -> Hits {
-    let (hits, regions) = (RECEIVED.take(), regions());
+    let hits = RECEIVED.take();
+    show(&hits);
+    hits
+}
+
+/// Puts `hits` in the place of this process's own counts.
+pub fn show(hits: &Hits) {
     clear();
-    for &position in &hits {
+    for &position in hits {
         let mut rest = position as usize;
-        for region in regions {
+        for region in regions() {
             if rest < region.len() {
                 unsafe { ((region.start + rest) as *mut u8).write(1) };
                 break;
@@ -73,7 +87,6 @@ pub fn publish() -> Hits {
             rest -= region.len();
         }
     }
-    hits
 }
 
 fn clear() {

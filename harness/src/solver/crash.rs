@@ -63,6 +63,17 @@ impl Crash {
             .map(str::to_owned)
     }
 
+    /// LLVM's frames come after the message that tells one crash from another.
+    pub(super) fn without_stack_trace(self) -> Self {
+        let is_trace = |line: &str| {
+            ["Stack dump", "PLEASE submit", "#0 "]
+                .iter()
+                .any(|start| line.trim_start().starts_with(start))
+        };
+        let lines = self.stderr.lines().take_while(|line| !is_trace(line));
+        Self { stderr: Vec::from_iter(lines).join("\n"), ..self }
+    }
+
     pub fn last_words(&self) -> String {
         match self.stderr.as_str() {
             "" => "It wrote nothing to standard error.".into(),

@@ -28,6 +28,7 @@ mod script;
 #[cfg(target_os = "linux")]
 mod sections;
 mod session;
+pub mod simplifier;
 mod smt2;
 mod spec;
 mod variation;
@@ -39,6 +40,7 @@ use kquery::script::Interpretation;
 use kquery::{Dag, Query};
 
 pub use self::answer::{Answer, Observation};
+pub use self::command::CommandLine;
 pub use self::complaint::{CUT_OFF, Complaint, ILL_SORTED, MALFORMED, NO_MODEL, Subject};
 pub use self::crash::{Crash, FLOOD};
 pub use self::identity::{Demand, Identity, USUAL_MEGABYTES};

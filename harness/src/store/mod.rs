@@ -28,4 +28,4 @@ pub use self::stored::{
 pub use self::subset::Subset;
 pub use self::summary::{SolverSummary, Summary};
 pub use self::timeline::Timeline;
-pub use self::trust::{remember, trusted};
+pub use self::trust::{remember, trusted, trusted_simplifier};

@@ -38,6 +38,9 @@ pub struct Plan {
     pub solvers: Vec<SolverVersion>,
     pub rules: Option<String>,
     pub strong: bool,
+    /// The user's command, which is tested in the place of our simplifier.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub simplifier: Option<String>,
     #[serde(default)]
     pub oracles: Selection,
     #[serde(default, skip_serializing_if = "Subset::is_all")]

@@ -15,6 +15,8 @@ use crate::triage::{FORMAT, Finding, Group, Groups, Seen, Standing};
 
 /// A solver that answers less than this share of the queries has not been tested.
 const LEAST_ANSWERED: f64 = 0.2;
+/// Of the queries whose simplification is not proved.
+const MOST_NAMED: usize = 50;
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -75,6 +77,17 @@ fn list<S: Serializer>(groups: &[Group], serializer: S) -> Result<S::Ok, S::Erro
     }))
 }
 
+fn unjudged(tally: &Tally) -> BTreeMap<String, u64> {
+    let mut topics =
+        BTreeMap::from_iter(tally.unjudged.iter().map(|(&topic, &count)| (topic.into(), count)));
+    for (position, place) in tally.unproved.iter().enumerate() {
+        let query = if position < MOST_NAMED { place } else { "a further query" };
+        let topic = format!("the simplification of {query}, whose proof ran out of time");
+        *topics.entry(topic).or_default() += 1;
+    }
+    topics
+}
+
 impl Summary {
     pub fn empty() -> Self {
         Self { format: FORMAT, kqfuzz: env!("CARGO_PKG_VERSION").into(), ..Self::default() }
@@ -89,6 +102,8 @@ impl Summary {
             answers: tally.solvers.get(&position).cloned().unwrap_or_default(),
         });
         let chosen = tally.oracles.iter().filter(|(oracle, _)| subjects.oracles.has(**oracle));
+        let has_simplified =
+            tally.oracles.contains_key(&Oracle::Simplifier) && subjects.command.is_none();
         Self {
             cases: tally.cases,
             rewrites: tally.rewrites,
@@ -100,11 +115,9 @@ impl Summary {
                 .iter()
                 .map(|(&name, &count)| (name.into(), count))
                 .collect(),
-            unjudged: tally.unjudged.iter().map(|(&topic, &count)| (topic.into(), count)).collect(),
+            unjudged: unjudged(tally),
             rules_never_fired: rules
-                .filter(|&name| {
-                    tally.oracles.contains_key(&Oracle::Simplifier) && !tally.fired.contains(name)
-                })
+                .filter(|&name| has_simplified && !tally.fired.contains(name))
                 .map(str::to_owned)
                 .collect(),
             ..Self::empty()

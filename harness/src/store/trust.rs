@@ -8,42 +8,54 @@ use std::path::PathBuf;
 use anyhow::ensure;
 use sha2::{Digest, Sha256};
 
-use crate::solver::Spec;
+use crate::solver::simplifier::SimplifierSpec;
+use crate::solver::{CommandLine, Spec};
 use crate::triage::SolverVersion;
 
 /// If that fails, the user is only asked to name them again.
-pub fn remember(specs: &[Spec]) {
-    for (spec, command) in specs.iter().filter_map(|spec| Some((spec, spec.command()?))) {
-        for mark in
-            [&command.given, &spec.to_string()].into_iter().flat_map(|text| marks(text)).flatten()
-        {
-            let _ = mark.parent().map(fs::create_dir_all);
-            let _ = fs::File::create_new(mark);
-        }
+pub fn remember<'a>(commands: impl IntoIterator<Item = &'a CommandLine>) {
+    let texts = commands.into_iter().flat_map(|command| [&command.given, command.shown()]);
+    for mark in texts.flat_map(marks).flatten() {
+        let _ = mark.parent().map(fs::create_dir_all);
+        let _ = fs::File::create_new(mark);
     }
 }
 
 /// The solvers that a record names, if each may be started.
 pub fn trusted(solvers: &[SolverVersion]) -> anyhow::Result<Vec<Spec>> {
     let specs = SolverVersion::specs(solvers)?;
-    let is_trusted = |spec: &Spec| {
-        spec.command().is_none_or(|command| {
-            marks(&command.given).is_some_and(|[here, anywhere]| {
-                here.exists() || anywhere.exists() && !command.depends_on_folder()
-            })
+    let flags = specs.iter().map(|spec| flag("--solver", &spec.to_string()));
+    ensure_trusted(specs.iter().filter_map(Spec::command), &Vec::from_iter(flags).join(" "))?;
+    Ok(specs)
+}
+
+/// The same for a simplifier.
+pub fn trusted_simplifier(command: &str) -> anyhow::Result<SimplifierSpec> {
+    let spec: SimplifierSpec = command.parse().map_err(anyhow::Error::msg)?;
+    ensure_trusted([spec.command()], &flag("--simplifier", command))?;
+    Ok(spec)
+}
+
+fn ensure_trusted<'a>(
+    commands: impl IntoIterator<Item = &'a CommandLine>,
+    flags: &str,
+) -> anyhow::Result<()> {
+    let is_trusted = |command: &CommandLine| {
+        marks(&command.given).is_some_and(|[here, anywhere]| {
+            here.exists() || anywhere.exists() && !command.depends_on_folder()
         })
     };
-    // Nothing in it may hide from the user who reads it, or break out of its quotes when it is pasted.
-    let flag = |spec: &Spec| {
-        let visible = spec.to_string().replace(char::is_control, "\u{fffd}");
-        format!("--solver '{}'", visible.replace('\'', r"'\''"))
-    };
     ensure!(
-        specs.iter().all(is_trusted),
-        "this names a command that you have not run through kqfuzz here. If you trust it, add: {}",
-        Vec::from_iter(specs.iter().map(flag)).join(" ")
+        commands.into_iter().all(is_trusted),
+        "this names a command that you have not run through kqfuzz here. If you trust it, add: {flags}"
     );
-    Ok(specs)
+    Ok(())
+}
+
+/// Nothing in it may hide from the user who reads it, or break out of its quotes when it is pasted.
+fn flag(name: &str, value: &str) -> String {
+    let visible = value.replace(char::is_control, "\u{fffd}");
+    format!("{name} '{}'", visible.replace('\'', r"'\''"))
 }
 
 /// The files that say that `spec` was given in the current folder, and in any.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use kqfuzz_generators::Case;
 use kqfuzz_generators::sources::Program;
 use kqfuzz_judge::feature::{Feature, turns_on};
 use kqfuzz_judge::key::Key;
@@ -24,6 +25,17 @@ use crate::solver::{Mode, Spec, kleaver, transcript};
 pub struct Origin {
     pub place: String,
     pub program: Option<Arc<Program>>,
+}
+
+impl Origin {
+    pub fn of_case(case: &Case, seed: u64, index: u64) -> Self {
+        Self { place: format!("case {index} of seed {seed}"), program: case.source.clone() }
+    }
+}
+
+/// What tells this build's simplifier, evaluators and generators from another's.
+pub fn build() -> String {
+    format!("{}{}", kquery::SOURCE_DIGEST, kqfuzz_generators::SOURCE_DIGEST)
 }
 
 pub fn describe(
@@ -71,6 +83,9 @@ pub fn describe(
         memory: subjects.solvers.first().map(|solver| solver.megabytes),
         rules: subjects.rules.clone(),
         strong: subjects.strong,
+        simplifier: None,
+        ending: None,
+        build: None,
         kqfuzz: env!("CARGO_PKG_VERSION").into(),
         digest: None,
         texts: Texts::default(),
@@ -82,7 +97,10 @@ pub fn describe(
         Failure::Script(failure) => add_script(&mut finding, failure),
     }
     (finding.texts.original, finding.texts.original_smt2) = match original {
-        Failure::Query(original) => (original.asked.to_string(), String::new()),
+        Failure::Query(original) => {
+            let record = original.record.as_ref().map(ToString::to_string);
+            (record.unwrap_or_else(|| original.asked.to_string()), String::new())
+        }
         Failure::Script(original) => (
             as_kquery(&original.case.script).unwrap_or_default(),
             original.case.script.source().into(),
@@ -98,6 +116,18 @@ pub fn describe(
         finding.reproduce_as_given =
             Some(spec.standalone_command(&mode, input)).filter(|given| *given != finding.reproduce);
     }
+    if let Some(command) = subjects.command.as_ref().filter(|_| finding.check == Check::Command) {
+        let [anchored, given] = command.spec.standalone_commands("minimal.kquery");
+        finding.reproduce_as_given = Some(given).filter(|given| *given != anchored);
+        (finding.reproduce, finding.simplifier) = (anchored, subjects.command_name());
+        if symptom.blame == Blame::Simplifier && symptom.kind != Kind::Simplifier {
+            (finding.kind, finding.ending) = (Kind::Simplifier, Some(symptom.kind));
+        }
+    }
+    let is_ours = suspect.is_none()
+        && finding.simplifier.is_none()
+        && (symptom.kind != Kind::Planted || finding.check == Check::Lowering);
+    finding.build = is_ours.then(build);
     // Where a solver denies what the evaluator has shown, the evaluator is a party too.
     if symptom.blame == Blame::Suspect
         && (symptom.verdict == Some(Verdict::Valid)
@@ -174,8 +204,10 @@ fn add_query(
 
     let (texts, plain) = (&mut finding.texts, Mode::default());
     texts.minimal = kquery(failure.queries());
-    if let Check::Recorded { valid } = failure.check {
-        texts.minimal += &format!("#   Is Valid: {valid}\n");
+    match (&failure.record, failure.check) {
+        (Some(record), _) => texts.minimal = record.to_string(),
+        (None, Check::Recorded { valid }) => texts.minimal += &format!("#   Is Valid: {valid}\n"),
+        (None, _) => {}
     }
     texts.own_dialect =
         suspect.filter(|spec| !spec.reads_scripts()).and_then(|_| match failure.check {

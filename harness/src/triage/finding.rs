@@ -104,7 +104,16 @@ pub struct Finding {
     pub rules: Option<String>,
     #[serde(default)]
     pub strong: bool,
+    /// The user's own simplifier, if it is about that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub simplifier: Option<String>,
+    /// A crash or a hang of that one, whose findings all have one kind.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ending: Option<Kind>,
     pub kqfuzz: String,
+    /// The build of kqfuzz, if the fault is in that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub build: Option<String>,
     /// Of its texts as they were written, to tell whether the user has edited one.
     #[serde(default)]
     pub digest: Option<String>,
@@ -195,6 +204,11 @@ impl Finding {
         (self.minimal_text(), &self.mode) == (other.minimal_text(), &other.mode)
     }
 
+    /// The kind of its failure, as the oracles see it.
+    pub fn symptom_kind(&self) -> Kind {
+        self.ending.unwrap_or(self.kind)
+    }
+
     pub fn traits(&self) -> Traits<'_> {
         let options = self.mode.options.iter().cloned().map(Feature::Setting);
         let whole_case = match (self.kind, self.check) {
@@ -208,7 +222,7 @@ impl Finding {
             _ => Memory::Nothing,
         };
         Traits {
-            kind: self.kind,
+            kind: self.symptom_kind(),
             signature: &self.signature,
             is_located: self.located,
             features: self.operators.iter().cloned().chain(options).collect(),
@@ -278,8 +292,9 @@ impl Finding {
             (self.signature, self.reproduce) =
                 (concealed(&self.signature), concealed(&self.reproduce));
         }
-        let names_a_rule =
-            self.kind == Kind::Simplifier && !["", "fold"].contains(&self.signature.as_str());
+        let names_a_rule = self.check != Check::Command
+            && self.kind == Kind::Simplifier
+            && !["", "fold"].contains(&self.signature.as_str());
         self.located |= names_a_rule
             || self.check == Check::Lowering
             || self.kind == Kind::Crash && self.suspect.is_none();

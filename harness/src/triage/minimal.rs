@@ -86,16 +86,19 @@ impl<'a> Minimiser<'a> {
     fn pattern(&mut self, minimal: &QueryFailure) -> Option<Pattern> {
         let (symptom, subjects) = (&minimal.symptom, &self.lab.solvers.subjects);
         let is_plain = minimal.earlier.is_empty() && minimal.mode.usage == Usage::OneShot;
-        let own = minimal.configuration().filter(|_| is_plain && !subjects.is_settled(symptom))?;
+        let has_party = minimal.configuration().is_some() || minimal.check == Check::Command;
+        (has_party && is_plain && !subjects.is_settled(symptom)).then_some(())?;
         let conditions = Conditions::quick(symptom.kind, subjects.timeout, Process::Reused);
-        let on_a_value = if minimal.check == Check::Pinned {
+        let is_on_a_value = minimal.check == Check::Pinned
+            || minimal.check == Check::Command && minimal.case.query.parts().values.len() == 1;
+        let on_a_value = if is_on_a_value {
             minimal.clone()
         } else {
             let panel = &mut self.lab.solvers.panel().with_limit(conditions.limit);
             let failures = run_on(
-                Check::Pinned,
+                minimal.check.on_values(),
                 &each_term(&minimal.case),
-                &[own],
+                minimal.configuration().as_slice(),
                 panel,
                 &mut Tally::default(),
             );

@@ -8,6 +8,7 @@ mod groups;
 mod history;
 mod minimal;
 mod query;
+mod record;
 mod replay;
 mod script;
 mod sorter;
@@ -15,7 +16,7 @@ mod spelling;
 mod step;
 mod title;
 
-pub use self::describe::{Origin, as_kquery, describe};
+pub use self::describe::{Origin, as_kquery, build, describe};
 pub use self::experiments::{Effort, Pool, Triaged};
 pub use self::finding::{FORMAT, Finding, OWN_DIALECT, ReleaseTried, SolverVersion, Texts};
 pub use self::groups::{Ground, Group, Groups, MOST_DUPLICATES, Seen, Standing};

@@ -11,14 +11,17 @@ use kqfuzz_judge::trial::{Conditions, Failure, Lab, Process, Trial};
 use kquery::{Id, Query};
 
 use super::experiments::Experiments;
+use super::record;
 use crate::oracle::{
-    Check, Panel, QueryFailure, Solvers, Tally, first_recurrence, reproduce, run_on,
+    Check, Panel, QueryFailure, Solvers, Tally, check_command, first_recurrence, reproduce, run_on,
 };
 use crate::solver::Usage;
 
 /// Starting kleaver takes as long as several small queries, or as printing a thousand. So it gets so many candidates at once.
 const SOLVED_TOGETHER: usize = 8;
 const PRINTED_TOGETHER: usize = 48;
+/// The same for a user's simplifier.
+const SIMPLIFIED_TOGETHER: usize = 16;
 
 impl Lab<QueryFailure> for Experiments<'_> {
     fn timeout(&self) -> Duration {
@@ -43,6 +46,14 @@ impl Lab<QueryFailure> for Experiments<'_> {
             shunned.is_none_or(|pattern| !pattern.occurs_in(case))
                 && (!stays_in_bytes || has_bytes(&case.query))
         };
+        let together = is_for_one_process(failure, conditions)
+            .then(|| check_command(cases, &self.solvers.panel().with_limit(conditions.limit)));
+        if let Some(failures) = together.flatten() {
+            let recurs = |(again, case): (Option<QueryFailure>, &Case)| {
+                again.filter(|again| failure.symptom.recurs_as(&again.symptom) && is_fit(case))
+            };
+            return failures.zip(cases).map(recurs).collect();
+        }
         if !is_batch {
             return self.map(cases, |solvers, case| {
                 is_fit(case).then(|| retry(failure, case, conditions, solvers))?.recurrence()
@@ -61,6 +72,7 @@ impl Lab<QueryFailure> for Experiments<'_> {
 
     fn capacity(&self, failure: &QueryFailure, conditions: Conditions) -> usize {
         match failure.check {
+            _ if is_for_one_process(failure, conditions) => SIMPLIFIED_TOGETHER,
             _ if !self.is_batch(failure, conditions) => self.threads(),
             Check::Printing(_) => PRINTED_TOGETHER,
             _ => SOLVED_TOGETHER,
@@ -77,7 +89,13 @@ impl Lab<QueryFailure> for Experiments<'_> {
             Conditions::quick(failure.symptom.kind, self.solvers.subjects.timeout, Process::Reused);
         let own = failure.under(settings).configuration();
         let panel = &mut panel(failure, conditions, self.solvers);
-        let alone = run_on(Check::Pinned, &fitting, own.as_slice(), panel, &mut Tally::default());
+        let alone = run_on(
+            failure.check.on_values(),
+            &fitting,
+            own.as_slice(),
+            panel,
+            &mut Tally::default(),
+        );
         alone.iter().any(|other| other.symptom.is_like(&failure.symptom))
             && (!pattern.has_operators() || reproduce(failure, &rest, panel).recurrence().is_none())
     }
@@ -88,6 +106,7 @@ impl Lab<QueryFailure> for Experiments<'_> {
         let has_caches = self.solvers.subjects.has_caches(&confirmed.symptom);
         let again = |failure: QueryFailure| self.retry(&failure, conditions).recurrence();
         match confirmed.check {
+            _ if confirmed.record.is_some() => record::narrowed(confirmed, is_over, again),
             Check::Lowering => shortest_program(confirmed, is_over, again),
             _ if has_caches && !confirmed.earlier.is_empty() => {
                 fewest_constraints(confirmed, is_over, again)
@@ -105,6 +124,13 @@ impl Experiments<'_> {
     }
 }
 
+/// A crash or a hang of a user's simplifier would take the other candidates with it.
+fn is_for_one_process(failure: &QueryFailure, conditions: Conditions) -> bool {
+    let is_on_meaning =
+        failure.symptom.kind == Kind::Simplifier && failure.symptom.signature.is_empty();
+    failure.check == Check::Command && is_on_meaning && conditions.process == Process::Reused
+}
+
 fn retry(
     failure: &QueryFailure,
     case: &Case,
@@ -112,7 +138,10 @@ fn retry(
     solvers: &mut Solvers,
 ) -> Trial<QueryFailure> {
     match reproduce(failure, case, &mut panel(failure, conditions, solvers)) {
-        Trial::Recurs(again) => Trial::Recurs(again.after(&failure.earlier)),
+        Trial::Recurs(again) => Trial::Recurs(QueryFailure {
+            record: failure.record.clone(),
+            ..again.after(&failure.earlier)
+        }),
         other => other,
     }
 }

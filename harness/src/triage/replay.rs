@@ -13,7 +13,7 @@ use kqfuzz_judge::trial::{Conditions, Process};
 
 use super::finding::{Finding, SolverVersion};
 use super::history::is_about;
-use crate::input::Source;
+use crate::input::{Item, Source};
 use crate::oracle::script::{self, read_model_lines};
 use crate::oracle::{
     Check, Configuration, Failure, Solvers, Subjects, Tally, each_term, run, run_on,
@@ -41,14 +41,14 @@ pub fn replay(finding: &Finding, name: String, solvers: &mut Solvers) -> anyhow:
 
 fn replay_once(finding: &Finding, name: String, solvers: &mut Solvers) -> anyhow::Result<Replayed> {
     let (limit, tally) = (
-        Conditions::conclusive(finding.kind, solvers.subjects.timeout).limit,
+        Conditions::conclusive(finding.symptom_kind(), solvers.subjects.timeout).limit,
         &mut Tally::default(),
     );
     let mut failures = failures(finding, name, solvers, limit, tally)?;
     failures.retain(|failure| failure.symptom().certainty != Certainty::IfItShrinks);
     let is_same = |failure: &Failure| {
         let suspect = solvers.subjects.suspect(failure.symptom());
-        failure.symptom().kind.class() == finding.kind.class()
+        failure.symptom().kind.class() == finding.symptom_kind().class()
             && suspect.map_or(finding.suspect.is_none(), |suspect| is_about(finding, &suspect.spec))
     };
     Ok(match failures.iter().position(is_same) {
@@ -76,7 +76,7 @@ fn runs(finding: &Finding, subjects: &Subjects) -> usize {
 
 fn reread_once(known: &Finding, solvers: &mut Solvers) -> Option<Finding> {
     let (limit, tally) = (
-        Conditions::quick(known.kind, solvers.subjects.timeout, Process::New).limit,
+        Conditions::quick(known.symptom_kind(), solvers.subjects.timeout, Process::New).limit,
         &mut Tally::default(),
     );
     let Ok(failures) = failures(known, known.id.clone(), solvers, limit, tally) else {
@@ -162,7 +162,11 @@ fn failures(
     }
     let items =
         Source::new(name, finding.texts.minimal.clone()).items(sources::DEFAULT_INT_BITS)?;
-    let mut earlier = Vec::from_iter(items.into_iter().map(|item| Arc::new(item.entry.query)));
+    let query = |Item { entry, .. }: Item| match entry.further_claim() {
+        Some((claim, _)) if entry.has_recorded_values() => claim,
+        _ => entry.query,
+    };
+    let mut earlier = Vec::from_iter(items.into_iter().map(query).map(Arc::new));
     let case = Case::new(
         Arc::unwrap_or_clone(earlier.pop().context("no query")?),
         finding.parsed_inputs()?,

@@ -19,7 +19,7 @@ use super::replay::{adopted, reread};
 use super::script::{focused, may_have};
 use super::spelling::as_query_failure;
 use crate::interrupt;
-use crate::oracle::{Failure, QueryFailure, Solvers, Subjects, Workload};
+use crate::oracle::{Check, Failure, QueryFailure, Solvers, Subjects, Workload};
 
 /// Of the failures that an experiment puts down to a finding, those at the powers of this are minimised all the same.
 /// That tests the experiment, and gives cases to keep with the finding.
@@ -267,11 +267,14 @@ impl Sorter {
         for known in self.known.0.values().map(|group| &group.finding) {
             let adopted =
                 symptom.suspect.and_then(|position| adopted(known, position, &solvers.subjects));
-            let may_cover = known.kind.class() == symptom.kind.class()
+            let may_cover = known.symptom_kind().class() == symptom.kind.class()
                 || symptom.is_located
                 || !known.waived().is_empty()
                 || !known.same_as.is_empty();
-            let is_due = may_cover && (known.suspect == suspect || adopted.is_some());
+            // One simplifier says nothing of another's bug.
+            let is_of_simplifier = matches!(known.check, Check::Simplifier | Check::Command);
+            let is_here = !is_of_simplifier || known.simplifier == solvers.subjects.command_name();
+            let is_due = may_cover && is_here && (known.suspect == suspect || adopted.is_some());
             if !is_due || !done.insert((known.id.clone(), suspect.clone())) {
                 continue;
             }

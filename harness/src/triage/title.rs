@@ -9,8 +9,13 @@ use crate::solver::{FLOOD, MALFORMED, NO_MODEL};
 
 impl Finding {
     pub fn title(&self) -> String {
-        let what = match self.kind {
-            Kind::Simplifier if self.blamed.as_deref() == Some("simplifier") => {
+        let what = match self.symptom_kind() {
+            Kind::Simplifier if self.check == Check::Command && !self.signature.is_empty() => {
+                &format!("prints what does not fit ({})", self.signature)
+            }
+            Kind::Simplifier
+                if self.check == Check::Command || self.blamed.as_deref() == Some("simplifier") =>
+            {
                 "changes a query's meaning"
             }
             Kind::Simplifier | Kind::Pinned => "computes a wrong value",
@@ -35,7 +40,7 @@ impl Finding {
                 &format!("changes the meaning in {}", self.signature)
             }
             Kind::RoundTrip => return "a printed query does not read back".into(),
-            Kind::Crash if self.located && self.suspect.is_some() => {
+            Kind::Crash if self.located && (self.suspect.is_some() || self.ending.is_some()) => {
                 &format!("reports a fault ({})", self.signature)
             }
             Kind::Crash if self.signature == FLOOD => "floods its output",

@@ -1,7 +1,7 @@
 //! Whether the simplifier ever applies a rule. An earlier rule or a normal form may always get there first.
 
 use kqfuzz_generators::sample_inputs;
-use kquery::{Op, Rule, Simplifier};
+use kquery::{Bv, Rule, Simplifier};
 
 const WIDTHS: [u32; 4] = [8, 5, 1, 32];
 const INSTANCES: usize = 40;
@@ -15,17 +15,9 @@ pub fn fires(simplifier: &Simplifier, rule: &Rule) -> bool {
         widths.flat_map(|width| rule.instances(width).into_iter().rev().take(INSTANCES));
     instances.any(|instance| {
         (0..if instance.constants.is_empty() { 1 } else { SAMPLES }).any(|seed| {
-            let (old, evaluation) = (
-                instance.query.dag(),
-                instance.query.evaluate(&sample_inputs(&instance.query, seed)),
-            );
-            let concrete = instance.query.rewrite(|dag, id, args| {
-                let array = old.array(*args.get(1).filter(|_| old.op(id) == Some(Op::Read))?)?;
-                instance
-                    .constants
-                    .iter()
-                    .any(|name| name == array.name())
-                    .then(|| dag.constant(evaluation.value(id).clone()))
+            let inputs = sample_inputs(&instance.query, seed);
+            let concrete = instance.with_constants(|array| {
+                inputs.get(array, &Default::default()).unwrap_or(Bv::new(array.range(), 0))
             });
             let left_side = concrete.edit(|dag, parts| {
                 parts.values.truncate(1);

@@ -24,8 +24,10 @@ mod mistakes;
 mod nights;
 mod operators;
 mod ordinary;
+mod own_simplifier;
 mod pages;
 mod races;
+mod records;
 #[path = "../bugs/releases.rs"]
 mod releases;
 mod rewriter;

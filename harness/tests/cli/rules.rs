@@ -158,3 +158,61 @@ fn every_mutant_that_is_really_wrong_is_refuted() {
         }
     }
 }
+
+#[test]
+fn the_idioms_of_c_are_right() {
+    let output = Sandbox::new()
+        .sh("kqfuzz rules --quick --timeout 0.2 $EXAMPLES/../generators/src/c/idioms.rules")
+        .stdout;
+    assert!(marked(&output, "ok").len() > 35, "{output}");
+    assert!(
+        marked(&output, "WRONG").is_empty() && marked(&output, "UNUSED").is_empty(),
+        "{output}"
+    );
+}
+
+#[test]
+fn a_rule_on_the_promotion_of_a_byte_is_verified() {
+    let rule = "mine: (And 255 (SExt w32 x)) => (ZExt w32 x) when {width(x) == 8}";
+    Sandbox::new().expect(0, &format!("echo '{rule}' | kqfuzz rules --quick -"));
+}
+
+#[test]
+fn a_campaign_catches_rules_that_are_wrong_on_one_constant_or_one_input() {
+    for rule in [
+        "(URem w64 x 86413) => (And x 86412)",
+        "(Slt w32 (Neg x) 0) => (Sgt x 0)",
+        "(Eq w32 999 (Mul 12345 x)) => false",
+        "(UDiv w16 x y) => 0 when (Ule x y)",
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write("wrong.rules", format!("mine: {rule}"));
+        sandbox.expect(1, "kqfuzz run --rules wrong.rules --oracle simplifier --seed 1 --cases 500 --max-findings 1");
+        sandbox.expect(0, r#"grep '"signature": "mine"' reports/findings/*/finding.json"#);
+    }
+}
+
+#[test]
+fn another_build_does_not_call_a_fault_of_ours_fixed() {
+    let sandbox = Sandbox::new();
+    sandbox.expect(
+        1,
+        "kqfuzz run --rules $EXAMPLES/wrong.rules --oracle simplifier --seed 1 --max-findings 1",
+    );
+    sandbox.write("right.rules", "mine: (Sub x x) => 0");
+    let edit = |change: &str| {
+        sandbox.expect(0, &format!("sed -i '{change}' reports/findings/*/finding.json"))
+    };
+    edit(r#"s/"build": ".*"/"build": "another"/"#);
+    sandbox.expect(0, "kqfuzz replay reports/findings --rules right.rules");
+    // Now it is as if the wrong rule had been code of that build.
+    edit(r#"s/"rules": ".*"/"rules": null/"#);
+    for flags in ["", "--rules right.rules"] {
+        assert!(
+            sandbox
+                .expect(2, &format!("kqfuzz replay reports/findings {flags}"))
+                .stderr
+                .contains("build another")
+        );
+    }
+}

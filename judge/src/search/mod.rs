@@ -1,14 +1,17 @@
 //! What the evaluator can establish about a query without a solver.
 
-mod batch;
+mod aim;
+mod block;
 pub mod lanes;
+mod sweep;
 
 use std::iter;
 
 use kqfuzz_generators::{Case, Truth, sample_inputs};
 use kquery::{Bv, Evaluation, Inputs, Query};
 
-use self::batch::{Sweep, sweep};
+use self::aim::Aimer;
+use self::sweep::{Sweep, sweep};
 
 const SAMPLES: u64 = 6;
 /// Queries with up to this many input bits are tried on all inputs.
@@ -17,6 +20,14 @@ const EXHAUSTIVE_BITS: u32 = 16;
 /// The case's own inputs, then a few others.
 pub fn trial_inputs(case: &Case) -> impl Iterator<Item = Inputs> {
     iter::once(case.inputs.clone()).chain((0..SAMPLES).map(|seed| sample_inputs(&case.query, seed)))
+}
+
+/// A counterexample among the inputs that suit the query's terms. For terms of over 64 bits, those are only a few.
+pub fn aimed(query: &Query) -> Option<Inputs> {
+    match Aimer::new(query) {
+        Some(aimer) => confirmed(query, &aimer.counterexample()?),
+        None => (0..SAMPLES).find_map(|seed| confirmed(query, &sample_inputs(query, seed))),
+    }
 }
 
 /// The cells of `inputs` that matter, if they are a counterexample.

@@ -14,7 +14,7 @@ use self::expression::Namespace;
 use self::lexer::{Cursor, Token};
 use self::typing::{Checker, Value};
 use crate::diagnostic::{Diagnostic, Span, quoted, suggestion};
-use crate::entry::{Entry, Recorded};
+use crate::entry::{Entry, Recorded, heading};
 use crate::limits::Allowance;
 use crate::{Id, Parts, Query};
 
@@ -46,6 +46,8 @@ pub struct Reader<'a> {
     untyped_labels: Vec<&'a str>,
     /// A `# expect:` comment that waits for its query.
     expected: Option<Recorded>,
+    /// The same for KLEE's heading.
+    heading: Option<String>,
     /// The line number at a byte offset, which only moves forward.
     line: (usize, usize),
     allowance: Allowance,
@@ -58,6 +60,7 @@ impl Iterator for Reader<'_> {
         while self.cursor.token != Token::End {
             let start = self.cursor;
             self.expected = Recorded::before_query(self.comments()).or(self.expected.take());
+            self.heading = heading(self.comments(), '#').or(self.heading.take());
             let entry = self.command().unwrap_or_else(|error| {
                 self.checker.errors.push(error);
                 self.recover(start);
@@ -87,6 +90,7 @@ impl<'a> Reader<'a> {
             arrays: FxHashMap::default(),
             untyped_labels: Vec::new(),
             expected: None,
+            heading: None,
             line: (1, 0),
             allowance: Allowance::above(0),
         }
@@ -161,7 +165,7 @@ impl<'a> Reader<'a> {
         let (line, counted) = self.line;
         let newlines = self.cursor.source[counted..self.cursor.start].matches('\n').count();
         self.line = (line + newlines, self.cursor.start);
-        let expected = self.expected.take();
+        let (expected, heading) = (self.expected.take(), self.heading.take());
         let keyword = self.cursor.following();
         self.cursor = keyword.following();
 
@@ -188,7 +192,9 @@ impl<'a> Reader<'a> {
         };
         let query = Query::new(&self.checker.dag, &Parts { constraints, goal, values, arrays });
         let recorded = Recorded::after_query(self.comments()).or(expected);
-        Ok(Some(Entry::new(query, self.line.0, recorded)))
+        let mut entry = Entry::new(query, self.line.0, recorded);
+        entry.heading = heading;
+        Ok(Some(entry))
     }
 
     /// The items up to `]`, or `None` if one of them is faulty.

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::Reader;
 use super::lexer::Cursor;
 use super::typing::Value;
-use crate::entry::Recorded;
+use crate::entry::{Recorded, heading};
 use crate::limits::Allowance;
 
 impl Reader<'_> {
@@ -23,7 +23,9 @@ impl Reader<'_> {
         let copy = |value: Value| term(&value).map_or(value, |id| Value::Typed(copy_of(id)));
         let own = |name: Cow<'_, str>| Cow::Owned(name.into_owned());
         next.allowance = Allowance::above(next.checker.dag.bulk());
-        next.expected = Recorded::before_query(self.comments()).or(self.expected);
+        let comments = self.comments();
+        next.expected = Recorded::before_query(comments).or(self.expected);
+        next.heading = heading(comments, '#').or(self.heading);
         next.names = self
             .names
             .into_iter()

@@ -11,6 +11,8 @@ use crate::{Array, Bv, Dag, Id, Op, Parts, Query};
 const COMPLETE_UP_TO: u32 = 6;
 /// Bounds the work on a rule with very many numbers in it.
 const MAX_COMBINATIONS: usize = 2_000_000;
+/// A search for any one instance gives up after so many.
+const FEW_COMBINATIONS: usize = 60;
 
 /// A rule with numbers for its widths and offsets, and inputs for its terms and constants.
 #[derive(Clone, Debug)]
@@ -24,6 +26,15 @@ pub struct Instance {
     pub constants: Vec<String>,
 }
 
+/// What a number of an instance is for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Number {
+    /// The width of a term, or of an index.
+    Width,
+    /// An integer variable, which may be a width, an offset or a distance.
+    Variable,
+}
+
 /// A number that an instance must choose.
 #[derive(Clone, Copy)]
 enum Choice {
@@ -35,13 +46,14 @@ enum Choice {
 
 impl Rule {
     /// The well-typed instances whose widest term has `width` bits. At large widths, the other
-    /// widths and the offsets are those near 0, the middle and the top.
+    /// widths and the offsets are those near 0, the middle and the top, and a byte's.
     pub fn instances(&self, width: u32) -> Vec<Instance> {
         let mut numbers = BTreeSet::from([
             0,
             1,
             2,
             3,
+            8,
             width / 2,
             width - width / 2,
             width.saturating_sub(2),
@@ -55,7 +67,25 @@ impl Rule {
         });
         numbers.retain(|&number| number <= width);
         let numbers = Vec::from_iter(numbers);
+        self.search(width, &mut |_| numbers.clone(), (usize::MAX, MAX_COMBINATIONS))
+    }
 
+    /// An instance with the first of `numbers` that fit, if that is soon found.
+    #[doc(hidden)]
+    pub fn some_instance(
+        &self,
+        width: u32,
+        numbers: &mut dyn FnMut(Number) -> Vec<u32>,
+    ) -> Option<Instance> {
+        self.search(width, numbers, (1, FEW_COMBINATIONS)).pop()
+    }
+
+    fn search(
+        &self,
+        width: u32,
+        numbers: &mut dyn FnMut(Number) -> Vec<u32>,
+        (wanted, budget): (usize, usize),
+    ) -> Vec<Instance> {
         let mut versions = BTreeSet::new();
         self.left.visit(&mut |pattern| {
             if let Pattern::App { op: Op::Read | Op::Write, args, .. } = pattern
@@ -78,7 +108,8 @@ impl Rule {
             numbers,
             width,
             instances: Vec::new(),
-            budget: MAX_COMBINATIONS,
+            wanted,
+            budget,
         };
         instancer.choose(&choices, Bindings::default());
         instancer.instances
@@ -108,6 +139,20 @@ impl Rule {
     }
 }
 
+impl Instance {
+    /// Its query with a `value` in the place of each variable that stands for a constant.
+    #[doc(hidden)]
+    pub fn with_constants(&self, mut value: impl FnMut(&Array) -> Bv) -> Query {
+        let source = self.query.dag();
+        self.query.rewrite(|dag, id, _| {
+            let array = source
+                .array(*source.args(id).get(1).filter(|_| source.op(id) == Some(Op::Read))?)?;
+            let is_constant = self.constants.iter().any(|name| name == array.name());
+            is_constant.then(|| dag.constant(value(array)))
+        })
+    }
+}
+
 impl Pattern {
     fn visit(&self, visitor: &mut impl FnMut(&Pattern)) {
         visitor(self);
@@ -120,9 +165,10 @@ impl Pattern {
 struct Instancer<'a> {
     rule: &'a Rule,
     dag: Dag,
-    numbers: Vec<u32>,
+    numbers: &'a mut dyn FnMut(Number) -> Vec<u32>,
     width: u32,
     instances: Vec<Instance>,
+    wanted: usize,
     budget: usize,
 }
 
@@ -134,7 +180,12 @@ impl Instancer<'_> {
             return self.instances.extend(instance);
         };
         let chosen = bindings;
-        for number in self.numbers.clone() {
+        let purpose =
+            if let Choice::Integer(_) = choice { Number::Variable } else { Number::Width };
+        for number in (self.numbers)(purpose) {
+            if self.budget == 0 || self.instances.len() == self.wanted {
+                return;
+            }
             match choice {
                 Choice::Integer(slot) => bindings.integers[slot] = Some(number),
                 _ if number == 0 => continue,
@@ -152,7 +203,7 @@ impl Instancer<'_> {
                     )));
                 }
             }
-            if self.budget > 0 && bindings.may_build(&self.dag, &self.rule.left) {
+            if bindings.may_build(&self.dag, &self.rule.left) {
                 self.choose(rest, bindings);
             }
         }

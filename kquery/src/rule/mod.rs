@@ -10,7 +10,7 @@ use std::fmt;
 
 use num_bigint::BigInt;
 
-pub use self::instances::Instance;
+pub use self::instances::{Instance, Number};
 use self::integer::Integer;
 use crate::{Diagnostic, Id, Op};
 

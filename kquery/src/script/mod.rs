@@ -137,6 +137,8 @@ pub struct Check {
     pub section: usize,
     /// From 1.
     pub line: usize,
+    /// What KLEE's log has above it.
+    pub heading: Option<String>,
     /// What `:status`, or the comments of KLEE's log, say of it.
     pub recorded: Option<Verdict>,
     /// A command that we do not know, and that is in force.

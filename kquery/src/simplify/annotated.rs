@@ -24,11 +24,13 @@ pub(super) struct AnnotatedDag {
     pub dag: Dag,
     ranks: Memo<Rank>,
     facts: Memo<Facts>,
+    /// Whether some fact rests on a constraint or a case, and not on its term alone.
+    is_narrowed: bool,
 }
 
 impl AnnotatedDag {
     pub fn new(dag: Dag) -> Self {
-        Self { dag, ranks: Memo::default(), facts: Memo::default() }
+        Self { dag, ranks: Memo::default(), facts: Memo::default(), is_narrowed: false }
     }
 
     pub fn number(&mut self, width: u32, value: impl Into<BigInt>) -> Id {
@@ -60,16 +62,27 @@ impl AnnotatedDag {
         })
     }
 
-    pub fn facts(&mut self, id: Id) -> &mut Facts {
+    pub fn facts(&mut self, id: Id) -> &Facts {
         let dag = &self.dag;
         self.facts.get(dag, id, |facts, id| transfer(dag, facts, id))
+    }
+
+    /// The same, for adding what is assumed.
+    pub fn facts_to_narrow(&mut self, id: Id) -> &mut Facts {
+        self.is_narrowed = true;
+        let dag = &self.dag;
+        self.facts.get(dag, id, |facts, id| transfer(dag, facts, id))
+    }
+
+    pub fn is_narrowed(&self) -> bool {
+        self.is_narrowed
     }
 
     /// The term's only possible value. A constraint may have narrowed its operands since it was last asked.
     pub fn known_value(&mut self, id: Id) -> Option<Bv> {
         let is_new = !self.facts.has(id);
         let known = self.facts(id).constant();
-        if is_new || known.is_some() {
+        if is_new || known.is_some() || !self.is_narrowed {
             known
         } else {
             transfer(&self.dag, &self.facts, id).constant()
@@ -78,6 +91,8 @@ impl AnnotatedDag {
 
     /// Drops what was learnt from constraints, with all that followed from it.
     pub fn forget_facts(&mut self) {
-        self.facts = Memo::default();
+        if std::mem::take(&mut self.is_narrowed) {
+            self.facts = Memo::default();
+        }
     }
 }

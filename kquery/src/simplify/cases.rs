@@ -35,7 +35,9 @@ pub(super) fn decide(rewriter: &mut Rewriter<'_>, equation: Id) -> Option<Id> {
     let holds_for = |subject: Id, class: Range| {
         let mut case = Rewriter::new(dag.clone(), &ONE_CASE);
         case.begin(&ONE_CASE, vec![root]);
-        inputs.iter().for_each(|(input, facts)| *case.terms.facts(*input) = facts.clone());
+        inputs
+            .iter()
+            .for_each(|(input, facts)| *case.terms.facts_to_narrow(*input) = facts.clone());
         case.bound(subject, class);
         let result = case.normalize(root);
         case.terms.dag.value(result).is_some_and(|value| !value.is_zero())

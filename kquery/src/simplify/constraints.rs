@@ -131,7 +131,7 @@ impl Rewriter<'_> {
     /// Narrows the range of `term`, and of what it merely offsets or extends.
     pub fn bound(&mut self, mut term: Id, mut range: Range) {
         while range.low <= range.high && self.terms.dag.op(term) != Some(Op::NotOptimized) {
-            let facts = self.terms.facts(term);
+            let facts = self.terms.facts_to_narrow(term);
             facts.within(&range);
             facts.reconcile();
             let (unsigned, signed, dag) =

@@ -118,6 +118,11 @@ impl Simplifier {
             .flatten()
     }
 
+    /// Those of them that [`Simplifier::with_rules`] has added.
+    pub fn added_rules(&self) -> impl Iterator<Item = &Rule> {
+        self.main.users.iter().flatten()
+    }
+
     /// The names under which a [`Trace`] lists the rewrites that are code and not rules.
     pub fn procedures() -> impl Iterator<Item = &'static str> {
         PROCEDURES.iter().map(|&(name, _)| name)

@@ -1,7 +1,7 @@
 //! Rewrites a term from the leaves up until nothing applies. The stack is on the heap.
 
 use num_bigint::BigInt;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::annotated::AnnotatedDag;
 use super::fold::{fold, fold_arms};
@@ -55,6 +55,8 @@ pub(super) struct Rewriter<'a> {
     /// By depth of condition. A term stands for itself while it is worked on, which ends any cycle of rules.
     normal: [FxHashMap<Id, Id>; MAX_DEPTH + 1],
     depth: usize,
+    /// The terms to which nothing applies while nothing is assumed. A later pass need not try them again.
+    settled: FxHashSet<Id>,
     /// How often each term of the query is an operand or a root.
     uses: FxHashMap<Id, usize>,
     runs: Runs,
@@ -72,6 +74,7 @@ impl<'a> Rewriter<'a> {
             stage,
             normal,
             depth: 0,
+            settled: FxHashSet::default(),
             uses,
             runs,
             max_steps: 0,
@@ -189,10 +192,19 @@ impl<'a> Rewriter<'a> {
         } else {
             Default::default()
         };
-        let (rule, after) = self
+        let is_plain = self.stage.has_procedures
+            && self.depth == 0
+            && self.assumed.is_empty()
+            && !self.terms.is_narrowed();
+        if is_plain && self.settled.contains(&id) {
+            return None;
+        }
+        let found = self
             .run(early, id)
             .or_else(|| self.apply(&self.stage.built_in, id))
-            .or_else(|| self.run(late, id))?;
+            .or_else(|| self.run(late, id));
+        self.settled.extend((is_plain && found.is_none()).then_some(id));
+        let (rule, after) = found?;
         self.record(rule, id, after);
         Some(after)
     }

@@ -10,11 +10,13 @@ const EXAMPLES: &str = "\
   kqfuzz run --time 60 --solver z3 --solver 'smt2:cvc5 --incremental'
   kqfuzz run --time 60 --solver z3@4.12.1 --profile scripts
   kqfuzz run --time 60 --oracle rewriter
+  kqfuzz run --time 60 --simplifier 'kqfuzz simplify --strong -'
   kqfuzz run --time 60 --widths 1-64 --without SDiv,SRem --no-arrays
   kqfuzz run --time 60 --corpus klee-out-0 --semantics klee
   kqfuzz run --time 3600 --seed 7 --shard 0/1 --out shards/0 --resume
   kqfuzz report shards --out night
   kqfuzz check klee-out-0 --rules examples/wrong.rules
+  kqfuzz equiv examples/aliasing.kquery examples/aliasing.kquery
   kqfuzz replay reports/findings
   kqfuzz replay reports/findings --solver z3@5.5.0
   kqfuzz accept reports/findings/*

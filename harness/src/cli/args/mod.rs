@@ -28,6 +28,8 @@ pub enum Command {
     Run(Run),
     /// Put the queries of files, logs or folders through the oracles
     Check(Check),
+    /// Tell whether two files mean the same, query by query
+    Equiv(Equiv),
     /// Shrink a disagreement, or whatever a test command accepts
     Minimize(Minimize),
     /// Run findings again, to see whether they still fail
@@ -67,7 +69,7 @@ pub struct Run {
     /// Go on with the campaign in --out. --cases is its new total, and --time is further time
     #[arg(long)]
     pub resume: bool,
-    /// Run only this oracle; repeat it for several. Under `rewriter` alone, a case is a batch of terms [default: all]
+    /// Run only this oracle; repeat it for several. Under `rewriter` alone, a case is a batch of terms [default: all, or `simplifier` with --simplifier]
     #[arg(long, value_name = "NAME")]
     pub oracle: Vec<Oracle>,
     #[command(flatten)]
@@ -88,14 +90,26 @@ pub struct Check {
 }
 
 #[derive(Args)]
+pub struct Equiv {
+    /// A KQuery, SMT-LIB, Ticc or B3 file, a folder of them, or - for standard input
+    pub before: PathBuf,
+    /// Another, with as many queries. Arrays go by their names
+    pub after: PathBuf,
+    #[command(flatten)]
+    pub solvers: Solvers,
+    #[command(flatten)]
+    pub meaning: Meaning,
+}
+
+#[derive(Args)]
 pub struct Minimize {
     /// A KQuery, SMT-LIB, Ticc or B3 file, a folder of them, or - for standard input
     pub file: PathBuf,
     /// Keep whatever makes `CMD FILE` exit 0, instead of a disagreement
-    #[arg(long, value_name = "CMD", conflicts_with_all = ["solver", "rules", "strong", "semantics"])]
+    #[arg(long, value_name = "CMD", conflicts_with_all = ["solver", "simplifier", "rules", "strong", "semantics"])]
     pub test: Option<String>,
     /// Keep whatever makes `CMD FILE` end and print as it does on the whole file
-    #[arg(long, value_name = "CMD", conflicts_with_all = ["test", "solver", "rules", "strong", "semantics"])]
+    #[arg(long, value_name = "CMD", conflicts_with_all = ["test", "solver", "simplifier", "rules", "strong", "semantics"])]
     pub same: Option<String>,
     /// With --same, keep only that this text is in the output
     #[arg(long = "match", value_name = "TEXT", requires = "same", allow_hyphen_values = true, value_parser = clap::builder::NonEmptyStringValueParser::new())]
@@ -112,7 +126,7 @@ pub struct Minimize {
     #[command(flatten)]
     pub solvers: Solvers,
     #[command(flatten)]
-    pub rules: Rules,
+    pub simplifier: Simplifier,
     #[command(flatten)]
     pub meaning: Meaning,
 }
@@ -127,7 +141,7 @@ pub struct Replay {
     #[command(flatten)]
     pub solvers: Solvers,
     #[command(flatten)]
-    pub rules: Rules,
+    pub simplifier: Simplifier,
 }
 
 #[derive(Args)]

@@ -13,8 +13,9 @@ use kquery::script::Script;
 
 use crate::input::{Corpus, Input, Semantics, Source, batches, query_files};
 use crate::oracle::{Subjects, Workload};
+use crate::solver::simplifier::SimplifierSpec;
 use crate::solver::{Spec, USUAL_MEGABYTES, machine_megabytes};
-use crate::store::{remember, trusted};
+use crate::store::{remember, trusted, trusted_simplifier};
 use crate::triage::SolverVersion;
 
 #[derive(Args)]
@@ -43,7 +44,7 @@ pub struct Campaign {
     #[command(flatten)]
     pub solvers: Solvers,
     #[command(flatten)]
-    pub rules: Rules,
+    pub simplifier: Simplifier,
     #[command(flatten)]
     pub meaning: Meaning,
 }
@@ -67,7 +68,7 @@ pub struct Family {
 pub fn ensure_takes(profile: Profile, corpus: &Corpus) -> anyhow::Result<()> {
     let is_taken = match profile {
         Profile::Mixed | Profile::Corpus => true,
-        Profile::Kquery | Profile::Spellings => !corpus.queries.is_empty(),
+        Profile::Kquery | Profile::Spellings | Profile::C => !corpus.queries.is_empty(),
         Profile::Scripts => !corpus.scripts.is_empty(),
         _ => false,
     };
@@ -174,7 +175,7 @@ impl Solvers {
 
     /// Those on the command line. From now on, a record may name them too.
     pub fn given(&self) -> Vec<Spec> {
-        remember(&self.solver);
+        remember(self.solver.iter().filter_map(Spec::command));
         Spec::told_apart(&self.solver)
     }
 
@@ -206,6 +207,32 @@ impl Rules {
     /// `subjects`, with the simplifier that these flags ask for.
     pub fn apply_to(&self, subjects: Subjects) -> anyhow::Result<Subjects> {
         subjects.with_simplifier(self.strong, self.read()?)
+    }
+}
+
+#[derive(Args)]
+#[group(id = "own-simplifier")]
+pub struct Simplifier {
+    /// Test this simplifier in the place of ours. It reads KQuery from standard input, or from the file {}, and prints as many queries
+    #[arg(long = "simplifier", id = "simplifier", value_name = "COMMAND", conflicts_with_all = ["rules", "strong"])]
+    command: Option<SimplifierSpec>,
+    #[command(flatten)]
+    pub ours: Rules,
+}
+
+impl Simplifier {
+    /// The command on the command line. From now on, a record may name it too.
+    pub fn given(&self) -> Option<&SimplifierSpec> {
+        self.command.as_ref().inspect(|spec| remember([spec.command()]))
+    }
+
+    /// The one on the command line, or else the one that a record names.
+    pub fn or_recorded(&self, recorded: Option<&str>) -> anyhow::Result<Option<SimplifierSpec>> {
+        self.given().cloned().map(Ok).or_else(|| recorded.map(trusted_simplifier)).transpose()
+    }
+
+    pub fn apply_to(&self, subjects: Subjects) -> anyhow::Result<Subjects> {
+        self.ours.apply_to(subjects)?.with_command(self.given())
     }
 }
 

@@ -96,16 +96,14 @@ fn by_oracles(args: &args::Minimize) -> anyhow::Result<Status> {
         Destination::new(args.output.as_deref(), &files, matches!(first, Input::Script(_)))?;
     interrupt::listen()?;
     let (deadline, subjects) =
-        (Instant::now() + args.time, args.rules.apply_to(args.solvers.for_files()?)?);
+        (Instant::now() + args.time, args.simplifier.apply_to(args.solvers.for_files()?)?);
     let (pool, mut solvers, mut checked) = (
         Pool::new(&subjects, args::threads(args.jobs))?,
         Solvers::new(&subjects),
         Tally::default(),
     );
-    let mut jobs = (0..)
-        .zip(items)
-        .map(|(index, (input, file))| Job::read(args.meaning.of(input), &file, index))
-        .peekable();
+    let inputs = items.map(|(input, file)| (args.meaning.of(input), file));
+    let mut jobs = Job::reading(inputs, subjects.command.is_some()).peekable();
     while jobs.peek().is_some() && !interrupt::is_requested() && Instant::now() < deadline {
         progress.update(0.0, format!("checking query {}", checked.cases));
         let examined = pool.map(jobs.by_ref().take(pool.size()).collect(), |solvers, job| {

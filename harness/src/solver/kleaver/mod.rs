@@ -15,7 +15,7 @@ use kquery::{Dag, Query};
 use self::commands::Commands;
 pub use self::commands::input;
 pub use self::dialect::{in_dialect, with_plain_names};
-pub use self::printers::{Printed, Printer};
+pub use self::printers::{Printed, Printer, without_widths_in_arrays};
 use self::run::Run;
 pub use self::series::Series;
 use super::answer::Answer;

@@ -155,15 +155,7 @@ impl Printer {
     }
 
     fn read(self, text: &str) -> Printed {
-        // With all widths on, it also writes them in a constant array, where the language has none.
-        let bare = |line: &str| {
-            if line.starts_with("array ") {
-                line.replace("(w8 ", "").replace(')', "")
-            } else {
-                line.into()
-            }
-        };
-        let text = &String::from_iter(text.split_inclusive('\n').map(bare));
+        let text = &without_widths_in_arrays(text);
         let entry = match self {
             Printer::Smtlib => SmtReader::new(text).next(),
             _ => kquery::Reader::new(text).next(),
@@ -174,6 +166,18 @@ impl Printer {
             None => Printed::Unreadable(text.into(), Diagnostic::new(0..0, "there is no query")),
         }
     }
+}
+
+/// With all widths on, kleaver also writes them in a constant array, where the language has none.
+pub fn without_widths_in_arrays(text: &str) -> String {
+    let bare = |line: &str| {
+        if line.starts_with("array ") {
+            line.replace("(w8 ", "").replace(')', "")
+        } else {
+            line.into()
+        }
+    };
+    text.split_inclusive('\n').map(bare).collect()
 }
 
 /// How many of the first `queries` mean the same array by each name.

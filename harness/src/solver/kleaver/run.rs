@@ -4,7 +4,6 @@ use std::time::{Duration, Instant};
 
 use crate::solver::answer::Answer;
 use crate::solver::complaint::Complaint;
-use crate::solver::crash::Crash;
 use crate::solver::identity::Identity;
 use crate::solver::mode::Mode;
 use crate::solver::process::{Process, Silence};
@@ -96,7 +95,7 @@ impl Run {
                 let error = crash.stderr.lines().find(|line| line.contains("error"));
                 Some(Answer::Error(error.unwrap_or(words).into()))
             }
-            None => Some(Answer::Crashed(without_stack_trace(crash))),
+            None => Some(Answer::Crashed(crash.without_stack_trace())),
         };
     }
 
@@ -108,15 +107,4 @@ impl Run {
         };
         Complaint::find(stderr)
     }
-}
-
-/// LLVM's frames come after the message that tells one crash from another.
-fn without_stack_trace(crash: Crash) -> Crash {
-    let is_trace = |line: &str| {
-        ["Stack dump", "PLEASE submit", "#0 "]
-            .iter()
-            .any(|start| line.trim_start().starts_with(start))
-    };
-    let lines = crash.stderr.lines().take_while(|line| !is_trace(line));
-    Crash { stderr: Vec::from_iter(lines).join("\n"), ..crash }
 }

@@ -20,7 +20,7 @@ use super::{
 };
 use crate::Verdict;
 use crate::diagnostic::{Diagnostic, UNDECODED, quoted, suggestion};
-use crate::entry::Recorded;
+use crate::entry::{Recorded, heading};
 use crate::limits::Allowance;
 
 const VERBS: &str = "assert check-sat check-sat-assuming check-sat-using declare-const declare-fun declare-sort \
@@ -315,8 +315,8 @@ impl<'a> Reader<'a> {
             return Ok(Role::Faulty);
         }
         let latest_assertion = self.assume(assumptions)?;
-        self.line =
-            (self.line.0 + self.source[self.line.1..span.start].matches('\n').count(), span.start);
+        let since_last = &self.source[self.line.1..span.start];
+        self.line = (self.line.0 + since_last.matches('\n').count(), span.start);
         let asserted = || {
             self.meaning.in_force(latest_assertion).iter().map(|assertion| assertion.term).collect()
         };
@@ -324,6 +324,7 @@ impl<'a> Reader<'a> {
             command: self.meaning.commands.len(),
             section: self.section,
             line: self.line.0,
+            heading: heading(since_last, ';'),
             recorded: status.or_else(|| logged_answer(&self.source[span.end..])),
             foreign_command: self.scope.state.foreign_command,
             caveats: self.caveats_on(asserted),

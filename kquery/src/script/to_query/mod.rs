@@ -104,11 +104,10 @@ impl Lowering {
             .as_mut()
             .map(|allowance| allowance.admit(self.builder.dag.bulk(), script.source().len()));
         admitted.transpose().map_err(|message| command.error(message))?;
-        Ok(Entry::new(
-            Query::new(&self.builder.dag, &parts?),
-            check.line,
-            check.standard_record().map(Recorded::Verdict),
-        ))
+        let recorded = check.standard_record().map(Recorded::Verdict);
+        let mut entry = Entry::new(Query::new(&self.builder.dag, &parts?), check.line, recorded);
+        entry.heading = check.heading.clone();
+        Ok(entry)
     }
 
     fn parts(&mut self, script: &Script, number: usize) -> Result<Parts, Diagnostic> {

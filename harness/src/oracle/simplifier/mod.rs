@@ -1,11 +1,14 @@
-//! The simplifier oracle: the result must mean what the original does, on sample inputs and by a solver's proof.
+//! The simplifier oracle: the result must mean what the original does, on inputs that suit its terms and by a solver's proof.
+
+pub mod command;
+mod steps;
 
 use std::sync::LazyLock;
 use std::time::Duration;
 
 use kqfuzz_generators::circuit::gates;
-use kqfuzz_generators::{Case, Config};
-use kqfuzz_judge::search::{confirmed, trial_inputs};
+use kqfuzz_generators::{Case, Config, sample_inputs};
+use kqfuzz_judge::search::{aimed, confirmed};
 use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
 use kquery::{Dag, Id, Inputs, Op, Query, Simplifier, Step, Trace};
 
@@ -23,6 +26,8 @@ const LEAST_PROOF_TIME: Duration = Duration::from_millis(100);
 const MOST_GATES_PROVED: u64 = 600;
 /// A rule's pattern reaches no further down a version than this.
 const WRITES_COMPARED: usize = 8;
+/// Constant folding is a small part of the simplifier, so only one in so many small cases is also folded.
+const FOLDING_PERIOD: usize = 4;
 
 /// A case that asks for each operator of `case` on its operands' values. Constant folding has
 /// arithmetic of its own, so this also checks the evaluator.
@@ -81,6 +86,51 @@ pub fn examine(
         .or_else(|| prove(case, provers, panel, tally))
 }
 
+/// The same for one of many small cases, where a linked solver gets each new kind of step. `simplify` runs the simplifier.
+pub fn examine_by_steps<'a>(
+    case: &Case,
+    mut simplify: impl FnMut(&Query) -> Trace<'a>,
+    panel: &mut Panel<'_>,
+    tally: &mut Tally,
+) -> Option<QueryFailure> {
+    tally.count(Oracle::Simplifier, Outcome::Compared);
+    let (dag, parts) = (case.query.dag(), case.query.parts());
+    let has_conditions = !parts.constraints.is_empty() || dag.value(parts.goal).is_none();
+    let on_samples =
+        || each_operator(&Case::new(case.query.clone(), sample_inputs(&case.query, 7)));
+    let views = [
+        Some(pinned::each_term(case)),
+        has_conditions.then(|| case.clone()),
+        dag.ids().len().is_multiple_of(FOLDING_PERIOD).then(on_samples),
+    ];
+    views.iter().flatten().find_map(|view| {
+        let trace = simplify(&view.query);
+        judge_trace(view, &trace, panel, tally).or_else(|| prove_steps(view, &trace, panel, tally))
+    })
+}
+
+fn prove_steps(
+    case: &Case,
+    trace: &Trace<'_>,
+    panel: &mut Panel<'_>,
+    tally: &mut Tally,
+) -> Option<QueryFailure> {
+    trace.steps().iter().filter(|step| step.rule != "fold").find_map(|step| {
+        let claim = || {
+            let mut dag = trace.dag().clone();
+            let pairs = claims(&mut dag, step);
+            steps::claim(dag, &case.query.parts().constraints, &pairs)
+        };
+        let inputs =
+            steps::refutation(step.rule, (trace.dag(), [step.before, step.after]), claim, tally)?;
+        judge_trace(&Case::new(case.query.clone(), inputs), trace, panel, tally)
+    })
+}
+
+fn proof_time(panel: &Panel<'_>) -> Duration {
+    LEAST_PROOF_TIME.max(panel.limit / 10)
+}
+
 pub fn check(case: &Case, panel: &mut Panel<'_>, tally: &mut Tally) -> Option<QueryFailure> {
     judge_trace(case, &panel.subjects.simplifier.trace(&case.query), panel, tally)
 }
@@ -123,8 +173,8 @@ fn compare(
         return None;
     }
     let (equivalence, has_inputs) = (trace.equivalence(), case.query.arrays().next().is_some());
-    let mut trials = trial_inputs(case).take(if has_inputs { usize::MAX } else { 1 });
-    let inputs = trials.find_map(|inputs| confirmed(&equivalence, &inputs))?;
+    let inputs = confirmed(&equivalence, &case.inputs)
+        .or_else(|| aimed(has_inputs.then_some(&equivalence)?))?;
     Some(explain(case, trace, inputs, panel))
 }
 
@@ -159,9 +209,7 @@ fn prove(
     };
     let (claim, turn) =
         (Case::new(claim, Inputs::default()), query.dag().ids().len() % solvers.len());
-    let responses = panel
-        .hurried(LEAST_PROOF_TIME.max(panel.limit / 10), None)
-        .ask(&claim.query, &solvers[turn..=turn]);
+    let responses = panel.hurried(proof_time(panel), None).ask(&claim.query, &solvers[turn..=turn]);
     tally.count(Oracle::SimplifierProof, (&responses[0].answer).into());
     match &responses[0].answer {
         Answer::Invalid(Some(model)) if responses[0].complaint.is_none() => {

@@ -1,0 +1,1 @@
+../kquery/build.rs

@@ -1,0 +1,106 @@
+//! Small terms as compiled C has them, which are what a simplifier's rules are about.
+//!
+//! They have C's widths, and inputs of several bytes as KLEE reads them.
+
+mod changes;
+mod constants;
+mod dictionary;
+mod templates;
+mod writer;
+
+use std::sync::Arc;
+
+use arbitrary::Unstructured;
+use kquery::{Bv, Dag, Id, Op, Query, Rule, Simplifier};
+
+pub use self::dictionary::{Dictionary, number};
+pub(crate) use self::writer::Writer;
+use crate::dice::Dice;
+use crate::restrict::restricted;
+use crate::{Case, Config, random_bytes};
+
+/// So many bytes are enough for the choices of one term.
+const CHOICES: usize = 72;
+/// One in so many queries has its terms as conditions, which is where a simplifier meets them in KLEE.
+const PATH_PERIOD: u64 = 6;
+
+/// Makes queries of such terms. Each depends on the seed and its number alone.
+#[derive(Clone, Default)]
+pub struct Source {
+    pub dictionary: Arc<Dictionary>,
+    pub config: Config,
+    /// The rules whose left sides are offered. The user's come up as often as all the others.
+    pub rules: [Vec<Rule>; 2],
+}
+
+impl Source {
+    pub fn aimed_at(self, simplifier: &Simplifier) -> Self {
+        let rules =
+            [simplifier.added_rules().cloned().collect(), simplifier.rules().cloned().collect()];
+        Self { rules, ..self }
+    }
+
+    /// A query of so many terms. Those of consecutive numbers go through all small forms in turn.
+    pub fn query(&self, (seed, number): (u64, u64), count: usize) -> Query {
+        self.write((seed, number), count, |writer| {
+            if number % PATH_PERIOD == PATH_PERIOD - 1 {
+                return Some(writer.path());
+            }
+            let first = (seed << 40)
+                .wrapping_add((number - number / PATH_PERIOD).wrapping_mul(count as u64));
+            let terms = (0..count as u64).map(|offset| writer.term(first.wrapping_add(offset)));
+            let terms = Vec::from_iter(terms);
+            Some(Query::asking_for(writer.dag, terms))
+        })
+        .expect("it has a term")
+    }
+
+    /// The left side of one of the rules, under its conditions.
+    pub fn left_side(&self, place: (u64, u64)) -> Option<Query> {
+        self.write(place, 4, |writer| {
+            let tables = Vec::from_iter(self.rules.iter().filter(|rules| !rules.is_empty()));
+            let rules = writer.dice.try_pick(&tables)?;
+            let rule = &rules[writer.dice.within(0..=rules.len() as u32 - 1) as usize];
+            writer.left_side(rule)
+        })
+    }
+
+    /// So many near misses of one small term of `parent`.
+    pub fn mutants(&self, parent: &Query, place: (u64, u64), count: usize) -> Option<Query> {
+        self.write(place, count, |writer| {
+            let roots = parent.parts().expressions().filter(|&id| parent.dag().op(id).is_some());
+            let root = writer.dice.try_pick(&Vec::from_iter(roots))?;
+            let term = writer.adopted(parent.dag(), root, 4);
+            let terms = Vec::from_iter((0..count).map(|_| writer.changed(term)));
+            Some(Query::asking_for(writer.dag, terms))
+        })
+    }
+
+    fn write(
+        &self,
+        (seed, number): (u64, u64),
+        count: usize,
+        write: impl FnOnce(&mut Writer<'_, '_>) -> Option<Query>,
+    ) -> Option<Query> {
+        let bytes = random_bytes(seed ^ 0xc << 56, number, CHOICES * count);
+        let (mut bytes, mut dag) = (Unstructured::new(&bytes), Dag::default());
+        let query = write(&mut Writer::new(Dice(&mut bytes), &mut dag, &self.dictionary))?;
+        Some(match self.config.is_default() {
+            true => query,
+            false => restricted(Case::new(query, Default::default()), &self.config, number).query,
+        })
+    }
+}
+
+/// `query` with another `value` for some of the constants that its operators take. That gets the operator and the old one.
+pub fn with_constants(query: &Query, mut value: impl FnMut(Op, &Bv) -> Option<Bv>) -> Query {
+    query.rewrite(|dag, id, args| {
+        let op = dag.op(id).filter(|op| !matches!(op, Op::Read | Op::Write))?;
+        let mut operand = |&arg: &Id| match dag.value(arg).and_then(|old| value(op, old)) {
+            Some(value) => dag.constant(value),
+            None => arg,
+        };
+        let args = Vec::from_iter(args.iter().map(&mut operand));
+        Some(dag.with_args(id, &args))
+    })
+}

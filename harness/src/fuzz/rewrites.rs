@@ -1,0 +1,101 @@
+//! The target `simplifier`: what it shows libFuzzer, and how it is led to a rewrite that almost matches.
+
+use std::cell::RefCell;
+
+use fastrand::Rng;
+use kqfuzz_generators::Case;
+use kqfuzz_generators::c::Source;
+use kquery::{Inputs, Query};
+
+use super::guided::{IS_BLIND, mutant_query, read_queries};
+use super::{comparisons, frontier, seeds, session};
+use crate::solver::counters::{self, Hits};
+
+/// Each input costs libFuzzer as much as several terms, so it has so many.
+const TERMS: usize = 10;
+
+/// What makes new inputs, from the first mutant on.
+struct Writer {
+    source: Source,
+    seed: u64,
+    written: u64,
+}
+
+thread_local! {
+    static WRITER: RefCell<Option<Writer>> = const { RefCell::new(None) };
+}
+
+/// The simplifier against the evaluator, on each query of a KQuery text. Its coverage is that of the simplifier alone.
+pub fn simplifier(text: &[u8]) {
+    let (simplifier, mut hits) = (session::simplifier(), Hits::new());
+    let examine = |query: Query| {
+        // The first view of it has each term. Others have values that would pass for the simplifier's.
+        let mut unheard = Some(&query);
+        let simplify = |view: &Query| {
+            let run = || counters::hits_of(&mut hits, || simplifier.trace(view));
+            comparisons::listening(unheard.take(), run)
+        };
+        super::examine_simplified(&Case::new(query.clone(), Inputs::default()), simplify);
+    };
+    if session::is_sound(|| read_queries(text).into_iter().for_each(examine)) && !*IS_BLIND {
+        frontier::note(text, &hits);
+    }
+    counters::show(&hits);
+}
+
+/// A [`Mutator`](super::guided::Mutator) for [`simplifier`].
+pub fn mutant_for_simplifier(
+    parent: &[u8],
+    donor: Option<&[u8]>,
+    seed: u32,
+    most: usize,
+) -> Option<String> {
+    let random = &mut Rng::with_seed(seed.into());
+    // The other families have the arrays, and the odd widths.
+    if parent.len() > most || random.u8(..10) == 0 {
+        return mutant_query(parent, donor, seed, most);
+    }
+    let query = WRITER.with_borrow_mut(|writer| {
+        let writer = writer.get_or_insert_with(|| Writer::new(seed));
+        if *IS_BLIND { Some(writer.fresh()) } else { writer.guided(parent, random) }
+    });
+    Some(query?.to_string()).filter(|text| text.len() <= most)
+}
+
+impl Writer {
+    fn new(seed: u32) -> Self {
+        let source = Source { dictionary: seeds::dictionary(), ..Source::default() }
+            .aimed_at(&session::simplifier());
+        Self { source, seed: seed.into(), written: 0 }
+    }
+
+    fn fresh(&mut self) -> Query {
+        self.written += 1;
+        self.source.query((self.seed, self.written - 1), TERMS)
+    }
+
+    fn guided(&mut self, parent: &[u8], random: &mut Rng) -> Option<Query> {
+        let place = (random.u64(..), 0);
+        if let Some(lesson) = (random.u8(..3) == 0).then(comparisons::lesson).flatten() {
+            return Some(lesson);
+        }
+        let query = match random.u8(..12) {
+            0..3 => return self.source.left_side(place),
+            3..9 => self.fresh(),
+            choice => {
+                let rare = frontier::pick(random);
+                let mut queries = seeds::queries(rare.as_deref().unwrap_or(parent));
+                let parent = queries.swap_remove(random.choice(0..queries.len())?);
+                // The frontier keeps the half that has the rare edge, until only the term that it comes from is left.
+                if choice == 9 && parent.parts().values.len() > 1 {
+                    return Some(parent.edit(|_, parts| {
+                        parts.values = random
+                            .choose_multiple(parts.values.iter().copied(), parts.values.len() / 2)
+                    }));
+                }
+                self.source.mutants(&parent, place, TERMS)?
+            }
+        };
+        Some(if random.bool() { comparisons::marked(&query, random) } else { query })
+    }
+}
