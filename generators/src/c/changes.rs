@@ -19,7 +19,7 @@ impl Writer<'_, '_> {
         match (self.dice.within(0..=9), constant) {
             (0..2, _) if is_binary => return self.with_other_operator(term),
             (2, _) if is_binary => args.swap(0, 1),
-            (3..5, Some(position)) => args[position] = self.constant_for(op, args[position], term),
+            (3..5, Some(position)) => return self.with_constant_at(term, position),
             (choice, _) => {
                 let mut varying = (0..args.len()).filter(|&position| Some(position) != constant);
                 let position = if choice < 8 { varying.next() } else { varying.next_back() };
@@ -35,8 +35,7 @@ impl Writer<'_, '_> {
     pub(super) fn changed(&mut self, term: Id) -> Id {
         let operators = self.operators(term);
         let Some(part) = self.dice.try_pick(&operators) else { return self.step(term, false) };
-        let (op, mut args) =
-            (self.dag.op(part).expect("it is an operator"), self.dag.args(part).to_vec());
+        let mut args = self.dag.args(part).to_vec();
         let position = self.dice.within(0..=args.len() as u32 - 1) as usize;
         let (operand, width) = (args[position], self.dag.width(args[position]));
         let other = match self.dice.within(0..=15) {
@@ -45,9 +44,9 @@ impl Writer<'_, '_> {
             4 => return operand,
             5..8 => self.with_other_operator(part),
             8 => self.twin(part),
+            9..12 => self.with_constant_at(part, position),
             choice => {
                 args[position] = match choice {
-                    9..12 => self.constant_for(op, operand, args[args.len() - 1 - position]),
                     12 => {
                         let number = self.dice.within(0..=1) as usize;
                         self.input(width, number)
@@ -62,6 +61,22 @@ impl Writer<'_, '_> {
                 self.dag.with_args(part, &args)
             }
         };
+        self.dag.substitute(term, &[(part, other)])
+    }
+
+    /// `term` with another value for one of its constants, if it has any.
+    pub(super) fn with_other_constant(&mut self, term: Id) -> Id {
+        let mut places = Vec::new();
+        for part in self.operators(term) {
+            let positions = 0..self.dag.args(part).len();
+            places.extend(
+                positions
+                    .filter(|&at| self.dag.value(self.dag.args(part)[at]).is_some())
+                    .map(|at| (part, at)),
+            );
+        }
+        let Some((part, position)) = self.dice.try_pick(&places) else { return self.changed(term) };
+        let other = self.with_constant_at(part, position);
         self.dag.substitute(term, &[(part, other)])
     }
 
@@ -100,18 +115,23 @@ impl Writer<'_, '_> {
         }
     }
 
-    /// A constant in the place of `operand`, which `op` combines with `partner`.
-    fn constant_for(&mut self, op: Op, operand: Id, partner: Id) -> Id {
+    /// `term` with a constant for its operand at `position`. If that is one already, it is often just beside it.
+    fn with_constant_at(&mut self, term: Id, position: usize) -> Id {
+        let (Some(op), mut args) = (self.dag.op(term), self.dag.args(term).to_vec()) else {
+            return term;
+        };
+        let (operand, partner) = (args[position], args[args.len() - 1 - position]);
         let width = self.dag.width(operand);
-        match self.dag.value(operand).map(number) {
-            Some(old) if self.dice.percent(40) => {
-                self.dag.constant(Bv::new(width, old + self.dice.pick(&[-1, 1])))
+        args[position] = match self.dag.value(operand).map(number) {
+            Some(old) if self.dice.percent(30) => {
+                self.dag.constant(Bv::new(width, self.dice.pick(&[old - 1, old + 1, 2 * old])))
             }
             _ => self.constant_beside(
                 op,
                 if self.dag.width(partner) == width { partner } else { operand },
             ),
-        }
+        };
+        self.dag.with_args(term, &args)
     }
 
     /// The same at another of C's widths, if it has only one.

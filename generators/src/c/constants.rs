@@ -150,9 +150,9 @@ pub fn any(dice: &mut Dice<'_, '_>, dictionary: &Dictionary, op: Op, width: u32)
         _ => BOUNDS,
     };
     match dice.within(0..=31) {
-        0..24 => dice.pick(usual),
+        0..23 => dice.pick(usual),
         24 | 25 => dice.pick(&[sign, sign, sign - 1, sign - 1, 0, -1]),
-        26 => dice.pick(usual) + dice.pick(&[-1, 1]),
+        23 | 26 => dice.pick(usual) + dice.pick(&[-1, 1]),
         27 | 28 => {
             let other = dice.pick(&[SCALES, MASKS]);
             dice.pick(other) * dice.pick(&[1, 1, 1, -1])

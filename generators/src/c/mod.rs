@@ -71,7 +71,13 @@ impl Source {
             let roots = parent.parts().expressions().filter(|&id| parent.dag().op(id).is_some());
             let root = writer.dice.try_pick(&Vec::from_iter(roots))?;
             let term = writer.adopted(parent.dag(), root, 4);
-            let terms = Vec::from_iter((0..count).map(|_| writer.changed(term)));
+            let terms = Vec::from_iter((0..count).map(|number| {
+                if number % 2 == 0 {
+                    writer.changed(term)
+                } else {
+                    writer.with_other_constant(term)
+                }
+            }));
             Some(Query::asking_for(writer.dag, terms))
         })
     }

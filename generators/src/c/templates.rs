@@ -46,7 +46,11 @@ impl Writer<'_, '_> {
         match self.dice.within(0..=3) {
             0 => term,
             1 => self.step(term, false),
-            _ => self.changed(term),
+            2 => self.changed(term),
+            _ => {
+                let changed = self.changed(term);
+                self.step(changed, false)
+            }
         }
     }
 

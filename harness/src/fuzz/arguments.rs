@@ -15,12 +15,10 @@ fn paths() -> impl Iterator<Item = PathBuf> {
 
 /// The value of the last flag of this name.
 fn flag(name: &str) -> Option<String> {
-    let words = std::env::args_os().filter_map(|word| word.into_string().ok());
-    words
-        .filter_map(|word| {
-            Some(word.strip_prefix('-')?.strip_prefix(name)?.strip_prefix('=')?.to_owned())
-        })
-        .last()
+    let mut words = std::env::args_os().rev().filter_map(|word| word.into_string().ok());
+    words.find_map(|word| {
+        Some(word.strip_prefix('-')?.strip_prefix(name)?.strip_prefix('=')?.to_owned())
+    })
 }
 
 /// Whether it looks for bugs, and does not only run, merge or shrink given inputs.

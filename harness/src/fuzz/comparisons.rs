@@ -7,6 +7,7 @@ use std::cell::RefCell;
 
 use fastrand::Rng;
 use kqfuzz_generators::c::{number, with_constants};
+use kqfuzz_judge::search::lanes::word;
 use kquery::{Bv, Op, Query};
 use rustc_hash::FxHashMap;
 
@@ -14,17 +15,19 @@ use rustc_hash::FxHashMap;
 pub const MARKER: u16 = 0x5a6c;
 /// What stands above that. The short ones get past a test for a small number, and the long ones outlast a shift.
 const UPPER_BITS: [u64; 2] = [0, 0x3b97_0000];
-/// A value that has been seen more often is tried only at the powers of two: most code compares with 0 and 1.
-const ALWAYS_TRIED: u32 = 6;
+/// A value that has been heard more often is tried only at the powers of two: most code compares with 0 and 1.
+const ALWAYS_TRIED: u32 = 16;
 /// Bounds the memory that a long night takes.
 const MOST_REMEMBERED: usize = 100_000;
 const MOST_WAITING: usize = 64;
 
 #[derive(Default)]
 struct Lessons {
-    /// By marker and value.
-    sightings: FxHashMap<(u64, u64), u32>,
-    waiting: Vec<Query>,
+    /// By value: the first marker that was compared with it, and how often another was. A value that is worked out
+    /// from a marker meets no other.
+    sightings: FxHashMap<u64, (u64, u32)>,
+    /// Each after that count, the lowest last.
+    waiting: Vec<(u32, Query)>,
 }
 
 thread_local! {
@@ -75,36 +78,45 @@ pub(super) fn listening<T>(query: Option<&Query>, simplify: impl FnOnce() -> T) 
 }
 
 fn marker_in(value: &Bv) -> Option<u64> {
-    Some(number(value) as u64).filter(|&value| is_marker(value))
+    Some(word(value)).filter(|&value| is_marker(value))
 }
 
 fn learn(query: &Query) {
-    let mut heard = HEARD.take().unwrap_or_default();
+    let (mut heard, dag) = (HEARD.take().unwrap_or_default(), query.dag());
+    let own = Vec::from_iter(dag.ids().filter_map(|id| Some(word(dag.value(id)?))));
+    heard.retain(|(marker, value)| is_marker(*marker) && !own.contains(value));
     heard.sort();
     heard.dedup();
     LESSONS.with_borrow_mut(|Lessons { sightings, waiting }| {
         if sightings.len() > MOST_REMEMBERED {
             sightings.clear();
         }
-        for (marker, value) in
-            heard.into_iter().filter(|&(marker, value)| is_marker(marker) && !is_marker(value))
-        {
-            let count =
-                *sightings.entry((marker, value)).and_modify(|count| *count += 1).or_insert(1);
-            if (count <= ALWAYS_TRIED || count.is_power_of_two()) && waiting.len() < MOST_WAITING {
+        for (marker, value) in heard {
+            let (first, count) = sightings.entry(value).or_insert((marker, 0));
+            *count += u32::from(*first != marker || *count > 0);
+            if (1..=ALWAYS_TRIED).contains(count) || count.is_power_of_two() {
                 // The code may ask for more than the value, or less.
-                let value = value.wrapping_add([0, 0, 1, 0, u64::MAX][count as usize % 5]);
-                waiting.push(with_constants(query, |_, old| {
-                    (marker_in(old) == Some(marker)).then(|| Bv::new(old.width(), value))
-                }));
+                let value = value.wrapping_add([0, 0, 0, 1, 0, u64::MAX][*count as usize % 6]);
+                let position = waiting.partition_point(|(other, _)| other >= count);
+                waiting.insert(position, (*count, with_value(query, marker, value)));
             }
         }
+        waiting.drain(..waiting.len().saturating_sub(MOST_WAITING));
     });
 }
 
-/// An earlier input, with a value that the simplifier has asked for.
+/// The part of `query` that has `marker`, with `value` in its place.
+fn with_value(query: &Query, marker: u64, value: u64) -> Query {
+    let (dag, is_it) = (query.dag(), |old: &Bv| marker_in(old) == Some(marker));
+    let has_it =
+        |&root: &_| dag.reachable([root]).into_iter().any(|id| dag.value(id).is_some_and(is_it));
+    let part = query.edit(|_, parts| parts.values.retain(has_it));
+    with_constants(&part, |_, old| is_it(old).then(|| Bv::new(old.width(), value)))
+}
+
+/// An earlier input, with a value that the simplifier has asked for. The rarest value comes first.
 pub(super) fn lesson() -> Option<Query> {
-    LESSONS.with_borrow_mut(|lessons| lessons.waiting.pop())
+    LESSONS.with_borrow_mut(|lessons| Some(lessons.waiting.pop()?.1))
 }
 
 #[cfg(test)]
@@ -118,8 +130,11 @@ mod tests {
         };
         let probe = marked(&query(7), &mut Rng::with_seed(1));
         let marker = probe.dag().ids().find_map(|id| marker_in(probe.dag().value(id)?)).unwrap();
-        hear(marker, 5);
-        listening(Some(&probe), || hear(marker, 86_399));
+        for other in [marker ^ 1, marker] {
+            hear(other, 5);
+            // The second is worked out from the marker.
+            listening(Some(&probe), || [86_399, other * 2].map(|value| hear(other, value)));
+        }
         assert_eq!([lesson(), lesson()], [Some(query(86_399)), None]);
     }
 }

@@ -10,9 +10,6 @@ use fastrand::Rng;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-/// Of so many edges, the rarest is picked. Fewer would mostly give a common one.
-const DRAWN: usize = 150;
-
 struct Edge {
     /// How often it has been hit, or picked.
     visits: u32,
@@ -23,24 +20,27 @@ thread_local! {
     static EDGES: RefCell<IndexMap<u32, Edge, FxBuildHasher>> = RefCell::default();
 }
 
-pub fn note(input: &[u8], hits: &[u32]) {
+/// An input that `weighs` more counts as so many visits. Returns whether it has reached a new edge.
+pub fn note(input: &[u8], hits: &[u32], weighs: u32) -> bool {
     let input = Rc::<[u8]>::from(input);
     EDGES.with_borrow_mut(|edges| {
+        let known = edges.len();
         for &hit in hits {
             let edge =
                 edges.entry(hit).or_insert_with(|| Edge { visits: 0, shortest: input.clone() });
-            edge.visits = edge.visits.saturating_add(1);
+            edge.visits = edge.visits.saturating_add(weighs);
             if input.len() < edge.shortest.len() {
                 edge.shortest = input.clone();
             }
         }
-    });
+        edges.len() > known
+    })
 }
 
-/// The shortest input that hits the rarest of some edges.
-pub fn pick(random: &mut Rng) -> Option<Rc<[u8]>> {
+/// The shortest input that hits the rarest of so many edges. Too few would mostly give a common one.
+pub fn pick(random: &mut Rng, drawn: usize) -> Option<Rc<[u8]>> {
     EDGES.with_borrow_mut(|edges| {
-        let drawn = (0..DRAWN).filter_map(|_| random.choice(0..edges.len()));
+        let drawn = (0..drawn).filter_map(|_| random.choice(0..edges.len()));
         let rarest = drawn.min_by_key(|&position| edges[position].visits)?;
         edges[rarest].visits = edges[rarest].visits.saturating_add(1);
         Some(edges[rarest].shortest.clone())
@@ -54,11 +54,10 @@ mod tests {
     #[test]
     fn the_shortest_input_on_a_rare_edge_is_picked_until_that_is_rare_no_more() {
         let random = &mut Rng::with_seed(1);
-        assert!(pick(random).is_none());
-        (0..10).for_each(|_| note(b"common", &[1, 2]));
-        note(b"rare and long", &[1, 3]);
-        note(b"rare one", &[2, 3]);
-        let picked = Vec::from_iter((0..20).map(|_| pick(random).unwrap()));
+        assert!(pick(random, 150).is_none());
+        note(b"common", &[1, 2], 10);
+        assert!(note(b"rare and long", &[1, 3], 1) && !note(b"rare one", &[2, 3], 1));
+        let picked = Vec::from_iter((0..20).map(|_| pick(random, 150).unwrap()));
         assert!(picked[..8].iter().all(|input| **input == *b"rare one"));
         assert!(picked.iter().any(|input| **input == *b"common"));
     }

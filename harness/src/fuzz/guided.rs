@@ -25,6 +25,8 @@ use crate::solver::counters;
 
 /// A new instance of a solver costs as much as so many terms, so an input has so many mutants of one.
 const MUTANTS: usize = 12;
+/// For the frontier.
+const EDGES_DRAWN: usize = 150;
 /// Few queries may be longer, since time goes with length.
 const USUAL_BYTES: usize = 200;
 /// A mutant may be too long, or the same as its parent. So many are tried.
@@ -127,7 +129,7 @@ pub fn rewriter(text: &[u8]) {
         )
     });
     if !*IS_BLIND {
-        frontier::note(text, &hits);
+        frontier::note(text, &hits, 1);
     }
 }
 
@@ -209,8 +211,9 @@ pub fn mutant_terms(parent: &[u8], donor: Option<&[u8]>, seed: u32, most: usize)
     })?;
     let (must_shrink, random) = (parent.len() > most, &mut Rng::with_seed(seed.into()));
     let is_new = *IS_BLIND || !must_shrink && random.u8(..3) == 0;
-    let rare =
-        (!is_new && !must_shrink && random.u8(..10) > 0).then(|| frontier::pick(random)).flatten();
+    let rare = (!is_new && !must_shrink && random.u8(..10) > 0)
+        .then(|| frontier::pick(random, EDGES_DRAWN))
+        .flatten();
     let parent = rare.as_deref().unwrap_or(parent);
     let Way(number) = if is_new { Way(random.u64(..1000)) } else { way(parent) };
     let text = |batch: &Batch| format!("{WAY}{number}\n{}", batch.script());

@@ -1,11 +1,12 @@
 //! The target `simplifier`: what it shows libFuzzer, and how it is led to a rewrite that almost matches.
 
 use std::cell::RefCell;
+use std::time::Instant;
 
 use fastrand::Rng;
 use kqfuzz_generators::Case;
 use kqfuzz_generators::c::Source;
-use kquery::{Inputs, Query};
+use kquery::{Id, Inputs, Query};
 
 use super::guided::{IS_BLIND, mutant_query, read_queries};
 use super::{comparisons, frontier, seeds, session};
@@ -13,6 +14,9 @@ use crate::solver::counters::{self, Hits};
 
 /// Each input costs libFuzzer as much as several terms, so it has so many.
 const TERMS: usize = 10;
+const USUAL_MILLISECONDS: u128 = 3;
+/// For the frontier. The simplifier has thousands of edges, and a near miss is one of them.
+const EDGES_DRAWN: usize = 600;
 
 /// What makes new inputs, from the first mutant on.
 struct Writer {
@@ -22,23 +26,35 @@ struct Writer {
 }
 
 thread_local! {
+    /// The terms of inputs that have reached a new edge, each alone. The frontier keeps the one that the edge comes from.
+    static NEWS: RefCell<Vec<Query>> = const { RefCell::new(Vec::new()) };
     static WRITER: RefCell<Option<Writer>> = const { RefCell::new(None) };
 }
 
 /// The simplifier against the evaluator, on each query of a KQuery text. Its coverage is that of the simplifier alone.
 pub fn simplifier(text: &[u8]) {
     let (simplifier, mut hits) = (session::simplifier(), Hits::new());
-    let examine = |query: Query| {
+    let examine = |query: &Query| {
         // The first view of it has each term. Others have values that would pass for the simplifier's.
-        let mut unheard = Some(&query);
+        let mut unheard = Some(query);
         let simplify = |view: &Query| {
             let run = || counters::hits_of(&mut hits, || simplifier.trace(view));
             comparisons::listening(unheard.take(), run)
         };
         super::examine_simplified(&Case::new(query.clone(), Inputs::default()), simplify);
     };
-    if session::is_sound(|| read_queries(text).into_iter().for_each(examine)) && !*IS_BLIND {
-        frontier::note(text, &hits);
+    let (queries, started) = (read_queries(text), Instant::now());
+    if session::is_sound(|| queries.iter().for_each(examine)) && !*IS_BLIND {
+        // Edges behind a costly procedure would otherwise take all of the time.
+        let weight = 1 + (started.elapsed().as_millis() / USUAL_MILLISECONDS) as u32;
+        if frontier::note(text, &hits, weight)
+            && let [query] = &queries[..]
+        {
+            let alone = |&term: &Id| query.edit(|_, parts| parts.values = vec![term]);
+            let values =
+                Some(&query.parts().values).filter(|values| (2..=TERMS).contains(&values.len()));
+            NEWS.with_borrow_mut(|news| news.extend(values.into_iter().flatten().map(alone)));
+        }
     }
     counters::show(&hits);
 }
@@ -76,23 +92,19 @@ impl Writer {
 
     fn guided(&mut self, parent: &[u8], random: &mut Rng) -> Option<Query> {
         let place = (random.u64(..), 0);
-        if let Some(lesson) = (random.u8(..3) == 0).then(comparisons::lesson).flatten() {
-            return Some(lesson);
-        }
+        let waiting = match random.u8(..4) {
+            0 => comparisons::lesson(),
+            1 | 2 => NEWS.with_borrow_mut(Vec::pop),
+            _ => None,
+        };
         let query = match random.u8(..12) {
+            _ if waiting.is_some() => return waiting,
             0..3 => return self.source.left_side(place),
             3..9 => self.fresh(),
-            choice => {
-                let rare = frontier::pick(random);
+            _ => {
+                let rare = frontier::pick(random, EDGES_DRAWN);
                 let mut queries = seeds::queries(rare.as_deref().unwrap_or(parent));
                 let parent = queries.swap_remove(random.choice(0..queries.len())?);
-                // The frontier keeps the half that has the rare edge, until only the term that it comes from is left.
-                if choice == 9 && parent.parts().values.len() > 1 {
-                    return Some(parent.edit(|_, parts| {
-                        parts.values = random
-                            .choose_multiple(parts.values.iter().copied(), parts.values.len() / 2)
-                    }));
-                }
                 self.source.mutants(&parent, place, TERMS)?
             }
         };

@@ -40,14 +40,14 @@ pub fn dictionary() -> Arc<Dictionary> {
     })
 }
 
-/// The good queries of `input`, for a mutator.
+/// The good queries of `input`, for a mutator. Its parents are mostly its own plain text.
 pub fn queries(input: &[u8]) -> Vec<Query> {
-    Source::new(String::new(), text(input).unwrap_or_default()).kquery().0
+    Source::new(String::new(), String::from_utf8_lossy(input).into()).kquery().0
 }
 
 /// The same for a target, which learns from them. Also says whether that is all of it, and otherwise warns.
 pub fn read(input: &[u8]) -> (Vec<Query>, bool) {
-    let read = |name: String| match text(input) {
+    let read = |name: String| match decode(input.into()) {
         Ok(text) => Source::new(name, text).kquery(),
         Err(error) => (Vec::new(), Some(error.context(name))),
     };
@@ -74,13 +74,5 @@ pub fn warn(input: &[u8], reason: impl FnOnce(String) -> String) {
         }
         MOST_WARNINGS => say("warning: more inputs cannot be read; the page counts them"),
         _ => {}
-    }
-}
-
-fn text(input: &[u8]) -> anyhow::Result<String> {
-    // Mutants are plain, and decoding one would take a good part of its time.
-    match std::str::from_utf8(input) {
-        Ok(text) if text.starts_with(['a', '(']) && !text.contains('\r') => Ok(text.into()),
-        _ => decode(input.into()),
     }
 }

@@ -120,8 +120,7 @@ fn story(whole: &Entry, entry: &Entry, broken: &[Condition]) -> Story {
             });
             let cells = Some(Vec::from_iter(cells).join(", ")).filter(|cells| !cells.is_empty());
             let cells = cells.unwrap_or("any model".into());
-            let evidence =
-                format!("The record is wrong. The evaluator finds that {cells} breaks{lines}");
+            let evidence = format!("The record is wrong: {cells} breaks{lines}");
             Story::new(
                 "a recorded model that is a counterexample",
                 format!("{cells} breaks {names}"),

@@ -216,3 +216,11 @@ fn another_build_does_not_call_a_fault_of_ours_fixed() {
         );
     }
 }
+
+#[test]
+fn each_rewrite_that_was_once_wrong_stays_right() {
+    let (sandbox, check) = (Sandbox::new(), "kqfuzz check $EXAMPLES/../harness/tests/rewrites");
+    sandbox.expect(0, check);
+    sandbox.write("wrong.rules", "halve: (SDiv x 2) => (AShr x 1)");
+    sandbox.expect(1, &format!("{check} --rules wrong.rules"));
+}
