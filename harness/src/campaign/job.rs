@@ -12,7 +12,7 @@ use super::rewrites::Rewrites;
 use super::simplifications::Simplifications;
 use super::turns::{Cases, Generated, Recipe};
 use super::{generated, script};
-use crate::input::{Input, Item, ScriptItem, with_heading};
+use crate::input::{Input, Item, ScriptItem};
 use crate::oracle::{
     Check, Failure, Solvers, Tally, examine, examine_simplifier, examine_values, long_shifts, run,
 };
@@ -121,11 +121,10 @@ impl Job {
 
 impl Work {
     fn read(input: Input, file: &str, index: u64) -> Self {
-        let Item { entry, program } = match input {
-            Input::Query(item) => item,
+        let (place, Item { entry, program }) = match input {
+            Input::Query(item) => (item.place(file), item),
             Input::Script(item) => return Work::Script(item),
         };
-        let place = with_heading(format!("{file}:{}", entry.line), entry.heading.as_deref());
         let (origin, case) =
             (Origin { place, program }, Case::new(entry.query.clone(), entry.recorded_inputs()));
         Work::Query(

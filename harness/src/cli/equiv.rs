@@ -8,7 +8,7 @@ use kquery::Comparison;
 
 use super::translate::queries;
 use super::{Status, args, print_regardless};
-use crate::input::{Item, with_heading};
+use crate::input::Item;
 use crate::oracle::Solvers;
 use crate::oracle::equivalence::{Meaning, decide};
 use crate::progress::say;
@@ -40,10 +40,7 @@ pub fn equiv(args: &args::Equiv) -> anyhow::Result<Status> {
                 )
             }
         };
-        let place = |side: usize, path: &Path| {
-            let entry = &pair[side].entry;
-            with_heading(format!("{}:{}", path.display(), entry.line), entry.heading.as_deref())
-        };
+        let place = |side: usize, path: &Path| pair[side].place(&path.to_string_lossy());
         let (count, text) = match meaning(&pair, &mut solvers) {
             Meaning::Same => (&mut same, "SAME\n".into()),
             Meaning::Open(reason) => (&mut open, format!("UNKNOWN\n\t{}\n", concealed(&reason))),

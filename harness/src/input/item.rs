@@ -11,7 +11,13 @@ pub struct Item {
     pub program: Option<Arc<Program>>,
 }
 
+impl Item {
+    pub fn place(&self, file: &str) -> String {
+        with_heading(format!("{file}:{}", self.entry.line), self.entry.heading.as_deref())
+    }
+}
+
 /// A file and line, with the number and instruction count that KLEE has given the query there.
-pub fn with_heading(place: String, heading: Option<&str>) -> String {
+pub(super) fn with_heading(place: String, heading: Option<&str>) -> String {
     heading.map_or(place.clone(), |heading| format!("{place} ({heading})"))
 }

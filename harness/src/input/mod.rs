@@ -16,7 +16,7 @@ use std::path::PathBuf;
 pub use self::corpus::Corpus;
 pub use self::file_access::{is_harmless_setting, without_file_access};
 pub use self::folder::{query_files, unreadable, walk};
-pub use self::item::{Item, with_heading};
+pub use self::item::Item;
 pub use self::queries::{Batch, Input, batches};
 pub use self::script::ScriptItem;
 pub use self::semantics::Semantics;

@@ -7,7 +7,8 @@ use kquery::Diagnostic;
 use kquery::script::{Lowering, Script};
 
 use super::file_access::{Omission, without_file_access};
-use super::{Item, Source, with_heading};
+use super::item::with_heading;
+use super::{Item, Source};
 
 pub struct ScriptItem {
     /// No solver gets this.

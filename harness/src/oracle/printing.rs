@@ -172,9 +172,14 @@ pub(super) fn gist(message: &str) -> String {
     Vec::from_iter(words).join(" ")
 }
 
+/// The message of a rendered diagnostic.
+pub(super) fn message_of(report: &str) -> &str {
+    report.lines().next().unwrap_or_default().trim_start_matches("error: ")
+}
+
 fn unreadable(printer: Printer, text: &str, fault: &Diagnostic) -> (Symptom, Story) {
     let report = fault.render("output", text);
-    let message = report.lines().next().unwrap_or_default().trim_start_matches("error: ");
+    let message = message_of(&report);
     let symptom = Symptom {
         signature: format!("{}: {}", printer.name(), gist(message)),
         is_located: true,

@@ -104,8 +104,8 @@ fn story(whole: &Entry, entry: &Entry, broken: &[Condition]) -> Story {
             )
         }
         _ => {
-            let (recorded, evaluation) =
-                (entry.recorded_inputs(), entry.query.evaluate(&entry.recorded_inputs()));
+            let recorded = entry.recorded_inputs();
+            let evaluation = entry.query.evaluate(&recorded);
             let is_recorded = |&(array, index, _): &(&str, _, _)| {
                 recorded.cells().any(|cell| (cell.0, cell.1) == (array, index))
             };

@@ -16,7 +16,7 @@ use crate::oracle::departures::ZERO_DIVISOR;
 use crate::oracle::equivalence::{Meaning, decide};
 use crate::oracle::health::{self, Circumstances};
 use crate::oracle::panel::Panel;
-use crate::oracle::printing::gist;
+use crate::oracle::printing::{gist, message_of};
 use crate::oracle::query_failure::{Check, QueryFailure};
 use crate::oracle::subjects::Workload;
 use crate::oracle::tally::{Oracle, Outcome, Tally};
@@ -200,8 +200,7 @@ fn of_mishap(mishap: &Mishap, asked: &Query, limit: Duration) -> Option<(Symptom
         })?,
         Mishap::Unreadable(output, _) => {
             let report = mishap.to_string();
-            let message = report.lines().next().unwrap_or_default().trim_start_matches("error: ");
-            malformed(message, format!("It printed:\n{}\n\n{report}", output.trim()))
+            malformed(message_of(&report), format!("It printed:\n{}\n\n{report}", output.trim()))
         }
         Mishap::Miscounted(_) => malformed(
             "it prints another number of queries than it gets",
