@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use kqfuzz_generators::c::{Dictionary, Source};
+use kqfuzz_generators::c::{Dictionary, Source, number};
 use kqfuzz_generators::{Config, Profile};
-use kquery::{Op, Query, Shape, Simplifier};
+use kquery::{Op, Query, Shape, Simplifier, Term};
 use quickcheck::{Gen, QuickCheck};
 
 fn texts(source: &Source, count: u64) -> String {
@@ -80,4 +80,27 @@ fn terms_and_their_mutants_read_back_and_keep_to_a_config() {
         .rng(Gen::from_size_and_seed(100, 1))
         .tests(1000)
         .quickcheck(property as fn(_, _, _) -> _);
+}
+
+#[test]
+fn two_operators_on_usual_constants_or_near_misses_of_them_cannot_hide() {
+    let mut wanted = BTreeSet::from([
+        (64, Op::UDiv, 60, Op::UDiv, 60),
+        (32, Op::URem, 86401, Op::Ule, 86399),
+        (16, Op::Shl, 9, Op::LShr, 8),
+    ]);
+    let numbers = (0..4500).flat_map(|round| [6 * round + 3, 6 * round + 4]);
+    for query in numbers.map(|number| Source::default().query((1, number), 12)) {
+        let dag = query.dag();
+        let on_constant = |id| match dag.term(id) {
+            Term::App(op, &[term, last]) => Some((op, term, number(dag.value(last)?))),
+            _ => None,
+        };
+        for (outer, term, second) in query.parts().values.iter().copied().filter_map(on_constant) {
+            if let Some((inner, input, first)) = on_constant(term) {
+                wanted.remove(&(dag.width(input), inner, first, outer, second));
+            }
+        }
+    }
+    assert!(wanted.is_empty(), "{wanted:?}");
 }

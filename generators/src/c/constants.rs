@@ -31,6 +31,7 @@ const SCALES: &[i128] = &[
     24,
     32,
     60,
+    60,
     64,
     100,
     100,
@@ -66,6 +67,7 @@ const MASKS: &[i128] = &[
     7,
     7,
     15,
+    15,
     31,
     63,
     127,
@@ -92,6 +94,8 @@ const MASKS: &[i128] = &[
     -2,
     -4,
     -8,
+    -8,
+    -16,
     -16,
     -256,
     -4096,
@@ -144,10 +148,7 @@ pub fn any(dice: &mut Dice<'_, '_>, dictionary: &Dictionary, op: Op, width: u32)
             ]);
         }
         Op::Mul if dice.percent(8) => MULTIPLIERS,
-        _ if op == Op::Mul || op.divides() => SCALES,
-        Op::And | Op::Or | Op::Xor => MASKS,
-        Op::Add | Op::Sub => OFFSETS,
-        _ => BOUNDS,
+        _ => listed(op),
     };
     match dice.within(0..=31) {
         0..23 => dice.pick(usual),
@@ -163,8 +164,29 @@ pub fn any(dice: &mut Dice<'_, '_>, dictionary: &Dictionary, op: Op, width: u32)
     }
 }
 
+fn listed(op: Op) -> &'static [i128] {
+    match op {
+        _ if is_shift(op) => DISTANCES,
+        _ if op == Op::Mul || op.divides() => SCALES,
+        Op::And | Op::Or | Op::Xor => MASKS,
+        Op::Add | Op::Sub => OFFSETS,
+        _ => BOUNDS,
+    }
+}
+
+/// All that are listed for `op`, and the ends of the signed range or of the distances.
+pub fn usual(op: Op, width: u32) -> Vec<i128> {
+    let end = if is_shift(op) { width.into() } else { 1 << (width - 1) };
+    [listed(op), &[end, end - 1]].concat()
+}
+
+/// Those that are listed more than once.
+pub fn commonest(op: Op) -> impl Iterator<Item = i128> {
+    listed(op).windows(2).filter(|pair| pair[0] == pair[1]).map(|pair| pair[0])
+}
+
 /// The numbers that a rewrite of `outer` over `term` may be about: its own constant, and the ends of its range.
-fn related(outer: Op, dag: &Dag, term: Id) -> Vec<i128> {
+pub fn related(outer: Op, dag: &Dag, term: Id) -> Vec<i128> {
     let (Some(op), args, width) = (dag.op(term), dag.args(term), dag.width(term).min(64)) else {
         return Vec::new();
     };
@@ -204,7 +226,7 @@ fn related(outer: Op, dag: &Dag, term: Id) -> Vec<i128> {
     }
 }
 
-fn is_shift(op: Op) -> bool {
+pub fn is_shift(op: Op) -> bool {
     matches!(op, Op::Shl | Op::LShr | Op::AShr)
 }
 

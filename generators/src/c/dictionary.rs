@@ -10,7 +10,7 @@ pub struct Dictionary {
     /// Those that the user has listed.
     pub(super) listed: Vec<i128>,
     pub(super) constants: Vec<i128>,
-    pub(crate) queries: Vec<Query>,
+    pub queries: Vec<Query>,
     seen: BTreeSet<i128>,
 }
 

@@ -5,6 +5,7 @@
 mod changes;
 mod constants;
 mod dictionary;
+mod pairs;
 mod templates;
 mod writer;
 
@@ -21,8 +22,8 @@ use crate::{Case, Config, random_bytes};
 
 /// So many bytes are enough for the choices of one term.
 const CHOICES: usize = 72;
-/// One in so many queries has its terms as conditions, which is where a simplifier meets them in KLEE.
-const PATH_PERIOD: u64 = 6;
+/// Terms that share their operand cost little, so a query has so many times as many.
+pub const MORE_PAIRS: usize = 4;
 
 /// Makes queries of such terms. Each depends on the seed and its number alone.
 #[derive(Clone, Default)]
@@ -40,16 +41,21 @@ impl Source {
         Self { rules, ..self }
     }
 
-    /// A query of so many terms. Those of consecutive numbers go through all small forms in turn.
+    /// A query of about so many terms. Those of consecutive numbers go through all small forms in turn.
     pub fn query(&self, (seed, number): (u64, u64), count: usize) -> Query {
+        let (round, turn) = (number / 6, number % 6);
         self.write((seed, number), count, |writer| {
-            if number % PATH_PERIOD == PATH_PERIOD - 1 {
-                return Some(writer.path());
-            }
-            let first = (seed << 40)
-                .wrapping_add((number - number / PATH_PERIOD).wrapping_mul(count as u64));
-            let terms = (0..count as u64).map(|offset| writer.term(first.wrapping_add(offset)));
-            let terms = Vec::from_iter(terms);
+            let terms = match turn {
+                0..3 => {
+                    let first =
+                        (seed << 40).wrapping_add((3 * round + turn).wrapping_mul(count as u64));
+                    let positions = (0..count as u64).map(|offset| first.wrapping_add(offset));
+                    positions.map(|position| writer.term(position)).collect()
+                }
+                3 | 4 => writer.pairs(seed, 2 * round + turn - 3, MORE_PAIRS * count),
+                // Conditions are where a simplifier meets such terms in KLEE.
+                _ => return Some(writer.path()),
+            };
             Some(Query::asking_for(writer.dag, terms))
         })
         .expect("it has a term")

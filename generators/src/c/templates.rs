@@ -1,5 +1,6 @@
 //! Terms that follow a model: an idiom of C, a part of a user's query, or the left side of a rule.
 
+use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
 use kquery::{Bv, Id, Number, Op, Parts, Query, Rule};
@@ -20,7 +21,9 @@ const WHOLE: usize = 12;
 impl Writer<'_, '_> {
     pub(super) fn idiom(&mut self) -> Id {
         let idiom = &IDIOMS[self.dice.within(0..=IDIOMS.len() as u32 - 1) as usize];
-        let Some(query) = self.instance(idiom, WIDTHS) else { return self.input(32, 0) };
+        let Some(query) = self.instance(idiom, WIDTHS, &idiom.stated_numbers()) else {
+            return self.input(32, 0);
+        };
         let side = self.dice.pick(&query.parts().values);
         let term = self.adopted(query.dag(), side, WHOLE);
         self.varied(term)
@@ -56,10 +59,10 @@ impl Writer<'_, '_> {
 
     /// It asks for the left side, and assumes the conditions.
     pub(super) fn left_side(&mut self, rule: &Rule) -> Option<Query> {
-        let stated = rule.stated_numbers().into_iter().filter(|&width| width > 0);
-        let odd = self.dice.pick(&[1, 1, 2, 3, 5, 33, 65, 128]);
-        let widths = Vec::from_iter([8, 16, 32, 64, odd].into_iter().chain(stated));
-        let query = self.instance(rule, &widths)?;
+        let (stated, odd) = (rule.stated_numbers(), self.dice.pick(&[1, 1, 2, 3, 5, 33, 65, 128]));
+        let own = stated.iter().copied().filter(|&width| width > 0);
+        let widths = Vec::from_iter([8, 16, 32, 64, odd].into_iter().chain(own));
+        let query = self.instance(rule, &widths, &stated)?;
         let (mut dag, parts, varies) = (query.dag().clone(), query.parts(), varying(query.dag()));
         let mut constraints = parts.constraints.clone();
         constraints.retain(|id| varies[id.index()]);
@@ -71,13 +74,12 @@ impl Writer<'_, '_> {
     }
 
     /// With constants that meet the conditions on them, if such are soon found.
-    fn instance(&mut self, rule: &Rule, widths: &[u32]) -> Option<Query> {
+    fn instance(&mut self, rule: &Rule, widths: &[u32], stated: &BTreeSet<u32>) -> Option<Query> {
         let first = self.dice.within(0..=widths.len() as u32 - 1) as usize;
-        let stated = rule.stated_numbers();
         let instance = widths.iter().cycle().skip(first).take(widths.len()).find_map(|&width| {
             rule.some_instance(width, &mut |purpose| {
                 let mut numbers = self.numbers(purpose, width);
-                numbers.extend(&stated);
+                numbers.extend(stated);
                 numbers.retain(|&number| number <= width);
                 numbers
             })

@@ -7,7 +7,7 @@ use super::dictionary::Dictionary;
 use crate::dice::Dice;
 
 /// A prime that no list's length is a multiple of. Stepping by it visits every form, and mixes them well.
-const STRIDE: u128 = (1 << 61) - 1;
+pub(super) const STRIDE: u128 = (1 << 61) - 1;
 
 /// In these lists, what stands twice is twice as likely.
 pub(super) const WIDTHS: &[u32] = &[32, 32, 32, 32, 32, 64, 64, 64, 8, 8, 16];
@@ -72,13 +72,11 @@ impl<'a, 'bytes> Writer<'a, 'bytes> {
         let term = match self.choose(&[
             OnConstants,
             OnConstants,
-            OnConstants,
-            OnConstants,
-            OnConstants,
             Steps(2),
             Steps(2),
             Steps(2),
             Steps(3),
+            Idiom,
             Idiom,
         ]) {
             OnConstants => Some(self.on_constants()),
@@ -130,7 +128,7 @@ impl<'a, 'bytes> Writer<'a, 'bytes> {
     }
 
     /// KLEE puts a constant first where it can, and a program divides and shifts by one.
-    fn beside_constant(&mut self, op: Op, term: Id) -> Id {
+    pub(super) fn beside_constant(&mut self, op: Op, term: Id) -> Id {
         let constant = self.constant_beside(op, term);
         let is_first = match op.shape() {
             _ if op.commutes() => self.dice.percent(70),
@@ -327,7 +325,7 @@ impl<'a, 'bytes> Writer<'a, 'bytes> {
 }
 
 /// The operators that undo `inner`, absorb it, or merge with it.
-fn partners(inner: Op) -> &'static [Op] {
+pub(super) fn partners(inner: Op) -> &'static [Op] {
     use Op::*;
     match inner {
         Add | Sub => &[Add, Sub, And, Mul, UDiv, SDiv, LShr, URem],

@@ -130,10 +130,10 @@ impl Simplifications {
         let tested = if panel.subjects.command.is_some() {
             let cases =
                 Vec::from_iter(counted.iter().map(|(case, origin)| (case, origin.place.as_str())));
-            let found = examine_command(&cases, panel, tally).into_iter();
+            let (found, tried) = examine_command(&cases, panel, tally);
+            let found = found.into_iter();
             failures.extend(found.map(|(position, failure)| (failure, &counted[position].1)));
-            // The job has a tally of its own, and a mishap may have ended the batch.
-            tally.oracles.get(&Oracle::Simplifier).map_or(0, |counts| counts.compared as usize)
+            tried
         } else {
             let simplifier = &panel.subjects.simplifier;
             for (position, (case, origin)) in counted.iter().copied().chain(&left_sides).enumerate()

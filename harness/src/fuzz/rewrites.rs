@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use fastrand::Rng;
 use kqfuzz_generators::Case;
-use kqfuzz_generators::c::Source;
+use kqfuzz_generators::c::{MORE_PAIRS, Source};
 use kquery::{Id, Inputs, Query};
 
 use super::guided::{IS_BLIND, mutant_query, read_queries};
@@ -51,8 +51,8 @@ pub fn simplifier(text: &[u8]) {
             && let [query] = &queries[..]
         {
             let alone = |&term: &Id| query.edit(|_, parts| parts.values = vec![term]);
-            let values =
-                Some(&query.parts().values).filter(|values| (2..=TERMS).contains(&values.len()));
+            let values = Some(&query.parts().values)
+                .filter(|values| (2..=2 * MORE_PAIRS * TERMS).contains(&values.len()));
             NEWS.with_borrow_mut(|news| news.extend(values.into_iter().flatten().map(alone)));
         }
     }

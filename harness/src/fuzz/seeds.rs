@@ -18,7 +18,6 @@ const MOST_LEARNT: usize = 5000;
 #[derive(Default)]
 struct Seeds {
     dictionary: Arc<Dictionary>,
-    learnt: usize,
     is_closed: bool,
 }
 
@@ -55,10 +54,10 @@ pub fn read(input: &[u8]) -> (Vec<Query>, bool) {
     if fault.is_some() {
         warn(input, |name| read(name).1.map(|fault| format!("{fault:#}")).unwrap_or_default());
     }
-    SEEDS.with_borrow_mut(|Seeds { dictionary, learnt, is_closed }| {
-        for query in queries.iter().take(if *is_closed { 0 } else { MOST_LEARNT - *learnt }) {
+    SEEDS.with_borrow_mut(|Seeds { dictionary, is_closed }| {
+        let room = if *is_closed { 0 } else { MOST_LEARNT - dictionary.queries.len() };
+        for query in queries.iter().take(room) {
             Arc::make_mut(dictionary).learn(query.clone());
-            *learnt += 1;
         }
     });
     (queries, fault.is_none())

@@ -31,14 +31,15 @@ const FEW_OPERATORS: usize = 200;
 /// What came of one query. `None` if it was not tried.
 type Printed = Option<Result<Query, Mishap>>;
 
-/// Runs all `cases`, each with its place, through one process if that goes well. The failures come with their positions.
+/// Runs all `cases`, each with its place, through one process if that goes well.
+/// Gives the failures with their positions, and how many cases were tried before mishaps ended the batch.
 pub fn examine(
     cases: &[(&Case, &str)],
     panel: &mut Panel<'_>,
     tally: &mut Tally,
-) -> Vec<(usize, QueryFailure)> {
+) -> (Vec<(usize, QueryFailure)>, usize) {
     let subjects = panel.subjects;
-    let Some(command) = &subjects.command else { return Vec::new() };
+    let Some(command) = &subjects.command else { return (Vec::new(), 0) };
     let spelt = |(position, (case, _)): (usize, &(&Case, _))| {
         Some((position, Arc::new(command.spelt(&case.query)?)))
     };
@@ -51,7 +52,7 @@ pub fn examine(
     let printed =
         sort_out(command, &Vec::from_iter(asked.iter().map(Arc::as_ref)), panel.limit, &mut room);
 
-    let mut failures = Vec::new();
+    let (mut failures, tried) = (Vec::new(), printed.iter().flatten().count());
     for (number, (position, printed)) in positions.into_iter().zip(printed).enumerate() {
         tally.count(Oracle::Simplifier, Outcome::compared_if(printed.is_some()));
         let (Some(printed), (case, place)) = (printed, cases[position]) else { continue };
@@ -73,7 +74,7 @@ pub fn examine(
             |failure| (position, QueryFailure { earlier: asked[..number].into(), ..failure });
         failures.extend(own.into_iter().map(with_history));
     }
-    failures
+    (failures, tried)
 }
 
 /// One case, in a process that gets only the panel's prelude before it.
