@@ -49,18 +49,12 @@ macro_rules! mutate_with {
         }
 
         libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, most: usize, seed: u32| {
-            $crate::place(&kqfuzz::fuzz::guided::mutate($mutator, &data[..size], None, seed, most), data)
+            kqfuzz::judge::target::place(kqfuzz::fuzz::guided::mutate($mutator, &data[..size], None, seed, most), data)
         });
         libfuzzer_sys::fuzz_crossover!(|one: &[u8], other: &[u8], out: &mut [u8], seed: u32| {
-            $crate::place(&kqfuzz::fuzz::guided::mutate($mutator, one, Some(other), seed, out.len()), out)
+            kqfuzz::judge::target::place(kqfuzz::fuzz::guided::mutate($mutator, one, Some(other), seed, out.len()), out)
         });
     };
-}
-
-/// Returns the length, where 0 tells libFuzzer that there is no mutant.
-pub fn place(mutant: &[u8], room: &mut [u8]) -> usize {
-    room[..mutant.len()].copy_from_slice(mutant);
-    mutant.len()
 }
 
 type Target = unsafe extern "C" fn(*const u8, usize) -> c_int;

@@ -43,7 +43,7 @@ use kquery::{Inputs, Query, Verdict};
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
 
-pub use self::config::Config;
+pub use self::config::{Config, Extra};
 use self::dice::Dice;
 pub use self::generator::Generator;
 pub use self::profile::Profile;
@@ -105,6 +105,14 @@ impl Case {
         })
     }
 
+    /// A case that asks for the value of every term of this one, since a wrong value seldom reaches the verdict.
+    #[doc(hidden)]
+    pub fn each_term(&self) -> Self {
+        let dag = self.query.dag();
+        let terms = dag.ids().filter(|&id| dag.op(id).is_some() && dag.root(id).is_none());
+        Self::new(Query::asking_for(dag, terms.collect()), self.inputs.clone())
+    }
+
     /// The case whose first choices are `bytes`, and whose others are random.
     fn starting_with(bytes: &[u8], seed: u64) -> Self {
         let rest = random_bytes(seed, 0, CHOICES);
@@ -149,6 +157,7 @@ impl<'a> Arbitrary<'a> for Case {
     }
 }
 
+#[cfg(feature = "quickcheck")]
 impl quickcheck::Arbitrary for Case {
     fn arbitrary(g: &mut quickcheck::Gen) -> Self {
         Self::starting_with(&[], quickcheck::Arbitrary::arbitrary(g))

@@ -70,14 +70,26 @@ fn a_usual_config_loses_only_what_it_names() {
 
 #[test]
 fn the_narrowest_configs_still_give_something_to_test() {
-    let config = Config { operators: vec![Op::Mul], widths: vec![8..=8], arrays: false, size: 3 };
+    let config = Config {
+        operators: vec![Op::Mul],
+        widths: vec![8..=8],
+        arrays: false,
+        size: 3,
+        ..Config::default()
+    };
     let counts =
         cases(&config, Profile::Mixed, 120).into_iter().map(|case| operators(&case.query).count());
     let counts = Vec::from_iter(counts);
     assert_eq!(counts.iter().max(), Some(&3));
     assert!(counts.iter().filter(|&&count| count > 0).count() > 80, "{counts:?}");
 
-    let nothing = Config { operators: Vec::new(), widths: Vec::new(), arrays: true, size: 0 };
+    let nothing = Config {
+        operators: Vec::new(),
+        widths: Vec::new(),
+        arrays: true,
+        size: 0,
+        ..Config::default()
+    };
     for &profile in Profile::ALL {
         assert!(cases(&nothing, profile, 8).iter().all(|case| nothing.admits(&case.query)));
     }

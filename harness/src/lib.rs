@@ -5,9 +5,7 @@ mod cli;
 pub mod fuzz;
 mod input;
 mod interrupt;
-pub mod judge;
 mod oracle;
-mod panics;
 mod progress;
 mod report;
 mod secrets;
@@ -17,3 +15,4 @@ mod triage;
 mod verify;
 
 pub use cli::main;
+pub use kqfuzz_judge as judge;

@@ -4,13 +4,13 @@ use std::fmt;
 
 use kquery::Op;
 use kquery::script::Operator;
-use serde::{Deserialize, Serialize};
 
 type Spelling = &'static str;
 
 /// It is stored as the word that it displays as.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(from = "String", into = "String")]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(from = "String", into = "String"))]
 pub enum Feature {
     /// With the spelling that the case has.
     Operator(Operator, Spelling),

@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 
 use kquery::script::Operator;
-use serde::{Deserialize, Serialize};
 
 use crate::feature::{Feature, only_allows, turns_on};
 use crate::pattern::Pattern;
@@ -34,7 +33,8 @@ pub enum Memory {
     Caches,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Key {
     pub kind: Kind,
     pub signature: String,
@@ -43,8 +43,9 @@ pub struct Key {
 }
 
 /// The best evidence comes first.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
 pub enum Cause {
     /// The signature names a rule, or a place in code.
     Place,
@@ -81,6 +82,11 @@ impl Key {
             settings: BTreeSet::new(),
             cause: Cause::Place,
         }
+    }
+
+    /// For a tool whose only evidence is the `shape` of its smallest failing term.
+    pub fn of_shape(kind: Kind, signature: &str, shape: String) -> Self {
+        Self { cause: Cause::Case(shape), ..Self::of_place(kind, signature) }
     }
 
     /// By its features alone, which is all that some stored findings have.

@@ -1,15 +1,42 @@
 #![doc = include_str!("../README.md")]
-// The items are for the harness, and are not part of the public interface yet.
-#![allow(missing_docs)]
 
+mod own;
+
+pub use kqfuzz_generators::{Config, Extra};
+pub use kquery::Bv;
+pub use kquery::script::Operator;
+
+pub use self::own::campaign::Campaign;
+pub use self::own::finding::Finding;
+pub use self::own::query::{Mismatch, Reply, simplifier, solver};
+pub use self::own::report::{Counts, Report};
+#[doc(hidden)]
+pub use self::own::target;
+pub use self::own::target::property;
+pub use self::own::tool::{Answer, Application, Assignment, Cells, Tool};
+
+// The policy, for the command `kqfuzz`. It is not part of the public interface, and may change.
+#[doc(hidden)]
 pub mod blame;
+#[doc(hidden)]
 pub mod cover;
+#[doc(hidden)]
 pub mod feature;
+#[doc(hidden)]
 pub mod key;
+#[doc(hidden)]
 pub mod meaning;
+#[doc(hidden)]
+pub mod panics;
+#[doc(hidden)]
 pub mod pattern;
+#[doc(hidden)]
 pub mod search;
+#[doc(hidden)]
 pub mod silence;
+#[doc(hidden)]
 pub mod symptom;
+#[doc(hidden)]
 pub mod triage;
+#[doc(hidden)]
 pub mod trial;

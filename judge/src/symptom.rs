@@ -3,10 +3,10 @@
 use std::fmt;
 
 use kquery::Verdict;
-use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
 pub enum Kind {
     Simplifier,
     Pinned,
@@ -36,7 +36,18 @@ impl Kind {
 
 impl fmt::Display for Kind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.serialize(f)
+        f.write_str(match self {
+            Kind::Simplifier => "simplifier",
+            Kind::Pinned => "pinned",
+            Kind::Verdict => "verdict",
+            Kind::Model => "model",
+            Kind::Planted => "planted",
+            Kind::Modes => "modes",
+            Kind::RoundTrip => "round_trip",
+            Kind::Crash => "crash",
+            Kind::Hang => "hang",
+            Kind::Core => "core",
+        })
     }
 }
 
@@ -79,7 +90,8 @@ pub struct Symptom {
     pub certainty: Certainty,
 }
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Story {
     pub expected: String,
     pub actual: String,
@@ -88,13 +100,14 @@ pub struct Story {
 }
 
 /// What one party said of a case.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Testimony {
     pub solver: String,
     pub answer: String,
-    #[serde(default)]
+    #[cfg_attr(feature = "serde", serde(default))]
     pub model: String,
-    #[serde(default)]
+    #[cfg_attr(feature = "serde", serde(default))]
     pub wrong: bool,
 }
 

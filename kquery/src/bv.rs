@@ -3,14 +3,14 @@
 use std::fmt;
 
 use num_bigint::{BigInt, BigUint};
-use serde::{Deserialize, Serialize};
 
 /// The widest type that a query may use.
 pub const MAX_WIDTH: u32 = 1 << 16;
 
 /// A string of bits with a fixed width. It displays as an unsigned decimal number.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[serde(from = "(u32, BigUint)")]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(from = "(u32, BigUint)"))]
 pub struct Bv(u32, BigUint);
 
 impl Bv {
@@ -29,6 +29,59 @@ impl Bv {
                 Self(width, bits.into_parts().1)
             }
         }
+    }
+
+    /// The `width` low bits of `words`, of which the first is the lowest. Missing words are zero.
+    ///
+    /// ```
+    /// let value = kquery::Bv::from_words(72, &[5, 1]);
+    /// assert_eq!((value.to_u128(), value.to_u64()), (Some((1 << 64) + 5), None));
+    /// assert_eq!(kquery::Bv::new(72, 5).to_words(), [5, 0]);
+    /// ```
+    pub fn from_words(width: u32, words: &[u64]) -> Self {
+        Self::new(width, words.iter().rfold(BigUint::ZERO, |high, &word| (high << 64) + word))
+    }
+
+    /// One bit for each `0` or `1`, the highest first, as `{:b}` prints them. `None` if there are none, or other characters.
+    ///
+    /// ```
+    /// let value = kquery::Bv::from_bits("0110").unwrap();
+    /// assert_eq!((value.width(), format!("{value:b}")), (4, "0110".into()));
+    /// assert_eq!([kquery::Bv::from_bits(""), kquery::Bv::from_bits("+1")], [None, None]);
+    /// ```
+    pub fn from_bits(bits: &str) -> Option<Self> {
+        bits.bytes().all(|bit| matches!(bit, b'0' | b'1')).then_some(())?;
+        Some(Self(bits.len().try_into().ok()?, BigUint::parse_bytes(bits.as_bytes(), 2)?))
+    }
+
+    /// As many words as the width takes, the lowest first.
+    pub fn to_words(&self) -> Vec<u64> {
+        let words = self.1.iter_u64_digits().chain(std::iter::repeat(0));
+        words.take(self.0.div_ceil(64) as usize).collect()
+    }
+
+    /// The bits as a natural number, if that fits.
+    pub fn to_u64(&self) -> Option<u64> {
+        u64::try_from(&self.1).ok()
+    }
+
+    /// The bits as a natural number, if that fits.
+    pub fn to_u128(&self) -> Option<u128> {
+        u128::try_from(&self.1).ok()
+    }
+
+    /// The bits as a two's complement number, if that fits.
+    ///
+    /// ```
+    /// assert_eq!(kquery::Bv::new(8, 253).to_i64(), Some(-3));
+    /// ```
+    pub fn to_i64(&self) -> Option<i64> {
+        i64::try_from(self.signed()).ok()
+    }
+
+    /// The bits as a two's complement number, if that fits.
+    pub fn to_i128(&self) -> Option<i128> {
+        i128::try_from(self.signed()).ok()
     }
 
     /// The number of bits.

@@ -1,5 +1,7 @@
 //! Two queries side by side. They mean the same if they have the same counterexamples, and ask for the same values on those.
 
+use std::fmt;
+
 use crate::{Dag, Id, Op, Parts, Query, Term};
 
 /// The terms of both in one store, so that what they have in common is one term. Arrays go by their names.
@@ -13,17 +15,28 @@ pub struct Comparison {
 }
 
 /// Why two queries cannot be compared.
-#[derive(Debug, thiserror::Error)]
+#[derive(Debug)]
 pub enum Misfit {
     /// They ask for so many values.
-    #[error("the number of values that it asks for goes from {0} to {1}")]
     Values(usize, usize),
     /// The value at this position has these widths.
-    #[error("the type of value {0} goes from w{1} to w{2}")]
     Width(usize, u32, u32),
     /// The array of this name has two types.
-    #[error("the array `{0}` has another type")]
     Array(String),
+}
+
+impl fmt::Display for Misfit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Misfit::Values(old, new) => {
+                write!(f, "the number of values that it asks for goes from {old} to {new}")
+            }
+            Misfit::Width(position, old, new) => {
+                write!(f, "the type of value {position} goes from w{old} to w{new}")
+            }
+            Misfit::Array(name) => write!(f, "the array `{name}` has another type"),
+        }
+    }
 }
 
 impl Comparison {

@@ -1,5 +1,6 @@
 //! Errors in source text.
 
+use std::fmt;
 use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
@@ -10,8 +11,7 @@ pub(crate) type Span = Range<usize>;
 pub const UNDECODED: char = char::REPLACEMENT_CHARACTER;
 
 /// A fault in some source text, with its place.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{message}")]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
     span: Span,
     message: String,
@@ -50,6 +50,14 @@ impl Diagnostic {
         Renderer::plain().render(&[Level::ERROR.primary_title(&self.message).element(snippet)])
     }
 }
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Diagnostic {}
 
 /// `text` in backticks, cut short if it is long.
 pub fn quoted(text: &str) -> String {

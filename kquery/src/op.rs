@@ -26,11 +26,13 @@ pub enum Shape {
 }
 
 macro_rules! operators {
-    ($($shape:ident: $($name:ident)*;)*) => {
+    ($($shape:ident: $($(#[$doc:meta])* $name:ident)*;)*) => {
         /// An operator of KQuery. The macros `ReadLSB` and `ReadMSB` stand for their expansions.
+        ///
+        /// The operands are `x` and then `y`, and have `w` bits. Arithmetic wraps, and a signed number is in two's complement.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub enum Op {
-            $($(#[doc = concat!("`", stringify!($name), "`")] $name,)*)*
+            $($($(#[$doc])* $name,)*)*
         }
 
         impl Op {
@@ -56,15 +58,81 @@ macro_rules! operators {
 }
 
 operators! {
-    Unary: Not Neg NotOptimized;
-    Binary: Add Sub Mul UDiv URem SDiv SRem And Or Xor Shl LShr AShr;
-    Comparison: Eq Ne Ult Ule Ugt Uge Slt Sle Sgt Sge;
-    Concat: Concat;
-    Extract: Extract;
-    Extension: ZExt SExt;
-    Select: Select;
-    Read: Read;
-    Write: Write;
+    Unary:
+        /// Flips each bit.
+        Not
+        /// `-x`. The least signed number stays as it is.
+        Neg
+        /// `x` itself. It keeps KLEE from rewriting what is above.
+        NotOptimized;
+    Binary:
+        /// `x + y`
+        Add
+        /// `x - y`
+        Sub
+        /// The low `w` bits of `x * y`.
+        Mul
+        /// `x / y`, unsigned. All bits are set if `y` is 0.
+        UDiv
+        /// `x % y`, unsigned. It is `x` if `y` is 0.
+        URem
+        /// `x / y`, signed and rounded toward zero. If `y` is 0, it is 1 for a negative `x` and -1 otherwise. The least number by -1 is itself.
+        SDiv
+        /// The remainder of `SDiv`, which has the sign of `x`. It is `x` if `y` is 0.
+        SRem
+        /// `x & y`
+        And
+        /// `x | y`
+        Or
+        /// `x ^ y`
+        Xor
+        /// `x << y`. It is 0 if `y` is `w` or more.
+        Shl
+        /// `x >> y`, filled with zeros. It is 0 if `y` is `w` or more.
+        LShr
+        /// `x >> y`, filled with the sign of `x`. All bits are that sign if `y`, taken as unsigned, is `w` or more.
+        AShr;
+    Comparison:
+        /// `x == y`
+        Eq
+        /// `x != y`
+        Ne
+        /// `x < y`, unsigned.
+        Ult
+        /// `x <= y`, unsigned.
+        Ule
+        /// `x > y`, unsigned.
+        Ugt
+        /// `x >= y`, unsigned.
+        Uge
+        /// `x < y`, signed. At one bit, 1 is -1.
+        Slt
+        /// `x <= y`, signed.
+        Sle
+        /// `x > y`, signed.
+        Sgt
+        /// `x >= y`, signed.
+        Sge;
+    Concat:
+        /// The bits of `x`, above those of `y`.
+        Concat;
+    Extract:
+        /// As many bits of `x` as the result has, from an offset upward. The lowest bit has the offset 0.
+        Extract;
+    Extension:
+        /// `x`, with zeros above it. To the same or fewer bits, it is the low bits.
+        ZExt
+        /// `x`, with copies of its sign above it. To the same or fewer bits, it is the low bits.
+        SExt;
+    Select:
+        /// On a bit and two arms: the first arm if the bit is 1, and else the second.
+        Select;
+    Read:
+        /// On an index and a version of an array: the cell. One past the declared size is an input like any other.
+        Read;
+    Write:
+        /// On an index, a value and a version: the version with that value at that index.
+        Write;
 }
 
 impl Op {

@@ -22,6 +22,9 @@ const ARITHMETIC: [Op; 13] = {
 enum Layer {
     ConstantFirst(Op, i128),
     ConstantLast(Op, i128),
+    /// The other operand is the term's own input, as in a check for overflow.
+    InputFirst(Op),
+    InputLast(Op),
     /// To this width.
     Cast(Op, u32),
     /// This width, from this offset.
@@ -52,8 +55,8 @@ impl Writer<'_, '_> {
             rest.checked_sub(tier.len() * parts).map(|later| rest = later).is_some()
         });
         let tier = tiers.next().expect("the position is within the cycle");
-        let place = (u128::from(seed) << 20) + rest as u128;
-        let place = (place * STRIDE % (tier.len() * parts) as u128) as usize;
+        let place = (u128::from(seed) << 20) + rest as u128 * STRIDE;
+        let place = (place % (tier.len() * parts) as u128) as usize;
 
         let (width, layer) = tier[place / parts];
         let input = self.input(width, 0);
@@ -91,6 +94,13 @@ impl Writer<'_, '_> {
             let values = related(op).into_iter().chain(constants::commonest(op));
             layers.extend(values.map(|value| with(op, width, value)));
         }
+        for op in [Op::Eq, Op::Ult, Op::Ule, Op::Slt, Op::Sle, Op::Sub] {
+            layers.extend([Layer::InputFirst(op), Layer::InputLast(op)]);
+        }
+        // Each of the other operators comes once.
+        let first = bounds.first().map_or(1, |&bound| bound);
+        let is_binary = |op: &&Op| matches!(op.shape(), Shape::Binary | Shape::Comparison);
+        layers.extend(Op::ALL.iter().filter(is_binary).map(|&op| with(op, width, first)));
         distinct(layers)
     }
 
@@ -104,6 +114,14 @@ impl Writer<'_, '_> {
             Layer::ConstantLast(op, value) => {
                 let constant = self.dag.constant(Bv::new(width, value));
                 self.dag.apply(op, &[term, constant])
+            }
+            Layer::InputFirst(op) => {
+                let input = self.input(width, 0);
+                self.dag.apply(op, &[input, term])
+            }
+            Layer::InputLast(op) => {
+                let input = self.input(width, 0);
+                self.dag.apply(op, &[term, input])
             }
             Layer::Cast(op, width) => self.dag.extend(op, width, term),
             Layer::Slice(width, offset) => self.dag.extract(width, offset, term),

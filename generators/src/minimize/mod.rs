@@ -5,11 +5,7 @@ mod script;
 pub mod search;
 mod values;
 
-use std::rc::Rc;
-
-use rustc_hash::FxHashSet;
-
-use self::search::{Predicate, Reducible};
+use self::search::Predicate;
 use crate::Case;
 
 impl Case {
@@ -30,8 +26,11 @@ impl Case {
     }
 
     /// Each case that one step of the minimiser leads to, boldest first.
+    #[cfg(feature = "quickcheck")]
     pub(crate) fn smaller_cases(&self) -> impl Iterator<Item = Case> + use<> {
-        let (case, mut seen) = (Rc::new(self.clone()), FxHashSet::default());
+        use self::search::Reducible;
+
+        let (case, mut seen) = (std::rc::Rc::new(self.clone()), rustc_hash::FxHashSet::default());
         let rounds = [true, false].into_iter();
         let passes = rounds.flat_map(|keeps| Case::PASSES.iter().map(move |pass| (pass, keeps)));
         let candidates = passes.flat_map(move |(pass, keeps_verdict)| {

@@ -51,6 +51,18 @@ impl Batch {
         batch
     }
 
+    /// A script that asks for nothing but to simplify `roots`. [`Batch::of`] takes them from it again.
+    pub fn simplifications(terms: &Terms, roots: &[TermId]) -> String {
+        let parts = terms.reachable(roots.iter().copied()).into_iter();
+        let declarations = parts.filter_map(|id| match &terms[id].head {
+            Head::Symbol(symbol) => Some(symbol.declaration()),
+            _ => None,
+        });
+        let command =
+            |&root: &TermId| format!("(simplify {})\n", terms.text(root, &Operator::name));
+        declarations.chain(roots.iter().map(command)).collect()
+    }
+
     pub fn symbols(&self) -> impl Iterator<Item = &Arc<Symbol>> {
         let mut below = self.terms.reachable(self.roots.iter().copied());
         below.sort();
@@ -115,7 +127,7 @@ fn is_plain(sort: &Sort) -> bool {
 }
 
 /// The small term `id` of `source`, in `terms`.
-pub(super) fn copy(source: &Terms, id: TermId, terms: &mut Terms) -> TermId {
+pub fn copy(source: &Terms, id: TermId, terms: &mut Terms) -> TermId {
     let term = &source[id];
     let args = Vec::from_iter(term.args.iter().map(|&arg| copy(source, arg, terms)));
     terms.add(term.head.clone(), &args, term.sort.clone())

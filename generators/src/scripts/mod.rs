@@ -17,6 +17,7 @@ mod print;
 mod queries;
 mod rewrites;
 mod session;
+mod small;
 mod swarm;
 mod synonyms;
 mod terms;
@@ -28,12 +29,16 @@ use std::sync::Arc;
 use arbitrary::Unstructured;
 use kquery::script::{Model, Script};
 
-pub use self::batch::Batch;
+pub use self::batch::{Batch, copy};
 use self::builder::Builder;
+pub use self::small::SmallTerms;
 pub use self::vocabulary::Vocabulary;
 pub use self::witness::{conditions, has_foreign_term, is_planted, or_zero, sample, search};
 use crate::dice::Dice;
 use crate::{CHOICES, Case, random_bytes};
+
+/// So many scripts are made in search of one that keeps to a `Config`.
+const ATTEMPTS: u64 = 200;
 
 /// A script, and the inputs that show what matters about it.
 #[derive(Clone)]
@@ -58,17 +63,17 @@ pub struct Draft {
 
 /// The script at `index` of the campaign with this `seed`, for a solver that knows `vocabulary`.
 pub fn generate(seed: u64, index: u64, vocabulary: &Vocabulary) -> Draft {
-    with_dice(seed, index, |dice| Builder::new(dice, vocabulary).session(index))
+    draft(seed, index, vocabulary, |dice| Builder::new(dice, vocabulary).session(index))
 }
 
 /// The query of `case`, or what its terms come to on its input, in one of many spellings.
 pub fn respell(case: &Case, seed: u64, index: u64, vocabulary: &Vocabulary) -> Draft {
-    with_dice(seed, index, |dice| Builder::new(dice, vocabulary).respell(case))
+    draft(seed, index, vocabulary, |dice| Builder::new(dice, vocabulary).respell(case))
 }
 
 /// One of the scripts of `corpus`, changed in a few places.
 pub fn mutate(corpus: &[Script], seed: u64, index: u64, vocabulary: &Vocabulary) -> Draft {
-    with_dice(seed, index, |mut dice| {
+    draft(seed, index, vocabulary, |mut dice| {
         let script = &corpus[dice.within(0..=u32::MAX) as usize % corpus.len()];
         Draft { text: mutation::mutant(script, &mut dice, vocabulary), model: Model::new() }
     })
@@ -76,7 +81,7 @@ pub fn mutate(corpus: &[Script], seed: u64, index: u64, vocabulary: &Vocabulary)
 
 /// About `count` new terms for the rewriter of a solver that knows `vocabulary`.
 pub fn batch(count: usize, seed: u64, index: u64, vocabulary: &Vocabulary) -> Batch {
-    with_dice_for(count, seed, index, |dice| {
+    with_dice_for(count, seed, index, vocabulary, |dice| {
         let mut builder = Builder::new(dice, vocabulary);
         Batch { roots: builder.small_terms(count), terms: builder.terms }
     })
@@ -90,7 +95,7 @@ pub fn mutants(
     (seed, index): (u64, u64),
     vocabulary: &Vocabulary,
 ) -> Batch {
-    with_dice_for(count * parents.len(), seed, index, |dice| {
+    with_dice_for(count * parents.len(), seed, index, vocabulary, |dice| {
         let mut builder = Builder::new(dice, vocabulary);
         let roots =
             parents.iter().flat_map(|parent| builder.mutants(parent, donor, count)).collect();
@@ -102,16 +107,32 @@ fn with_dice_for(
     terms: usize,
     seed: u64,
     index: u64,
+    vocabulary: &Vocabulary,
     make: impl FnOnce(Dice<'_, '_>) -> Batch,
 ) -> Batch {
-    make(Dice(&mut Unstructured::new(&random_bytes(
-        seed.rotate_left(20),
-        index,
-        400 * (terms + 1),
-    ))))
+    let bytes = random_bytes(seed.rotate_left(20), index, 400 * (terms + 1));
+    let Batch { terms, mut roots } = make(Dice(&mut Unstructured::new(&bytes)));
+    if let Some(config) = vocabulary.config() {
+        roots.retain(|&root| config.admits_terms(&terms, [root]));
+    }
+    Batch { terms, roots }
 }
 
-/// A script's choices are not those of the query at the same index.
-fn with_dice(seed: u64, index: u64, make: impl FnOnce(Dice<'_, '_>) -> Draft) -> Draft {
-    make(Dice(&mut Unstructured::new(&random_bytes(!seed, index, CHOICES))))
+/// The vocabulary steers the choices toward the user's `Config`, but planting and near copies may still stray from it.
+/// Then they are made again, and in the end a query stands in for the script.
+fn draft(
+    seed: u64,
+    index: u64,
+    vocabulary: &Vocabulary,
+    make: impl Fn(Dice<'_, '_>) -> Draft,
+) -> Draft {
+    // A script's choices are not those of the query at the same index.
+    let bytes = |attempt: u64| random_bytes(!seed ^ attempt << 56, index, CHOICES);
+    let attempt = |attempt: u64| make(Dice(&mut Unstructured::new(&bytes(attempt))));
+    let Some(config) = vocabulary.config() else { return attempt(0) };
+    let is_admitted = |draft: &Draft| config.admits_script(&Script::read(draft.text.as_str()));
+    (0..ATTEMPTS).map(attempt).find(is_admitted).unwrap_or_else(|| Draft {
+        text: config.case(&mut Unstructured::new(&bytes(0))).query.to_smt2(),
+        model: Model::new(),
+    })
 }

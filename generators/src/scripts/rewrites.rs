@@ -37,7 +37,7 @@ impl Builder<'_, '_, '_> {
         roots
     }
 
-    fn small_term(&mut self) -> TermId {
+    pub fn small_term(&mut self) -> TermId {
         self.made.clear();
         self.numbers.clear();
         let root = self.root();
@@ -53,7 +53,7 @@ impl Builder<'_, '_, '_> {
         term
     }
 
-    fn fits(&self, term: TermId, most_words: usize) -> bool {
+    pub fn fits(&self, term: TermId, most_words: usize) -> bool {
         (2..=most_words).contains(&words(&self.terms, &[term])[&term])
     }
 

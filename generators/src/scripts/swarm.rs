@@ -68,7 +68,8 @@ impl ScriptSwarm {
             if topic == Topic::Logic {
                 swarm.operators.push(dice.pick(&[Operator::And, Operator::Or]));
             }
-            swarm.widths = vec![dice.pick(&[1, 2, 2, 3, 3, 3, 3, 4, 4, 4, 5, 8])];
+            swarm.widths =
+                vec![vocabulary.nearest_width(dice.pick(&[1, 2, 2, 3, 3, 3, 3, 4, 4, 4, 5, 8]))];
             swarm.compared = [Sort::Bits(swarm.widths[0])]
                 .into_iter()
                 .chain((topic == Topic::Logic).then_some(Sort::Bool))
@@ -86,6 +87,7 @@ impl ScriptSwarm {
             depth: dice.pick(&[3, 4, 4]),
             ..swarm
         }
+        .within(dice, vocabulary)
     }
 
     pub fn new(dice: &mut Dice<'_, '_>, vocabulary: &Vocabulary) -> Self {
@@ -96,7 +98,21 @@ impl ScriptSwarm {
             11..14 => Logic,
             _ => Bits,
         };
-        Self::on(topic, dice, vocabulary)
+        Self::on(topic, dice, vocabulary).within(dice, vocabulary)
+    }
+
+    /// Others take the place of the operators that the user has left out.
+    fn within(mut self, dice: &mut Dice<'_, '_>, vocabulary: &Vocabulary) -> Self {
+        if vocabulary.config().is_some() {
+            let offered = vocabulary
+                .operators(|shape| !matches!(shape, Shape::Select | Shape::Store | Shape::Range));
+            for operator in
+                self.operators.iter_mut().filter(|operator| !vocabulary.offers(**operator))
+            {
+                *operator = dice.try_pick(&offered).unwrap_or(Operator::Equal);
+            }
+        }
+        self
     }
 
     fn on(topic: Topic, dice: &mut Dice<'_, '_>, vocabulary: &Vocabulary) -> Self {
@@ -107,7 +123,9 @@ impl ScriptSwarm {
             (Bits, _) => dice.pick(&[1, 2, 2, 3, 3, 4, 4, 5, 6]),
             _ => dice.pick(&[1, 1, 2, 2, 2, 3, 3]),
         };
-        let widths = Vec::from_iter((0..dice.pick(&[1, 1, 2])).map(|_| width(dice)));
+        let widths = Vec::from_iter(
+            (0..dice.pick(&[1, 1, 2])).map(|_| vocabulary.nearest_width(width(dice))),
+        );
         let has_constant_arrays = vocabulary.has(Feature::ConstantArrays);
         let mut swarm = Self {
             compared: widths.iter().copied().map(Sort::Bits).collect(),
@@ -193,9 +211,7 @@ impl ScriptSwarm {
 
     /// Whether a solver might search for long, if no input is fixed.
     pub fn is_costly(&self) -> bool {
-        let multiplies =
-            |operator: &Operator| operator.divides() || operator.name().contains("mul");
-        let most = if self.operators.iter().any(multiplies) { 7 } else { 40 };
+        let most = if self.operators.iter().any(|operator| operator.multiplies()) { 7 } else { 40 };
         self.widths.iter().any(|&width| width > most)
     }
 }

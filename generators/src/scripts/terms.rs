@@ -162,8 +162,8 @@ impl Builder<'_, '_, '_> {
                 (vec![count], Sort::Bits(width / count), 1)
             }
             Shape::Extract => {
-                let whole =
-                    self.dice.pick(&[other, other, 2 * width, width + 1, width + 3]).max(width);
+                let whole = self.dice.pick(&[other, other, 2 * width, width + 1, width + 3]);
+                let whole = self.vocabulary.nearest_width(whole).max(width);
                 let anywhere = self.dice.within(0..=whole - width);
                 let low = self.dice.pick(&[0, whole - width, anywhere]);
                 (vec![low + width - 1, low], Sort::Bits(whole), 1)
@@ -204,6 +204,7 @@ impl Builder<'_, '_, '_> {
     fn width_below(&mut self, width: u32) -> u32 {
         let (usual, any) = (self.width(), self.dice.within(1..=width - 1));
         let choice = self.dice.pick(&[usual, usual, width / 2, 1, any]);
-        if choice < width { choice } else { any }
+        let below = if choice < width { choice } else { any };
+        Some(self.vocabulary.nearest_width(below)).filter(|&near| near < width).unwrap_or(1)
     }
 }

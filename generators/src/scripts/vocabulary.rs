@@ -2,12 +2,20 @@
 
 use kquery::script::{Operator, Script, Shape};
 
+use crate::{Config, Extra};
+
 /// What a script may use beyond the operators of SMT-LIB 2.6.
 #[derive(Clone, Default)]
 pub struct Vocabulary {
     /// The other operators, each in this solver's spelling.
     words: Vec<(Operator, &'static str)>,
     features: Vec<Feature>,
+    /// What the user has kept it to, if to anything.
+    config: Option<Config>,
+    /// The operators that it leaves out, in order.
+    withheld: Vec<Operator>,
+    /// Whether an operator that could take more operands gets only two.
+    is_binary: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -76,7 +84,8 @@ impl Vocabulary {
         let mut features = Vec::from_iter(SAMPLES.map(|(feature, _)| feature));
         features
             .retain(|feature| ![Feature::FilledWithTerms, Feature::AssumedTerms].contains(feature));
-        Self { words: predicates.map(|&operator| (operator, operator.name())).collect(), features }
+        let words = predicates.map(|&operator| (operator, operator.name())).collect();
+        Self { words, features, ..Self::default() }
     }
 
     /// Of the solver for which `accepts` says whether it carries out every command of a script.
@@ -99,6 +108,42 @@ impl Vocabulary {
         known
     }
 
+    /// Of a tool that takes all of `config`, but for chains of more than two operands.
+    pub(super) fn of_tool(config: &Config) -> Self {
+        let words = Operator::ALL.iter().map(|&operator| (operator, operator.name())).collect();
+        let features = SAMPLES.map(|(feature, _)| feature).into();
+        Self { words, features, is_binary: true, ..Self::default() }.keeping_to(config)
+    }
+
+    /// Without what `config` leaves out.
+    pub fn keeping_to(mut self, config: &Config) -> Self {
+        use Feature::*;
+        self.features.retain(|feature| match feature {
+            Arrays => config.has_operator(Operator::Select),
+            EqualArrays => config.has_extra(Extra::EqualArrays),
+            ConstantArrays | FilledWithTerms => config.has_extra(Extra::ConstantArrays),
+            NestedArrays | ArraysAsIndices | BooleanArrays | Functions | FunctionsOnArrays
+            | DeclaredSorts => config.has_extra(Extra::Functions),
+            _ => true,
+        });
+        let withheld =
+            Operator::ALL.iter().copied().filter(|&one| !config.has_operator(one)).collect();
+        Self { config: (!config.is_default()).then(|| config.clone()), withheld, ..self }
+    }
+
+    pub(super) fn config(&self) -> Option<&Config> {
+        self.config.as_ref()
+    }
+
+    /// Whether `operator` is one to draw. A script may need a few others to hold together.
+    pub(super) fn offers(&self, operator: Operator) -> bool {
+        self.withheld.binary_search(&operator).is_err()
+    }
+
+    pub(super) fn nearest_width(&self, width: u32) -> u32 {
+        self.config().map_or(width, |config| config.nearest_width(width))
+    }
+
     pub(super) fn has(&self, feature: Feature) -> bool {
         self.features.contains(&feature)
     }
@@ -106,7 +151,7 @@ impl Vocabulary {
     /// How the solver spells `operator`, if it has it.
     pub fn word(&self, operator: Operator) -> Option<&'static str> {
         let own = self.words.iter().find(|(other, _)| *other == operator).map(|(_, word)| *word);
-        own.or(operator.is_standard().then(|| operator.name()))
+        own.or(operator.is_standard().then(|| operator.name())).filter(|_| self.offers(operator))
     }
 
     /// Its own spelling of `operator`, or else the usual one.
@@ -130,6 +175,7 @@ impl Vocabulary {
     /// Whether `operator` may have more than two operands. No standard says what that means for `bvxnor`.
     pub(super) fn chains(&self, operator: Operator) -> bool {
         match operator {
+            _ if self.is_binary => false,
             Operator::BvXor | Operator::Sub | Operator::Concat => self.has(Feature::LongChains),
             _ => operator.is_variadic() && operator != Operator::Xnor,
         }

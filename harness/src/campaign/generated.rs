@@ -18,7 +18,8 @@ pub fn examine(recipe: &Recipe, solvers: &mut Solvers, tally: &mut Tally) -> Vec
         (solvers.subjects.clone(), &mut Rng::with_seed(recipe.seed.rotate_left(40) ^ recipe.index));
     let author = random.usize(..subjects.solvers.len());
     let solver = &subjects.solvers[author];
-    let Draft { text, model } = recipe.draft(vocabulary(solver));
+    let Draft { text, model } =
+        recipe.draft(&vocabulary(solver).clone().keeping_to(&subjects.config));
     let bare = Script::read(text);
     let setting = Setting::draw(solver, &bare, &model, random);
     let case = |setting: &Setting| ScriptCase {

@@ -5,7 +5,7 @@ use kqfuzz_generators::{Case, klee};
 
 use crate::oracle::{
     Check, Configuration, Failure, NOT_PURSUED, Oracle, Panel, QueryFailure, Solvers, Tally,
-    Unjudged, each_term, examine_series, examine_simplifier_alone, printing, run_on,
+    Unjudged, examine_series, examine_simplifier_alone, printing, run_on,
 };
 use crate::solver::kleaver::Printer;
 use crate::solver::{Mode, catalogue};
@@ -55,7 +55,7 @@ impl Series {
             let is_other = (first_other..first_other + self.others.len()).contains(&position);
             let verdict = (!is_other || self.has_verdicts).then(|| (Check::Verdicts, case.clone()));
             steps.extend(
-                verdict.into_iter().chain(is_other.then(|| (Check::Pinned, each_term(case)))),
+                verdict.into_iter().chain(is_other.then(|| (Check::Pinned, case.each_term()))),
             );
             positions.resize(steps.len(), position);
             tally.count_case(&case.query);
@@ -128,6 +128,6 @@ fn as_wrong_answer(
     let own = failure
         .configuration()
         .filter(|_| is_folded && panel.subjects.oracles.has(Oracle::Pinned))?;
-    let values = each_term(&Case::new(case.query.clone(), failure.case.inputs.clone()));
+    let values = Case::new(case.query.clone(), failure.case.inputs.clone()).each_term();
     run_on(Check::Pinned, &values, &[own], panel, &mut Tally::default()).pop()
 }

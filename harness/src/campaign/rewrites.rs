@@ -27,7 +27,8 @@ pub struct Rewrites {
 impl Rewrites {
     pub fn examine(&self, solvers: &mut Solvers, tally: &mut Tally) -> Vec<(Failure, Origin)> {
         let mut failures = self.examine_terms(solvers, tally);
-        if solvers.subjects.solvers.iter().any(kleaver::prints) {
+        let subjects = &solvers.subjects;
+        if subjects.config.is_default() && subjects.solvers.iter().any(kleaver::prints) {
             failures.extend(klee::examine_batch(self.seed, self.number, solvers, tally));
         }
         failures
@@ -55,5 +56,6 @@ impl Rewrites {
 pub fn vocabulary(subjects: &Subjects, turn: usize) -> Option<Vocabulary> {
     let rewriting = Vec::from_iter(subjects.solvers.iter().filter(|solver| simplifies(solver)));
     let author = solver::vocabulary(rewriting[turn.checked_rem(rewriting.len())?]).clone();
+    let author = author.keeping_to(&subjects.config);
     Some(rewriting.iter().fold(author, |shared, solver| shared.within(solver::vocabulary(solver))))
 }

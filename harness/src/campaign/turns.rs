@@ -191,17 +191,9 @@ impl Cases {
         Self { mix: Mix::of(&[Turn::Query], false), ..self }
     }
 
-    /// Scripts have operators and sorts of their own, so a campaign within a `config` has only queries.
-    pub fn keeping_to(self, config: Config) -> anyhow::Result<Self> {
-        if config.is_default() {
-            return Ok(self);
-        }
-        anyhow::ensure!(
-            self.has_queries(),
-            "this profile has only SMT-LIB scripts, which cannot be kept to a part of KQuery"
-        );
-        Ok(Self { generator: self.generator.with_config(config), has_paths: false, ..self }
-            .without_scripts())
+    pub fn keeping_to(self, config: Config) -> Self {
+        let has_paths = self.has_paths && config.is_default();
+        Self { generator: self.generator.with_config(config), has_paths, ..self }
     }
 
     /// Series of queries, each with a batch of terms. That is if they serve all oracles that are `chosen` by name.

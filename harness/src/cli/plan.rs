@@ -83,7 +83,7 @@ pub fn prepare(
     );
     let subjects =
         Subjects { oracles: plan.oracles.clone(), config: plan.subset.config()?, ..subjects };
-    cases = cases.keeping_to(subjects.config.clone())?;
+    cases = cases.keeping_to(subjects.config.clone());
     let has_queries = cases.has_queries();
     if let Some(solver) = subjects.solvers.iter().find(|solver| !solver.spec.reads_scripts()) {
         ensure!(
@@ -112,8 +112,10 @@ pub fn prepare(
 /// An oracle that is asked for by name must have something to judge.
 fn chosen_cases(cases: Cases, subjects: &Subjects, profile: Profile) -> anyhow::Result<Cases> {
     ensure!(
-        subjects.config.is_default() || !subjects.oracles.has(Oracle::Rewriter),
-        "the oracle `rewriter` takes SMT-LIB terms, which cannot be kept to a part of KQuery"
+        subjects.config.is_default()
+            || !subjects.oracles.has(Oracle::Rewriter)
+            || !subjects.solvers.iter().any(kleaver::prints),
+        "the terms that the oracle `rewriter` gives kleaver cannot be kept to a part of KQuery"
     );
     let lacking = subjects
         .solvers

@@ -26,9 +26,10 @@ const RECORD_LIMIT: Duration = Duration::from_secs(2);
 pub fn generate(args: &args::Generate) -> anyhow::Result<Status> {
     let (profile, corpus) = (args.family.profile, Corpus::read(&args.family.corpus)?);
     args::ensure_takes(profile, &corpus)?;
+    let config = args.subset.config()?;
     let mut cases =
         Cases::new(args.seed, profile, corpus, args.integers.wish(), Semantics::default())
-            .keeping_to(args.subset.config()?)?;
+            .keeping_to(config.clone());
     ensure_kquery(args.dialect, args.format)?;
     if cases.has_queries() && args.dialect.is_some() {
         return generate_for_klee(cases.for_klee(&Selection::default()), args);
@@ -40,7 +41,7 @@ pub fn generate(args: &args::Generate) -> anyhow::Result<Status> {
             "the profile `{profile}` has only scripts here, so it takes --format smt2"
         );
     }
-    let vocabulary = Vocabulary::common();
+    let vocabulary = Vocabulary::common().keeping_to(&config);
     let cases = (0..args.cases).map_while(|index| Some((index, cases.at(index)?)));
     let texts = cases.map(|(index, generated)| {
         let Case { query, source, .. } = match generated {

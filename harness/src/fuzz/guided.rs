@@ -19,9 +19,9 @@ use crate::campaign::rewrites;
 use crate::input::without_file_access;
 use crate::oracle::Failure;
 use crate::oracle::rewriter::{self, Way};
-use crate::panics;
 use crate::progress::say;
 use crate::solver::counters;
+use kqfuzz_judge::panics;
 
 /// A new instance of a solver costs as much as so many terms, so an input has so many mutants of one.
 const MUTANTS: usize = 12;

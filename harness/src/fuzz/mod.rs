@@ -29,7 +29,8 @@ use crate::oracle::{
 };
 use crate::solver::{Spec, counters, read_as_replies, serve_if_worker};
 use crate::triage::{Finding, Origin, Triaged, describe};
-use crate::{input, interrupt, panics};
+use crate::{input, interrupt};
+use kqfuzz_judge::panics;
 
 /// Must run first in a program that calls [`solvers`]: the solvers run in copies of that program.
 pub fn init() {

@@ -9,7 +9,7 @@ use super::panel::{Configuration, Panel};
 use super::query_failure::{Check, QueryFailure};
 use super::tally::Tally;
 use super::{health, lowering, pinned, printing, round_trip, simplifier, verdicts};
-use crate::panics;
+use kqfuzz_judge::panics;
 
 /// An evaluator that is in doubt convicts nobody.
 pub fn judge(

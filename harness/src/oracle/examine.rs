@@ -12,7 +12,6 @@ use kquery::{Query, Trace, Verdict};
 use super::checks::{guarded, judge};
 use super::departures::{Departed, departed};
 use super::panel::{Configuration, Panel};
-use super::pinned::each_term;
 use super::query_failure::{Check, QueryFailure};
 use super::selection::Selection;
 use super::simplifier;
@@ -181,7 +180,7 @@ fn pin(
 ) -> Vec<QueryFailure> {
     run_on(
         Check::Pinned,
-        &each_term(case),
+        &case.each_term(),
         configurations,
         &mut panel.hurried(panel.limit, mode_limit(panel)),
         tally,
@@ -209,7 +208,7 @@ fn mode_limit(panel: &Panel<'_>) -> Option<Duration> {
 fn pin_a_sample(case: &Case, panel: &mut Panel<'_>, tally: &mut Tally) -> Vec<QueryFailure> {
     run(
         Check::Pinned,
-        &each_term(&Case::new(case.query.clone(), sample_inputs(&case.query, 1))),
+        &Case::new(case.query.clone(), sample_inputs(&case.query, 1)).each_term(),
         panel,
         tally,
     )

@@ -35,7 +35,6 @@ pub use self::examine::{
 pub use self::failure::Failure;
 pub use self::model::claim;
 pub use self::panel::{Configuration, Panel, Solvers};
-pub use self::pinned::each_term;
 pub use self::query_failure::{Check, QueryFailure};
 pub use self::referee::counterexample;
 pub use self::selection::Selection;

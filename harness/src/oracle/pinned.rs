@@ -15,13 +15,6 @@ use crate::solver::Answer;
 /// Of the values, the last so many are asked for. More would double the cost, and show little more.
 const VALUES_REQUESTED: usize = 24;
 
-/// A case that asks for the value of every term of `case`, since a wrong value seldom reaches the verdict.
-pub fn each_term(case: &Case) -> Case {
-    let dag = case.query.dag();
-    let terms = dag.ids().filter(|&id| dag.op(id).is_some() && dag.root(id).is_none());
-    Case::new(Query::asking_for(dag, terms.collect()), case.inputs.clone())
-}
-
 /// `case`, which also reads the cell beneath each read over writes, with another value there than the read's.
 /// A solver that passes over the write could otherwise make the cell fit.
 fn with_cells_beneath(case: &Case) -> (Query, Inputs) {

@@ -28,11 +28,6 @@ pub enum Excess {
 }
 
 impl Crash {
-    /// As if the panic had ended a process.
-    pub fn of_panic(message: String) -> Self {
-        Self { status: ExitStatus::from_raw(101 << 8), stderr: message, excess: None }
-    }
-
     /// The same for every occurrence of one crash: how it ended, and its last words without numbers.
     pub fn signature(&self) -> String {
         let ending = match (self.excess, self.status.signal()) {

@@ -10,7 +10,6 @@ use super::identity::{Identity, USUAL_MEGABYTES};
 use super::kleaver;
 use super::mode::Mode;
 use super::process::Silence;
-use super::protocol::Capabilities;
 use super::spec::Spec;
 use crate::secrets::concealed;
 
@@ -19,7 +18,6 @@ const START_LIMIT: Duration = Duration::from_secs(10);
 pub fn probe(spec: &Spec) -> anyhow::Result<Identity> {
     let spec = &spec.ready()?;
     let greet = || match (spec, spec.launcher(&Mode::default()), Instant::now() + START_LIMIT) {
-        (Spec::Function(_), ..) => Ok(Capabilities::new("", String::new(), Instant::now())),
         (Spec::Kleaver(_), launcher, deadline) => kleaver::greet(&launcher, deadline),
         (_, launcher, deadline) => spec.protocol().greet(&launcher, deadline),
     };

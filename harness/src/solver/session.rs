@@ -14,7 +14,6 @@ use super::kleaver::Series;
 use super::mode::Mode;
 use super::process::Process;
 use super::protocol::Question;
-use super::spec::Spec;
 
 /// A process is replaced after this many queries, or terms. That bounds its leaks, and its history.
 const MAX_HISTORY: usize = 1000;
@@ -52,9 +51,6 @@ impl Solver {
         prelude: Option<&[Arc<Query>]>,
         limit: Duration,
     ) -> Observation {
-        if let Spec::Function(solve) = &self.identity.spec {
-            return solve(query).into();
-        }
         if self.identity.capabilities.takes_batches {
             let foreseen = prelude
                 .is_none()

@@ -2,11 +2,8 @@
 
 use std::fmt;
 use std::str::FromStr;
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
-use kquery::Query;
-
-use super::answer::Answer;
 use super::command::{self, CommandLine};
 use super::launcher::Launcher;
 use super::linked::Linked;
@@ -43,8 +40,6 @@ pub enum Spec {
     Smt2(CommandLine),
     Kleaver(CommandLine),
     Release(Release),
-    /// Of a program that uses the library. It is called, and has no process.
-    Function(Arc<dyn Fn(&Query) -> Answer + Send + Sync>),
 }
 
 impl Spec {
@@ -92,7 +87,7 @@ impl Spec {
             Spec::Release(release) => Spec::Release(release.installed()?),
             Spec::Smt2(command) => Spec::Smt2(command.revealed()?),
             Spec::Kleaver(command) => Spec::Kleaver(command.revealed()?),
-            Spec::Linked(_) | Spec::Function(_) => self.clone(),
+            Spec::Linked(_) => self.clone(),
         })
     }
 
@@ -136,7 +131,6 @@ impl Spec {
         match self {
             Spec::Linked(solver) => solver.name().into(),
             Spec::Release(release) => release.text.split('@').take(1).collect(),
-            Spec::Function(_) => self.to_string(),
             Spec::Smt2(_) | Spec::Kleaver(_) => self.launcher(&Mode::default()).program(),
         }
     }
@@ -144,7 +138,6 @@ impl Spec {
     fn words(&self, mode: &Mode) -> Vec<String> {
         match self {
             Spec::Linked(solver) => vec![solver.name().into()],
-            Spec::Function(_) => Vec::new(),
             Spec::Smt2(command) => command.words.clone(),
             Spec::Release(release) => release.words.clone(),
             Spec::Kleaver(command) => {
@@ -220,7 +213,6 @@ impl fmt::Display for Spec {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Spec::Linked(solver) => solver.name(),
-            Spec::Function(_) => "your solver",
             Spec::Release(release) => &release.text,
             Spec::Smt2(command) | Spec::Kleaver(command) => &command.shown,
         })

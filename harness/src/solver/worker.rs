@@ -18,7 +18,7 @@ use super::linked::{Instance, Linked, Reply, RewriteRequest};
 use super::mode::{Mode, Step};
 use super::process::{Process, Silence};
 use super::protocol::{Capabilities, Protocol, Question};
-use crate::panics;
+use kqfuzz_judge::panics;
 
 /// Set in a worker's environment, to the name of its solver.
 const ROLE: &str = "KQFUZZ_WORKER";

@@ -1,20 +1,19 @@
-//! The part of KQuery that a campaign keeps to, as its flags say it and its plan records it.
+//! The part of KQuery and of SMT-LIB that a campaign keeps to, as its flags say it and its plan records it.
 
 use std::num::NonZeroUsize;
 use std::ops::RangeInclusive;
 
 use clap::Args;
 use clap::builder::PossibleValuesParser;
-use kqfuzz_generators::Config;
+use kqfuzz_generators::{Config, Extra};
+use kquery::script::Operator;
 use kquery::{MAX_WIDTH, Op};
 use serde::{Deserialize, Serialize};
 
 #[derive(Args, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[command(
-    next_help_heading = "For a tool that takes only a part of KQuery (no scripts are generated then)"
-)]
+#[command(next_help_heading = "For a tool that takes only some operators, widths or sizes")]
 pub struct Subset {
-    /// Use only these operators, as in Add,Mul,Eq
+    /// Use only these operators, as in Add,Mul,Eq,bvsmod
     #[arg(long, value_name = "LIST", value_delimiter = ',', ignore_case = true, value_parser = operators())]
     operators: Vec<String>,
     /// Leave out these operators
@@ -26,7 +25,7 @@ pub struct Subset {
     /// Use plain variables, and no arrays
     #[arg(long)]
     no_arrays: bool,
-    /// Give a query at most this many operators
+    /// Give a query or a script at most this many operators
     #[arg(long, value_name = "N")]
     size: Option<NonZeroUsize>,
 }
@@ -37,14 +36,21 @@ impl Subset {
     }
 
     pub fn config(&self) -> anyhow::Result<Config> {
-        let has = |names: &[String], op: &Op| {
-            names.iter().any(|name| name.eq_ignore_ascii_case(op.name()))
+        let has =
+            |names: &[String], own: &str| names.iter().any(|name| name.eq_ignore_ascii_case(own));
+        let is_kept = |name: &str| {
+            (self.operators.is_empty() || has(&self.operators, name)) && !has(&self.without, name)
         };
         let mut config = Config::default();
-        config.operators.retain(|op| {
-            (self.operators.is_empty() || has(&self.operators, op)) && !has(&self.without, op)
+        config.operators.retain(|op| is_kept(op.name()));
+        config.extras.retain(|&extra| {
+            let is_ruled_out = basis(extra).iter().any(|op| has(&self.without, op.name()));
+            is_kept(extra.name()) && !is_ruled_out
         });
-        anyhow::ensure!(!config.operators.is_empty(), "--without leaves no operator to test");
+        anyhow::ensure!(
+            !config.operators.is_empty(),
+            "this leaves no operator of KQuery to test; name one, such as Eq"
+        );
         if !self.widths.is_empty() {
             config.widths = self.widths.clone();
         }
@@ -56,8 +62,33 @@ impl Subset {
     }
 }
 
+/// A tool that lacks one of these operators lacks `extra` too.
+fn basis(extra: Extra) -> &'static [Op] {
+    use Operator::*;
+    let Extra::Operator(operator) = extra else { return &[] };
+    match operator {
+        Smod => &[Op::SRem],
+        SdivOverflows => &[Op::SDiv],
+        UmulOverflows | SmulOverflows | UmulFits | SmulFitsAbove | SmulFitsBelow => &[Op::Mul],
+        UaddOverflows | SaddOverflows | Inc => &[Op::Add],
+        UsubOverflows | SsubOverflows | Dec => &[Op::Sub],
+        NegOverflows => &[Op::Neg],
+        Rol | Ror => &[Op::Shl, Op::LShr],
+        RotateLeft | RotateRight | Repeat | FromBools => &[Op::Concat],
+        BitOf => &[Op::Extract],
+        Nand => &[Op::And],
+        Nor | Implies => &[Op::Or],
+        Xnor => &[Op::Xor],
+        UltBit => &[Op::Ult],
+        SltBit => &[Op::Slt],
+        _ => &[],
+    }
+}
+
 fn operators() -> PossibleValuesParser {
-    PossibleValuesParser::new(Op::ALL.iter().map(|op| op.name()))
+    PossibleValuesParser::new(
+        Op::ALL.iter().map(|op| op.name()).chain(Extra::all().map(Extra::name)),
+    )
 }
 
 fn widths(text: &str) -> Result<RangeInclusive<u32>, String> {

@@ -196,8 +196,9 @@ fn add_query(
             value: value.to_string(),
         })
         .collect();
-    let divides_by_zero =
-        crate::panics::catch(|| failure.asked.evaluate(&failure.case.inputs).divides_by_zero());
+    let divides_by_zero = kqfuzz_judge::panics::catch(|| {
+        failure.asked.evaluate(&failure.case.inputs).divides_by_zero()
+    });
     if divides_by_zero == Ok(true) && !matches!(finding.kind, Kind::Crash | Kind::Hang) {
         finding.story.evidence += "\nA divisor is zero here. The KQuery manual leaves that undefined; the values are SMT-LIB's.";
     }

@@ -15,7 +15,7 @@ use super::spelling::as_query_failure;
 use super::step::{cause, in_simplify};
 use crate::interrupt;
 use crate::oracle::script::ScriptFailure;
-use crate::oracle::{Check, Failure, QueryFailure, Solvers, Tally, Workload, each_term, run_on};
+use crate::oracle::{Check, Failure, QueryFailure, Solvers, Tally, Workload, run_on};
 use crate::solver::{Usage, dies_of};
 
 pub fn triage(
@@ -97,7 +97,7 @@ impl<'a> Minimiser<'a> {
             let panel = &mut self.lab.solvers.panel().with_limit(conditions.limit);
             let failures = run_on(
                 minimal.check.on_values(),
-                &each_term(&minimal.case),
+                &minimal.case.each_term(),
                 minimal.configuration().as_slice(),
                 panel,
                 &mut Tally::default(),

@@ -15,9 +15,7 @@ use super::finding::{Finding, SolverVersion};
 use super::history::is_about;
 use crate::input::{Item, Source};
 use crate::oracle::script::{self, read_model_lines};
-use crate::oracle::{
-    Check, Configuration, Failure, Solvers, Subjects, Tally, each_term, run, run_on,
-};
+use crate::oracle::{Check, Configuration, Failure, Solvers, Subjects, Tally, run, run_on};
 use crate::solver::{Mode, Usage, catalogue};
 
 pub enum Replayed {
@@ -192,7 +190,7 @@ fn failures(
     let mut failures = run_on(finding.check, &case, &configurations, &mut panel, tally);
     // A case that is not minimised asserts more values than it asks for.
     if failures.is_empty() && finding.check == Check::Pinned && (finding.draft || finding.flaky) {
-        failures = run_on(Check::Pinned, &each_term(&case), &configurations, &mut panel, tally);
+        failures = run_on(Check::Pinned, &case.each_term(), &configurations, &mut panel, tally);
     }
     Ok(failures.into_iter().map(Failure::from).collect())
 }

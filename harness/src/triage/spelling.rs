@@ -6,9 +6,7 @@ use kquery::Inputs;
 use kquery::script::{Lowering, Role};
 
 use crate::oracle::script::{ScriptFailure, settings};
-use crate::oracle::{
-    Check, Configuration, QueryFailure, Solvers, Tally, counterexample, each_term, run_on,
-};
+use crate::oracle::{Check, Configuration, QueryFailure, Solvers, Tally, counterexample, run_on};
 use crate::solver::{Mode, catalogue};
 
 /// The suspect is asked in one go, under the script's options.
@@ -43,6 +41,6 @@ pub fn as_query_failure(failure: &ScriptFailure, solvers: &mut Solvers) -> Optio
     };
     // A wrong value is nearer to the cause.
     let verdict = like(Check::Verdicts, &case);
-    like(Check::Pinned, &each_term(verdict.as_ref().map_or(&case, |failure| &failure.case)))
+    like(Check::Pinned, &verdict.as_ref().map_or(&case, |failure| &failure.case).each_term())
         .or(verdict)
 }

@@ -37,15 +37,43 @@ fn generate_keeps_to_the_flags() {
 }
 
 #[test]
+fn generated_scripts_keep_to_the_flags() {
+    let words = |flags: &str, pattern: &str| {
+        let generate =
+            format!("kqfuzz generate --cases 150 --profile scripts --format smt2 {flags}");
+        Sandbox::new()
+            .expect(0, &format!("{generate} | grep -oP '{pattern}' | sort -u | xargs"))
+            .stdout
+    };
+    let flags = "--operators Add,bvsmod,rotate_left --widths 8,16";
+    assert_eq!(
+        words(flags, r"\b(bv[a-z]+|rotate_\w+|select|concat|extract)\b"),
+        "bvadd bvsmod rotate_left\n"
+    );
+    assert_eq!(words(flags, r"BitVec \K(?!1\))\d+"), "16 8\n");
+    let dividing = r"\bbv[su](div|rem|mod)o?\b|as const";
+    assert_eq!(words("--without UDiv,URem,SDiv,SRem,constant-arrays", dividing), "\n");
+    assert!(words("--size 50", dividing).contains("as const bvsdiv bvsdivo bvsmod"));
+}
+
+#[test]
+fn a_fault_that_only_a_script_shows_is_found_within_the_subset() {
+    let run = format!(
+        "kqfuzz run --seed 1 --cases 120 --profile scripts --solver '{}'",
+        faulty("crash bvsmod")
+    );
+    Sandbox::new().expect(1, &format!("{run} --operators Add,bvsmod --widths 4 --max-findings 1"));
+    Sandbox::new().expect(0, &format!("{run} --operators Add,SRem --widths 4"));
+}
+
+#[test]
 fn flags_that_cannot_be_kept_are_refused() {
     for (flags, reason) in [
         ("run --widths 0", "expected a width from 1 to 65536"),
         ("run --widths 64-8", "or a range such as 1-64"),
         ("run --without bvmul", "invalid value 'bvmul'"),
         ("run --operators Add --without Add", "leaves no operator"),
-        ("run --size 9 --profile scripts", "cannot be kept to a part of KQuery"),
-        ("run --size 9 --oracle rewriter", "cannot be kept to a part of KQuery"),
-        ("run --size 9 --oracle cores", "no cases here for the oracle `cores`"),
+        ("run --operators bvsmod", "leaves no operator"),
         ("generate --size 9 --dialect klee", "cannot be used with"),
     ] {
         let refusal = Sandbox::new().expect(2, &format!("kqfuzz {flags}")).stderr;

@@ -8,12 +8,12 @@ use std::fmt;
 
 use kqfuzz_generators::Case;
 use kquery::{Id, Op};
-use serde::{Deserialize, Serialize};
 
 use self::cut::Cutter;
 use self::shape::{Shape, widest};
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Pattern {
     shape: Shape,
     /// The machine word, if any, that some term must exceed.

@@ -119,5 +119,5 @@ pub fn mask(width: u32) -> u64 {
 
 /// The lowest 64 bits.
 pub fn word(value: &kquery::Bv) -> u64 {
-    value.unsigned().iter_u64_digits().next().unwrap_or(0)
+    value.to_u64().unwrap_or_else(|| value.to_words()[0])
 }

@@ -1,16 +1,18 @@
 //! What the evaluator can establish about a query without a solver.
 
 mod aim;
+mod aimer;
 mod block;
 pub mod lanes;
 mod sweep;
+pub mod term_lanes;
 
 use std::iter;
 
 use kqfuzz_generators::{Case, Truth, sample_inputs};
 use kquery::{Bv, Evaluation, Inputs, Query};
 
-use self::aim::Aimer;
+use self::aimer::Aimer;
 use self::sweep::{Sweep, sweep};
 
 const SAMPLES: u64 = 6;

@@ -2,41 +2,67 @@
 //!
 //! No word is reserved, because KLEE lets a program name an array `w1` or `query`.
 
-use logos::Logos;
 use num_bigint::BigInt;
 
 use crate::MAX_WIDTH;
 use crate::diagnostic::{Diagnostic, Span, quoted};
 
-#[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
-#[logos(skip r"[\s\u{feff}]+")]
-#[logos(skip(r"#[^\n\r]*", allow_greedy = true))]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Token {
-    #[regex(r"[a-zA-Z_]([a-zA-Z0-9._]|-+[a-zA-Z0-9._])*")]
     Word,
-    #[regex(r"[+-]?[0-9][0-9a-zA-Z_.]*")]
     Number,
-    #[token("(")]
     Open,
-    #[token(")")]
     Close,
-    #[token("[")]
     OpenList,
-    #[token("]")]
     CloseList,
-    #[token(":")]
     Colon,
-    #[token(",")]
     Comma,
-    #[token("=")]
     Equals,
-    #[token("@")]
     At,
-    #[token("->")]
     Arrow,
     /// Any other character.
     Stray,
     End,
+}
+
+impl Token {
+    /// The one that `text` starts with, and its length.
+    fn first(text: &str) -> (Self, usize) {
+        let bytes = text.as_bytes();
+        let is_inner = |byte: &u8| byte.is_ascii_alphanumeric() || b"._".contains(byte);
+        match bytes {
+            [] => (Token::End, 0),
+            [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => {
+                let length =
+                    bytes.iter().take_while(|&byte| is_inner(byte) || *byte == b'-').count();
+                (Token::Word, text[..length].trim_end_matches('-').len())
+            }
+            [b'0'..=b'9', ..] | [b'+' | b'-', b'0'..=b'9', ..] => {
+                (Token::Number, 1 + bytes[1..].iter().take_while(|&byte| is_inner(byte)).count())
+            }
+            [b'-', b'>', ..] => (Token::Arrow, 2),
+            [b'(', ..] => (Token::Open, 1),
+            [b')', ..] => (Token::Close, 1),
+            [b'[', ..] => (Token::OpenList, 1),
+            [b']', ..] => (Token::CloseList, 1),
+            [b':', ..] => (Token::Colon, 1),
+            [b',', ..] => (Token::Comma, 1),
+            [b'=', ..] => (Token::Equals, 1),
+            [b'@', ..] => (Token::At, 1),
+            _ => (Token::Stray, text.ceil_char_boundary(1)),
+        }
+    }
+}
+
+/// `text` from its first character that is neither blank nor in a comment, which runs from `mark` to the end of its line.
+pub(crate) fn significant(mut text: &str, mark: char) -> &str {
+    loop {
+        text = text.trim_start();
+        if !text.starts_with(mark) {
+            return text;
+        }
+        text = text.trim_start_matches(|character| !matches!(character, '\n' | '\r'));
+    }
 }
 
 /// A position in the source, at the start of a token. Copy it to look ahead.
@@ -53,14 +79,12 @@ pub(crate) struct Cursor<'a> {
 impl<'a> Cursor<'a> {
     /// The first token at or after `position`.
     pub fn at(source: &'a str, position: usize) -> Self {
-        let mut lexer = Token::lexer(&source[position..]);
-        let (token, start) = (lexer.next(), position + lexer.span().start);
-        let (token, start, end) = match token {
-            Some(Ok(token)) => (token, start, position + lexer.span().end),
-            Some(Err(())) => (Token::Stray, start, source.ceil_char_boundary(start + 1)),
-            None => (Token::End, source.len(), source.len()),
-        };
-        Self { source, token, start, end, consumed: position }
+        let mut rest = significant(&source[position..], '#');
+        while let Some(later) = rest.strip_prefix('\u{feff}') {
+            rest = significant(later, '#');
+        }
+        let ((token, length), start) = (Token::first(rest), source.len() - rest.len());
+        Self { source, token, start, end: start + length, consumed: position }
     }
 
     pub fn text(&self) -> &'a str {

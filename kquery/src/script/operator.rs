@@ -1,7 +1,5 @@
 //! The table of operators: SMT-LIB's, and the solvers' own.
 
-use serde::{Deserialize, Serialize};
-
 use super::Sort;
 use super::value::checked_width;
 use crate::Op;
@@ -46,11 +44,15 @@ pub enum Shape {
 }
 
 macro_rules! operators {
-    ($($is_standard:literal { $($shape:ident: $($variant:ident $name:literal $(| $alias:literal)*)*;)* })*) => {
+    ($($is_standard:literal { $($shape:ident: $($(#[$doc:meta])* $variant:ident $name:literal $(| $alias:literal)*)*;)* })*) => {
         /// An operator of SMT-LIB, or of one solver.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+        ///
+        /// The operands are `x` and then `y`, and have `w` bits. Arithmetic wraps, and a signed number is in two's complement.
+        /// *Indices* are numbers that are part of the operator, such as the ends of a slice.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
         pub enum Operator {
-            $($($(#[doc = $name] $variant,)*)*)*
+            $($($(#[doc = concat!("`", $name, "`:")] $(#[$doc])* $variant,)*)*)*
         }
 
         impl Operator {
@@ -82,46 +84,190 @@ macro_rules! operators {
 
 operators! {
     true {
-        Negation: Not "not";
-        Connective: And "and" | "&&" Or "or" | "||" Xor "xor" Implies "=>" | "implies";
-        Equality: Equal "=" | "iff" | "equals" | "equiv" Distinct "distinct";
-        Choice: Ite "ite" | "if" | "if_then_else";
-        Select: Select "select";
-        Store: Store "store";
-        Unary: BvNot "bvnot" Neg "bvneg";
-        Chain: BvAnd "bvand" BvOr "bvor" BvXor "bvxor" Xnor "bvxnor" Add "bvadd" Sub "bvsub" Mul "bvmul";
+        Negation:
+            /// the opposite of a Boolean.
+            Not "not";
+        Connective:
+            /// whether both Booleans are true.
+            And "and" | "&&"
+            /// whether either Boolean is true.
+            Or "or" | "||"
+            /// whether just one of two Booleans is true.
+            Xor "xor"
+            /// whether the first Boolean is false, or the second true.
+            Implies "=>" | "implies";
+        Equality:
+            /// `x == y`. Two arrays are equal if all their cells are.
+            Equal "=" | "iff" | "equals" | "equiv"
+            /// `x != y`, on the same sorts.
+            Distinct "distinct";
+        Choice:
+            /// on a condition and two arms, which may be arrays: the first arm if it is true, and else the second.
+            Ite "ite" | "if" | "if_then_else";
+        Select:
+            /// on an array and an index: the cell.
+            Select "select";
+        Store:
+            /// on an array, an index and a value: the array with that value at that index.
+            Store "store";
+        Unary:
+            /// flips each bit.
+            BvNot "bvnot"
+            /// `-x`. The least signed number stays as it is.
+            Neg "bvneg";
+        Chain:
+            /// `x & y`
+            BvAnd "bvand"
+            /// `x | y`
+            BvOr "bvor"
+            /// `x ^ y`
+            BvXor "bvxor"
+            /// `!(x ^ y)`
+            Xnor "bvxnor"
+            /// `x + y`
+            Add "bvadd"
+            /// `x - y`
+            Sub "bvsub"
+            /// the low `w` bits of `x * y`.
+            Mul "bvmul";
         // Z3 prints the forms with `_i`, and gives them the same values.
-        Binary: Nand "bvnand" Nor "bvnor" Shl "bvshl" Lshr "bvlshr" Ashr "bvashr"
-            Udiv "bvudiv" | "bvudiv_i" Urem "bvurem" | "bvurem_i"
-            Sdiv "bvsdiv" | "bvsdiv_i" Srem "bvsrem" | "bvsrem_i" Smod "bvsmod" | "bvsmod_i";
-        Comparison: Ult "bvult" Ule "bvule" Ugt "bvugt" Uge "bvuge"
-            Slt "bvslt" Sle "bvsle" Sgt "bvsgt" Sge "bvsge";
-        BitComparison: Comp "bvcomp";
-        Concat: Concat "concat";
-        Extract: Extract "extract";
-        Extension: ZeroExtend "zero_extend" SignExtend "sign_extend";
-        Repeat: Repeat "repeat";
-        Rotation: RotateLeft "rotate_left" RotateRight "rotate_right";
+        Binary:
+            /// `!(x & y)`
+            Nand "bvnand"
+            /// `!(x | y)`
+            Nor "bvnor"
+            /// `x << y`. It is 0 if `y` is `w` or more.
+            Shl "bvshl"
+            /// `x >> y`, filled with zeros. It is 0 if `y` is `w` or more.
+            Lshr "bvlshr"
+            /// `x >> y`, filled with the sign of `x`. All bits are that sign if `y`, taken as unsigned, is `w` or more.
+            Ashr "bvashr"
+            /// `x / y`, unsigned. All bits are set if `y` is 0.
+            Udiv "bvudiv" | "bvudiv_i"
+            /// `x % y`, unsigned. It is `x` if `y` is 0.
+            Urem "bvurem" | "bvurem_i"
+            /// `x / y`, signed and rounded toward zero. If `y` is 0, it is 1 for a negative `x` and -1 otherwise. The least number by -1 is itself.
+            Sdiv "bvsdiv" | "bvsdiv_i"
+            /// the signed remainder that has the sign of `x`, as `%` has in Rust. It is `x` if `y` is 0.
+            Srem "bvsrem" | "bvsrem_i"
+            /// the signed remainder that has the sign of `y`. It is `x` if `y` is 0.
+            Smod "bvsmod" | "bvsmod_i";
+        Comparison:
+            /// `x < y`, unsigned.
+            Ult "bvult"
+            /// `x <= y`, unsigned.
+            Ule "bvule"
+            /// `x > y`, unsigned.
+            Ugt "bvugt"
+            /// `x >= y`, unsigned.
+            Uge "bvuge"
+            /// `x < y`, signed. At one bit, 1 is -1.
+            Slt "bvslt"
+            /// `x <= y`, signed.
+            Sle "bvsle"
+            /// `x > y`, signed.
+            Sgt "bvsgt"
+            /// `x >= y`, signed.
+            Sge "bvsge";
+        BitComparison:
+            /// `x == y`, as one bit.
+            Comp "bvcomp";
+        Concat:
+            /// the bits of `x`, above those of `y`.
+            Concat "concat";
+        Extract:
+            /// with the indices `[high, low]`: the bits of `x` from `high` down to `low`, both included. The lowest bit is bit 0.
+            Extract "extract";
+        Extension:
+            /// with the index `[extra]`: `x`, with so many zeros above it. There may be none.
+            ZeroExtend "zero_extend"
+            /// with the index `[extra]`: `x`, with so many copies of its sign above it. There may be none.
+            SignExtend "sign_extend";
+        Repeat:
+            /// with the index `[count]`, which is at least 1: so many copies of `x`, side by side.
+            Repeat "repeat";
+        Rotation:
+            /// with the index `[distance]`: `x`, turned toward its high end by that modulo `w`.
+            RotateLeft "rotate_left"
+            /// with the index `[distance]`: `x`, turned toward its low end by that modulo `w`.
+            RotateRight "rotate_right";
     }
     false {
         // SMT-LIB 2.7
-        Test: NegOverflows "bvnego";
-        Comparison: UaddOverflows "bvuaddo" SaddOverflows "bvsaddo" UsubOverflows "bvusubo"
-            SsubOverflows "bvssubo" UmulOverflows "bvumulo" SmulOverflows "bvsmulo" SdivOverflows "bvsdivo";
+        Test:
+            /// whether `x` is the least signed number.
+            NegOverflows "bvnego";
+        Comparison:
+            /// whether `x + y`, unsigned, does not fit `w` bits.
+            UaddOverflows "bvuaddo"
+            /// whether `x + y`, signed, does not fit `w` bits.
+            SaddOverflows "bvsaddo"
+            /// whether `x - y`, unsigned, is below zero.
+            UsubOverflows "bvusubo"
+            /// whether `x - y`, signed, does not fit `w` bits.
+            SsubOverflows "bvssubo"
+            /// whether `x * y`, unsigned, does not fit `w` bits.
+            UmulOverflows "bvumulo"
+            /// whether `x * y`, signed, does not fit `w` bits.
+            SmulOverflows "bvsmulo"
+            /// whether `x` is the least signed number, and `y` is -1. A zero divisor is no overflow.
+            SdivOverflows "bvsdivo";
         // Bitwuzla and Boolector, and in part the others
-        Reduction: RedOr "bvredor" RedAnd "bvredand" RedXor "bvredxor";
-        Unary: Inc "bvinc" Dec "bvdec";
-        Binary: Rol "bvrol" | "ext_rotate_left" Ror "bvror" | "ext_rotate_right";
+        Reduction:
+            /// one bit, which is 1 if any bit of `x` is.
+            RedOr "bvredor"
+            /// one bit, which is 1 if all bits of `x` are.
+            RedAnd "bvredand"
+            /// one bit, which is 1 if `x` has an odd number of ones.
+            RedXor "bvredxor";
+        Unary:
+            /// `x + 1`
+            Inc "bvinc"
+            /// `x - 1`
+            Dec "bvdec";
+        Binary:
+            /// `x`, turned toward its high end by `y` modulo `w`. `y` is unsigned.
+            Rol "bvrol" | "ext_rotate_left"
+            /// `x`, turned toward its low end by `y` modulo `w`. `y` is unsigned.
+            Ror "bvror" | "ext_rotate_right";
         // Z3
-        Comparison: UmulFits "bvumul_noovfl" SmulFitsAbove "bvsmul_noovfl" SmulFitsBelow "bvsmul_noudfl";
-        Bit: BitOf "bit2bool" | "@bit";
-        Assembly: FromBools "mkbv" | "@from_bools";
-        Count: AtMost "at-most" AtLeast "at-least";
-        Weighing: WeighsAtMost "pble" WeighsAtLeast "pbge" WeighsExactly "pbeq";
+        Comparison:
+            /// whether `x * y`, unsigned, fits `w` bits.
+            UmulFits "bvumul_noovfl"
+            /// whether `x * y`, signed, is at most the greatest number.
+            SmulFitsAbove "bvsmul_noovfl"
+            /// whether `x * y`, signed, is at least the least number.
+            SmulFitsBelow "bvsmul_noudfl";
+        Bit:
+            /// with the index `[bit]`: whether that bit of `x` is 1.
+            BitOf "bit2bool" | "@bit";
+        Assembly:
+            /// on Booleans: one bit for each, of which the first is the lowest.
+            FromBools "mkbv" | "@from_bools";
+        Count:
+            /// with the index `[bound]`, on Booleans: whether at most so many are true.
+            AtMost "at-most"
+            /// with the index `[bound]`, on Booleans: whether at least so many are true.
+            AtLeast "at-least";
+        Weighing:
+            /// the indices are a bound, and a weight for each Boolean operand: whether the true ones weigh at most the bound.
+            WeighsAtMost "pble"
+            /// the same, for at least the bound.
+            WeighsAtLeast "pbge"
+            /// the same, for just the bound.
+            WeighsExactly "pbeq";
         // cvc5
-        BitChoice: BvIte "bvite";
-        BitComparison: UltBit "bvultbv" SltBit "bvsltbv";
-        Range: EqRange "eqrange";
+        BitChoice:
+            /// on a bit and two bit-vectors: the first if the bit is 1, and else the second.
+            BvIte "bvite";
+        BitComparison:
+            /// `x < y`, unsigned, as one bit.
+            UltBit "bvultbv"
+            /// `x < y`, signed, as one bit.
+            SltBit "bvsltbv";
+        Range:
+            /// on two arrays and two indices: whether they agree from the first index to the second, both included. It is true if the first is the greater.
+            EqRange "eqrange";
     }
 }
 
@@ -131,9 +277,31 @@ impl Operator {
         self.spellings()[0]
     }
 
+    /// KQuery's operator that does the same to bit-vectors, or to Booleans as bits.
+    pub fn in_kquery(self) -> Option<Op> {
+        let on_bits = self.on_bits();
+        Op::ALL.iter().copied().find(|&op| op != Op::NotOptimized && Self::from(op) == on_bits)
+    }
+
+    /// The operator that does to bits what this one does to Booleans, or else itself.
+    pub fn on_bits(self) -> Self {
+        match self {
+            Self::Not => Self::BvNot,
+            Self::And => Self::BvAnd,
+            Self::Or => Self::BvOr,
+            Self::Xor => Self::BvXor,
+            other => other,
+        }
+    }
+
     /// Whether it is a division or a remainder.
     pub fn divides(self) -> bool {
         matches!(self, Self::Udiv | Self::Urem | Self::Sdiv | Self::Srem | Self::Smod)
+    }
+
+    /// Whether it takes a multiplier or a divider, which are hard for a solver.
+    pub fn multiplies(self) -> bool {
+        self.divides() || self.name().contains("mul")
     }
 
     /// Whether it takes any number of operands.

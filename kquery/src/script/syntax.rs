@@ -3,29 +3,56 @@
 use std::fmt;
 use std::ops::Range;
 
-use logos::Logos;
-use serde::{Deserialize, Serialize};
-
 use crate::diagnostic::{Diagnostic, Span, quoted};
 use crate::limits;
+use crate::parse::lexer::significant;
 
-#[derive(Logos, Clone, Copy, PartialEq, Eq)]
-#[logos(skip r"\s+")]
-#[logos(skip(r";[^\n\r]*", allow_greedy = true))]
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Token {
-    #[token("(")]
     Open,
-    #[token(")")]
     Close,
     /// Wider than the standard's symbols, since KLEE writes names such as `coeff[10]` bare.
-    #[regex(r#"[^\s();|"]+"#)]
-    #[regex(r"\|[^|]*\|")]
-    #[regex(r#""([^"]|"")*""#)]
     Atom,
+    UnclosedQuote,
+}
+
+impl Token {
+    /// The one that `text` starts with, and its length.
+    fn first(text: &str) -> Option<(Self, usize)> {
+        let closed = |quote: char, from: usize| Some(from + text[from + 1..].find(quote)? + 2);
+        let length = match text.as_bytes().first()? {
+            b'(' => return Some((Token::Open, 1)),
+            b')' => return Some((Token::Close, 1)),
+            b'|' => closed('|', 0),
+            // Two quotes in a row stand for one.
+            b'"' => {
+                let further =
+                    |&end: &usize| text[end..].starts_with('"').then(|| closed('"', end))?;
+                std::iter::successors(closed('"', 0), further).last()
+            }
+            _ => {
+                let is_end =
+                    |c: char| matches!(c, '(' | ')' | ';' | '|' | '"') || c.is_whitespace();
+                text.find(is_end).or(Some(text.len()))
+            }
+        };
+        Some(length.map_or((Token::UnclosedQuote, text.len()), |length| (Token::Atom, length)))
+    }
+}
+
+fn tokens(source: &str) -> impl Iterator<Item = (Token, Span)> {
+    let mut end = 0;
+    std::iter::from_fn(move || {
+        let rest = significant(&source[end..], ';');
+        let ((token, length), start) = (Token::first(rest)?, source.len() - rest.len());
+        end = start + length;
+        Some((token, start..end))
+    })
 }
 
 /// An expression's place in its [`Syntax`]. A list comes right after all that it holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Node(u32);
 
 impl Node {
@@ -57,26 +84,29 @@ impl Syntax {
         let (mut nodes, mut items, mut roots) = (Vec::<Stored>::new(), Vec::new(), Vec::new());
         // Each open list: where it starts in the text, among `nodes` and among `pending`.
         let (mut open, mut pending) = (Vec::<(usize, u32, usize)>::new(), Vec::new());
-        for (token, span) in Token::lexer(&source).spanned() {
+        for (token, span) in tokens(&source) {
             let node = Node(nodes.len() as u32);
             nodes.push(match token {
-                Ok(Token::Open) if open.len() < limits::DEEPEST => {
+                Token::Open if open.len() < limits::DEEPEST => {
                     open.push((span.start, node.0, pending.len()));
                     continue;
                 }
-                Ok(Token::Atom) => Stored { span, items: None, first: node.0 },
-                Ok(Token::Close) if let Some((start, first, held)) = open.pop() => {
+                Token::Atom => Stored { span, items: None, first: node.0 },
+                Token::Close if let Some((start, first, held)) = open.pop() => {
                     let from = items.len() as u32;
                     items.extend(pending.drain(held..));
                     Stored { span: start..span.end, items: Some(from..items.len() as u32), first }
                 }
-                Ok(Token::Close) => {
+                Token::Close => {
                     roots.push(Err(Diagnostic::new(span, "this `)` closes nothing")));
                     continue;
                 }
-                Ok(Token::Open) | Err(()) => {
-                    let message =
-                        token.map_or("this quote is not closed".into(), |_| limits::too_deep());
+                Token::Open | Token::UnclosedQuote => {
+                    let message = if token == Token::Open {
+                        limits::too_deep()
+                    } else {
+                        "this quote is not closed".into()
+                    };
                     roots.push(Err(Diagnostic::new(span.start..span.start + 1, message)));
                     open.clear();
                     break;

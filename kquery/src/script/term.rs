@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::{Node, Operator, Sort, Value};
@@ -12,11 +11,13 @@ use crate::limits;
 use crate::walk::postorder;
 
 /// A term of one [`Terms`]. Equal terms have equal ids, and operands have smaller ids than their user.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct TermId(u32);
 
 /// A declared constant or function.
-#[derive(Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Symbol {
     /// Without bars.
     pub name: Arc<str>,
@@ -27,7 +28,8 @@ pub struct Symbol {
 }
 
 /// What is on top of a term.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Head {
     /// A literal.
     Literal(Box<Value>),
@@ -44,7 +46,8 @@ pub enum Head {
 }
 
 /// A head on its operands.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Term {
     /// What is applied.
     pub head: Head,
@@ -57,7 +60,8 @@ pub struct Term {
 }
 
 /// Each term is stored once.
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Clone, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Terms {
     terms: IndexSet<Term, FxBuildHasher>,
     /// The number of terms, where a wide one counts as several, and a quarter of the steps of substitution.

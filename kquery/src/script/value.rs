@@ -6,14 +6,14 @@ use std::sync::Arc;
 
 use num_bigint::BigUint;
 use rpds::RedBlackTreeMapSync;
-use serde::{Deserialize, Serialize};
 
 use super::syntax::spelt;
 use super::{Sexp, Sort};
 use crate::{Bv, Diagnostic, MAX_WIDTH};
 
 /// Each value has one form, so `==` is equality, but see [`Value::equals`]. It displays as SMT-LIB.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Value {
     /// `true` or `false`.
     Bool(bool),
@@ -22,7 +22,7 @@ pub enum Value {
     /// Of a declared sort, by the name that a model gives it.
     Element(Arc<str>),
     /// An array.
-    #[serde(skip)]
+    #[cfg_attr(feature = "serde", serde(skip))]
     Array(Arc<Table>),
 }
 
@@ -155,6 +155,15 @@ impl Value {
                 .filter(|_| digits.chars().all(|c| c.is_digit(radix)));
             Ok(Bv::new(width, number.ok_or_else(|| text.expected("a bit-vector literal"))?))
         }))
+    }
+
+    /// The bits of a bit-vector, or a Boolean as one bit.
+    pub fn to_bits(&self) -> Option<Bv> {
+        match self {
+            Value::Bool(truth) => Some((*truth).into()),
+            Value::Bits(bits) => Some(bits.clone()),
+            Value::Element(_) | Value::Array(_) => None,
+        }
     }
 
     /// `None` if that depends on how many values a declared sort has.

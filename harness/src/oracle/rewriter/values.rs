@@ -3,9 +3,9 @@
 use std::cell::OnceCell;
 
 use kqfuzz_generators::scripts::{or_zero, sample};
-use kqfuzz_judge::search::lanes::{self, Lanes, mask, word};
-use kquery::script::{Evaluation, Head, Model, Operator, Sort, Symbol, Term, TermId, Terms, Value};
-use rustc_hash::FxHashMap;
+use kqfuzz_judge::search::lanes::mask;
+use kqfuzz_judge::search::term_lanes::{TermLanes, number, parts, width};
+use kquery::script::{Evaluation, Head, Model, Symbol, TermId, Terms, Value};
 
 const EXHAUSTIVE_BITS: u32 = 10;
 const SAMPLES: usize = 128;
@@ -72,13 +72,6 @@ fn model(inputs: &Inputs<'_>, lane: usize) -> Model {
     inputs.iter().filter_map(entry).collect()
 }
 
-fn width(sort: &Sort) -> Option<u32> {
-    match sort {
-        Sort::Bool => Some(1),
-        _ => sort.width().filter(|&width| width <= 64),
-    }
-}
-
 /// Samples are corners, neighbours of the term's own numbers and of other variables, or random.
 fn inputs(terms: &Terms, root: TermId) -> Option<Inputs<'_>> {
     let (mut variables, mut numbers) = (Vec::new(), vec![0]);
@@ -124,78 +117,17 @@ fn inputs(terms: &Terms, root: TermId) -> Option<Inputs<'_>> {
     Some(inputs)
 }
 
-fn number(value: &Value) -> Option<u64> {
-    match value {
-        Value::Bool(truth) => Some(u64::from(*truth)),
-        Value::Bits(bits) => Some(word(bits)),
-        Value::Element(_) | Value::Array(_) => None,
-    }
-}
-
 /// `None` if lanes cannot hold some part of it.
 fn evaluate(terms: &Terms, root: TermId, inputs: &Inputs<'_>) -> Option<Vec<u64>> {
-    let count = inputs.first().map_or(1, |(_, values)| values.len());
-    let mut values = FxHashMap::<TermId, Vec<u64>>::default();
-    for id in terms.reachable([root]) {
-        let Term { head, args, sort, .. } = &terms[id];
-        let own_width = width(sort)?;
-        let value = match head {
-            Head::Literal(value) => vec![number(value)?; count],
-            Head::Symbol(symbol) => inputs.iter().find(|input| *input.0 == **symbol)?.1.clone(),
-            Head::Operator(operator, indices) => {
-                let lanes = |arg: &TermId| {
-                    Some(Lanes { width: width(&terms[*arg].sort)?, values: &values[arg] })
-                };
-                apply(
-                    *operator,
-                    indices,
-                    &args.iter().map(lanes).collect::<Option<Vec<_>>>()?,
-                    own_width,
-                )?
-            }
-            Head::ConstantArray | Head::Parameter(_) | Head::Foreign(_) => return None,
-        };
-        values.insert(id, value);
+    let (parts, count) = (parts(terms, root), inputs.first().map_or(1, |(_, values)| values.len()));
+    let mut lanes = TermLanes::new(terms, &parts, count)?;
+    for &id in &parts {
+        if let Head::Symbol(symbol) = &terms[id].head {
+            lanes.of_mut(id).copy_from_slice(&inputs.iter().find(|input| *input.0 == **symbol)?.1);
+        }
     }
-    values.remove(&root)
-}
-
-fn apply(operator: Operator, indices: &[u32], args: &[Lanes<'_>], width: u32) -> Option<Vec<u64>> {
-    use Operator::*;
-    let mut results = vec![0; args.first()?.values.len()];
-    let index = indices.last().copied().unwrap_or(0);
-    let all = |pairs: Vec<(usize, usize)>| {
-        pairs.into_iter().try_fold(vec![1; args[0].values.len()], |all, (x, y)| {
-            let one = apply(operator, &[], &[args[x], args[y]], 1)?;
-            Some(all.iter().zip(one).map(|(all, one)| all & one).collect())
-        })
-    };
-    let is_known = match (operator, args) {
-        (Ite | BvIte, [condition, then, otherwise]) => {
-            lanes::choose(condition.values, [then.values, otherwise.values], &mut results);
-            true
-        }
-        (_, &[x]) => {
-            !operator.is_variadic() && lanes::apply(operator, index, [x, x], width, &mut results)
-        }
-        (_, &[x, y]) => lanes::apply(operator, index, [x, y], width, &mut results),
-        (Equal, _) => return all((1..args.len()).map(|y| (y - 1, y)).collect()),
-        (Distinct, _) => {
-            return all((1..args.len()).flat_map(|y| (0..y).map(move |x| (x, y))).collect());
-        }
-        (Implies, [premise, rest @ ..]) => {
-            let rest = Lanes { width, values: &apply(operator, indices, rest, width)? };
-            lanes::apply(operator, index, [*premise, rest], width, &mut results)
-        }
-        (_, [rest @ .., last]) => {
-            let its_width = if operator == Concat { width - last.width } else { width };
-            let rest =
-                Lanes { width: its_width, values: &apply(operator, indices, rest, its_width)? };
-            lanes::apply(operator, index, [rest, *last], width, &mut results)
-        }
-        (_, []) => false,
-    };
-    is_known.then_some(results)
+    lanes.evaluate()?;
+    Some(lanes.of(root).into())
 }
 
 #[cfg(test)]

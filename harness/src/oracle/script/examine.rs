@@ -16,8 +16,8 @@ use super::{calls, cores, rewrites, verdicts};
 use crate::oracle::health;
 use crate::oracle::subjects::{Subjects, Workload};
 use crate::oracle::tally::{Oracle, Outcome, Tally};
-use crate::panics;
 use crate::solver::Answer;
+use kqfuzz_judge::panics;
 
 /// What the oracles make of the solvers' opinions.
 #[derive(Default)]

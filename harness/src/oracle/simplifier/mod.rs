@@ -79,7 +79,7 @@ pub fn examine(
 ) -> Option<QueryFailure> {
     tally.count(Oracle::Simplifier, Outcome::Compared);
     let sample = panel.subjects.abridged(case, 12);
-    let views = [each_operator(&sample), pinned::each_term(&sample)];
+    let views = [each_operator(&sample), sample.each_term()];
     views
         .iter()
         .find_map(|view| check(view, panel, tally))
@@ -99,7 +99,7 @@ pub fn examine_by_steps<'a>(
     let on_samples =
         || each_operator(&Case::new(case.query.clone(), sample_inputs(&case.query, 7)));
     let views = [
-        Some(pinned::each_term(case)),
+        Some(case.each_term()),
         has_conditions.then(|| case.clone()),
         dag.ids().len().is_multiple_of(FOLDING_PERIOD).then(on_samples),
     ];

@@ -3,7 +3,6 @@
 use std::fmt::{self, Display, Formatter, Write};
 
 use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
 
 use crate::script::{Head, Operator, Sort, TermId, Terms, Value};
 
@@ -11,7 +10,8 @@ use crate::script::{Head, Operator, Sort, TermId, Terms, Value};
 const MAX_DEPTH: usize = 24;
 
 /// Assertions on Booleans, bit-vectors and arrays of those.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Problem {
     /// Some may be unused.
     pub terms: Terms,
