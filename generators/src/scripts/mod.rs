@@ -71,10 +71,13 @@ pub fn respell(case: &Case, seed: u64, index: u64, vocabulary: &Vocabulary) -> D
     draft(seed, index, vocabulary, |dice| Builder::new(dice, vocabulary).respell(case))
 }
 
-/// One of the scripts of `corpus`, changed in a few places.
+/// One of the scripts of `corpus`, changed in a few places. A new script stands in for one that the user's `Config` rules out.
 pub fn mutate(corpus: &[Script], seed: u64, index: u64, vocabulary: &Vocabulary) -> Draft {
     draft(seed, index, vocabulary, |mut dice| {
         let script = &corpus[dice.within(0..=u32::MAX) as usize % corpus.len()];
+        if vocabulary.config().is_some_and(|config| !config.admits_script(script)) {
+            return Builder::new(dice, vocabulary).session(index);
+        }
         Draft { text: mutation::mutant(script, &mut dice, vocabulary), model: Model::new() }
     })
 }

@@ -75,7 +75,19 @@ pub fn mutant_for_simplifier(
         let writer = writer.get_or_insert_with(|| Writer::new(seed));
         if *IS_BLIND { Some(writer.fresh()) } else { writer.guided(parent, random) }
     });
-    Some(query?.to_string()).filter(|text| text.len() <= most)
+    fitted(query?, most, random)
+}
+
+/// Its text, with as many of its values as fit so many bytes.
+fn fitted(mut query: Query, most: usize, random: &mut Rng) -> Option<String> {
+    loop {
+        let (text, values) = (query.to_string(), query.parts().values.clone());
+        if text.len() <= most || values.len() < 2 {
+            return (text.len() <= most).then_some(text);
+        }
+        let half = random.choose_multiple(values.iter().copied(), values.len() / 2);
+        query = query.edit(|_, parts| parts.values = half);
+    }
 }
 
 impl Writer {

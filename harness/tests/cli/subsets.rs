@@ -51,9 +51,9 @@ fn generated_scripts_keep_to_the_flags() {
         "bvadd bvsmod rotate_left\n"
     );
     assert_eq!(words(flags, r"BitVec \K(?!1\))\d+"), "16 8\n");
-    let dividing = r"\bbv[su](div|rem|mod)o?\b|as const";
-    assert_eq!(words("--without UDiv,URem,SDiv,SRem,constant-arrays", dividing), "\n");
-    assert!(words("--size 50", dividing).contains("as const bvsdiv bvsdivo bvsmod"));
+    let some = r"\bbv[su](div|rem|mod)o?\b|as const|bvmul";
+    assert_eq!(words("--without UDiv,URem,SDiv,SRem,constant-arrays", some), "bvmul\n");
+    assert!(words("--size 50", some).contains("as const bvmul bvsdiv bvsdivo bvsmod"));
 }
 
 #[test]

@@ -182,7 +182,7 @@ pub fn call<R>(method: &str, work: impl FnOnce() -> R) -> Result<R, Objection> {
                 is_located: true,
                 ..Symptom::new(Kind::Crash, Blame::Suspect)
             },
-            story: Story::new("no panic", format!("a panic in `{method}`"), message),
+            story: Story::new("no panic", format!("a panic in `{method}`"), message).into(),
         }
     })
 }

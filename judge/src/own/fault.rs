@@ -16,7 +16,7 @@ const BUDGET: Duration = Duration::from_secs(20);
 #[derive(Clone)]
 pub struct Objection {
     pub symptom: Symptom,
-    pub story: Story,
+    pub story: Box<Story>,
 }
 
 #[derive(Clone)]
@@ -33,7 +33,7 @@ impl Objection {
     pub fn new(kind: Kind, method: &str, story: Story) -> Self {
         Self {
             symptom: Symptom { signature: method.into(), ..Symptom::new(kind, Blame::Suspect) },
-            story,
+            story: story.into(),
         }
     }
 
@@ -49,7 +49,7 @@ impl Objection {
         hearing.hear(Statement { name: "your solver".into(), solver: Some(0), claim });
         let charge = hearing.charges().into_iter().find(|charge| charge.statement.is_some())?;
         let symptom = Symptom { signature: "solve".into(), ..charge.symptom };
-        Some((Self { symptom, story: charge.story }, charge.inputs.cloned()))
+        Some((Self { symptom, story: charge.story.into() }, charge.inputs.cloned()))
     }
 }
 

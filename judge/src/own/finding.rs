@@ -73,10 +73,12 @@ impl Finding {
         let pins = String::from_iter(
             inputs.iter().map(|(name, value)| format!("(assert (= {name} {value}))\n")),
         );
-        let (declarations, terms) = (batch.declarations(), texts.join(" "));
+        let declarations = batch.declarations();
+        let requests =
+            String::from_iter(texts.iter().map(|term| format!("\n(get-value ({term}))")));
         let _ = writeln!(
             text,
-            "(set-option :produce-models true)\n(set-logic ALL)\n{declarations}{pins}(check-sat)\n(get-value ({terms}))"
+            "(set-option :produce-models true)\n(set-logic ALL)\n{declarations}{pins}(check-sat){requests}"
         );
         let method = if key.cause == Cause::Place { "panic" } else { &key.signature };
         let id = format!("{method}-{:08x}", FxBuildHasher.hash_one(&title) as u32);

@@ -159,7 +159,7 @@ fn hear(case: &Case, solve: impl Fn(&Query) -> Reply) -> Result<bool, Box<Fault<
 
 impl From<Fault<Case>> for Mismatch {
     fn from(Fault { case, objection }: Fault<Case>) -> Self {
-        let Story { expected, actual, evidence, .. } = objection.story;
+        let Story { expected, actual, evidence, .. } = *objection.story;
         Self {
             case: case.into(),
             explanation: format!("Expected: {expected}\nActual: {actual}\n{evidence}"),

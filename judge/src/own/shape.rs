@@ -1,7 +1,7 @@
 //! What the failures of one bug have in common: the smallest term that fails, with a variable wherever one will do.
 
 use kqfuzz_generators::scripts::{Batch, ScriptCase, copy, or_zero};
-use kquery::script::{Head, Model, Operator, Sort, Term, TermId, Terms, Value};
+use kquery::script::{Evaluation, Head, Model, Operator, Sort, Term, TermId, Terms, Value};
 use rustc_hash::FxHashMap;
 
 use super::abilities::variable;
@@ -62,9 +62,7 @@ impl Example {
             }
         };
         let parts = self.terms.reachable([self.root]);
-        let evaluation = self
-            .terms
-            .evaluate([self.root], |symbol, operands| or_zero(&self.model, symbol, operands));
+        let evaluation = self.evaluate();
         // Outer parts come first, so an inner one is still itself at its turn.
         for &part in parts.iter().rev().skip(1) {
             let (Some(value), sort) = (evaluation.value(part), self.terms[part].sort.clone())
@@ -91,23 +89,21 @@ impl Example {
         }
     }
 
-    /// Each of its operators alone, on new variables.
+    /// Each of its operators alone, on new variables that have the values of its operands.
     pub fn bare_operators(&self) -> impl Iterator<Item = Self> {
+        let evaluation = self.evaluate();
         let parts = self.terms.reachable([self.root]).into_iter().map(|id| &self.terms[id]);
-        parts.filter(|term| !term.args.is_empty() && !matches!(term.sort, Sort::Array(_))).map(
-            |term| {
-                let mut terms = Terms::default();
-                let operand = |(number, &arg): (usize, &TermId)| {
-                    variable(&mut terms, &format!("x{number}"), self.terms[arg].sort.clone())
-                };
-                let args = Vec::from_iter(term.args.iter().enumerate().map(operand));
-                Self {
-                    root: terms.add(term.head.clone(), &args, term.sort.clone()),
-                    terms,
-                    model: Model::new(),
-                }
-            },
-        )
+        let is_operator =
+            |term: &&Term| !term.args.is_empty() && !matches!(term.sort, Sort::Array(_));
+        parts.filter(is_operator).filter_map(move |Term { head, args, sort, .. }| {
+            let mut bare = Self { terms: Terms::default(), root: self.root, model: Model::new() };
+            let operand = |&arg: &TermId| {
+                Some(bare.new_variable(evaluation.value(arg)?, &self.terms[arg].sort))
+            };
+            let args = args.iter().map(operand).collect::<Option<Vec<_>>>()?;
+            bare.root = bare.terms.add(head.clone(), &args, sort.clone());
+            Some(bare)
+        })
     }
 
     /// An operator may give the right value in a spoilt form, as with stray bits above its width. That fails under many
@@ -116,9 +112,7 @@ impl Example {
         &mut self,
         mut fails: impl FnMut(&Terms, TermId, &Model) -> bool,
     ) -> Option<TermId> {
-        let evaluation = self
-            .terms
-            .evaluate([self.root], |symbol, operands| or_zero(&self.model, symbol, operands));
+        let evaluation = self.evaluate();
         let mut parts = self.terms.reachable([self.root]);
         parts.retain(|&id| id != self.root && !self.terms[id].args.is_empty());
         for part in parts {
@@ -171,6 +165,10 @@ impl Example {
             _ => "const".into(),
         };
         format!("({name} {})", operands.join(" "))
+    }
+
+    fn evaluate(&self) -> Evaluation {
+        self.terms.evaluate([self.root], |symbol, operands| or_zero(&self.model, symbol, operands))
     }
 
     fn uses(&self, within: TermId, part: TermId) -> usize {

@@ -49,7 +49,7 @@ impl<T: Tool> Hearings<'_, '_, T> {
                 _ => {
                     story.evidence +=
                         "\n`solve` gets that right, but not with the simplified term in its place.";
-                    Objection::new(Kind::Simplifier, "simplify", story)
+                    Objection::new(Kind::Simplifier, "simplify", *story)
                 }
             })?;
         }
@@ -163,6 +163,6 @@ impl<T: Tool> Hearings<'_, '_, T> {
             terms.text(condition, &Operator::name),
             story.evidence
         );
-        Err(Objection { symptom, story: Story { evidence, ..story } })
+        Err(Objection { symptom, story: Story { evidence, ..*story }.into() })
     }
 }

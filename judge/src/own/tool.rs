@@ -14,7 +14,7 @@ pub trait Tool: Default + 'static {
     /// A bit-vector or a condition, or an array if it has those. `==` only tells whether `simplify` has changed one.
     type Term: Clone + PartialEq;
 
-    /// An input. A name always has the same width. `None` if it lacks the width, and then no term has that.
+    /// An input. One instance gets each name at only one width. `None` if it lacks the width, and then no term has that.
     fn variable(&mut self, name: &str, width: u32) -> Option<Self::Term>;
 
     /// It has a width that [`variable`](Self::variable) takes.

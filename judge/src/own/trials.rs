@@ -13,6 +13,7 @@ use super::progress::Watch;
 use super::shape::Example;
 use super::tool::Tool;
 use crate::key::Key;
+use crate::symptom::Kind;
 
 /// A solver gets one input at a try.
 const BARE_TRIES: usize = 8;
@@ -62,6 +63,9 @@ impl<T: Tool> Trials<T> {
 
     pub fn bug(&self, fault: Fault<ScriptCase>) -> Bug {
         let minimal = fault.minimal(|case| self.fault(case));
+        if let Some(of_evaluator) = self.wrong_judge(&minimal) {
+            return self.bug(of_evaluator);
+        }
         let general = self.most_general(&minimal);
         let example = general.as_ref().and_then(|general| Example::last_of(&general.case));
         let symptom = &minimal.objection.symptom;
@@ -72,6 +76,17 @@ impl<T: Tool> Trials<T> {
             None => (of_shape("a term that it gets right when it has seen no other".into()), 0),
         };
         Bug { fault: general.unwrap_or(minimal), key, wider_than }
+    }
+
+    /// A simplifier is not blamed on the word of an evaluator that gets one of the term's operators wrong, on these very values.
+    fn wrong_judge(&self, fault: &Fault<ScriptCase>) -> Option<Fault<ScriptCase>> {
+        (fault.objection.symptom.kind == Kind::Simplifier).then_some(())?;
+        let example = Example::last_of(&fault.case)?;
+        example.bare_operators().find_map(|bare| {
+            let mut examiner = Examiner::<T>::new(&bare.terms, &self.abilities, 0);
+            let Slip { objection, .. } = examiner.examine(bare.root, Inputs::Only(&bare.model))?;
+            (objection.symptom.kind == Kind::Pinned).then(|| Fault { case: bare.case(), objection })
+        })
     }
 
     fn most_general(&self, minimal: &Fault<ScriptCase>) -> Option<Fault<ScriptCase>> {

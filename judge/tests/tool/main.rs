@@ -116,6 +116,33 @@ fn wrong_rules_on_one_operator_are_told_apart() {
     );
 }
 
+/// Its `bvule` is strict, and a right rule brings that to light where two mistakes had cancelled out.
+#[derive(Default)]
+struct WrongJudge;
+impl Fault for WrongJudge {
+    fn operator(it: &Application<TermId>) -> Option<Operator> {
+        (it.operator == Operator::Ule).then_some(Operator::Ult)
+    }
+
+    fn rewrite(&mut self, terms: &mut Terms, term: TermId) -> Option<TermId> {
+        let (_, sides) = operator(terms, term).filter(|(top, _)| *top == Operator::Xor)?;
+        let (_, operands) = operator(terms, sides[0]).filter(|(top, _)| *top == Operator::Ult)?;
+        let right = terms.application(Operator::Ule, &[], &operands)?;
+        terms.application(Operator::Xor, &[], &[right, sides[1]])
+    }
+}
+
+#[test]
+fn a_simplifier_is_not_blamed_where_the_evaluator_is_wrong_on_the_term() {
+    let folder = TempDir::new().unwrap();
+    std::fs::create_dir(folder.path().join("new")).unwrap();
+    let script = "(declare-const x (_ BitVec 8)) (assert (= x #x00)) (check-sat)
+        (get-value ((xor (bvule x #x00) (bvule #x00 x))))";
+    std::fs::write(folder.path().join("new/both.smt2"), script).unwrap();
+    let report = campaign(&folder, 0).run::<Mirror<WrongJudge>>();
+    assert_eq!(titles(&report), ["`evaluate` is wrong on (bvule _ _)"], "{report}");
+}
+
 #[derive(Default)]
 struct Panicky;
 impl Fault for Panicky {
@@ -157,7 +184,10 @@ impl Fault for Cache {
 
 #[test]
 fn a_fault_that_takes_an_earlier_term_keeps_that_one() {
-    let report = run::<Mirror<Cache>>(1500);
+    let folder = TempDir::new().unwrap();
+    campaign(&folder, 1500).run::<Mirror<Cache>>();
+    // This one has only what the first has stored.
+    let report = campaign(&folder, 0).run::<Mirror<Cache>>();
     let finding = report.findings.iter().find(|finding| finding.title.contains("seen no other"));
     assert_eq!(finding.unwrap().to_string().matches("earlier   (bvmul").count(), 1, "{report}");
 }
