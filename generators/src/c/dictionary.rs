@@ -15,6 +15,12 @@ pub struct Dictionary {
 }
 
 impl Dictionary {
+    pub fn listing(constants: &[i128]) -> Self {
+        // As much as a word of a dictionary can hold, which leaves room for arithmetic on them.
+        let listed = constants.iter().map(|&constant| constant % (1 << 64)).collect();
+        Self { listed, ..Self::default() }
+    }
+
     pub fn learn(&mut self, query: Query) {
         let dag = query.dag();
         for id in dag.ids() {

@@ -45,13 +45,16 @@ struct Likeness<'a, 'u, 'bytes> {
 }
 
 impl SmallTerms {
-    pub fn new(config: Config) -> Self {
+    pub fn new(config: Config, constants: &[i128]) -> Self {
         let vocabulary = Vocabulary::of_tool(&config);
         Self {
             operators: vocabulary.operators(|_| true),
             config,
             vocabulary,
-            c: Default::default(),
+            c: c::Source {
+                dictionary: c::Dictionary::listing(constants).into(),
+                ..Default::default()
+            },
         }
     }
 

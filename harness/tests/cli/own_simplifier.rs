@@ -229,3 +229,16 @@ fn a_proof_that_runs_out_of_time_is_named() {
         );
     }
 }
+
+#[test]
+fn klees_value_for_a_zero_divisor_is_a_departure_and_other_wrong_values_are_findings() {
+    let sandbox = Sandbox::new();
+    let folding = r"sed -E 's/\(UDiv w65 0 [0-9]\)/(w65 5)/; /-> w32/q1'";
+    sandbox.write("builder.sh", folding);
+    for (divisor, status) in [(0, 0), (2, 1)] {
+        sandbox.write("q.kquery", format!("(query [] false [(UDiv w65 0 {divisor})])"));
+        let check = format!("kqfuzz check q.kquery --out r{divisor} --simplifier 'sh builder.sh'");
+        let output = sandbox.expect(status, &check);
+        assert_eq!(output.stdout.contains("known departure"), divisor == 0, "{output:?}");
+    }
+}

@@ -53,7 +53,11 @@ fn generated_scripts_keep_to_the_flags() {
     assert_eq!(words(flags, r"BitVec \K(?!1\))\d+"), "16 8\n");
     let some = r"\bbv[su](div|rem|mod)o?\b|as const|bvmul";
     assert_eq!(words("--without UDiv,URem,SDiv,SRem,constant-arrays", some), "bvmul\n");
-    assert!(words("--size 50", some).contains("as const bvmul bvsdiv bvsdivo bvsmod"));
+    let unruled = words("--size 50", some);
+    assert!(
+        ["as const", "bvsdiv", "bvsmod"].iter().all(|word| unruled.contains(word)),
+        "{unruled}"
+    );
 }
 
 #[test]

@@ -39,6 +39,8 @@ pub struct Campaign {
     pub folder: Option<PathBuf>,
     /// Leaves out more than the tool declines.
     pub config: Config,
+    /// Numbers of up to 64 bits that the tool looks for, and that programs seldom have. They come up often.
+    pub constants: Vec<i128>,
     /// If one term takes the tool longer, that is a finding, and ends the campaign.
     pub timeout: Duration,
 }
@@ -46,7 +48,15 @@ pub struct Campaign {
 impl Default for Campaign {
     fn default() -> Self {
         let (config, timeout) = (Config::default(), Duration::from_secs(30));
-        Self { time: None, cases: None, seed: None, folder: None, config, timeout }
+        Self {
+            time: None,
+            cases: None,
+            seed: None,
+            folder: None,
+            config,
+            constants: Vec::new(),
+            timeout,
+        }
     }
 }
 
@@ -139,7 +149,7 @@ impl Campaign {
     }
 
     pub(super) fn session<T: Tool>(&self, watch: Watch) -> Result<Session<T>, String> {
-        Session::start(&self.config, self.folder::<T>(), watch)
+        Session::start(&self.config, &self.constants, self.folder::<T>(), watch)
     }
 
     fn folder<T: Tool>(&self) -> Folder {

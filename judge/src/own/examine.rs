@@ -150,25 +150,22 @@ fn compare<T: Tool>(
     if is_right && !is_due {
         return Ok(true);
     }
-    let story =
-        |actual: &Bv, evidence: String| Story::new(shown(&sample.value), shown(actual), evidence);
+    let story = |actual: Option<Bv>, evidence: String| {
+        Story::new(shown(&sample.value), actual.as_ref().map_or("no value".into(), shown), evidence)
+    };
     match evaluate(&made.term)? {
         None => return Ok(false),
         Some(value) if value == sample.value => {}
-        Some(value) => {
-            return Err(Objection::new(Kind::Pinned, "evaluate", story(&value, String::new())));
-        }
+        wrong => return Err(Objection::new(Kind::Pinned, "evaluate", story(wrong, String::new()))),
     }
-    match (simplified.transpose()?.flatten(), &made.simplified) {
-        (Some(value), Some(result)) if !is_right => {
-            let text = panics::catch(|| tool.show(result)).ok().flatten();
-            let text = text.map(|text| format!(": {text}")).unwrap_or_default();
-            let evidence =
-                format!("`evaluate` is right on the term, and not on its simplified form{text}");
-            Err(Objection::new(Kind::Simplifier, "simplify", story(&value, evidence)))
-        }
-        _ => Ok(true),
-    }
+    let (Some(actual), Some(result), false) = (simplified.transpose()?, &made.simplified, is_right)
+    else {
+        return Ok(true);
+    };
+    let text = panics::catch(|| tool.show(result)).ok().flatten();
+    let text = text.map(|text| format!(": {text}")).unwrap_or_default();
+    let evidence = format!("`evaluate` is right on the term, and not on its simplified form{text}");
+    Err(Objection::new(Kind::Simplifier, "simplify", story(actual, evidence)))
 }
 
 /// Runs the tool's `method`. A panic is told from others by its place.

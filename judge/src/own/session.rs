@@ -37,12 +37,17 @@ pub struct Session<T> {
 
 impl<T: Tool> Session<T> {
     /// Tries the findings of `folder` again, so a key is always that of today's code.
-    pub fn start(config: &Config, folder: Folder, watch: Watch) -> Result<Self, String> {
+    pub fn start(
+        config: &Config,
+        constants: &[i128],
+        folder: Folder,
+        watch: Watch,
+    ) -> Result<Self, String> {
         let (abilities, stored) = (Abilities::of::<T>(config)?, folder.read()?);
         watch.lock().report.operators = abilities.operators();
         watch.lock().report.known_folder = folder.known();
         let mut session = Self {
-            source: SmallTerms::new(abilities.config.clone()),
+            source: SmallTerms::new(abilities.config.clone(), constants),
             trials: Trials::new(abilities, watch.clone()),
             folder,
             keys: Vec::new(),

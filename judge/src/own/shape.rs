@@ -78,13 +78,14 @@ impl Example {
                 attempt(self, part, literal, None);
             }
         }
-        for part in self.terms.reachable([self.root]) {
-            let Head::Symbol(symbol) = self.terms[part].head.clone() else { continue };
-            for occurrence in (1..self.uses(self.root, part)).rev() {
-                let value =
-                    or_zero(&self.model, &symbol, &[]).expect("each sort of a tool has a zero");
-                let new = self.new_variable(&value, &symbol.range);
-                attempt(self, part, new, Some(occurrence));
+        let evaluation = self.evaluate();
+        for leaf in self.terms.reachable([self.root]) {
+            let (uses, sort) = (self.uses(self.root, leaf), self.terms[leaf].sort.clone());
+            let is_repeated = self.terms[leaf].args.is_empty() && uses > 1;
+            let Some(value) = evaluation.value(leaf).filter(|_| is_repeated) else { continue };
+            for occurrence in (0..uses).rev() {
+                let new = self.new_variable(value, &sort);
+                attempt(self, leaf, new, Some(occurrence));
             }
         }
     }

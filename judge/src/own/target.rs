@@ -4,6 +4,7 @@ use std::any::{Any, TypeId};
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::hash::BuildHasher;
+use std::sync::Once;
 
 use fastrand::Rng;
 use kqfuzz_generators::scripts::Batch;
@@ -38,7 +39,7 @@ pub fn property<T: Tool>(seed: u64) -> Result<(), Box<Finding>> {
     })
 }
 
-/// Makes a [`Tool`] a target of `cargo fuzz`. A [`Campaign`] may follow, for its `folder` and its `config`.
+/// Makes a [`Tool`] a target of `cargo fuzz`. A [`Campaign`] may follow, for its `folder`, `config` and `constants`.
 ///
 /// Its inputs are SMT-LIB scripts, and its mutator keeps them well typed. The crate of the target needs `libfuzzer-sys`.
 ///
@@ -86,6 +87,14 @@ pub fn mutant<T: Tool>(
     seed: u32,
     most: usize,
 ) -> String {
+    static WARNED: Once = Once::new();
+    WARNED.call_once(|| {
+        if std::env::args_os().any(|word| word.as_encoded_bytes().starts_with(b"-dict=")) {
+            eprintln!(
+                "warning: this target does not use -dict; give it a `Campaign` with `constants`"
+            );
+        }
+    });
     let random = &mut Rng::with_seed(seed.into());
     let (must_shrink, choice) = (parent.len() > most, random.u8(..8));
     let mut mutants = with_session(campaign, |session: &mut Session<T>| {

@@ -10,7 +10,7 @@ mod tiny;
 
 use std::time::Duration;
 
-use kqfuzz_judge::{Answer, Application, Bv, Campaign, Config, Operator, Report, Tool};
+use kqfuzz_judge::{Answer, Application, Assignment, Bv, Campaign, Config, Operator, Report, Tool};
 use kquery::script::{TermId, Terms, Value};
 use tempfile::TempDir;
 
@@ -114,6 +114,60 @@ fn wrong_rules_on_one_operator_are_told_apart() {
         shapes.map(|shape| format!("`simplify` is wrong on {shape}")),
         "{report}"
     );
+}
+
+#[derive(Default)]
+struct Magic;
+impl Fault for Magic {
+    fn rewrite(&mut self, terms: &mut Terms, term: TermId) -> Option<TermId> {
+        let (_, args) = operator(terms, term).filter(|(top, _)| *top == Operator::Urem)?;
+        (number(terms, args[1])?.to_u64()? == 0x5eed_1234).then_some(args[0])
+    }
+}
+
+#[test]
+fn a_constant_that_only_the_tool_knows_is_met_once_it_is_listed() {
+    let folder = TempDir::new().unwrap();
+    campaign(&folder, 30_000).check::<Mirror<Magic>>();
+    let constants = vec![0x5eed_1234, i128::MAX, i128::MIN];
+    let report = Campaign { constants, ..campaign(&folder, 30_000) }.run::<Mirror<Magic>>();
+    assert_eq!(titles(&report), ["`simplify` is wrong on (bvurem _ C)"], "{report}");
+}
+
+/// It takes `0 & x` for `0 / x`, which has no value if `x` is 0.
+#[derive(Default)]
+struct Undefining;
+impl Tool for Undefining {
+    type Term = tiny::Expr;
+
+    fn variable(&mut self, name: &str, width: u32) -> Option<tiny::Expr> {
+        description::Tiny.variable(name, width)
+    }
+
+    fn constant(&mut self, value: &Bv) -> tiny::Expr {
+        description::Tiny.constant(value)
+    }
+
+    fn apply(&mut self, it: Application<tiny::Expr>) -> Option<tiny::Expr> {
+        description::Tiny.apply(it)
+    }
+
+    fn evaluate(&mut self, term: &tiny::Expr, inputs: &Assignment<tiny::Expr>) -> Option<Bv> {
+        description::Tiny.evaluate(term, inputs)
+    }
+
+    fn simplify(&mut self, term: &tiny::Expr) -> Option<tiny::Expr> {
+        let tiny::Expr::Bin(tiny::Bin::And, operands) = term else { return None };
+        matches!(operands[0], tiny::Expr::Int(0, _))
+            .then(|| tiny::Expr::Bin(tiny::Bin::Div, operands.clone()))
+    }
+}
+
+#[test]
+fn a_result_that_has_no_value_where_the_term_has_one_is_wrong() {
+    let report = run::<Undefining>(5000);
+    assert_eq!(titles(&report), ["`simplify` is wrong on (bvand C _)"], "{report}");
+    assert!(report.to_string().contains("actual    no value"), "{report}");
 }
 
 /// Its `bvule` is strict, and a right rule brings that to light where two mistakes had cancelled out.

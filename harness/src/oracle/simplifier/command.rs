@@ -56,10 +56,6 @@ pub fn examine(
     for (number, (position, printed)) in positions.into_iter().zip(printed).enumerate() {
         tally.count(Oracle::Simplifier, Outcome::compared_if(printed.is_some()));
         let (Some(printed), (case, place)) = (printed, cases[position]) else { continue };
-        if is_klees_departure(command, &asked[number], &printed) {
-            *tally.departures.entry(ZERO_DIVISOR).or_default() += 1;
-            continue;
-        }
         let own = guarded(Check::Command, case, || {
             let search =
                 |queries: [&Query; 2], comparison: &Comparison, claim: &Query| match is_users {
@@ -70,6 +66,10 @@ pub fn examine(
                 };
             Vec::from_iter(judge(case, &asked[number], &printed, subjects.timeout, search))
         });
+        if !own.is_empty() && is_klees_departure(command, &asked[number], &printed) {
+            *tally.departures.entry(ZERO_DIVISOR).or_default() += 1;
+            continue;
+        }
         let with_history =
             |failure| (position, QueryFailure { earlier: asked[..number].into(), ..failure });
         failures.extend(own.into_iter().map(with_history));
@@ -84,8 +84,7 @@ pub fn check(case: &Case, panel: &mut Panel<'_>, tally: &mut Tally) -> Option<Qu
     let queries = Vec::from_iter(panel.prelude().iter().map(Arc::as_ref).chain([&asked]));
     let printed = command.run(&queries, panel.limit).map(|mut all| all.remove(queries.len() - 1));
     tally.count(Oracle::Simplifier, Outcome::Compared);
-    (!is_klees_departure(command, &asked, &printed)).then_some(())?;
-    judge_on_inputs(case, &asked, &printed, panel.limit)
+    judge_on_inputs(command, case, &asked, &printed, panel.limit)
 }
 
 /// What one process makes of each of `cases`. There is none if it has a mishap.
@@ -93,16 +92,17 @@ pub fn check_all<'a>(
     cases: &'a [Case],
     panel: &Panel<'_>,
 ) -> Option<impl Iterator<Item = Option<QueryFailure>> + use<'a>> {
-    let (command, limit) = (panel.subjects.command.as_ref()?, panel.limit);
+    let (command, limit) = (panel.subjects.command.clone()?, panel.limit);
     let asked = cases.iter().map(|case| command.spelt(&case.query)).collect::<Option<Vec<_>>>()?;
     let printed = command.run(&Vec::from_iter(&asked), limit).ok()?;
     let all = cases.iter().zip(asked).zip(printed);
-    Some(
-        all.map(move |((case, asked), printed)| judge_on_inputs(case, &asked, &Ok(printed), limit)),
-    )
+    Some(all.map(move |((case, asked), printed)| {
+        judge_on_inputs(&command, case, &asked, &Ok(printed), limit)
+    }))
 }
 
 fn judge_on_inputs(
+    command: &Simplifier,
     case: &Case,
     asked: &Query,
     printed: &Result<Query, Mishap>,
@@ -111,9 +111,10 @@ fn judge_on_inputs(
     judge(case, asked, printed, limit, |queries, _, claim| {
         difference(queries, &case.inputs).or_else(|| difference(queries, &aimed(claim)?))
     })
+    .filter(|_| !is_klees_departure(command, asked, printed))
 }
 
-/// KLEE aborts where it folds a divisor to zero.
+/// Whether a failure is put down to a divisor that is always zero. KLEE aborts on that, or above 64 bits folds it to another value.
 fn is_klees_departure(
     command: &Simplifier,
     asked: &Query,
@@ -121,7 +122,7 @@ fn is_klees_departure(
 ) -> bool {
     let is_zero = |seed| asked.evaluate(&sample_inputs(asked, seed)).divides_by_zero();
     command.has_klees_dialect()
-        && matches!(printed, Err(Mishap::Lost(Answer::Crashed(_), _)))
+        && matches!(printed, Ok(_) | Err(Mishap::Lost(Answer::Crashed(_), _)))
         && (0..8).all(is_zero)
 }
 
