@@ -50,11 +50,12 @@ impl Writer<'_, '_> {
     pub(super) fn pairs(&mut self, seed: u64, position: u64, count: usize) -> Vec<Id> {
         let parts = OUTER_OPERATORS.div_ceil(count);
         let cycle = TIERS.iter().map(Vec::len).sum::<usize>() * parts;
-        let mut rest = (position % cycle as u64) as usize;
-        let mut tiers = TIERS.iter().skip_while(|tier| {
-            rest.checked_sub(tier.len() * parts).map(|later| rest = later).is_some()
-        });
-        let tier = tiers.next().expect("the position is within the cycle");
+        let (mut tier, mut rest) = (0, (position % cycle as u64) as usize);
+        while rest >= TIERS[tier].len() * parts {
+            rest -= TIERS[tier].len() * parts;
+            tier += 1;
+        }
+        let tier = &TIERS[tier];
         let place = (u128::from(seed) << 20) + rest as u128 * STRIDE;
         let place = (place % (tier.len() * parts) as u128) as usize;
 

@@ -1,7 +1,7 @@
 //! Small terms of every family, for a tool in our own process.
 
 use arbitrary::Unstructured;
-use kquery::script::{Head, Operator, Shape, Sort, Symbol, TermId, Terms, Value};
+use kquery::script::{Operator, Shape, Sort, TermId, Terms, Value};
 use kquery::{Bv, Dag, Id, Op, Term};
 use rustc_hash::FxHashMap;
 
@@ -253,9 +253,7 @@ impl Likeness<'_, '_, '_> {
             }
             None => Sort::Bits(self.width(self.dag.width(id))),
         };
-        let name = format!("x{}", self.leaves.len()).into();
-        let symbol = Symbol { name, domain: Vec::new(), range: range.clone() };
-        self.terms.add(Head::Symbol(symbol.into()), &[], range)
+        self.terms.variable(&format!("x{}", self.leaves.len()), range)
     }
 
     fn width(&self, own: u32) -> u32 {

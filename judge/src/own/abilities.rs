@@ -1,10 +1,8 @@
 //! What a tool takes and does, learnt by offering it each thing.
 
-use std::sync::Arc;
-
 use kqfuzz_generators::{Config, Extra};
 use kquery::Bv;
-use kquery::script::{Head, Operator, Shape, Sort, Symbol, TermId, Terms, Value};
+use kquery::script::{Head, Operator, Shape, Sort, TermId, Terms, Value};
 
 use super::tool::{Assignment, Tool};
 use super::translation::Translation;
@@ -76,7 +74,7 @@ impl Abilities {
     fn answers<T: Tool>(&self, width: u32) -> (bool, bool) {
         let (mut terms, zero) = (Terms::default(), Value::Bits(Bv::new(width, 0)));
         let sides = [
-            variable(&mut terms, "x", Sort::Bits(width)),
+            terms.variable("x", Sort::Bits(width)),
             terms.literal(zero.clone(), Sort::Bits(width)),
         ];
         let equation = terms.application(Operator::Equal, &[], &sides).expect("they have one sort");
@@ -151,21 +149,16 @@ fn accepts<R>(offer: impl FnOnce() -> Option<R>) -> bool {
     !matches!(panics::catch(offer), Ok(None))
 }
 
-pub fn variable(terms: &mut Terms, name: &str, sort: Sort) -> TermId {
-    let symbol = Symbol { name: name.into(), domain: Vec::new(), range: sort.clone() };
-    terms.add(Head::Symbol(Arc::new(symbol)), &[], sort)
-}
-
 /// Each operator on variables of this width, in each way that it can be applied.
 fn offers(terms: &mut Terms, width: u32) -> Vec<TermId> {
     let (bits, array) = (Sort::Bits(width), Sort::array(Sort::Bits(width), Sort::Bits(width)));
     let [x, a] = [("x", bits), ("a", array.clone())]
-        .map(|(letter, sort)| variable(terms, &format!("{letter}{width}"), sort));
-    let bit = variable(terms, "x1", Sort::Bits(1));
+        .map(|(letter, sort)| terms.variable(&format!("{letter}{width}"), sort));
+    let bit = terms.variable("x1", Sort::Bits(1));
     // A tool may have conditions and no variable of one bit.
     let [equal, less] =
         [Operator::Equal, Operator::Ult].map(|operator| terms.application(operator, &[], &[x, x]));
-    let conditions = [equal, less, Some(variable(terms, "p", Sort::Bool))].into_iter().flatten();
+    let conditions = [equal, less, Some(terms.variable("p", Sort::Bool))].into_iter().flatten();
     let mut operands = vec![
         vec![x],
         vec![x, x],

@@ -4,7 +4,6 @@ use kqfuzz_generators::scripts::{Batch, ScriptCase, copy, or_zero};
 use kquery::script::{Evaluation, Head, Model, Operator, Sort, Term, TermId, Terms, Value};
 use rustc_hash::FxHashMap;
 
-use super::abilities::variable;
 use super::translation::width;
 
 /// A term, and inputs on which it fails.
@@ -37,7 +36,7 @@ impl Example {
                     .map_or(format!("x{}", model.len()), |&name| name.into());
                 let value = or_zero(&self.model, &symbol, &[]);
                 model.extend(value.map(|value| ((name.as_str().into(), Vec::new()), value)));
-                variable(&mut terms, &name, sort)
+                terms.variable(&name, sort)
             } else {
                 terms.add(head, &Vec::from_iter(args.iter().map(|arg| copies[arg])), sort)
             };
@@ -180,7 +179,7 @@ impl Example {
     fn new_variable(&mut self, value: &Value, sort: &Sort) -> TermId {
         let name = format!("v!{}", self.model.len());
         self.model.insert((name.as_str().into(), Vec::new()), value.clone());
-        variable(&mut self.terms, &name, sort.clone())
+        self.terms.variable(&name, sort.clone())
     }
 }
 

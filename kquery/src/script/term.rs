@@ -97,6 +97,12 @@ impl Terms {
         TermId(index as u32)
     }
 
+    /// The declared constant of this name and sort.
+    pub fn variable(&mut self, name: &str, sort: Sort) -> TermId {
+        let symbol = Symbol { name: name.into(), domain: Vec::new(), range: sort.clone() };
+        self.add(Head::Symbol(symbol.into()), &[], sort)
+    }
+
     /// The literal of this value.
     pub fn literal(&mut self, value: Value, sort: Sort) -> TermId {
         self.add(Head::Literal(value.into()), &[], sort)
