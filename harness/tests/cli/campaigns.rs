@@ -48,15 +48,18 @@ fn the_linked_solvers_give_no_new_finding_on_scripts_and_refuse_few() {
 
 #[test]
 fn cases_do_not_depend_on_the_number_of_jobs() {
-    let valid = |jobs: u32| {
+    // Whether a solver answers in time depends on what its process has had before, so no count of verdicts will do.
+    let tested = |jobs: u32| {
         let sandbox = Sandbox::new();
         sandbox.expect(
             0,
-            &format!("kqfuzz run --seed 5 --cases 90 --profile arrays --solver z3 --timeout 30 --jobs {jobs}"),
+            &format!("kqfuzz run --seed 5 --cases 90 --profile arrays --solver z3 --jobs {jobs}"),
         );
-        sandbox.summary()["solvers"][0]["valid"].as_u64().unwrap()
+        sandbox.outcome("reports")
     };
-    assert_eq!(valid(1), valid(3));
+    let alone = tested(1);
+    assert!(alone.0 == 90 && alone.1[0]["covered"].as_u64() > Some(0));
+    assert_eq!(alone, tested(3));
 }
 
 #[test]
