@@ -54,9 +54,10 @@ pub fn is_case_of<F: Failure>(
         {
             marks.into_iter().filter(Feature::is_private).collect()
         }
-        // Sharing operators is little evidence, unless a cure or a printer tells where the fault is.
+        // Sharing operators is little evidence, unless a cure, a printer or the baseline tells where the fault is.
         _ if traits.operators().is_empty()
-            || traits.cures.is_empty() && key.kind != Kind::RoundTrip =>
+            || traits.cures.is_empty()
+                && !matches!(key.kind, Kind::RoundTrip | Kind::Regression) =>
         {
             return false;
         }

@@ -19,7 +19,7 @@ pub enum Feature {
     Functions,
     /// A command, or a word of another theory.
     Word(String),
-    /// An option as `name=value`, or a step of a tactic as `tactic=name`.
+    /// An option as `name=value`, a flag of the command, or a step of a tactic as `tactic=name`.
     Setting(String),
 }
 
@@ -61,9 +61,17 @@ impl Feature {
     }
 }
 
-/// Whether a setting, `name=value`, turns something on. A number does if it picks an engine.
+/// How the setting for a step of a tactic starts.
+pub const TACTIC: &str = "tactic=";
+
+/// Whether a setting goes on the solver's command line.
+pub fn is_flag(setting: &str) -> bool {
+    setting.starts_with('-')
+}
+
+/// Whether a setting turns something on. A number does if it picks an engine.
 pub fn turns_on(setting: &str) -> bool {
-    setting.split_once('=').is_some_and(|(name, value)| {
+    setting.split_once('=').map_or(is_flag(setting), |(name, value)| {
         !["false", "none"].contains(&value)
             && (value.parse::<u32>().is_err() || name.ends_with(".solver"))
     })
@@ -100,6 +108,7 @@ impl From<String> for Feature {
             Operator::from_name(&word).and_then(spelt).or(Op::from_name(&word).map(Self::from));
         known.or(theory).unwrap_or_else(|| match word.split_once('=') {
             Some((name, value)) if !name.is_empty() && !value.is_empty() => Feature::Setting(word),
+            _ if word.len() > 1 && is_flag(&word) => Feature::Setting(word),
             _ => Feature::Word(word),
         })
     }

@@ -31,6 +31,8 @@ pub mod panics;
 #[doc(hidden)]
 pub mod pattern;
 #[doc(hidden)]
+pub mod rank;
+#[doc(hidden)]
 pub mod search;
 #[doc(hidden)]
 pub mod silence;

@@ -20,6 +20,8 @@ pub enum Kind {
     Hang,
     /// An unsat core, or a set of failed assumptions, that is satisfiable.
     Core,
+    /// It gives up, refuses or is slow, where an earlier build answers promptly.
+    Regression,
 }
 
 impl Kind {
@@ -47,6 +49,7 @@ impl fmt::Display for Kind {
             Kind::Crash => "crash",
             Kind::Hang => "hang",
             Kind::Core => "core",
+            Kind::Regression => "regression",
         })
     }
 }

@@ -17,6 +17,7 @@ const MOST_CURES: usize = 8;
 /// A smaller case gets so many times as long as the failure took to recur, or else so long. It may hang in place of failing.
 const SLOWDOWN: u32 = 20;
 const LEAST_LIMIT: Duration = Duration::from_secs(1);
+const UNSTEADY: &str = "regressions that did not show every time";
 
 pub struct Minimal<F> {
     pub failure: F,
@@ -88,7 +89,15 @@ impl<'a, F: Failure, L: Lab<F>> Triage<'a, F, L> {
                 "time-outs that did not shrink to an easy case",
             )));
         }
-        self.note_race(&mut minimal);
+        let (passes, runs) = self.passes(&minimal);
+        if passes > 0 {
+            // A search that is only unlucky now and then is no slower than it was.
+            if minimal.symptom().kind == Kind::Regression {
+                return Err(Setback::Dismissed(Dismissal::Unjudged(UNSTEADY)));
+            }
+            minimal.story_mut().evidence +=
+                &format!("\nIt does not fail every time: {passes} of {runs} more runs passed.");
+        }
         Ok(Minimal { cures: self.cures(&minimal), failure: minimal })
     }
 
@@ -133,6 +142,9 @@ impl<'a, F: Failure, L: Lab<F>> Triage<'a, F, L> {
         Err(match first {
             _ if is_proven => Setback::Flaky,
             Trial::Sound if symptom.kind == Kind::Hang => Setback::Dismissed(Dismissal::TimeOut),
+            _ if symptom.kind == Kind::Regression => {
+                Setback::Dismissed(Dismissal::Unjudged(UNSTEADY))
+            }
             _ => Setback::Dismissed(Dismissal::Unjudged(
                 "kills and silences that did not happen again",
             )),
@@ -171,14 +183,10 @@ impl<'a, F: Failure, L: Lab<F>> Triage<'a, F, L> {
         confirmed
     }
 
-    /// So that a reader who sees it pass tries again.
-    fn note_race(&mut self, minimal: &mut F) {
+    /// In how many further runs it passes, and of how many.
+    fn passes(&mut self, minimal: &F) -> (usize, usize) {
         let runs = self.runs(minimal.symptom().kind, RACE_RUNS + 1) - 1;
-        let passes = (0..runs).filter(|_| self.conclusive(minimal).recurrence().is_none()).count();
-        if passes > 0 {
-            minimal.story_mut().evidence +=
-                &format!("\nIt does not fail every time: {passes} of {runs} more runs passed.");
-        }
+        ((0..runs).filter(|_| self.conclusive(minimal).recurrence().is_none()).count(), runs)
     }
 
     /// A solver has dozens of switches, and few failures have a cure. So they are tried many at a time.
@@ -199,8 +207,13 @@ impl<'a, F: Failure, L: Lab<F>> Triage<'a, F, L> {
     }
 
     /// Each run of a hang costs a time-out. And once time is up, no search is left that could do better.
+    /// A regression rests on nothing but its runs, so it has them even then.
     fn runs(&self, kind: Kind, wanted: usize) -> usize {
-        if kind == Kind::Hang || (self.is_over)() { 1 } else { wanted }
+        match kind {
+            Kind::Regression => wanted.min(CAREFUL_RUNS + 1),
+            _ if kind == Kind::Hang || (self.is_over)() => 1,
+            _ => wanted,
+        }
     }
 
     fn quick(&mut self, failure: &F) -> Trial<F> {

@@ -89,7 +89,8 @@ impl Conditions {
     }
 
     pub fn quick(kind: Kind, timeout: Duration, process: Process) -> Self {
-        Self { limit: if kind == Kind::Hang { HANG_LIMITS[0] } else { timeout }, process }
+        let is_on_time = matches!(kind, Kind::Hang | Kind::Regression);
+        Self { limit: if is_on_time { HANG_LIMITS[0] } else { timeout }, process }
     }
 
     pub fn careful(kind: Kind, timeout: Duration) -> Self {

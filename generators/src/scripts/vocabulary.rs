@@ -131,6 +131,11 @@ impl Vocabulary {
         Self { config: (!config.is_default()).then(|| config.clone()), withheld, ..self }
     }
 
+    pub fn without_internal_operators(mut self) -> Self {
+        self.words.retain(|(operator, _)| !operator.is_internal());
+        self
+    }
+
     pub(super) fn config(&self) -> Option<&Config> {
         self.config.as_ref()
     }

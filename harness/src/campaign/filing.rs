@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::MutexGuard;
 
 use anyhow::Context;
-use kqfuzz_judge::symptom::Symptom;
+use kqfuzz_judge::symptom::{Kind, Symptom};
 use kqfuzz_judge::triage::Dismissal;
 
 use crate::oracle::{Failure, Solvers, Unjudged};
@@ -55,7 +55,7 @@ impl Findings {
         failures: Vec<(Failure, Origin)>,
         solvers: &mut Solvers,
     ) -> anyhow::Result<Filed> {
-        let (mut filed, mut explained) = (Filed::default(), Vec::new());
+        let (mut filed, mut explained, mut regressed) = (Filed::default(), Vec::new(), None);
         for (failure, origin) in failures {
             // A party's first wrong answer on a check stands for its others, which show again once its bug is cut out.
             let Symptom { suspect, blame, kind, signature, .. } = failure.symptom();
@@ -66,13 +66,17 @@ impl Findings {
                 origin.place,
                 kind.class()
             );
-            if explained.contains(&party) || self.sorter.is_full() || filed.was_interrupted {
+            // Where the baseline is prompt, a hang has been reported as a regression already.
+            let is_told =
+                explained.contains(&party) || *kind == Kind::Hang && regressed == Some(*suspect);
+            if is_told || self.sorter.is_full() || filed.was_interrupted {
                 continue;
             }
             let id = Finding::draft_id(&format!("{} {party}", self.run));
             let draft = Draft { findings: self, id, error: RefCell::default() };
             if self.pursue(&failure, &origin, &draft, solvers, &mut filed)? {
                 explained.push(party);
+                regressed = (*kind == Kind::Regression).then_some(*suspect).or(regressed);
             }
             if !filed.was_interrupted && self.groups().0.remove(&draft.id).is_some() {
                 self.withdraw(&draft.id)?;
@@ -121,6 +125,7 @@ impl Findings {
                 }
                 Fate::Dismissed(Dismissal::TimeOut) | Fate::NoRoom => break,
             };
+            self.sorter.compare_known(&id, &solvers.subjects);
             self.note(&id, ground, filed)?;
             if !found.contains(&id) {
                 next = self.sorter.rest(&failure, &id, solvers);

@@ -13,13 +13,19 @@ use super::turns::Recipe;
 use crate::oracle::{Failure, Solvers, Tally, examine_simplifier_alone, script};
 use crate::solver::vocabulary;
 
+/// One script in so many.
+const IN_BASELINES_WORDS: u64 = 7;
+
 pub fn examine(recipe: &Recipe, solvers: &mut Solvers, tally: &mut Tally) -> Vec<Failure> {
     let (subjects, random) =
         (solvers.subjects.clone(), &mut Rng::with_seed(recipe.seed.rotate_left(40) ^ recipe.index));
     let author = random.usize(..subjects.solvers.len());
     let solver = &subjects.solvers[author];
-    let Draft { text, model } =
-        recipe.draft(&vocabulary(solver).clone().keeping_to(&subjects.config));
+    // What a solver has come to refuse is no longer in its own vocabulary.
+    let earlier = subjects.baseline.as_ref().filter(|baseline| baseline.of == author);
+    let earlier = earlier.filter(|_| recipe.index.is_multiple_of(IN_BASELINES_WORDS));
+    let words = vocabulary(earlier.map_or(solver, |baseline| &baseline.build));
+    let Draft { text, model } = recipe.draft(&words.clone().keeping_to(&subjects.config));
     let bare = Script::read(text);
     let setting = Setting::draw(solver, &bare, &model, random);
     let case = |setting: &Setting| ScriptCase {
@@ -29,6 +35,7 @@ pub fn examine(recipe: &Recipe, solvers: &mut Solvers, tally: &mut Tally) -> Vec
     // Nearly all that are answered at all take a few milliseconds.
     let limit = subjects.timeout / if setting.is_default() { 10 } else { 20 };
     let examine = |setting: &Setting, tally: &mut Tally| {
+        let subjects = subjects.with_flags(author, &setting.flags());
         script::examine_generated(&case(setting), author, &subjects, limit, tally)
     };
     let mut failures = examine(&setting, tally);

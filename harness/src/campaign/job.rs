@@ -14,7 +14,8 @@ use super::turns::{Cases, Generated, Recipe};
 use super::{generated, script};
 use crate::input::{Input, Item, ScriptItem};
 use crate::oracle::{
-    Check, Failure, Solvers, Tally, examine, examine_simplifier, examine_values, long_shifts, run,
+    Check, Failure, Solvers, Tally, examine, examine_simplifier, examine_values, long_shifts,
+    regression, run,
 };
 use crate::triage::Origin;
 
@@ -111,6 +112,12 @@ impl Job {
     ) -> Vec<(Failure, Origin)> {
         let mut failures =
             self.work.as_ref().map_or(Vec::new(), |work| work.examine(solvers, tally, warn));
+        if let Some((work, slow)) =
+            self.work.as_ref().zip(regression::examine(&solvers.subjects, tally))
+        {
+            let origin = work.origin(slow.position);
+            failures.insert(0, (slow.into(), origin));
+        }
         failures.retain(|(failure, _)| failure.is_reported_by(&solvers.subjects.oracles));
         failures
             .extend(self.simplifications.iter().flat_map(|batch| batch.examine(solvers, tally)));
@@ -136,6 +143,19 @@ impl Work {
             }
             .into(),
         )
+    }
+
+    /// That of the command at `position`, if it is a user's script.
+    fn origin(&self, position: usize) -> Origin {
+        let place = match self {
+            Work::Query(work) | Work::Values(work) => return work.origin.clone(),
+            Work::Script(item) => item.place_in_log(position.min(item.script.commands().len() - 1)),
+            Work::Generated(recipe) => recipe.place(),
+            Work::Series(series) => {
+                format!("the cases from {} of seed {}", series.first, series.seed)
+            }
+        };
+        Origin { place, program: None }
     }
 
     /// Those of a file, as far as KQuery can state them.
@@ -166,10 +186,9 @@ impl Work {
             Work::Script(item) => return script::examine(item, solvers, tally, warn),
             Work::Series(series) => return series.examine(solvers, tally),
             Work::Generated(recipe) => {
-                let origin = || Origin { place: recipe.place(), program: None };
                 return generated::examine(recipe, solvers, tally)
                     .into_iter()
-                    .map(|failure| (failure, origin()))
+                    .map(|failure| (failure, self.origin(0)))
                     .collect();
             }
         };

@@ -116,7 +116,8 @@ impl Campaign {
             let mut tally = Tally::default();
             let failures = job.examine(&mut solvers, &mut tally, &|warning| progress.say(warning));
             for finding in self.enter([number, job.index], failures, tally, &mut solvers)? {
-                progress.say(&format!("found: {} ({})", finding.title(), finding.id));
+                let word = if finding.is_in_baseline() { "in the baseline too" } else { "found" };
+                progress.say(&format!("{word}: {} ({})", finding.title(), finding.id));
             }
         }
         Ok(())

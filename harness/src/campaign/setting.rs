@@ -2,13 +2,16 @@
 
 use fastrand::Rng;
 use kqfuzz_generators::scripts::is_planted;
+use kqfuzz_judge::feature::is_flag;
 use kquery::script::{Model, Script};
 
 use crate::solver::{
-    Demand, Identity, MODELS, catalogue, is_incomplete, is_session, meets, set_option,
+    Demand, Identity, MODELS, Reach, catalogue, is_incomplete, is_session, meets, set_option,
 };
 
-/// In percent: how many scripts get options, promise to have no other check than their one, get a tactic, and get each check of the solver's own.
+/// In percent: how many scripts may get any setting, unless all options are in reach. They are slower, and may take half of the time.
+const VARIED: u8 = 40;
+/// Of those, how many get options, promise to have no other check than their one, get a tactic, and get each check of the solver's own.
 const WITH_OPTIONS: u8 = 70;
 const AS_ONE_SHOT: u8 = 50;
 const WITH_A_TACTIC: u8 = 30;
@@ -26,14 +29,18 @@ pub struct Setting {
 
 impl Setting {
     pub fn draw(solver: &Identity, script: &Script, model: &Model, random: &mut Rng) -> Self {
+        let is_one_shot = !is_session(script) && random.u8(..100) < AS_ONE_SHOT;
+        let one_shot = solver.one_shot().filter(|_| is_one_shot).map(str::to_owned);
+        if solver.reach == Reach::None || solver.reach != Reach::All && random.u8(..100) >= VARIED {
+            return Self { options: Vec::from_iter(one_shot), ..Self::default() };
+        }
         let (catalogue, mut setting) = (catalogue(solver), Self::default());
-        if random.u8(..100) < WITH_OPTIONS {
+        if !solver.reach.listed().is_empty() || random.u8(..100) < WITH_OPTIONS {
             setting.options = catalogue.draw(random);
         }
         // A refusal would cost a process, and test nothing. Options that rule something out clash with many others too.
         let (mut tolerant, mut fussy): (Vec<_>, Vec<_>) =
             setting.options.into_iter().partition(|option| meets(solver, option, Demand::Session));
-        let is_one_shot = !is_session(script) && random.u8(..100) < AS_ONE_SHOT;
         fussy.retain(|option| is_one_shot && meets(solver, option, Demand::Verdict));
         let fussy = random.choice(fussy);
         if fussy.is_some() {
@@ -41,16 +48,12 @@ impl Setting {
         }
         let takes_sessions = fussy.is_none();
         setting.lacks_models = fussy.iter().any(|option| !meets(solver, option, Demand::Model));
-        setting.options = tolerant
-            .into_iter()
-            .chain(fussy)
-            .chain(solver.one_shot().filter(|_| is_one_shot).map(str::to_owned))
-            .collect();
+        setting.options = tolerant.into_iter().chain(fussy).chain(one_shot).collect();
         setting.self_checks = catalogue.self_checks.clone();
         setting.self_checks.retain(|_| takes_sessions && random.u8(..100) < WITH_A_SELF_CHECK);
         // Few tactics keep track of named assertions.
         if random.u8(..100) < WITH_A_TACTIC && !script.source().contains("(get-unsat-") {
-            setting.tactic = catalogue.draw_tactic(random);
+            setting.tactic = catalogue.draw_tactic(script, random);
         }
         if setting.options.iter().chain(&setting.tactic).any(|text| is_incomplete(text))
             && !is_planted(script, model)
@@ -58,7 +61,11 @@ impl Setting {
             setting.options.retain(|option| !is_incomplete(option));
             setting.tactic.take_if(|tactic| is_incomplete(tactic));
         }
-        setting
+        Self { options: catalogue.in_one_thread(setting.options), ..setting }
+    }
+
+    pub fn flags(&self) -> Vec<String> {
+        self.options.iter().filter(|setting| is_flag(setting)).cloned().collect()
     }
 
     pub fn without_self_checks(&self) -> Self {
@@ -87,6 +94,6 @@ impl Setting {
                 .split_inclusive('\n')
                 .filter(|line| !(self.lacks_models && is_about_models(line))),
         );
-        Script::read(solver.requirements(script) + &options + &commands)
+        Script::read(solver.requirements_in_reach(script) + &options + &commands)
     }
 }

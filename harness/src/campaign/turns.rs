@@ -89,6 +89,7 @@ impl Turn {
             Oracle::Cores => matches!(self, Turn::Spelling | Turn::Script | Turn::Mutant),
             Oracle::Verdicts | Oracle::Model | Oracle::Exhaustive => self != Turn::Values,
             Oracle::Modes | Oracle::Health => true,
+            Oracle::Regression => self != Turn::Series,
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The `kqfuzz` command.
 
 mod args;
+mod bisect;
 mod dialect;
 mod equiv;
 mod lasting;
@@ -29,6 +30,10 @@ enum Status {
     Clean = 0,
     Findings = 1,
     Error = 2,
+    /// `git bisect run` passes over this commit.
+    Skip = 125,
+    /// It stops, where it would take 2 for a bad commit.
+    Abort = 128,
 }
 
 /// Runs the `kqfuzz` command on the process's arguments.
@@ -40,7 +45,9 @@ pub fn main() -> ExitCode {
         Command::Check(args) => search::check(&args),
         Command::Equiv(args) => equiv::equiv(&args),
         Command::Minimize(args) => minimize::minimize(&args),
+        Command::Replay(args) if args.git_bisect => Ok(replay::for_git_bisect(&args)),
         Command::Replay(args) => replay::replay(&args),
+        Command::Bisect(args) => bisect::bisect(&args),
         Command::Report(args) => review::report(&args),
         Command::Accept(args) => review::accept(&args),
         Command::Completions { shell } => Ok(completions(shell)),

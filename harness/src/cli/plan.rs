@@ -8,10 +8,10 @@ use kqfuzz_generators::Profile;
 
 use super::args;
 use crate::campaign::Cases;
-use crate::input::{Corpus, Semantics, Source};
+use crate::input::{Corpus, Semantics, Source, is_harmless_setting};
 use crate::oracle::{Oracle, Subjects};
-use crate::solver::{Spec, kleaver, simplifies};
-use crate::store::{Plan, Run, Settings};
+use crate::solver::{Reach, Spec, kleaver, simplifies};
+use crate::store::{Plan, Run, Settings, trusted_flags};
 use crate::triage::SolverVersion;
 
 const DEFAULT_TIME: Duration = Duration::from_secs(60);
@@ -24,9 +24,11 @@ pub fn prepare(
 ) -> anyhow::Result<(Run, Subjects, Cases)> {
     let is_resumed = earlier.is_some();
     let (mut run, seconds) = earlier.unwrap_or_else(|| (Run::starting_now(), 0.0));
-    let wished = wished_plan(args, &run)?;
+    let options = args.campaign.options.given()?;
+    let wished = wished_plan(args, options.clone().unwrap_or_default(), &run)?;
     let mut plan = match run.plan.take() {
-        Some(recorded) => check_agreement(args, &wished, &recorded, &run).map(|()| recorded)?,
+        Some(recorded) => check_agreement(args, options.is_some(), [&wished, &recorded], &run)
+            .map(|()| recorded)?,
         None => wished,
     };
     run.shard = args.shard.unwrap_or(run.shard);
@@ -76,7 +78,16 @@ pub fn prepare(
     let command = args.campaign.simplifier.or_recorded(plan.simplifier.as_deref())?;
     let subjects =
         solvers.for_generated_cases(&plan.solvers)?.with_simplifier(plan.strong, rules)?;
-    let subjects = subjects.with_command(command.as_ref())?;
+    let baseline = args.campaign.baseline.or_recorded(plan.baseline.as_ref())?;
+    if options.is_none() {
+        ensure_safe(plan.options.listed())?;
+    }
+    let subjects = subjects.with_command(command.as_ref())?.with_baseline(baseline.as_ref())?;
+    let subjects = subjects.within(&plan.options)?;
+    ensure!(
+        baseline.is_some() || plan.oracles.named().all(|oracle| oracle != Oracle::Regression),
+        "the oracle `regression` needs --baseline"
+    );
     ensure!(
         command.is_none() || plan.oracles.has(Oracle::Simplifier),
         "--simplifier would test nothing without the oracle `simplifier`"
@@ -105,6 +116,7 @@ pub fn prepare(
     }
     cases = cases.for_simplifier(&subjects);
     (plan.solvers, plan.corpus_digest) = (SolverVersion::of(&subjects), digest);
+    plan.baseline = SolverVersion::of_baseline(&subjects);
     run.plan = Some(plan);
     Ok((run, subjects, cases))
 }
@@ -132,7 +144,17 @@ fn chosen_cases(cases: Cases, subjects: &Subjects, profile: Profile) -> anyhow::
     })
 }
 
-fn wished_plan(args: &args::Run, run: &Run) -> anyhow::Result<Plan> {
+/// A stored campaign may be a stranger's.
+fn ensure_safe(settings: &[String]) -> anyhow::Result<()> {
+    let flags = trusted_flags(settings)?;
+    ensure!(
+        settings.iter().all(|setting| flags.contains(setting) || is_harmless_setting(setting)),
+        "cannot resume: one of the campaign's options could make a solver read or write a file"
+    );
+    Ok(())
+}
+
+fn wished_plan(args: &args::Run, options: Reach, run: &Run) -> anyhow::Result<Plan> {
     // Shards that start on one day agree on the seed.
     let from_clock = if args.shard.is_some() { run.started / DAY } else { run.started / 1000 };
     let simplifier = args.campaign.simplifier.given().map(ToString::to_string);
@@ -156,17 +178,20 @@ fn wished_plan(args: &args::Run, run: &Run) -> anyhow::Result<Plan> {
         simplifier,
         oracles: args.oracle.iter().copied().chain(implied).collect(),
         subset: args.subset.clone(),
+        options,
+        baseline: args.campaign.baseline.given().map(|spec| SolverVersion::new(spec, "")),
     })
 }
 
 /// A flag that is left out agrees with anything.
 fn check_agreement(
     args: &args::Run,
-    wished: &Plan,
-    recorded: &Plan,
+    names_options: bool,
+    [wished, recorded]: [&Plan; 2],
     run: &Run,
 ) -> anyhow::Result<()> {
     let specs = |plan: &Plan| Vec::from_iter(plan.solvers.iter().map(|solver| solver.spec.clone()));
+    let baseline = |plan: &Plan| plan.baseline.as_ref().map(|build| build.spec.clone());
     let conflicts = [
         ("--seed", args.seed.is_some() && wished.seed != recorded.seed),
         ("--shard", args.shard.is_some_and(|shard| shard != run.shard)),
@@ -187,6 +212,8 @@ fn check_agreement(
             "choice of operators, widths, arrays or size",
             !wished.subset.is_all() && wished.subset != recorded.subset,
         ),
+        ("--options", names_options && wished.options != recorded.options),
+        ("--baseline", wished.baseline.is_some() && baseline(wished) != baseline(recorded)),
         ("--strong", wished.strong && !recorded.strong),
     ];
     if let Some((flag, _)) = conflicts.into_iter().find(|&(_, differs)| differs) {

@@ -11,13 +11,14 @@ use crate::oracle::{Check, Failure, Solvers, Subjects, Workload};
 use crate::progress::say;
 use crate::report::readme;
 use crate::secrets::concealed;
-use crate::solver::{Spec, USUAL_MEGABYTES, numbers, probe};
-use crate::store::{finding_folders, read_finding, trusted, write_finding};
+use crate::solver::{Reach, Spec, USUAL_MEGABYTES, numbers, probe};
+use crate::store::{finding_folders, read_finding, trusted, trusted_flags, write_finding};
 use crate::triage::{self, Finding, ReleaseTried, Replayed};
 
 pub fn replay(args: &args::Replay) -> anyhow::Result<Status> {
     let folders = finding_folders(&args.dir)?;
     ensure!(!folders.is_empty(), "{} holds no finding", args.dir.display());
+    args.options.given()?;
     let (given, mut statuses) = (args.solvers.given(), Vec::new());
     for folder in &folders {
         let name = folder.display();
@@ -38,6 +39,53 @@ pub fn replay(args: &args::Replay) -> anyhow::Result<Status> {
         .map(|status| statuses.iter().filter(|&&other| other == status).count());
     say(&format!("{failing} failing, {fixed} fixed, {unrun} not run here"));
     Ok(statuses.into_iter().fold(Status::Clean, Status::max))
+}
+
+/// How a finding's own case does now.
+pub enum Outcome {
+    Fails(String),
+    FailsOtherwise(String),
+    Passes,
+}
+
+impl Outcome {
+    fn failure(self) -> Option<String> {
+        match self {
+            Outcome::Fails(how) => Some(format!("still fails: {how}")),
+            Outcome::FailsOtherwise(how) => Some(format!("fails in another way: {how}")),
+            Outcome::Passes => None,
+        }
+    }
+}
+
+/// A build that does not start, gives no answer or has another fault says nothing of this one.
+pub fn for_git_bisect(args: &args::Replay) -> Status {
+    let prepare = || {
+        args.options.given()?;
+        let (given, folders) = (args.solvers.given(), finding_folders(&args.dir)?);
+        let [folder] = &folders[..] else {
+            bail!(
+                "{} holds {} findings, and a bisection follows one",
+                args.dir.display(),
+                folders.len()
+            );
+        };
+        let finding = read_finding(folder)?;
+        ensure!(!finding.minimal_text().is_empty(), "the case in {} is missing", folder.display());
+        Parties::of(&finding, &given, args)?;
+        Ok((finding, folder.clone(), given))
+    };
+    let (finding, folder, given) = match prepare() {
+        Ok(prepared) => prepared,
+        Err(error) => {
+            say(&super::describe(&error));
+            return Status::Abort;
+        }
+    };
+    let outcome = replay_case(&finding, &folder, &given, args);
+    let is_judged = matches!(outcome, Ok(Outcome::Fails(_) | Outcome::Passes));
+    let status = tell(&folder.display().to_string(), outcome.map(Outcome::failure));
+    if is_judged { status } else { Status::Skip }
 }
 
 fn tell(name: &str, outcome: anyhow::Result<Option<String>>) -> Status {
@@ -70,14 +118,16 @@ fn record(
     let release = probe(spec)?;
     let version = &release.capabilities.version;
     ensure!(!numbers(version).is_empty(), "`{spec}` does not say which release it is");
-    // Only a second opinion can show a hang.
-    let witnesses = Spec::linked()
-        .into_iter()
-        .filter(|other| finding.kind == Kind::Hang && other.family() != spec.family());
-    let outcome = replay_folder(folder, &Vec::from_iter(witnesses.chain([spec.clone()])), args)?;
+    let outcome = replay_folder(folder, &with_witnesses(&finding, spec), args)?;
     triage::record(&mut finding, ReleaseTried::new(version, outcome.is_some()));
     write_finding(&finding, readme, folder, &folder.join(".."))?;
     Ok(Some(outcome))
+}
+
+/// Only a second opinion can show a hang.
+pub fn with_witnesses(finding: &Finding, spec: &Spec) -> Vec<Spec> {
+    let is_witness = |other: &Spec| finding.kind == Kind::Hang && other.family() != spec.family();
+    Spec::linked().into_iter().filter(is_witness).chain([spec.clone()]).collect()
 }
 
 /// How the finding fails now, if it does. A duplicate that outlives it was another bug.
@@ -87,12 +137,13 @@ fn replay_folder(
     args: &args::Replay,
 ) -> anyhow::Result<Option<String>> {
     let finding = read_finding(folder)?;
-    if let Some(outcome) = replay_case(&finding, folder, given, args)? {
+    if let Some(outcome) = replay_case(&finding, folder, given, args)?.failure() {
         return Ok(Some(outcome));
     }
     ensure_is_cure(&finding, folder, given, args)?;
     for duplicate in &finding.duplicates {
-        if let Some(outcome) = replay_case(duplicate, &folder.join(&duplicate.place), given, args)?
+        if let Some(outcome) =
+            replay_case(duplicate, &folder.join(&duplicate.place), given, args)?.failure()
         {
             return Ok(Some(format!("its own case passes, but {} {outcome}", duplicate.place)));
         }
@@ -133,17 +184,17 @@ fn recorded_rules(finding: &Finding) -> Option<Source> {
     finding.rules.clone().map(|text| Source::new("the finding's rules".into(), text))
 }
 
-fn replay_case(
+pub fn replay_case(
     finding: &Finding,
     folder: &Path,
     given: &[Spec],
     args: &args::Replay,
-) -> anyhow::Result<Option<String>> {
+) -> anyhow::Result<Outcome> {
     let (name, text) =
         (folder.join(finding.minimal_file()).display().to_string(), finding.minimal_text());
     ensure!(!text.is_empty(), "cannot read {name}: it is missing, empty or left out");
     if finding.is_about_text() {
-        return Ok(crate::fuzz::parser_panic(text).map(|panic| format!("still fails: {panic}")));
+        return Ok(crate::fuzz::parser_panic(text).map_or(Outcome::Passes, Outcome::Fails));
     }
     let subjects = subjects(finding, given, args)?;
     let describe = |failure: Failure| {
@@ -160,32 +211,42 @@ fn replay_case(
         Replayed::StillFails(_)
             if finding.kind == Kind::Planted && finding.check != Check::Lowering =>
         {
-            Some(format!(
-                "still fails: {}; expected {}",
-                finding.story.actual, finding.story.expected
-            ))
+            Outcome::Fails(format!("{}; expected {}", finding.story.actual, finding.story.expected))
         }
-        Replayed::StillFails(failure) => Some(format!("still fails: {}", describe(failure))),
-        Replayed::FailsOtherwise(failure) => {
-            Some(format!("fails in another way: {}", describe(failure)))
-        }
+        Replayed::StillFails(failure) => Outcome::Fails(describe(failure)),
+        Replayed::FailsOtherwise(failure) => Outcome::FailsOtherwise(describe(failure)),
         Replayed::Unanswered => bail!("a solver gave no answer on {name}"),
-        Replayed::Fixed => None,
+        Replayed::Fixed => Outcome::Passes,
     })
+}
+
+/// What a finding names, but for what the flags replace. The user allows each.
+struct Parties {
+    solvers: Vec<Spec>,
+    baseline: Option<Spec>,
+    flags: Vec<String>,
+}
+
+impl Parties {
+    fn of(finding: &Finding, given: &[Spec], args: &args::Replay) -> anyhow::Result<Self> {
+        Ok(Self {
+            solvers: if given.is_empty() { trusted(&finding.solvers)? } else { given.to_vec() },
+            baseline: args.baseline.or_recorded(finding.baseline.as_ref())?,
+            flags: trusted_flags(&finding.mode.options)?,
+        })
+    }
 }
 
 /// What the finding was made with, but for what the flags replace.
 fn subjects(finding: &Finding, given: &[Spec], args: &args::Replay) -> anyhow::Result<Subjects> {
-    let solver = match given {
-        [] => trusted(&finding.solvers)?,
-        given => given.to_vec(),
-    };
+    let Parties { solvers, baseline, flags } = Parties::of(finding, given, args)?;
     let timeout = args.solvers.timeout.unwrap_or(args::recorded_seconds(finding.timeout)?);
     let memory = args.solvers.memory.or(finding.memory).unwrap_or(USUAL_MEGABYTES);
-    let subjects = Subjects {
-        workload: Workload::Files,
-        ..Subjects::new(&solver, timeout)?.with_memory(memory)
-    };
+    let subjects = Subjects::new(&solvers, timeout)?.with_memory(memory);
+    let subjects =
+        subjects.with_baseline(baseline.as_ref().filter(|_| finding.kind == Kind::Regression))?;
+    let subjects =
+        Subjects { workload: Workload::Files, ..subjects.within(&Reach::Listed(flags))? };
     let (ours, is_of_command) = (&args.simplifier.ours, finding.simplifier.is_some());
     let command =
         args.simplifier.or_recorded(finding.simplifier.as_deref())?.filter(|_| is_of_command);

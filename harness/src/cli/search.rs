@@ -41,7 +41,9 @@ pub fn run(args: &args::Run) -> anyhow::Result<Status> {
     let solvers = solvers.filter(|_| plan.simplifier.is_none() || plan.oracles.named().count() > 1);
     let tested_ones =
         Vec::from_iter(plan.simplifier.iter().map(|command| format!("`{command}`")).chain(solvers));
-    say(&format!("testing {}, with seed {}", tested_ones.join(" and "), plan.seed));
+    let beside = plan.baseline.map(|build| format!(" beside {} {}", build.spec, build.version));
+    let (tested_ones, beside) = (tested_ones.join(" and "), beside.unwrap_or_default());
+    say(&format!("testing {tested_ones}{beside}, with seed {}", plan.seed));
     if subjects.command.as_ref().is_some_and(|command| command.has_klees_dialect()) {
         say("the simplifier takes only arrays of bytes, so it gets the dialect of KLEE");
     }
@@ -75,7 +77,9 @@ fn state(args: &args::Run) -> anyhow::Result<Summary> {
 pub fn check(args: &args::Check) -> anyhow::Result<Status> {
     let args::Campaign { out, solvers, simplifier, meaning, known, jobs: threads, .. } =
         &args.campaign;
-    let (subjects, mut run) = (simplifier.apply_to(solvers.for_files()?)?, Run::starting_now());
+    let reach = args.campaign.options.given()?.unwrap_or_default();
+    let subjects = solvers.for_files()?.with_baseline(args.campaign.baseline.given())?;
+    let (subjects, mut run) = (simplifier.apply_to(subjects.within(&reach)?)?, Run::starting_now());
     (run.settings.known, run.settings.strict) = (known.folder.clone(), args.campaign.strict);
     let has_command = subjects.command.is_some();
     let campaign =

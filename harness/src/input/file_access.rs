@@ -83,8 +83,9 @@ pub fn without_file_access(text: &str) -> (String, Vec<Omission>) {
 
 /// Whether a solver may be given `setting`, which is `name=value` and comes from a stored finding.
 pub fn is_harmless_setting(setting: &str) -> bool {
-    static FORM: LazyLock<Regex> =
-        LazyLock::new(|| Regex::new(r#"^[\w.-]+=([\w-]+|"[\w-]+")$"#).expect("a valid pattern"));
+    static FORM: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r#"^[\w.-]+=([\w-]+|\d+\.\d+|"[\w-]+")$"#).expect("a valid pattern")
+    });
     FORM.is_match(setting) && !setting.split('=').take(1).any(speaks_of_files)
 }
 

@@ -2,11 +2,13 @@
 
 use kqfuzz_generators::Case;
 use kqfuzz_judge::silence::{Setup, Task};
+use kquery::script::Encoding;
 use kquery::{Inputs, Query};
 
 use super::health::{self, Circumstances};
 use super::panel::{Configuration, Panel, Response};
 use super::query_failure::{Check, QueryFailure};
+use super::regression;
 use super::tally::{Oracle, Outcome, Tally};
 use crate::solver::{Answer, catalogue};
 
@@ -20,8 +22,8 @@ pub fn check(
     panel: &Panel<'_>,
     tally: &mut Tally,
 ) -> Option<QueryFailure> {
+    let Configuration { solver, mode } = &response.configuration;
     let charge = health::judge(&response.answer, response.complaint.as_ref(), || {
-        let Configuration { solver, mode } = &response.configuration;
         let is_engine =
             |option: &String| catalogue(&panel.subjects.solvers[*solver]).is_engine(option);
         let (task, setup) = match check {
@@ -41,6 +43,16 @@ pub fn check(
         _ => Outcome::Compared,
     };
     tally.count(Oracle::Health, outcome);
+    if mode.is_default() && panel.subjects.solvers[*solver].spec.reads_scripts() {
+        let script = || Encoding::new(asked).problem.through_check_sat();
+        regression::note(
+            *solver,
+            [(&response.answer, response.elapsed)],
+            script,
+            panel.subjects,
+            tally,
+        );
+    }
     charge.map(|charge| {
         // Inputs play no part unless they are pinned.
         let inputs = if check == Check::Pinned { case.inputs.clone() } else { Inputs::default() };

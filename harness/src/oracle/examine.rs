@@ -193,8 +193,11 @@ fn configurations(mode: Option<u64>, panel: &Panel<'_>) -> Vec<Configuration> {
     let varied = panel.subjects.solvers.iter().enumerate().filter_map(|(solver, identity)| {
         let mut mode = numbered_mode(identity, mode?);
         // Whoever checks their own queries does not want to hear of engines that they never turn on.
-        mode.options
-            .retain(|option| panel.subjects.workload == Workload::Generated || !turns_on(option));
+        mode.options.retain(|option| {
+            panel.subjects.workload == Workload::Generated
+                || identity.reach.lists(option)
+                || !turns_on(option)
+        });
         (!mode.is_default()).then_some(Configuration { solver, mode })
     });
     panel.defaults().into_iter().chain(varied).collect()

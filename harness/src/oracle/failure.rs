@@ -1,6 +1,7 @@
 //! A failure of a query or of a script.
 
 use kqfuzz_judge::symptom::{Kind, Story, Symptom};
+use kqfuzz_judge::trial::Failure as _;
 use kquery::Verdict;
 
 use super::query_failure::{Check, QueryFailure};
@@ -28,9 +29,7 @@ impl Failure {
         use Oracle::*;
         let (check, has_mode) = match self {
             Failure::Query(failure) => (failure.check, !failure.mode.is_default()),
-            Failure::Script(failure) => {
-                (Check::Script, !script::settings(&failure.case.script).is_empty())
-            }
+            Failure::Script(failure) => (Check::Script, !failure.settings().is_empty()),
         };
         let kind = self.symptom().kind;
         has_mode && kind.is_wrong_answer() && chosen.has(Modes)
@@ -50,6 +49,7 @@ impl Failure {
                 Kind::RoundTrip => &[RoundTrip],
                 Kind::Hang => &[Health],
                 Kind::Core => &[Cores],
+                Kind::Regression => &[Regression],
             })
     }
 

@@ -18,7 +18,7 @@ impl Selection {
     /// Those that judge a solver's answer to a case as it stands.
     pub const ON_ANSWERS: &[Oracle] = {
         use Oracle::*;
-        &[Verdicts, Model, Exhaustive, Planted, Modes, Health, Cores]
+        &[Verdicts, Model, Exhaustive, Planted, Modes, Health, Cores, Regression]
     };
 
     pub fn is_all(&self) -> bool {

@@ -1,8 +1,10 @@
 //! What is under test.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::Duration;
 
+use anyhow::{bail, ensure};
 use kqfuzz_generators::{Case, Config};
 use kqfuzz_judge::silence::Setup;
 use kqfuzz_judge::symptom::{Blame, Symptom};
@@ -11,7 +13,7 @@ use kquery::Simplifier;
 use super::selection::Selection;
 use crate::input::Source;
 use crate::solver::simplifier::{self, SimplifierSpec};
-use crate::solver::{Identity, Spec, probe};
+use crate::solver::{Identity, Reach, Spec, probe, takes};
 
 #[derive(Clone)]
 pub struct Subjects {
@@ -29,6 +31,15 @@ pub struct Subjects {
     pub oracles: Selection,
     /// The part of KQuery that the solvers take.
     pub config: Config,
+    pub baseline: Option<Baseline>,
+}
+
+/// An earlier build of one of the solvers.
+#[derive(Clone)]
+pub struct Baseline {
+    /// That solver's position.
+    pub of: usize,
+    pub build: Identity,
 }
 
 /// Where the cases come from. A user's is worth a minute of hard proofs and of searching for a hang, and a generated one is not.
@@ -61,6 +72,7 @@ impl Subjects {
             command: None,
             oracles: Selection::default(),
             config: Config::default(),
+            baseline: None,
         })
     }
 
@@ -111,6 +123,58 @@ impl Subjects {
     pub fn with_memory(mut self, megabytes: u32) -> Self {
         self.solvers.iter_mut().for_each(|solver| solver.megabytes = megabytes);
         self
+    }
+
+    /// Starts an earlier build, if there is one, and finds the solver that it is a build of.
+    pub fn with_baseline(self, spec: Option<&Spec>) -> anyhow::Result<Self> {
+        let Some(spec) = spec else { return Ok(self) };
+        let mut build = probe(spec)?;
+        let those = |is_kin: &dyn Fn(&Identity) -> bool| {
+            Vec::from_iter(
+                (0..self.solvers.len()).filter(|&position| is_kin(&self.solvers[position])),
+            )
+        };
+        let by_name = those(&|solver| solver.capabilities.name == build.capabilities.name);
+        let ((&[of], _) | (_, &[of])) = (&by_name[..], &those(&|_| true)[..]) else {
+            bail!(
+                "it is not clear which solver the baseline `{spec}` is a build of; name that one alone with --solver"
+            );
+        };
+        ensure!(
+            build.spec.reads_scripts() == self.solvers[of].spec.reads_scripts(),
+            "the baseline `{spec}` does not read the language of `{}`",
+            self.solvers[of].spec
+        );
+        build.megabytes = self.solvers[of].megabytes;
+        Ok(Self { baseline: Some(Baseline { of, build }), ..self })
+    }
+
+    /// Each solver gets those of a user's settings that it takes. One that none takes is likely misspelt.
+    pub fn within(mut self, reach: &Reach) -> anyhow::Result<Self> {
+        let baseline = self.baseline.as_mut().map(|baseline| &mut baseline.build);
+        for solver in self.solvers.iter_mut().chain(baseline) {
+            *solver = solver.within(reach.clone());
+            if let Reach::Listed(settings) = reach {
+                let taken = settings.iter().filter(|setting| takes(solver, setting));
+                *solver = solver.within(Reach::Listed(taken.cloned().collect()));
+            }
+        }
+        for setting in reach.listed() {
+            ensure!(
+                self.solvers.iter().any(|solver| solver.reach.lists(setting)),
+                "no solver takes `{setting}` from the list of options. A flag needs a solver that is a command"
+            );
+        }
+        Ok(self)
+    }
+
+    /// The same, but the solver at `position` gets `flags` with each script.
+    pub fn with_flags(&self, position: usize, flags: &[String]) -> Cow<'_, Self> {
+        let mut subjects = Cow::Borrowed(self);
+        if self.solvers[position].flags != flags {
+            subjects.to_mut().solvers[position].flags = flags.into();
+        }
+        subjects
     }
 
     /// Starts the user's simplifier once, if there is one.

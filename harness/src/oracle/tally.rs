@@ -38,6 +38,7 @@ pub enum Oracle {
     Health,
     Cores,
     Rewriter,
+    Regression,
 }
 
 impl Oracle {
@@ -59,6 +60,7 @@ impl Oracle {
             Oracle::Health => "how each solver call ended: an answer, or a crash or a hang",
             Oracle::Cores => "an unsat core and a search for a model of it",
             Oracle::Rewriter => "a term and what a solver simplifies it to",
+            Oracle::Regression => "whether a solver answers, and how soon, beside its baseline",
         }
     }
 }
@@ -227,6 +229,8 @@ pub struct Tally {
     pub unjudged: BTreeMap<&'static str, u64>,
     /// The inputs of those that were failures, until they are written.
     pub kept: Vec<Unjudged>,
+    /// The scripts on which a solver with a baseline was slow or gave no verdict, until they are examined.
+    pub laggards: Vec<String>,
     /// The places of a user's queries whose simplification no solver proved in time.
     pub unproved: Vec<String>,
     /// The simplifier's rules that have been applied.

@@ -1,4 +1,4 @@
-//! `junit.xml`: a new finding is a failure, a known one is skipped, and a problem of the run is an error.
+//! `junit.xml`: a new finding is a failure, one that is known or in the baseline is skipped, and a problem of the run is an error.
 
 use std::time::Duration;
 
@@ -9,14 +9,14 @@ use crate::store::Summary;
 
 pub fn junit(summary: &Summary) -> anyhow::Result<String> {
     let findings = summary.findings.iter().map(|group| {
-        let mut status = if group.is_known() {
-            TestCaseStatus::skipped()
-        } else {
+        let mut status = if group.is_failing() {
             TestCaseStatus::non_success(NonSuccessKind::Failure)
+        } else {
+            TestCaseStatus::skipped()
         };
         let finding = &group.finding;
         status
-            .set_message(finding.title())
+            .set_message(format!("{}: {}", finding.title(), finding.rank()))
             .set_type(finding.kind.to_string())
             .set_description(readme(finding));
         test("findings", &finding.id, status)

@@ -5,7 +5,7 @@ use askama::Template;
 use super::tables::tables;
 use crate::oracle::Check;
 use crate::secrets::without_home;
-use crate::solver::{Spec, numbers};
+use crate::solver::{Spec, dotted, numbers};
 use crate::store::Summary;
 use crate::triage::{Finding, Standing};
 
@@ -44,7 +44,7 @@ fn how_to_get(finding: &Finding) -> Option<String> {
     let solver =
         finding.solvers.iter().find(|solver| Some(&solver.spec) == finding.suspect.as_ref())?;
     let spec = solver.spec.parse::<Spec>().ok().filter(|spec| spec.command().is_none())?;
-    let version = Vec::from_iter(numbers(&solver.version).iter().map(u32::to_string)).join(".");
+    let version = dotted(&numbers(&solver.version));
     let source = match spec.family().as_str() {
         "z3" => format!("`pip install 'z3-solver=={version}.*'` installs it"),
         name => format!("its makers publish it at <https://github.com/{name}/{name}/releases>"),

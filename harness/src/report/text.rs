@@ -45,6 +45,7 @@ pub fn text(summary: &Summary, out: &Path) -> impl Display {
             let status = group.label();
             let (title, folder) = (group.finding.title(), folder_of(out, &group.finding.id));
             writeln!(f, "{status}: {title} ({})\n  {}", group.sightings(), folder.display())?;
+            writeln!(f, "  {}", group.finding.rank())?;
             for case in group.finding.duplicates.iter().filter(|case| case.title() != title) {
                 writeln!(f, "    {}: {}", case.place, case.title())?;
             }

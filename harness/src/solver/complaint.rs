@@ -151,7 +151,7 @@ impl Complaint {
 }
 
 /// The first words of a message that stay the same from case to case, each after a space.
-pub(super) fn gist(message: &str) -> String {
+pub fn gist(message: &str) -> String {
     let message = concealed(message);
     let words =
         message.split_whitespace().filter(|word| !word.contains(|c: char| c.is_ascii_digit()));

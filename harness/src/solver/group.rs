@@ -47,6 +47,12 @@ impl Group {
         self.census.load(self.leader.id() as i32)
     }
 
+    /// The same with the processes that have only just started.
+    pub fn exact_load(&mut self) -> Load {
+        self.census = Census::default();
+        self.load()
+    }
+
     /// The leader is not reaped before `drop`, so the group's id cannot have passed to a stranger.
     pub fn kill(&self) {
         let _ = kill_process_group(Pid::from_child(&self.leader), Signal::KILL);

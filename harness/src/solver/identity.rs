@@ -2,11 +2,14 @@
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock};
+use std::time::Duration;
 
 use kqfuzz_generators::scripts::Vocabulary;
+use kqfuzz_judge::rank::Level;
 use kquery::script::Script;
 
-use super::options::{Catalogue, Quirks, set_option};
+use super::launcher::Launcher;
+use super::options::{Catalogue, Quirks, Reach, set_option};
 use super::protocol::Capabilities;
 use super::spec::Spec;
 
@@ -18,6 +21,9 @@ pub struct Identity {
     pub capabilities: Capabilities,
     /// The most memory that its processes may take.
     pub megabytes: u32,
+    pub reach: Reach,
+    /// Those that its command gets for a script.
+    pub flags: Vec<String>,
     pub(super) learnt: Arc<Learnt>,
 }
 
@@ -29,6 +35,7 @@ pub(super) struct Learnt {
     pub vocabulary: OnceLock<Vocabulary>,
     pub simplifies: OnceLock<bool>,
     pub prints: OnceLock<bool>,
+    pub processor_time_to_start: OnceLock<Duration>,
     /// By setting.
     pub most_met: Mutex<HashMap<String, Option<Demand>>>,
 }
@@ -79,7 +86,33 @@ impl Identity {
             .collect()
     }
 
+    /// Those of them that a campaign may give it. Without the others, it is found to lack what they allow.
+    pub fn requirements_in_reach(&self, script: &Script) -> String {
+        let is_in_reach = |setting: &&str| {
+            let level = Quirks::level_of(self.quirks(), setting).max(Level::Supported);
+            self.reach.has(level) || self.reach.lists(setting)
+        };
+        let all = self.quirks().into_iter().flat_map(|quirks| quirks.requirements(script));
+        all.filter(is_in_reach).map(set_option).collect()
+    }
+
+    /// Our driver of a release starts out incremental. The makers' command does not, so there this is no straying.
     pub fn one_shot(&self) -> Option<&'static str> {
-        self.quirks()?.one_shot()
+        let is_allowed = self.reach.has(Level::Supported) || matches!(self.spec, Spec::Release(_));
+        self.quirks()?.one_shot().filter(|_| is_allowed)
+    }
+
+    /// What it has learnt so far may lie beyond `reach`, and is forgotten.
+    pub fn within(&self, reach: Reach) -> Self {
+        Self { reach, learnt: Arc::default(), ..self.clone() }
+    }
+
+    pub fn with_flags(&self, flags: &[String]) -> Self {
+        Self { flags: flags.into(), ..self.clone() }
+    }
+
+    /// For a process that reads SMT-LIB.
+    pub(super) fn script_launcher(&self) -> Launcher {
+        self.spec.script_launcher(&self.flags)
     }
 }

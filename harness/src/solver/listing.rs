@@ -17,19 +17,19 @@ const PATIENCE: Duration = Duration::from_secs(10);
 const MODULES: [&str; 8] =
     ["", "smt.", "sat.", "rewriter.", "tactic.", "sls.", "ackermannization.", "combined_solver."];
 
-/// A solver that we know nothing of has no options, since we could not tell which are safe.
+/// A solver that we know nothing of has only the options that the user lists, since we could not tell which are safe.
 pub fn catalogue(solver: &Identity) -> &Catalogue {
     solver.learnt.catalogue.get_or_init(|| {
-        let Some(quirks) = solver.quirks() else { return Catalogue::default() };
-        let (knobs, tactics) = match &solver.spec {
-            Spec::Kleaver(_) => (of_kleaver(solver), Vec::new()),
-            _ if quirks.has_modules => {
+        let (knobs, tactics) = match (&solver.spec, solver.quirks()) {
+            (_, None) => Default::default(),
+            (Spec::Kleaver(_), _) => (of_kleaver(solver), Vec::new()),
+            _ if solver.has_modules() => {
                 (by_module(solver), replies(solver, &["(help-tactic)\n".into()]))
             }
-            Spec::Linked(linked) => (linked.options(), Vec::new()),
-            _ => (by_help(solver, quirks), Vec::new()),
+            (Spec::Linked(linked), _) => (linked.options(), Vec::new()),
+            (_, Some(quirks)) => (by_help(solver, quirks), Vec::new()),
         };
-        Catalogue::new(knobs, &tactics.concat(), quirks)
+        Catalogue::new(knobs, &tactics.concat(), solver.quirks(), &solver.reach)
     })
 }
 
@@ -44,7 +44,7 @@ pub fn default_value(solver: &Identity, option: &str) -> Option<String> {
 /// What a new process says to each of `commands`, as far as it goes.
 fn replies(solver: &Identity, commands: &[String]) -> Vec<String> {
     let marked = Vec::from_iter(commands.iter().map(|command| format!("{command}{MARK}")));
-    let Ok(mut process) = solver.spec.script_launcher().start(|| marked.concat()) else {
+    let Ok(mut process) = solver.script_launcher().start(|| marked.concat()) else {
         return Vec::new();
     };
     let deadline = Instant::now() + PATIENCE;
@@ -62,9 +62,9 @@ fn by_module(solver: &Identity) -> Vec<Knob> {
     });
     let lists = replies(solver, &MODULES.map(|module| format!("(set-option :{module}? 1)\n")));
     let entries = MODULES.iter().zip(&lists).flat_map(|(module, list)| {
-        ENTRY
-            .captures_iter(list)
-            .filter_map(move |entry| plain_knob(&format!("{module}{}", &entry[1]), &entry[2]))
+        ENTRY.captures_iter(list).filter_map(move |entry| {
+            Some(plain_knob(&format!("{module}{}", &entry[1]), &entry[2])?.described_by(&entry[0]))
+        })
     });
     entries.collect()
 }
@@ -83,16 +83,14 @@ fn by_help(solver: &Identity, quirks: &Quirks) -> Vec<Knob> {
     for text in help(solver, "--help").split("\n  -").skip(1) {
         let Some(entry) = ENTRY.captures(text) else { continue };
         let (name, default, modes) = (&entry[1], entry.get(3), entry.get(4));
-        match (default.map(|default| default.as_str()), modes) {
-            _ if matches!(quirks.class_of(&format!("{name}=true")), Class::LeftOut) => {}
-            (Some(default), Some(modes)) => {
-                knobs.push(Knob::choice(
-                    name,
-                    default,
-                    modes.as_str().split(',').map(|mode| mode.trim().into()),
-                ));
-            }
-            (Some(default), None) => knobs.extend(plain_knob(name, default)),
+        let knob = match (default.map(|default| default.as_str()), modes) {
+            _ if matches!(quirks.class_of(&format!("{name}=true")), Class::LeftOut) => None,
+            (Some(default), Some(modes)) => Some(Knob::choice(
+                name,
+                default,
+                modes.as_str().split(',').map(|mode| mode.trim().into()),
+            )),
+            (Some(default), None) => plain_knob(name, default),
             _ if entry.get(2).is_some() => {
                 let list = help(solver, &format!("--{name}=help"));
                 let modes = Vec::from_iter(list.lines().filter_map(|line| line.strip_prefix("+ ")));
@@ -100,21 +98,27 @@ fn by_help(solver: &Identity, quirks: &Quirks) -> Vec<Knob> {
                     .iter()
                     .find_map(|mode| mode.strip_suffix(" (default)"))
                     .unwrap_or_default();
-                knobs.push(Knob::choice(
+                Some(Knob::choice(
                     name,
                     default,
                     modes.iter().filter_map(|mode| Some(mode.split(' ').next()?.into())),
-                ));
+                ))
             }
-            _ => switches.extend(text.contains("[*]").then(|| name.to_owned())),
-        }
+            _ => {
+                switches.extend(text.contains("[*]").then(|| (name.to_owned(), text.to_owned())));
+                None
+            }
+        };
+        knobs.extend(knob.map(|knob| knob.described_by(text)));
     }
     let defaults = replies(
         solver,
-        &Vec::from_iter(switches.iter().map(|name| format!("(get-option :{name})\n"))),
+        &Vec::from_iter(switches.iter().map(|(name, _)| format!("(get-option :{name})\n"))),
     );
     knobs.extend(
-        switches.iter().zip(&defaults).filter_map(|(name, default)| plain_knob(name, default)),
+        switches.iter().zip(&defaults).filter_map(|((name, text), default)| {
+            Some(plain_knob(name, default)?.described_by(text))
+        }),
     );
     knobs
 }
@@ -143,17 +147,18 @@ fn of_kleaver(solver: &Identity) -> Vec<Knob> {
             name != "solver-backend" || kleaver::solves(solver, &mode)
         };
         let values = choices.map(|(value, _)| value).filter(starts).map(str::to_owned);
-        match entry[3].is_empty() {
-            true => Some(Knob::switch(name, default?.parse().ok()?)),
-            false => Some(Knob::choice(name, marked.or(default).unwrap_or("default"), values)),
-        }
+        let knob = match entry[3].is_empty() {
+            true => Knob::switch(name, default?.parse().ok()?),
+            false => Knob::choice(name, marked.or(default).unwrap_or("default"), values),
+        };
+        Some(knob.described_by(&entry[0]))
     };
     ENTRY.captures_iter(&help).filter_map(knob).collect()
 }
 
 /// All that the solver's command prints when it gets `flag` too.
 fn help(solver: &Identity, flag: &str) -> String {
-    let mut launcher = solver.spec.script_launcher();
+    let mut launcher = solver.script_launcher();
     launcher.words.push(flag.into());
     let Ok(process) = launcher.start(String::new) else { return String::new() };
     process.finish(Instant::now() + PATIENCE).1.concat()

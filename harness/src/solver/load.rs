@@ -1,4 +1,4 @@
-//! What a group of processes takes of the machine. Only Linux tells, so elsewhere no limit on memory is kept.
+//! What a group of processes takes of the machine. Only Linux tells, so elsewhere no limit on memory is kept, and nothing is slow.
 
 use std::time::Duration;
 
@@ -8,6 +8,8 @@ pub struct Load {
     pub megabytes: u32,
     /// The longest that one of its processes has waited for a core, in all.
     pub waited: Duration,
+    /// Of all their threads, and of the children that they have waited for.
+    pub processor_time: Duration,
 }
 
 /// The processes of a group, as of some time. Looking for them takes a pass over all processes.
@@ -31,7 +33,10 @@ impl Census {
         let bytes = pages.sum::<u64>() * procfs::page_size();
         let delays = members.iter().filter_map(|member| Some(member.schedstat().ok()?.run_delay));
         let waited = Duration::from_nanos(delays.max().unwrap_or(0));
-        Load { megabytes: (bytes >> 20) as u32, waited }
+        let stats = members.iter().filter_map(|member| member.stat().ok());
+        let ticks = stats.map(|stat| stat.utime + stat.stime + (stat.cutime + stat.cstime) as u64);
+        let processor_time = Duration::from_secs(ticks.sum()) / procfs::ticks_per_second() as u32;
+        Load { megabytes: (bytes >> 20) as u32, waited, processor_time }
     }
 
     #[cfg(not(target_os = "linux"))]

@@ -41,21 +41,24 @@ use kquery::{Dag, Query};
 
 pub use self::answer::{Answer, Observation};
 pub use self::command::CommandLine;
-pub use self::complaint::{CUT_OFF, Complaint, ILL_SORTED, MALFORMED, NO_MODEL, Subject};
+pub use self::complaint::{CUT_OFF, Complaint, ILL_SORTED, MALFORMED, NO_MODEL, Subject, gist};
 pub use self::crash::{Crash, FLOOD};
 pub use self::identity::{Demand, Identity, USUAL_MEGABYTES};
 pub use self::linked::RewriteRequest;
 pub use self::listing::{catalogue, default_value};
 pub use self::load::machine_megabytes;
 pub use self::mode::{Mode, Usage};
-pub use self::options::{MODELS, is_incomplete, set_option};
+pub use self::options::{Catalogue, MODELS, Reach, is_incomplete, set_option, starts_thread};
 pub use self::probe::{helpers, probe};
 pub use self::process::{FILE, Process};
-pub use self::release::numbers;
+pub use self::release::{dotted, numbers, versions};
 pub use self::replies::{value_texts, without_marks};
 pub use self::rewriter::{Rewriter, Rewritten, checking, simplifies};
-pub use self::samples::{is_session, meets, vocabulary, word};
-pub use self::script::{Moment, Response, Transcript, Wording, dies_of, solve_script, test_script};
+pub use self::samples::{is_session, meets, takes, vocabulary, word};
+pub use self::script::{
+    Moment, Response, Transcript, Wording, dies_of, run_bare, solve_script, test_script,
+    time_script,
+};
 pub use self::session::Solver;
 pub use self::smt2::transcript;
 pub use self::spec::{Spec, linked, serve_if_worker};

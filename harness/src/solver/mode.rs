@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Mode {
     pub usage: Usage,
-    /// Each is `name=value`.
+    /// Each is `name=value`, or a flag for its command.
     pub options: Vec<String>,
 }
 

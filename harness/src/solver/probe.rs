@@ -9,6 +9,7 @@ use super::crash::RETRIES;
 use super::identity::{Identity, USUAL_MEGABYTES};
 use super::kleaver;
 use super::mode::Mode;
+use super::options::Reach;
 use super::process::Silence;
 use super::spec::Spec;
 use crate::secrets::concealed;
@@ -38,6 +39,8 @@ pub fn probe(spec: &Spec) -> anyhow::Result<Identity> {
         spec: spec.clone(),
         capabilities,
         megabytes: USUAL_MEGABYTES,
+        reach: Reach::default(),
+        flags: Vec::new(),
         learnt: Arc::default(),
     })
 }

@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::OFlags;
 use rustix::io::ioctl_fionbio;
+use rustix::process::{Pid, WaitId, WaitIdOptions, waitid};
 use rustix::pty::{self, OpenptFlags};
 use tempfile::NamedTempFile;
 
@@ -44,6 +45,9 @@ pub struct Process {
     child: Child,
     pub most_megabytes: u32,
     weighed: Instant,
+    pub is_timed: bool,
+    /// The most that was seen, since a child that ends may take its share with it.
+    processor_time: Duration,
     /// Up to this much time, spent waiting for a core, is added to a deadline.
     pub grace: Duration,
     /// So many of the last bytes of its standard error are kept.
@@ -87,6 +91,8 @@ impl Process {
             most_megabytes: u32::MAX,
             grace: Duration::ZERO,
             weighed: Instant::now(),
+            is_timed: false,
+            processor_time: Duration::ZERO,
             stdin,
             stderr_kept: STDERR_KEPT,
             pause: Duration::ZERO,
@@ -279,7 +285,17 @@ impl Process {
             return false;
         }
         self.weighed = Instant::now();
-        self.group.load().megabytes > self.most_megabytes
+        let load = self.group.load();
+        self.processor_time = self.processor_time.max(load.processor_time);
+        load.megabytes > self.most_megabytes
+    }
+
+    /// So far, with that of all that it has started. It is exact only if the process `is_timed`.
+    pub fn processor_time(&mut self) -> Duration {
+        if self.is_timed && self.status.is_none() {
+            self.processor_time = self.processor_time.max(self.group.exact_load().processor_time);
+        }
+        self.processor_time
     }
 
     /// Returns how many bytes have come.
@@ -291,8 +307,11 @@ impl Process {
         after - before
     }
 
-    fn has_exited(&mut self) -> bool {
-        matches!(self.child.try_wait(), Ok(Some(_)))
+    /// It is left unreaped, so that its processor time can still be read.
+    fn has_exited(&self) -> bool {
+        let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
+        self.status.is_some()
+            || matches!(waitid(WaitId::Pid(Pid::from_child(&self.child)), options), Ok(Some(_)))
     }
 
     fn post_mortem(&mut self, patience: Duration) -> Crash {
@@ -305,6 +324,7 @@ impl Process {
     }
 
     fn kill(&mut self) -> ExitStatus {
+        self.processor_time();
         *self.status.get_or_insert_with(|| {
             self.group.kill();
             // It may have left its group.

@@ -23,7 +23,7 @@ const MOST_REQUESTS: usize = 2000;
 fn script(request: &RewriteRequest, solver: &Identity, commands: &str) -> Script {
     let options = String::from_iter(request.mode.options.iter().map(|option| set_option(option)));
     let body = format!("{options}(set-logic ALL)\n{}{commands}", request.declarations);
-    Script::read(solver.requirements(&Script::read(&body)) + &body)
+    Script::read(solver.requirements_in_reach(&Script::read(&body)) + &body)
 }
 
 /// A script that checks `claim`, and has it preprocessed as the terms of `request` were.

@@ -4,20 +4,28 @@ use std::sync::PoisonError;
 use std::time::Duration;
 
 use kqfuzz_generators::scripts::Vocabulary;
+use kqfuzz_judge::feature::{TACTIC, is_flag};
+use kqfuzz_judge::rank::Level;
 use kqfuzz_judge::trial::Conditions;
 use kquery::script::{Operator, Script};
 
 use super::answer::Answer;
 use super::identity::{Demand, Identity};
+use super::kleaver;
 use super::listing::catalogue;
+use super::mode::Mode;
 use super::options::{MODELS, set_option};
 use super::script::{Response, Transcript, Wording, run_script};
 
 const SAMPLE_LIMIT: Duration = Duration::from_secs(1);
+const CORES: &str = "(set-option :produce-unsat-cores true)\n";
 const SEARCH: &str = "(set-logic QF_BV)\n(declare-fun x () (_ BitVec 4))\n(assert (bvult (bvmul x x) x))\n(check-sat)\n";
 
 pub fn vocabulary(solver: &Identity) -> &Vocabulary {
-    solver.learnt.vocabulary.get_or_init(|| Vocabulary::of(|sample| accepts(solver, sample)))
+    solver.learnt.vocabulary.get_or_init(|| {
+        let all = Vocabulary::of(|sample| accepts(solver, sample));
+        if solver.reach.has(Level::Experimental) { all } else { all.without_internal_operators() }
+    })
 }
 
 /// How it spells `operator`, if it has it. That takes no learning if the operator is a standard one.
@@ -42,15 +50,36 @@ pub fn meets(solver: &Identity, setting: &str, demand: Demand) -> bool {
         || trial(&[setting]) >= Some(demand)
 }
 
+/// Whether it has `setting` at all, which may be a flag or a tactic.
+pub fn takes(solver: &Identity, setting: &str) -> bool {
+    match setting.strip_prefix(TACTIC) {
+        _ if is_flag(setting) && solver.spec.knows_anew() => false,
+        _ if !solver.spec.reads_scripts() => {
+            kleaver::solves(solver, &Mode { options: vec![setting.into()], ..Mode::default() })
+        }
+        Some(tactic) => {
+            let check = format!("(check-sat-using (then {tactic} smt))");
+            !has_refusal(&try_sample(solver, &SEARCH.replace("(check-sat)", &check)))
+        }
+        None => meets(solver, setting, Demand::Verdict),
+    }
+}
+
 /// It may list a back end that it lacks. A crash or a silence is no refusal.
 fn most_met(solver: &Identity, settings: &[&str]) -> Option<Demand> {
+    let mut settings =
+        catalogue(solver).in_one_thread(settings.iter().map(|&one| one.into()).collect());
     let options = String::from_iter(settings.iter().map(|setting| set_option(setting)));
+    settings.retain(|setting| is_flag(setting));
+    // A setting cannot rule out what the solver lacks anyway.
+    let has = |commands: &str| solver.quirks().is_some() || accepts(solver, commands);
+    let cores = Some(CORES).filter(|cores| has(&format!("{cores}{SEARCH}"))).unwrap_or_default();
+    let again =
+        Some("(check-sat)\n").filter(|again| has(&format!("{SEARCH}{again}"))).unwrap_or_default();
+    let solver = &solver.with_flags(&settings);
     let one_shot = String::from_iter(solver.one_shot().map(set_option));
     let samples = [
-        (
-            Demand::Session,
-            format!("{MODELS}(set-option :produce-unsat-cores true)\n{SEARCH}(check-sat)\n"),
-        ),
+        (Demand::Session, format!("{MODELS}{cores}{SEARCH}{again}")),
         (Demand::Model, format!("{one_shot}{MODELS}{SEARCH}")),
         (Demand::Verdict, format!("{one_shot}{SEARCH}")),
     ];
@@ -70,7 +99,7 @@ fn accepts(solver: &Identity, sample: &str) -> bool {
 }
 
 fn try_sample(solver: &Identity, sample: &str) -> Transcript {
-    let script = Script::read(solver.requirements(&Script::read(sample)) + sample);
+    let script = Script::read(solver.requirements_in_reach(&Script::read(sample)) + sample);
     run_script(solver, &script, Conditions::reusing(SAMPLE_LIMIT))
 }
 

@@ -4,10 +4,13 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::OnceLock;
 
+use kqfuzz_judge::feature::is_flag;
+
 use super::command::{self, CommandLine};
 use super::launcher::Launcher;
 use super::linked::Linked;
 use super::mode::Mode;
+use super::process::FILE;
 use super::protocol::Protocol;
 use super::release::Release;
 use super::smt2::Smt2;
@@ -107,12 +110,11 @@ impl Spec {
         }
     }
 
-    /// For a process that reads SMT-LIB.
-    pub(super) fn script_launcher(&self) -> Launcher {
+    pub(super) fn script_launcher(&self, flags: &[String]) -> Launcher {
         if let Spec::Linked(solver) = self {
             worker::launcher(*solver, true)
         } else {
-            self.launcher(&Mode::default())
+            self.launcher(&Mode { options: flags.into(), ..Mode::default() })
         }
     }
 
@@ -136,15 +138,24 @@ impl Spec {
     }
 
     fn words(&self, mode: &Mode) -> Vec<String> {
-        match self {
+        let mut words = match self {
             Spec::Linked(solver) => vec![solver.name().into()],
-            Spec::Smt2(command) => command.words.clone(),
+            Spec::Smt2(command) | Spec::Kleaver(command) => command.words.clone(),
             Spec::Release(release) => release.words.clone(),
-            Spec::Kleaver(command) => {
-                let flags = mode.options.iter().map(|option| format!("--{option}"));
-                command.words.iter().cloned().chain(flags).collect()
-            }
-        }
+        };
+        // Many programs take no flag after their file.
+        let end = words.len() - usize::from(words.last().is_some_and(|last| last == FILE));
+        words.splice(end..end, self.flags(mode));
+        words
+    }
+
+    fn flags(&self, mode: &Mode) -> Vec<String> {
+        let words = |setting: &String| match self {
+            _ if is_flag(setting) => shlex::split(setting).unwrap_or_default(),
+            Spec::Kleaver(_) => vec![format!("--{setting}")],
+            _ => Vec::new(),
+        };
+        mode.options.iter().flat_map(words).collect()
     }
 
     /// Of a solver that takes one query after another.
@@ -159,7 +170,11 @@ impl Spec {
     pub fn standalone_command(&self, mode: &Mode, file: &str) -> String {
         match self {
             Spec::Linked(solver) => format!("{} {file}", solver.name()),
-            Spec::Release(release) => format!("{} {file}", release.command()),
+            Spec::Release(release) => {
+                let flags = mode.options.iter().filter(|setting| is_flag(setting));
+                let flags = String::from_iter(flags.map(|flag| format!(" {flag}")));
+                format!("{}{flags} {file}", release.command())
+            }
             _ => command::on_file(&self.words(mode), file),
         }
     }

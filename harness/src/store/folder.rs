@@ -4,6 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::ensure;
+use kqfuzz_judge::feature::is_flag;
 use serde_json::Value;
 
 use super::files::{
@@ -18,8 +19,18 @@ const DUPLICATE_RECORD: &str = "duplicate.json";
 const DUPLICATES: &str = "duplicates";
 const README: &str = "README.md";
 /// The fields of a record that meeting its bug again can change.
-const RUNNING_FIELDS: [&str; 7] =
-    ["count", "known", "despite", "waives", "waived_messages", "same_as", "releases"];
+const RUNNING_FIELDS: [&str; 10] = [
+    "count",
+    "known",
+    "in_baseline",
+    "despite",
+    "waives",
+    "waived_messages",
+    "same_as",
+    "releases",
+    "first_release",
+    "last_release",
+];
 
 /// Makes a finding's page.
 pub type Readme = fn(&Finding) -> String;
@@ -48,8 +59,11 @@ pub fn read_finding(folder: &Path) -> anyhow::Result<Finding> {
         folder.display()
     );
     finding.upgrade();
-    for settings in [&mut finding.mode.options, &mut finding.cures] {
-        for setting in settings.extract_if(.., |setting| !is_harmless_setting(setting)) {
+    // No solver gets a flag that its user has not listed.
+    for (settings, has_flags) in [(&mut finding.mode.options, true), (&mut finding.cures, false)] {
+        let is_safe =
+            |setting: &str| if is_flag(setting) { has_flags } else { is_harmless_setting(setting) };
+        for setting in settings.extract_if(.., |setting| !is_safe(setting)) {
             let name = kquery::diagnostic::quoted(setting.split('=').next().unwrap_or_default());
             say(&format!(
                 "warning: {}: the option {name} is left out, since it could make a solver read or write a file",
@@ -111,6 +125,9 @@ pub fn write_finding(
     let mut merged = Finding {
         count: finding.count,
         known: finding.known,
+        in_baseline: finding.in_baseline,
+        first_release: finding.first_release.clone().or(stored.first_release.clone()),
+        last_release: finding.last_release.clone().or(stored.last_release.clone()),
         despite: finding.despite.clone(),
         ..stored.clone()
     };

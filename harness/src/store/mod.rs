@@ -28,4 +28,6 @@ pub use self::stored::{
 pub use self::subset::Subset;
 pub use self::summary::{SolverSummary, Summary};
 pub use self::timeline::Timeline;
-pub use self::trust::{remember, trusted, trusted_simplifier};
+pub use self::trust::{
+    remember, remember_flags, trusted, trusted_baseline, trusted_flags, trusted_simplifier,
+};

@@ -54,7 +54,12 @@ pub fn known(known: Option<&Path>, out: &Path) -> anyhow::Result<Groups> {
     let (usual, mut groups) =
         (Some(out.join("known")).filter(|folder| folder.exists()), Groups::default());
     for folder in known.or(usual.as_deref()).map(finding_folders).transpose()?.unwrap_or_default() {
-        let mut finding = Finding { known: true, despite: Vec::new(), ..read_finding(&folder)? };
+        let mut finding = Finding {
+            known: true,
+            in_baseline: None,
+            despite: Vec::new(),
+            ..read_finding(&folder)?
+        };
         // A copy of it goes to `out` once it is met.
         while is_taken(&finding, out) {
             finding.rename();
@@ -95,7 +100,11 @@ fn is_taken(finding: &Finding, out: &Path) -> bool {
 }
 
 fn is_home(stored: &Finding, finding: &Finding) -> bool {
-    stored.is_same_bug(finding) && !finding.despite.contains(&stored.id)
+    let baselines_differ =
+        stored.in_baseline.zip(finding.in_baseline).is_some_and(|(one, other)| one != other);
+    stored.is_same_bug(finding)
+        && !finding.despite.contains(&stored.id)
+        && (!baselines_differ || stored.is_twin_of(finding))
 }
 
 /// Takes back a draft, or a finding that has turned out to be another's twin. It stays if it is not

@@ -10,6 +10,7 @@ use super::shard::Shard;
 use super::subset::Subset;
 use crate::input::Semantics;
 use crate::oracle::Selection;
+use crate::solver::Reach;
 use crate::triage::SolverVersion;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -45,6 +46,15 @@ pub struct Plan {
     pub oracles: Selection,
     #[serde(default, skip_serializing_if = "Subset::is_all")]
     pub subset: Subset,
+    #[serde(default = "all_options")]
+    pub options: Reach,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub baseline: Option<SolverVersion>,
+}
+
+/// Earlier releases had no other reach.
+fn all_options() -> Reach {
+    Reach::All
 }
 
 /// The flags that may change when a run is resumed.

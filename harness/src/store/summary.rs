@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use kqfuzz_judge::rank::{Harm, Level};
 use kqfuzz_judge::symptom::Kind;
 use kquery::{Rule, Simplifier};
 use serde::{Deserialize, Serialize, Serializer};
@@ -28,7 +29,7 @@ pub struct Summary {
     /// The terms whose rewriting was judged in every solver.
     pub rewrites: u64,
     pub seconds: f64,
-    /// New ones first, and known ones last.
+    /// Those that fail a run first, and known ones last. Among its like, the worst comes first.
     #[serde(serialize_with = "list", skip_deserializing)]
     pub findings: Vec<Group>,
     /// The ids of known findings that were seen to fail no longer.
@@ -58,6 +59,12 @@ pub struct Listed {
     pub id: String,
     kind: Kind,
     blamed: Option<String>,
+    #[serde(default)]
+    level: Option<Level>,
+    #[serde(default)]
+    harm: Option<Harm>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    in_baseline: Option<bool>,
     #[serde(flatten)]
     pub seen: Seen,
     #[serde(default)]
@@ -71,6 +78,9 @@ fn list<S: Serializer>(groups: &[Group], serializer: S) -> Result<S::Ok, S::Erro
         id: group.finding.id.clone(),
         kind: group.finding.kind,
         blamed: group.finding.blamed.clone(),
+        level: Some(group.finding.rank().level),
+        harm: Some(group.finding.rank().harm),
+        in_baseline: group.finding.in_baseline,
         seen: group.seen.unwrap_or_default(),
         known: group.is_known(),
         from_another_run: group.standing == Standing::Open,
@@ -187,7 +197,10 @@ impl Summary {
     }
 
     fn sort(&mut self) {
-        self.findings.sort_by_key(|group| (group.standing, group.finding.draft));
+        self.findings.sort_by_cached_key(|group| {
+            let finding = &group.finding;
+            (group.is_known(), !group.is_failing(), group.standing, finding.draft, finding.rank())
+        });
     }
 
     /// Tells each finding's record what this run has made of it. A case that was cut short has not been counted.
@@ -200,8 +213,15 @@ impl Summary {
         }
     }
 
+    /// One that the baseline has too is neither new nor open.
     pub fn count(&self, standing: Standing) -> usize {
-        self.findings.iter().filter(|group| group.standing == standing).count()
+        let counts = |group: &&Group| group.standing == standing && !group.is_excused_by_baseline();
+        self.findings.iter().filter(counts).count()
+    }
+
+    /// Those that would fail the run, but that the baseline has too.
+    pub fn in_baseline(&self) -> Vec<&Group> {
+        self.findings.iter().filter(|group| group.is_excused_by_baseline()).collect()
     }
 
     /// Why an absence of findings would mean nothing.
@@ -256,6 +276,10 @@ impl Summary {
         let [new, open, known] =
             [Standing::New, Standing::Open, Standing::Known].map(|standing| self.count(standing));
         let open = if open == 0 { String::new() } else { format!(", {open} open from other runs") };
+        let old = match self.in_baseline().len() {
+            0 => String::new(),
+            count => format!(", {count} in the baseline too"),
+        };
         let mut details = Vec::from_iter(self.seed.map(|seed| format!("seed {seed}")));
         details.extend(match &self.runs[..] {
             [run] if run.shard.count > 1 => Some(format!("shard {}", run.shard)),
@@ -270,7 +294,7 @@ impl Summary {
             (cases, _) => (cases, "case"),
         };
         format!(
-            "{count} {noun}{} in {:.1} s{details}: {new} new finding{}, {known} known{open}",
+            "{count} {noun}{} in {:.1} s{details}: {new} new finding{}, {known} known{old}{open}",
             plural(count),
             self.seconds,
             plural(new as u64)

@@ -6,6 +6,7 @@ use std::fs;
 use std::path::PathBuf;
 
 use anyhow::ensure;
+use kqfuzz_judge::feature::is_flag;
 use sha2::{Digest, Sha256};
 
 use crate::solver::simplifier::SimplifierSpec;
@@ -15,7 +16,27 @@ use crate::triage::SolverVersion;
 /// If that fails, the user is only asked to name them again.
 pub fn remember<'a>(commands: impl IntoIterator<Item = &'a CommandLine>) {
     let texts = commands.into_iter().flat_map(|command| [&command.given, command.shown()]);
-    for mark in texts.flat_map(marks).flatten() {
+    mark_all(texts.flat_map(marks).flatten());
+}
+
+/// The same for the flags among `settings`, which can make a command do as much as another command.
+pub fn remember_flags(settings: &[String]) {
+    mark_all(settings.iter().filter(|one| is_flag(one)).flat_map(|flag| marks(flag)).flatten());
+}
+
+/// The flags among a record's `settings`, if a command may be given each.
+pub fn trusted_flags(settings: &[String]) -> anyhow::Result<Vec<String>> {
+    let flags = Vec::from_iter(settings.iter().filter(|one| is_flag(one)).cloned());
+    ensure!(
+        flags.iter().all(|flag| marks(flag).is_some_and(|[_, anywhere]| anywhere.exists())),
+        "this gives its solver flags that you have not listed here: {}. If you trust them, put them in a file, one on a line, and add --options FILE",
+        visible(&flags.join(", "))
+    );
+    Ok(flags)
+}
+
+fn mark_all(marks: impl Iterator<Item = PathBuf>) {
+    for mark in marks {
         let _ = mark.parent().map(fs::create_dir_all);
         let _ = fs::File::create_new(mark);
     }
@@ -27,6 +48,13 @@ pub fn trusted(solvers: &[SolverVersion]) -> anyhow::Result<Vec<Spec>> {
     let flags = specs.iter().map(|spec| flag("--solver", &spec.to_string()));
     ensure_trusted(specs.iter().filter_map(Spec::command), &Vec::from_iter(flags).join(" "))?;
     Ok(specs)
+}
+
+/// The same for a baseline.
+pub fn trusted_baseline(baseline: &SolverVersion) -> anyhow::Result<Spec> {
+    let spec = SolverVersion::specs(std::slice::from_ref(baseline))?.remove(0);
+    ensure_trusted(spec.command(), &flag("--baseline", &spec.to_string()))?;
+    Ok(spec)
 }
 
 /// The same for a simplifier.
@@ -54,8 +82,11 @@ fn ensure_trusted<'a>(
 
 /// Nothing in it may hide from the user who reads it, or break out of its quotes when it is pasted.
 fn flag(name: &str, value: &str) -> String {
-    let visible = value.replace(char::is_control, "\u{fffd}");
-    format!("{name} '{}'", visible.replace('\'', r"'\''"))
+    format!("{name} '{}'", visible(value).replace('\'', r"'\''"))
+}
+
+fn visible(text: &str) -> String {
+    text.replace(char::is_control, "\u{fffd}")
 }
 
 /// The files that say that `spec` was given in the current folder, and in any.

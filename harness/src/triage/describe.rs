@@ -6,6 +6,7 @@ use kqfuzz_generators::Case;
 use kqfuzz_generators::sources::Program;
 use kqfuzz_judge::feature::{Feature, turns_on};
 use kqfuzz_judge::key::Key;
+use kqfuzz_judge::rank::{Harm, Level};
 use kqfuzz_judge::symptom::{Blame, Kind, Testimony};
 use kquery::Verdict;
 use kquery::script::{Encoding, Lowering, Script};
@@ -18,7 +19,7 @@ use super::finding::{
 use crate::oracle::script::{ScriptFailure, features, model_lines};
 use crate::oracle::{Check, Failure, QueryFailure, Subjects};
 use crate::secrets::concealed;
-use crate::solver::{Mode, Spec, kleaver, transcript};
+use crate::solver::{Mode, Spec, catalogue, kleaver, transcript};
 
 /// Where a case is from.
 #[derive(Clone)]
@@ -50,6 +51,9 @@ pub fn describe(
         id: String::new(),
         kind: symptom.kind,
         blamed: subjects.blamed(symptom),
+        level: None,
+        harm: Some(Harm::of(symptom.kind, symptom.verdict)),
+        in_baseline: None,
         signature: symptom.signature.clone(),
         located: symptom.is_located,
         message: concealed(&symptom.message),
@@ -62,6 +66,9 @@ pub fn describe(
         waives: Vec::new(),
         waived_messages: Vec::new(),
         waived_file: None,
+        baseline: SolverVersion::of_baseline(subjects).filter(|_| symptom.kind == Kind::Regression),
+        first_release: None,
+        last_release: None,
         releases: Vec::new(),
         count: 1,
         known: false,
@@ -144,6 +151,8 @@ pub fn describe(
         finding.story.answers.insert(0, testimony);
     }
     conceal(&mut finding.story);
+    let by_solver = |solver| finding.level_by(|| catalogue(solver));
+    finding.level = Some(subjects.suspect(symptom).map_or(Level::None, by_solver));
     let key = Key::of(&finding.traits());
     finding.key =
         Some(Key { cause: step.clone().filter(|_| !finding.located).unwrap_or(key.cause), ..key });
@@ -229,7 +238,8 @@ fn add_script(finding: &mut Finding, failure: &ScriptFailure) {
     (finding.operators, finding.model) =
         (features(&failure.case.script), model_lines(&failure.case.model));
     finding.texts.minimal = as_kquery(&failure.case.script).unwrap_or_default();
-    finding.texts.minimal_smt2 = failure.asked.clone();
+    (finding.texts.minimal_smt2, finding.mode.options) =
+        (failure.asked.clone(), failure.flags.clone());
 }
 
 /// The script's checks as KQuery, if that can state them all.

@@ -5,12 +5,12 @@ use std::time::Duration;
 
 use kqfuzz_judge::key::Cause;
 use kqfuzz_judge::pattern::Pattern;
-use kqfuzz_judge::symptom::Symptom;
+use kqfuzz_judge::symptom::{Kind, Symptom};
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::oracle::{Failure, Solvers, Subjects};
-use crate::solver::catalogue;
+use crate::oracle::{Failure, Solvers, Subjects, Workload};
+use crate::solver::{catalogue, starts_thread};
 
 pub struct Effort<'a> {
     pub budget: Duration,
@@ -77,9 +77,17 @@ impl<'a> Experiments<'a> {
 
     pub fn switches_of(&self, symptom: &Symptom) -> Vec<String> {
         let subjects = &self.solvers.subjects;
-        let suspect = subjects.suspect(symptom).filter(|_| !subjects.is_settled(symptom));
-        suspect.map(|solver| catalogue(solver).switches()).unwrap_or_default()
+        let has_cures = !subjects.is_settled(symptom) && symptom.kind != Kind::Regression;
+        let suspect = subjects.suspect(symptom).filter(|_| has_cures);
+        suspect.map(|solver| catalogue(solver).switches.clone()).unwrap_or_default()
     }
+}
+
+/// Whether a smaller case has lost the setting that kept its solver in one thread, though the user has asked for no other.
+pub fn has_gained_thread(settings: &[String], symptom: &Symptom, subjects: &Subjects) -> bool {
+    subjects.workload == Workload::Generated
+        && starts_thread(settings)
+        && subjects.suspect(symptom).is_some_and(|solver| solver.reach.listed().is_empty())
 }
 
 impl Triaged {

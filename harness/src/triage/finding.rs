@@ -5,6 +5,7 @@ use kqfuzz_judge::cover::Waiver;
 use kqfuzz_judge::feature::Feature;
 use kqfuzz_judge::key::{Key, Memory, Traits};
 use kqfuzz_judge::pattern::Pattern;
+use kqfuzz_judge::rank::{Harm, Level};
 use kqfuzz_judge::symptom::{Kind, Story};
 use kquery::Inputs;
 use serde::{Deserialize, Serialize};
@@ -12,7 +13,7 @@ use sha2::{Digest, Sha256};
 
 use crate::oracle::{Check, Subjects};
 use crate::secrets::concealed;
-use crate::solver::{Complaint, Mode, Spec, Subject, numbers};
+use crate::solver::{Complaint, Identity, Mode, Spec, Subject, dotted, numbers};
 
 /// The version of `finding.json`, `summary.json` and `campaign.json`.
 pub const FORMAT: u32 = 1;
@@ -35,6 +36,14 @@ pub struct Finding {
     pub id: String,
     pub kind: Kind,
     pub blamed: Option<String>,
+    /// Earlier releases stored neither of these two, so `rank` is the way to them.
+    #[serde(default)]
+    pub level: Option<Level>,
+    #[serde(default)]
+    pub harm: Option<Harm>,
+    /// Whether the baseline of the latest run that met it has it too, if that run had one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub in_baseline: Option<bool>,
     pub signature: String,
     /// Whether the signature names a rule, or a place in code.
     #[serde(default)]
@@ -95,7 +104,15 @@ pub struct Finding {
     /// The solver whose answer is in question, blamed or not.
     pub suspect: Option<String>,
     pub solvers: Vec<SolverVersion>,
-    /// Those of the suspect that `replay --record` has tried it on, oldest first.
+    /// The build that a regression is measured against.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub baseline: Option<SolverVersion>,
+    /// The oldest and the newest release that have it, by `bisect`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub first_release: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub last_release: Option<String>,
+    /// Those of the suspect that `bisect` or `replay --record` has tried it on, oldest first.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub releases: Vec<ReleaseTried>,
     pub timeout: f64,
@@ -164,10 +181,7 @@ pub struct ReleaseTried {
 
 impl ReleaseTried {
     pub fn new(version: &str, fails: bool) -> Self {
-        Self {
-            version: Vec::from_iter(numbers(version).iter().map(u32::to_string)).join("."),
-            fails,
-        }
+        Self { version: dotted(&numbers(version)), fails }
     }
 }
 
@@ -243,6 +257,10 @@ impl Finding {
         for key in other.keys() {
             self.same_as.extend((!self.keys().contains(&key)).then_some(key));
         }
+    }
+
+    pub fn is_in_baseline(&self) -> bool {
+        self.in_baseline == Some(true)
     }
 
     pub fn has_party_of(&self, other: &Finding) -> bool {
@@ -375,10 +393,14 @@ impl SolverVersion {
     }
 
     pub fn of(subjects: &Subjects) -> Vec<Self> {
-        subjects
-            .solvers
-            .iter()
-            .map(|solver| Self::new(&solver.spec, &solver.capabilities.version))
-            .collect()
+        subjects.solvers.iter().map(Self::of_solver).collect()
+    }
+
+    pub fn of_baseline(subjects: &Subjects) -> Option<Self> {
+        subjects.baseline.as_ref().map(|baseline| Self::of_solver(&baseline.build))
+    }
+
+    fn of_solver(solver: &Identity) -> Self {
+        Self::new(&solver.spec, &solver.capabilities.version)
     }
 }

@@ -60,6 +60,20 @@ impl Group {
         self.standing == Standing::Known
     }
 
+    /// Whether it is a finding that the user has yet to deal with.
+    pub fn is_failing(&self) -> bool {
+        matches!(self.standing, Standing::New | Standing::Open) && !self.finding.is_in_baseline()
+    }
+
+    pub fn is_excused_by_baseline(&self) -> bool {
+        !self.is_known() && self.finding.is_in_baseline()
+    }
+
+    /// What the baseline gets right is never counted under what it gets wrong, unless the user has accepted that.
+    pub(super) fn may_have(&self, finding: &Finding) -> bool {
+        self.is_known() || self.finding.is_in_baseline() == finding.is_in_baseline()
+    }
+
     /// Whether a minimised `finding` is a case of its bug.
     fn has(&self, finding: &Finding) -> bool {
         let broad = |finding: &Finding| Vec::from_iter(finding.keys().iter().map(Key::broad));
@@ -67,8 +81,9 @@ impl Group {
             && !self.finding.draft
             && !finding.draft
             && self.finding.has_party_of(finding);
-        self.finding.is_same_bug(finding)
-            || may_be_broad && broad(&self.finding).iter().any(|key| broad(finding).contains(key))
+        let is_in_its_part = || broad(&self.finding).iter().any(|key| broad(finding).contains(key));
+        self.may_have(finding)
+            && (self.finding.is_same_bug(finding) || may_be_broad && is_in_its_part())
     }
 
     fn waives(&self, finding: &Finding) -> bool {
@@ -83,6 +98,7 @@ impl Group {
 
     pub fn label(&self) -> &'static str {
         match self.standing {
+            _ if self.is_excused_by_baseline() => "in the baseline too",
             Standing::New => "new",
             Standing::Open => "open",
             Standing::Known => "known",
@@ -185,17 +201,19 @@ impl Groups {
         id
     }
 
-    /// Keeps `finding`, which is counted under `id`, beside that one's case. A shorter case of a new bug takes its place.
+    /// Keeps `finding`, which is counted under `id`, beside that one's case. Of a new bug, a shorter case or one of a lower level takes its place.
     pub fn absorb(&mut self, id: &str, finding: &Finding) {
         let Some(group) = self.0.get_mut(id).filter(|_| !finding.draft) else { return };
         let (is_new, own) = (group.standing == Standing::New, Arc::make_mut(&mut group.finding));
         let mut cases = [std::mem::take(&mut own.duplicates), finding.duplicates.clone()].concat();
         let mut case = Finding { duplicates: Vec::new(), ..finding.clone() };
         let length = |finding: &Finding| {
-            (finding.flaky, finding.minimal_text().len() + finding.mode.to_string().len())
+            let size = finding.minimal_text().len() + finding.mode.to_string().len();
+            (finding.flaky, finding.rank().level, size)
         };
+        let is_alike = (case.kind, &case.pattern) == (own.kind, &own.pattern);
         if is_new
-            && (case.kind, &case.pattern) == (own.kind, &own.pattern)
+            && (is_alike || case.rank().level < own.rank().level)
             && length(&case) < length(own)
         {
             case = std::mem::replace(own, Finding { id: id.into(), ..case });
@@ -205,8 +223,10 @@ impl Groups {
             own.join(&case);
         }
         cases.push(case);
-        // Those that differ most say most about a wrong merge.
-        cases.sort_by_key(|case| case.operators == own.operators);
+        // One of a lower level must not be lost, and those that differ most say most about a wrong merge.
+        cases.sort_by_key(|case| {
+            (case.rank().level >= own.rank().level, case.operators == own.operators)
+        });
         for case in cases {
             let is_twin = |other: &Finding| other.is_twin_of(&case);
             if own.duplicates.len() < MOST_DUPLICATES
@@ -244,7 +264,9 @@ impl Groups {
     pub fn new_count(&self) -> usize {
         self.0
             .values()
-            .filter(|group| group.standing == Standing::New && !group.finding.draft)
+            .filter(|group| {
+                group.standing == Standing::New && group.is_failing() && !group.finding.draft
+            })
             .count()
     }
 }

@@ -10,7 +10,7 @@ use kqfuzz_judge::symptom::Kind;
 use kqfuzz_judge::trial::{Conditions, Failure, Lab, Process, Trial};
 use kquery::{Id, Query};
 
-use super::experiments::Experiments;
+use super::experiments::{Experiments, has_gained_thread};
 use super::record;
 use crate::oracle::{
     Check, Panel, QueryFailure, Solvers, Tally, check_command, first_recurrence, reproduce, run_on,
@@ -137,6 +137,9 @@ fn retry(
     conditions: Conditions,
     solvers: &mut Solvers,
 ) -> Trial<QueryFailure> {
+    if has_gained_thread(&failure.mode.options, &failure.symptom, &solvers.subjects) {
+        return Trial::Inconclusive;
+    }
     match reproduce(failure, case, &mut panel(failure, conditions, solvers)) {
         Trial::Recurs(again) => Trial::Recurs(QueryFailure {
             record: failure.record.clone(),

@@ -1,22 +1,26 @@
 //! Runs a stored finding again.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, ensure};
+use anyhow::{Context, bail, ensure};
 use kqfuzz_generators::scripts::ScriptCase;
 use kqfuzz_generators::{Case, sources};
+use kqfuzz_judge::feature::is_flag;
 use kqfuzz_judge::key::Key;
-use kqfuzz_judge::symptom::Certainty;
+use kqfuzz_judge::symptom::{Certainty, Kind};
 use kqfuzz_judge::triage::RACE_RUNS;
-use kqfuzz_judge::trial::{Conditions, Process};
+use kqfuzz_judge::trial::{Conditions, Process, Trial};
 
 use super::finding::{Finding, SolverVersion};
 use super::history::is_about;
 use crate::input::{Item, Source};
 use crate::oracle::script::{self, read_model_lines};
-use crate::oracle::{Check, Configuration, Failure, Solvers, Subjects, Tally, run, run_on};
-use crate::solver::{Mode, Usage, catalogue};
+use crate::oracle::{
+    Check, Configuration, Failure, Solvers, Subjects, Tally, regression, run, run_on,
+};
+use crate::solver::{Identity, Mode, Usage, catalogue, takes};
 
 pub enum Replayed {
     StillFails(Failure),
@@ -45,9 +49,11 @@ fn replay_once(finding: &Finding, name: String, solvers: &mut Solvers) -> anyhow
     let mut failures = failures(finding, name, solvers, limit, tally)?;
     failures.retain(|failure| failure.symptom().certainty != Certainty::IfItShrinks);
     let is_same = |failure: &Failure| {
-        let suspect = solvers.subjects.suspect(failure.symptom());
-        failure.symptom().kind.class() == finding.symptom_kind().class()
-            && suspect.map_or(finding.suspect.is_none(), |suspect| is_about(finding, &suspect.spec))
+        let (symptom, subjects) = (failure.symptom(), &solvers.subjects);
+        let is_its =
+            |suspect: &Identity| subjects.solvers.len() == 1 || is_about(finding, &suspect.spec);
+        symptom.kind.class() == finding.symptom_kind().class()
+            && subjects.suspect(symptom).map_or(finding.suspect.is_none(), is_its)
     };
     Ok(match failures.iter().position(is_same) {
         Some(same) => Replayed::StillFails(failures.swap_remove(same)),
@@ -130,20 +136,47 @@ pub fn adopted(known: &Finding, position: usize, subjects: &Subjects) -> Option<
     })
 }
 
+/// That of the solver which `finding` names, or else of another build of it, or of the only one.
+fn position_of_suspect(finding: &Finding, subjects: &Subjects) -> Option<usize> {
+    let specs = || subjects.solvers.iter().map(|solver| &solver.spec);
+    let named = specs().position(|spec| Some(spec.to_string()) == finding.suspect);
+    let only = (finding.suspect.is_some() && subjects.solvers.len() == 1).then_some(0);
+    named.or(specs().position(|spec| is_about(finding, spec))).or(only)
+}
+
 /// All that fails on its case now, with each solver new, in its default mode and in the finding's.
-fn failures(
+pub(super) fn failures(
     finding: &Finding,
     name: String,
     solvers: &mut Solvers,
     limit: Duration,
     tally: &mut Tally,
 ) -> anyhow::Result<Vec<Failure>> {
+    let flags = Vec::from_iter(finding.mode.options.iter().filter(|one| is_flag(one)).cloned());
+    let own = position_of_suspect(finding, &solvers.subjects);
+    // A record's flags may be a stranger's. A solver gets only those that its user has listed.
+    let lists_all =
+        |own: &usize| flags.iter().all(|flag| solvers.subjects.solvers[*own].reach.lists(flag));
+    ensure!(own.iter().all(lists_all), "{name} takes the flags {}", flags.join(" "));
     if finding.check == Check::Script {
         let script =
             Source::new(name, finding.texts.minimal_smt2.clone()).without_file_access().script()?;
+        if finding.kind == Kind::Regression {
+            return match regression::judge(
+                &script.into(),
+                &solvers.subjects,
+                Conditions::anew(limit),
+            ) {
+                Trial::Recurs(failure) => Ok(vec![failure.into()]),
+                Trial::Sound => Ok(Vec::new()),
+                Trial::Inconclusive => bail!("{} has no prompt answer to compare", finding.id),
+            };
+        }
+        let subjects = &solvers.subjects;
+        let subjects = own.map_or(Cow::Borrowed(subjects), |own| subjects.with_flags(own, &flags));
         let case =
             ScriptCase { model: read_model_lines(&script, &finding.model), script: script.into() };
-        return Ok(script::examine(&case, &solvers.subjects, limit, tally)
+        return Ok(script::examine(&case, &subjects, limit, tally)
             .0
             .into_iter()
             .map(Failure::from)
@@ -177,7 +210,12 @@ fn failures(
             .mode
             .options
             .iter()
-            .filter(|option| catalogue(identity).has(option))
+            .filter(|option| {
+                let is_from_a_list = || {
+                    own == Some(solver) && identity.spec.reads_scripts() && takes(identity, option)
+                };
+                catalogue(identity).has(option) || is_from_a_list()
+            })
             .cloned()
             .collect();
         let usage =

@@ -11,9 +11,9 @@ use kqfuzz_judge::trial::{Conditions, Lab, Process, Trial};
 use kquery::Inputs;
 use kquery::script::{Command, Lowering, Role, Script};
 
-use super::experiments::Experiments;
-use crate::oracle::script::{ScriptFailure, reproduce};
-use crate::oracle::{Subjects, Workload};
+use super::experiments::{Experiments, has_gained_thread};
+use crate::oracle::script::{ScriptFailure, reproduce, settings};
+use crate::oracle::{Subjects, Workload, regression};
 
 impl Lab<ScriptFailure> for Experiments<'_> {
     fn timeout(&self) -> Duration {
@@ -65,6 +65,15 @@ fn retry(
     conditions: Conditions,
     subjects: &Subjects,
 ) -> Trial<ScriptFailure> {
+    if has_gained_thread(&Vec::from_iter(settings(&case.script)), &failure.symptom, subjects) {
+        return Trial::Inconclusive;
+    }
+    if failure.symptom.kind == Kind::Regression {
+        return match regression::judge(&case.script, subjects, conditions) {
+            Trial::Recurs(other) => Trial::of(&failure.symptom, vec![other], false),
+            outcome => outcome,
+        };
+    }
     let conditions = match conditions.process {
         // A user's script may need other words, and a crash with a history brings its own.
         Process::Reused

@@ -1,15 +1,18 @@
 //! Puts each failure under the finding of its bug, which may be a new one.
 
+use std::cell::LazyCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use kqfuzz_judge::cover::{Trust, is_case_of};
 use kqfuzz_judge::feature::Feature;
 use kqfuzz_judge::pattern::Pattern;
+use kqfuzz_judge::rank::Level;
 use kqfuzz_judge::symptom::{Certainty, Kind, Symptom};
-use kqfuzz_judge::triage::Dismissal;
+use kqfuzz_judge::triage::{Dismissal, RACE_RUNS};
 use kqfuzz_judge::trial::{self, Conditions, Failure as _, Lab, Process};
 
+use super::baseline::is_in_baseline;
 use super::describe::{Origin, describe};
 use super::experiments::{Effort, Experiments, Triaged};
 use super::finding::Finding;
@@ -108,17 +111,27 @@ impl Sorter {
         };
         // A copy, so that other threads need not wait for the experiments.
         let groups = self.groups().clone();
-        let presumed = homes(&groups, failure, &trust, solvers).next();
-        if let Some((id, ground)) = presumed
-            .clone()
-            .filter(|home| subjects.is_settled(symptom) || !self.wants_sample(home, symptom.kind))
-        {
-            return Fate::Counted(id, ground);
-        }
-
         let described = |triaged: &Triaged| {
             describe(&Triaged { original: original.clone(), ..triaged.clone() }, origin, &subjects)
         };
+        let seen = LazyCell::new(|| described(&Triaged::as_seen(failure)));
+        let is_old = LazyCell::new(|| {
+            let quick = Conditions::quick(symptom.kind, subjects.timeout, Process::New);
+            is_in_baseline(&seen, &subjects, 1, quick) == Some(true)
+        });
+        let presumed = homes(&groups, failure, &trust, solvers)
+            .find(|(id, _)| !groups.0[id].is_excused_by_baseline() || *is_old);
+        let shows_with_less = |(id, ground): &Home| {
+            let level = groups.0[id].finding.rank().level;
+            *ground == Ground::SameBug && level > Level::None && seen.rank().level < level
+        };
+        if let Some((id, ground)) = presumed.clone().filter(|home| {
+            subjects.is_settled(symptom)
+                || !self.wants_sample(home, symptom.kind) && !shows_with_less(home)
+        }) {
+            return Fate::Counted(id, ground);
+        }
+
         let has_draft = Mutex::new(presumed.is_some());
         let keep_first = |triaged: &Triaged, least: Certainty| {
             if triaged.failure.symptom().certainty <= least
@@ -157,10 +170,11 @@ impl Sorter {
                 return Fate::Interrupted;
             }
             let mut finding = described(&triaged);
+            finding.in_baseline = has_it_too(&finding, &subjects);
             let home = self.home_of(&mut finding, &triaged, solvers);
             // Putting in values can make a known bug's pattern out of a case that had none, and so hide another bug.
             let slipped = home.as_ref().and_then(|(id, _)| {
-                groups.0.get(id).filter(|group| group.is_known())?.finding.pattern.clone()
+                groups.0.get(id).filter(|group| !group.is_failing())?.finding.pattern.clone()
             });
             match slipped.filter(|pattern| {
                 shunned.is_none() && pattern.has_operators() && !has_pattern(failure, pattern)
@@ -168,6 +182,17 @@ impl Sorter {
                 Some(pattern) => shunned = Some(pattern),
                 None => return self.house(finding, triaged.failure, home, clerk),
             }
+        }
+    }
+
+    /// Notes whether the baseline has the known finding `id`, which a run has met.
+    pub fn compare_known(&self, id: &str, subjects: &Subjects) {
+        let is_due = |group: &&Group| group.is_known() && group.finding.in_baseline.is_none();
+        let known = self.groups().0.get(id).filter(is_due).map(|group| group.finding.clone());
+        if let Some(in_baseline) = known.and_then(|known| has_it_too(&known, subjects))
+            && let Some(group) = self.groups().0.get_mut(id)
+        {
+            Arc::make_mut(&mut group.finding).in_baseline = Some(in_baseline);
         }
     }
 
@@ -194,7 +219,11 @@ impl Sorter {
             self.groups().0.get(&home.0).is_some_and(|group| !group.finding.waived().is_empty());
         let mut presumed = locked(&self.presumed);
         let count = presumed.entry(home.clone()).and_modify(|count| *count += 1).or_insert(1);
-        let base = if kind == Kind::Hang { SAMPLING_OF_HANGS } else { SAMPLING };
+        let base = if matches!(kind, Kind::Hang | Kind::Regression) {
+            SAMPLING_OF_HANGS
+        } else {
+            SAMPLING
+        };
         // The user has given up on what a waiver covers, so one case of that is not worth the time.
         base.pow(count.ilog(base)) == *count && (*count > 1 || !has_waiver)
     }
@@ -229,7 +258,7 @@ impl Sorter {
                 all.push((id, Ground::SameBug));
             }
         }
-        all.retain(|(id, _)| groups.0.contains_key(id));
+        all.retain(|(id, _)| groups.0.get(id).is_some_and(|group| group.may_have(finding)));
         let best =
             all.iter().min_by_key(|(id, ground)| (!groups.0[id].is_known(), *ground)).cloned()?;
         if !groups.0[&best.0].is_known() {
@@ -327,6 +356,12 @@ fn homes<'a>(
         }
     };
     pairs.filter(covers).map(|(group, ground)| (group.finding.id.clone(), ground))
+}
+
+/// A baseline that races may pass by chance.
+fn has_it_too(finding: &Finding, subjects: &Subjects) -> Option<bool> {
+    let conditions = Conditions::conclusive(finding.symptom_kind(), subjects.timeout);
+    is_in_baseline(finding, subjects, RACE_RUNS, conditions)
 }
 
 fn is_about(finding: &Finding, symptom: &Symptom, subjects: &Subjects) -> bool {

@@ -2,23 +2,24 @@
 
 use kqfuzz_generators::Case;
 use kqfuzz_judge::symptom::Kind;
+use kqfuzz_judge::trial::Failure as _;
 use kquery::Inputs;
 use kquery::script::{Lowering, Role};
 
-use crate::oracle::script::{ScriptFailure, settings};
+use crate::oracle::script::ScriptFailure;
 use crate::oracle::{Check, Configuration, QueryFailure, Solvers, Tally, counterexample, run_on};
 use crate::solver::{Mode, catalogue};
 
 /// The suspect is asked in one go, under the script's options.
 pub fn as_query_failure(failure: &ScriptFailure, solvers: &mut Solvers) -> Option<QueryFailure> {
     let (script, symptom) = (&failure.case.script, &failure.symptom);
-    let (solver, options) = (solvers.subjects.suspect(symptom)?, Vec::from_iter(settings(script)));
+    let (solver, options) = (solvers.subjects.suspect(symptom)?, failure.settings());
     if !options.iter().all(|option| catalogue(solver).has(option)) {
         return None;
     }
     let command = &script.commands()[failure.position];
-    let check =
-        command.about.filter(|_| command.role != Role::Question && symptom.kind != Kind::Hang)?;
+    let is_on_time = matches!(symptom.kind, Kind::Hang | Kind::Regression);
+    let check = command.about.filter(|_| command.role != Role::Question && !is_on_time)?;
     let query = Lowering::default().entry(script, check).ok()?.query;
     let inputs = symptom
         .kind

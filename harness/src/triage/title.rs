@@ -5,6 +5,7 @@ use kqfuzz_judge::symptom::Kind;
 
 use super::finding::Finding;
 use crate::oracle::Check;
+use crate::oracle::regression::{GIVES_UP, SLOW};
 use crate::solver::{FLOOD, MALFORMED, NO_MODEL};
 
 impl Finding {
@@ -47,6 +48,11 @@ impl Finding {
             Kind::Crash => "crashes",
             Kind::Hang => "hangs",
             Kind::Core => "gives a satisfiable core",
+            Kind::Regression => match self.signature.as_str() {
+                SLOW => "is many times slower than its baseline",
+                GIVES_UP => "gives up where its baseline answers",
+                _ => "refuses what its baseline answers",
+            },
         };
         let on = match &self.pattern {
             _ if self.draft => ", in a case that is not minimised yet".into(),

@@ -70,7 +70,13 @@ macro_rules! operators {
             }
 
             /// Whether SMT-LIB 2.6 has it, so that any solver knows it.
-            pub fn is_standard(self) -> bool {
+            /// Whether it is a step of a solver's own encoding, which that solver's parser merely lets through.
+    pub fn is_internal(self) -> bool {
+        use Operator::*;
+        matches!(self, BitOf | FromBools | BvIte | UltBit | SltBit)
+    }
+
+    pub fn is_standard(self) -> bool {
                 match self { $($($(Self::$variant)|* => $is_standard,)*)* }
             }
 

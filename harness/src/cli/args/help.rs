@@ -9,6 +9,7 @@ const EXAMPLES: &str = "\
   kqfuzz run --time 60
   kqfuzz run --time 60 --solver z3 --solver 'smt2:cvc5 --incremental'
   kqfuzz run --time 60 --solver z3@4.12.1 --profile scripts
+  kqfuzz run --time 60 --solver z3@5.5.0 --baseline z3@4.15.4 --options none
   kqfuzz run --time 60 --oracle rewriter
   kqfuzz run --time 60 --simplifier 'kqfuzz simplify --strong -'
   kqfuzz run --time 60 --widths 1-64 --without SDiv,SRem --no-arrays
@@ -19,6 +20,7 @@ const EXAMPLES: &str = "\
   kqfuzz equiv examples/aliasing.kquery examples/aliasing.kquery
   kqfuzz replay reports/findings
   kqfuzz replay reports/findings --solver z3@5.5.0
+  kqfuzz bisect reports/findings
   kqfuzz accept reports/findings/*
   kqfuzz minimize klee-out-0 --rules examples/wrong.rules -o small.kquery
   kqfuzz minimize examples/overflow.kquery --test 'grep -q UDiv'

@@ -34,6 +34,8 @@ pub enum Command {
     Minimize(Minimize),
     /// Run findings again, to see whether they still fail
     Replay(Replay),
+    /// Name the first and the last of the makers' releases that have a finding
+    Bisect(Bisect),
     /// Merge the output of shards or nights
     Report(Report),
     /// Accept findings as known, so that they no longer fail a run
@@ -131,17 +133,36 @@ pub struct Minimize {
     pub meaning: Meaning,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct Replay {
     /// A finding's folder, or a folder of them. A command that one records is started only if you have given it to kqfuzz before
     pub dir: PathBuf,
     /// Run each finding on each --solver that is a release of its own, and note the outcome in its folder
     #[arg(long, requires = "solver")]
     pub record: bool,
+    /// Exit as `git bisect run` wants: 0 if the finding is gone, 1 if it shows, and 125 if this build cannot be judged
+    #[arg(long, conflicts_with = "record")]
+    pub git_bisect: bool,
+    #[command(flatten)]
+    pub options: Options,
+    #[command(flatten)]
+    pub baseline: Baseline,
     #[command(flatten)]
     pub solvers: Solvers,
     #[command(flatten)]
     pub simplifier: Simplifier,
+}
+
+#[derive(Args)]
+pub struct Bisect {
+    /// A finding's folder, or a folder of them
+    pub dir: PathBuf,
+    /// The solver whose releases to try, if the finding's command does not tell
+    #[arg(long, value_name = "NAME", value_parser = ["z3", "cvc5", "bitwuzla"])]
+    pub releases_of: Option<String>,
+    /// The limit for one solver call [default: the finding's]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
 }
 
 #[derive(Args)]

@@ -11,11 +11,11 @@ use kqfuzz_generators::Profile;
 use kqfuzz_generators::sources::DEFAULT_INT_BITS;
 use kquery::script::Script;
 
-use crate::input::{Corpus, Input, Semantics, Source, batches, query_files};
+use crate::input::{Corpus, Input, Semantics, Source, batches, query_files, read_options};
 use crate::oracle::{Subjects, Workload};
 use crate::solver::simplifier::SimplifierSpec;
-use crate::solver::{Spec, USUAL_MEGABYTES, machine_megabytes};
-use crate::store::{remember, trusted, trusted_simplifier};
+use crate::solver::{Reach, Spec, USUAL_MEGABYTES, machine_megabytes};
+use crate::store::{remember, remember_flags, trusted, trusted_baseline, trusted_simplifier};
 use crate::triage::SolverVersion;
 
 #[derive(Args)]
@@ -40,6 +40,10 @@ pub struct Campaign {
     #[arg(long, value_name = "DIR", default_value = "reports")]
     pub out: PathBuf,
     #[command(flatten)]
+    pub options: Options,
+    #[command(flatten)]
+    pub baseline: Baseline,
+    #[command(flatten)]
     pub known: Known,
     #[command(flatten)]
     pub solvers: Solvers,
@@ -52,6 +56,53 @@ pub struct Campaign {
 impl Campaign {
     pub fn max_findings(&self) -> usize {
         self.max_findings.map_or(usize::MAX, usize::from)
+    }
+}
+
+#[derive(Args, Default)]
+#[group(id = "reach")]
+pub struct Options {
+    /// Which options a solver gets: none, supported, all, or those in a file, one on a line [default: supported]
+    #[arg(long = "options", id = "options", value_name = "none|supported|all|FILE")]
+    choice: Option<PathBuf>,
+}
+
+impl Options {
+    /// The one on the command line. From now on, a record may name its flags too.
+    pub fn given(&self) -> anyhow::Result<Option<Reach>> {
+        let Some(choice) = &self.choice else { return Ok(None) };
+        Ok(Some(match choice.to_str() {
+            Some("none") => Reach::None,
+            Some("supported") => Reach::Supported,
+            Some("all") => Reach::All,
+            _ => {
+                ensure!(
+                    choice.exists() || choice == "-",
+                    "--options takes none, supported, all or a file, and there is no file {}",
+                    choice.display()
+                );
+                Reach::Listed(read_options(choice).inspect(|settings| remember_flags(settings))?)
+            }
+        }))
+    }
+}
+
+#[derive(Args, Default)]
+#[group(id = "earlier-build")]
+pub struct Baseline {
+    /// An earlier build of the solver. A finding that it has too fails no run, and what it answers promptly the solver must too
+    #[arg(long = "baseline", id = "baseline", value_name = "SPEC")]
+    spec: Option<Spec>,
+}
+
+impl Baseline {
+    /// The one on the command line. From now on, a record may name it too.
+    pub fn given(&self) -> Option<&Spec> {
+        self.spec.as_ref().inspect(|spec| remember(spec.command()))
+    }
+
+    pub fn or_recorded(&self, recorded: Option<&SolverVersion>) -> anyhow::Result<Option<Spec>> {
+        self.given().cloned().map(Ok).or_else(|| recorded.map(trusted_baseline)).transpose()
     }
 }
 
@@ -139,7 +190,7 @@ impl Integers {
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct Solvers {
     /// z3, bitwuzla, a release (z3@4.15.4, cvc5@latest, bitwuzla@0.10.0), smt2:COMMAND (with {} for a file) or kleaver:COMMAND; repeat it for several [default: z3 and bitwuzla; for replay, the finding's]
     #[arg(long, value_name = "SPEC")]
@@ -188,7 +239,7 @@ impl Solvers {
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[group(id = "extra-rules")]
 pub struct Rules {
     /// Add this file's rules to the simplifier, ahead of its own
@@ -210,7 +261,7 @@ impl Rules {
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[group(id = "own-simplifier")]
 pub struct Simplifier {
     /// Test this simplifier in the place of ours. It reads KQuery from standard input, or from the file {}, and prints as many queries

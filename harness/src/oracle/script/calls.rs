@@ -47,7 +47,7 @@ pub fn failures(
             let task = entry.map_or(Task::Unknown, |entry| Task::of_search(&entry.query));
             Circumstances {
                 task,
-                setup: setup(script, response.wording, workload),
+                setup: setup(script, &opinion.solver.flags, response.wording, workload),
                 peers: peers.collect(),
                 limit,
             }
@@ -73,11 +73,11 @@ pub fn failures(
 }
 
 /// A generated script has many options at once, or a tactic, and little time for them.
-fn setup(script: &Script, wording: Wording, workload: Workload) -> Setup {
+fn setup(script: &Script, flags: &[String], wording: Wording, workload: Workload) -> Setup {
     let may_slow = |setting: &String| {
         is_incomplete(setting) || workload == Workload::Generated && !only_allows(setting)
     };
-    if wording < Wording::Plain && settings(script).iter().any(may_slow) {
+    if wording < Wording::Plain && settings(script).iter().any(may_slow) || !flags.is_empty() {
         Setup::MayBeSlow
     } else {
         workload.setup()

@@ -1,21 +1,24 @@
 //! Which oracles a script goes through, and trying a failure again.
 
+use std::borrow::Cow;
 use std::time::Duration;
 
 use kqfuzz_generators::Truth;
 use kqfuzz_generators::scripts::ScriptCase;
 use kqfuzz_judge::blame::Hearing;
+use kqfuzz_judge::feature::only_allows;
 use kqfuzz_judge::symptom::{Blame, Kind};
 use kqfuzz_judge::trial::{Conditions, Process, Trial};
-use kquery::script::{Model, Role};
+use kquery::script::{Model, Role, Script};
 
 use super::account::{self, Gap};
 use super::failure::ScriptFailure;
+use super::features::settings;
 use super::opinion::Opinion;
 use super::{calls, cores, rewrites, verdicts};
-use crate::oracle::health;
 use crate::oracle::subjects::{Subjects, Workload};
 use crate::oracle::tally::{Oracle, Outcome, Tally};
+use crate::oracle::{health, regression};
 use crate::solver::Answer;
 use kqfuzz_judge::panics;
 
@@ -47,6 +50,7 @@ pub fn examine(
         gaps.extend(account::gaps_in_check(script, check, hearing, &opinions));
     }
     let first_runs = opinions.iter().filter(|opinion| !opinion.is_second_run);
+    first_runs.clone().for_each(|opinion| note_pace(script, opinion, subjects, tally));
     gaps.extend(first_runs.flat_map(|opinion| account::gaps_in_transcript(script, opinion)));
     gaps.sort_by_key(|gap| gap.position);
     (failures, gaps)
@@ -72,6 +76,12 @@ pub fn examine_generated(
     for (check, hearing) in hearings.iter().enumerate() {
         account::count(script, check, hearing, &opinions, Workload::Generated, tally);
     }
+    // Under a dozen random options, any search may be slow.
+    let is_plain =
+        solvers[author].flags.is_empty() && settings(script).iter().all(|one| only_allows(one));
+    if let Some(authors) = opinions.first().filter(|_| is_plain) {
+        note_pace(script, authors, subjects, tally);
+    }
     let as_asked = |failure: ScriptFailure| {
         let asked = failure.on(&failure.asked);
         let is_check = matches!(script.commands()[failure.position].role, Role::Check(_));
@@ -85,6 +95,14 @@ pub fn examine_generated(
     failures.into_iter().map(as_asked).collect()
 }
 
+fn note_pace(script: &Script, opinion: &Opinion<'_>, subjects: &Subjects, tally: &mut Tally) {
+    let Some(position) = opinion.position else { return };
+    let refusal = opinion.transcript.objection.clone().map(Answer::Error);
+    let checks = opinion.transcript.checks.values().map(|check| (&check.answer, check.elapsed));
+    let calls = checks.chain(refusal.iter().map(|refusal| (refusal, Duration::ZERO)));
+    regression::note(position, calls, || script.source().into(), subjects, tally);
+}
+
 /// `failure` again, on `case`. The other solvers are asked only if the suspect answers as it did.
 pub fn reproduce(
     failure: &ScriptFailure,
@@ -92,7 +110,11 @@ pub fn reproduce(
     subjects: &Subjects,
     conditions: Conditions,
 ) -> Trial<ScriptFailure> {
-    let (symptom, script, solvers) = (&failure.symptom, &case.script, &subjects.solvers);
+    let (symptom, script) = (&failure.symptom, &case.script);
+    let subjects = &*symptom
+        .suspect
+        .map_or(Cow::Borrowed(subjects), |suspect| subjects.with_flags(suspect, &failure.flags));
+    let solvers = &subjects.solvers;
     let mut opinions = symptom
         .suspect
         .map_or(Vec::new(), |suspect| Opinion::of(solvers, suspect, script, conditions));

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use kqfuzz_generators::scripts::{ScriptCase, or_zero};
-use kqfuzz_judge::feature::Feature;
+use kqfuzz_judge::feature::{Feature, is_flag};
 use kqfuzz_judge::symptom::{Story, Symptom};
 use kqfuzz_judge::trial::Failure;
 use kquery::Verdict;
@@ -26,6 +26,8 @@ pub struct ScriptFailure {
     pub dialogue: String,
     /// The scripts that its process had before, each up to its `reset`.
     pub earlier: Vec<Arc<str>>,
+    /// Those that the suspect's command got.
+    pub flags: Vec<String>,
 }
 
 impl ScriptFailure {
@@ -37,7 +39,16 @@ impl ScriptFailure {
     ) -> Self {
         let case = ScriptCase { script: script.clone(), model: model.cloned().unwrap_or_default() };
         let (asked, dialogue) = (script.source().into(), String::new());
-        Self { symptom, story, case, position, asked, dialogue, earlier: Vec::new() }
+        Self {
+            symptom,
+            story,
+            case,
+            position,
+            asked,
+            dialogue,
+            earlier: Vec::new(),
+            flags: Vec::new(),
+        }
     }
 
     /// Makes it a failure of the solver that gave `opinion`, at that `moment`.
@@ -45,7 +56,7 @@ impl ScriptFailure {
         (self.symptom.suspect, self.earlier) =
             (opinion.position, opinion.transcript.history(moment).into());
         self.dialogue = opinion.transcript.input(moment).into();
-        Self { asked: without_marks(&self.dialogue), ..self }
+        Self { asked: without_marks(&self.dialogue), flags: opinion.solver.flags.clone(), ..self }
     }
 
     /// The same failure, as it is expected of another script.
@@ -79,11 +90,12 @@ impl Failure for ScriptFailure {
     }
 
     fn settings(&self) -> Vec<String> {
-        settings(&self.case.script).into_iter().collect()
+        settings(&self.case.script).into_iter().chain(self.flags.clone()).collect()
     }
 
     fn under(&self, settings: &[String]) -> Self {
-        self.on(with_settings(&self.case.script, settings))
+        let flags = settings.iter().filter(|setting| is_flag(setting)).cloned().collect();
+        Self { flags, ..self.on(with_settings(&self.case.script, settings)) }
     }
 
     fn without(&self, is_unwanted: &dyn Fn(&Feature) -> bool) -> Option<Self> {

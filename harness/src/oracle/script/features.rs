@@ -2,14 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use kqfuzz_judge::feature::Feature;
+use kqfuzz_judge::feature::{Feature, TACTIC};
 use kquery::script::{Head, Operator, Role, Script, Sexp, Sort};
 
 use crate::solver::set_option;
 
 /// Options that only let a script say what it says.
 const FORMALITIES: [&str; 2] = [":produce-models", ":arrays-exp"];
-const TACTIC: &str = "tactic=";
 
 /// Its operators and commands, without those that any script needs to say anything, and then its settings.
 pub fn features(script: &Script) -> Vec<Feature> {

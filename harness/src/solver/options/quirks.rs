@@ -4,14 +4,20 @@
 
 use std::sync::LazyLock;
 
+use kqfuzz_judge::rank::Level;
 use kquery::script::Script;
 use regex::{Regex, RegexSet};
+
+use super::levels::{self, Levels};
 
 pub struct Quirks {
     /// How its name starts.
     name: &'static str,
     /// Each with the reason.
     left_out: &'static [(&'static str, &'static str)],
+    levels: Levels,
+    /// How many supported options its makers stand behind at once.
+    pub(super) most_together: usize,
     self_checks: &'static str,
     /// These two only say how often a setting is tried.
     engines: &'static str,
@@ -54,6 +60,8 @@ const Z3: Quirks = Quirks {
             "no generated script has its theory",
         ),
     ],
+    levels: levels::Z3,
+    most_together: usize::MAX,
     self_checks: r"^model_validate=true|^smt\.core\.validate=true",
     engines: r"^(sat\.(smt|euf|local_search|ddfw_search|prob_search)|smt\.(sls\.enable|bv\.delay|array\.solver)|proof|combined_solver\.ignore_solver1)=true|^smt\.(bv\.solver|relevancy)=|auto_config=",
     topical: r"^(rewriter|tactic|ackermannization)\.|^smt\.(bv|array|dack|core|elim|solve|propagate|bound)",
@@ -84,6 +92,9 @@ const CVC5: Quirks = Quirks {
             "no generated script has its theory",
         ),
     ],
+    levels: levels::CVC5,
+    // Its safe mode refuses a second.
+    most_together: 1,
     self_checks: r"^check-(models|unsat-cores)=true",
     engines: r"^(bitblast|bv-solver|bv-sat-solver|sat-solver|solve-bv-as-int|ackermann|arrays-weak-equiv|bv-abstraction|ee-mode|produce-proofs|bool-to-bv|bv-to-bool)=",
     topical: r"^(bv|bitwise|arrays|ite|ext-rew|learned|repeat|simp|static|sort-inf|uncons|symmetry|decision|theoryof|relevance|preregister|lemma|conflict|deep|uf-ss|finite|minimal|unsat-cores|early-ite|foreign|on-repeat)",
@@ -100,6 +111,8 @@ const BITWUZLA: Quirks = Quirks {
         (r"^time-limit|^memory-limit|threads", LIMIT),
         (r"quant|interpolant", "no generated script has its theory"),
     ],
+    levels: levels::BITWUZLA,
+    most_together: usize::MAX,
     self_checks: r"^check-(model|unsat-core)=true",
     engines: r"^(bv-solver|sat-solver|rewrite-level|preprocess|abstraction-bv-size)=",
     topical: r"^(pp|abstraction)",
@@ -115,6 +128,8 @@ const KLEE: Quirks = Quirks {
         (r"^clear-array", "the queries of a file share their arrays"),
         (r"=dummy", "it answers nothing"),
     ],
+    levels: levels::KLEE,
+    most_together: usize::MAX,
     self_checks: "^$",
     engines: "^$",
     topical: "",
@@ -122,6 +137,9 @@ const KLEE: Quirks = Quirks {
     has_modules: false,
     quotes_modes: false,
 };
+
+/// Z3's local search runs in a thread of its own under the first, unless it has the second too.
+pub(super) const THREAD: [&str; 2] = ["smt.sls.enable=true", "smt.sls.parallel=false"];
 
 static ALL: [Quirks; 4] = [Z3, CVC5, BITWUZLA, KLEE];
 
@@ -143,14 +161,34 @@ impl Quirks {
                 .expect("valid patterns")
             })
         });
-        let position = ALL.iter().position(|quirks| quirks.name == self.name).unwrap_or_default();
-        match Vec::from_iter(PATTERNS[position].matches(setting))[..] {
+        match Vec::from_iter(PATTERNS[self.position()].matches(setting))[..] {
             [0, ..] => Class::SelfCheck,
             [.., last] if last >= 3 => Class::LeftOut,
             [1, ..] => Class::Engine,
             [2] => Class::Topical,
             _ => Class::Other,
         }
+    }
+
+    /// By the tables alone. The options of a solver that we know nothing of come from its own author.
+    pub fn level_of(quirks: Option<&Self>, setting: &str) -> Level {
+        static PATTERNS: LazyLock<Vec<RegexSet>> = LazyLock::new(|| {
+            let tables = ALL.iter().map(|quirks| quirks.levels).chain([levels::STANDARD]);
+            let set = |table: Levels| RegexSet::new(table.iter().map(|row| row.0));
+            tables.map(|table| set(table).expect("valid patterns")).collect()
+        });
+        let by = |table: Levels, position: usize| {
+            PATTERNS[position].matches(setting).iter().next().map(|row| table[row].1)
+        };
+        by(levels::STANDARD, ALL.len()).unwrap_or_else(|| {
+            quirks.map_or(Level::Supported, |own| {
+                by(own.levels, own.position()).unwrap_or(Level::Experimental)
+            })
+        })
+    }
+
+    fn position(&self) -> usize {
+        ALL.iter().position(|quirks| quirks.name == self.name).unwrap_or_default()
     }
 
     pub(super) fn rewriting(&self) -> Regex {
@@ -183,6 +221,10 @@ pub fn is_incomplete(text: &str) -> bool {
         ["prop", "sls", "local_search", "ddfw_search", "prob_search", "unit_walk"].contains(&word)
     }) && !text.starts_with("prop-")
         && !text.starts_with("sls.")
+}
+
+pub fn starts_thread(settings: &[String]) -> bool {
+    THREAD.map(|setting| settings.iter().any(|own| own == setting)) == [true, false]
 }
 
 #[cfg(test)]

@@ -20,6 +20,7 @@ class Cvc5:
         if not hasattr(cvc5, "InputParser"):
             sys.exit("its package cannot read SMT-LIB; the first that can is 1.0.9")
         self.solver = cvc5.Solver(cvc5.TermManager()) if hasattr(cvc5, "TermManager") else cvc5.Solver()
+        self.cvc5 = cvc5
         self.parser, self.language = cvc5.InputParser(self.solver), cvc5.InputLanguage.SMT_LIB_2_6
 
     def run(self) -> bool:
@@ -30,6 +31,19 @@ class Cvc5:
             self.parser.setStringInput(self.language, text, "<stdin>")
             while not (command := self.parser.nextCommand()).isNull():
                 print(command.invoke(self.solver, self.parser.getSymbolManager()), end="", flush=True)
+        return False
+
+    def is_expert(self, name: str) -> bool:
+        """Before 1.3, only the refusal of an option in safe mode tells its class."""
+        info = self.solver.getOptionInfo(name)
+        if "category" in info:
+            return bool(info["category"].name not in ("COMMON", "REGULAR"))
+        try:
+            safe = Cvc5(self.cvc5).solver
+            safe.setOption("safe-options", "true")
+            safe.setOption(name, self.solver.getOption(name))
+        except RuntimeError as error:
+            return "expert option" in str(error)
         return False
 
     def options(self) -> Iterator[tuple[str, Any, list[str]]]:
@@ -78,7 +92,8 @@ def main(name: str, flags: list[str]) -> int:
     solver: Union[Cvc5, Bitwuzla] = kind(module)
     if "--help" in flags:
         for option, default, modes in solver.options():
-            print(f"\n  --{option} [{str(default).lower()}] " + ("{" + ", ".join(modes) + "}" if modes else ""))
+            warning = "(EXPERTS only) " if isinstance(solver, Cvc5) and solver.is_expert(option) else ""
+            print(f"\n  --{option} [{str(default).lower()}] {warning}" + ("{" + ", ".join(modes) + "}" if modes else ""))
         return 0
     try:
         while solver.run():

@@ -54,7 +54,7 @@ fn channel(identity: &Identity) -> Channel {
     if identity.spec.knows_anew() {
         return Channel::Pipe { forgets: true };
     }
-    let launcher = identity.spec.script_launcher();
+    let launcher = identity.script_launcher();
     let reply = |text: String| {
         let mut process = launcher.start(|| text.clone()).ok()?;
         process.grace = PROMPTLY * 10;
@@ -85,8 +85,11 @@ impl<'a> Dialogue<'a> {
         Conditions { limit, process }: Conditions,
     ) -> Transcript {
         let channel = *identity.learnt.channel.get_or_init(|| channel(identity));
-        let (requirements, solver) =
-            (identity.requirements(plan.script), &identity.capabilities.name);
+        let requirements = match process {
+            trial::Process::Reused => identity.requirements_in_reach(plan.script),
+            trial::Process::New => identity.requirements(plan.script),
+        };
+        let solver = &identity.capabilities.name;
         let plan = Plan { requirements, solver, process, ..plan };
         let mut dialogue = Self {
             identity,
@@ -120,7 +123,7 @@ impl<'a> Dialogue<'a> {
         let idle = reuses.then(|| idle::take(self.identity)).flatten();
         let start = || {
             Ok::<_, io::Error>((
-                self.identity.spec.script_launcher().start(|| self.whole(steps))?,
+                self.identity.script_launcher().start(|| self.whole(steps))?,
                 Vec::new(),
             ))
         };
@@ -136,7 +139,10 @@ impl<'a> Dialogue<'a> {
         if self.transcript.inputs.len() == 1 {
             self.transcript.earlier = history.clone();
         }
-        match self.take_steps(&mut process, steps, self.limit + start_up) {
+        process.is_timed = self.plan.is_timed;
+        let ending = self.take_steps(&mut process, steps, self.limit + start_up);
+        self.transcript.processor_time += process.processor_time();
+        match ending {
             Ending::Lost => {}
             _ if reuses => {
                 idle::keep(self.identity, (process, history), self.transcript.input(self.moment()))

@@ -26,15 +26,16 @@ thread_local! {
 }
 
 pub fn take(solver: &Identity) -> Option<Used> {
+    solver.flags.is_empty().then_some(())?;
     IDLE.with_borrow_mut(|idle| idle.remove(&solver.spec.to_string()))
 }
 
 /// Keeps a process that was given `input` last, if it can be made to forget that.
 pub fn keep(solver: &Identity, (mut process, mut history): Used, input: &str) {
     let most = if solver.has_modules() { MOST_SCRIPTS_OF_Z3 } else { MOST_SCRIPTS };
-    let Some(commands) = forgetting(solver, input).filter(|_| history.len() + 1 < most) else {
-        return;
-    };
+    // Flags come in too many sets to keep a process for each.
+    let has_room = history.len() + 1 < most && solver.flags.is_empty();
+    let Some(commands) = forgetting(solver, input).filter(|_| has_room) else { return };
     history.push((without_marks(input) + &commands.replace(ANEW, "(reset)\n")).into());
     let reply =
         process.exchange((commands + MARK).as_bytes(), Instant::now() + PROMPTLY, take_marked);

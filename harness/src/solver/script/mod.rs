@@ -22,7 +22,7 @@ use super::process::Silence;
 
 /// Whether a new process that gets `text` all at once, as from a shell, crashes.
 pub fn dies_of(solver: &Identity, text: &str, limit: Duration) -> bool {
-    solver.spec.script_launcher().start_on((".smt2", text), false).is_ok_and(|mut process| {
+    solver.script_launcher().start_on((".smt2", text), false).is_ok_and(|mut process| {
         let ending = process.run_to_end(b"", Instant::now() + limit);
         matches!(ending, Err((Silence::Died(crash), _)) if crash.is_violent())
     })
@@ -30,8 +30,31 @@ pub fn dies_of(solver: &Identity, text: &str, limit: Duration) -> bool {
 
 /// Runs `script` once, as it is.
 pub(super) fn run_script(solver: &Identity, script: &Script, conditions: Conditions) -> Transcript {
-    let wishes = vec![Wish::Verdict; script.checks().len()];
-    Dialogue::run(solver, Plan::new(script, wishes, Wording::AsWritten), conditions)
+    Dialogue::run(solver, as_written(script, Wish::Verdict), conditions)
+}
+
+/// The same, with no request for a model but its own.
+pub fn run_bare(solver: &Identity, script: &Script, conditions: Conditions) -> Transcript {
+    Dialogue::run(solver, as_written(script, Wish::Replies), conditions)
+}
+
+/// The same on a new process, with its processor time. What it takes to start is not counted, and is given beside it.
+pub fn time_script(solver: &Identity, script: &Script, limit: Duration) -> (Transcript, Duration) {
+    let timed = |script: &Script| {
+        let plan = Plan { is_timed: true, ..as_written(script, Wish::Replies) };
+        Dialogue::run(solver, plan, Conditions::anew(limit))
+    };
+    let start = *solver.learnt.processor_time_to_start.get_or_init(|| {
+        let empty = Script::read("(set-logic QF_BV)\n(check-sat)\n");
+        (0..3).map(|_| timed(&empty).processor_time).min().unwrap_or_default()
+    });
+    let mut transcript = timed(script);
+    transcript.processor_time = transcript.processor_time.saturating_sub(start);
+    (transcript, start)
+}
+
+fn as_written(script: &Script, wish: Wish) -> Plan<'_> {
+    Plan::new(script, vec![wish; script.checks().len()], Wording::AsWritten)
 }
 
 /// Runs the `wanted` checks of `script` once, with models turned on.

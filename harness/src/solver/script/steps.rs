@@ -14,6 +14,8 @@ use crate::solver::replies::MARK;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Wish {
     Nothing,
+    /// And only what the script itself asks after it.
+    Replies,
     /// And its model, if the script turns models on.
     Verdict,
     Model,
@@ -48,6 +50,8 @@ pub struct Plan<'a> {
     pub wishes: Vec<Wish>,
     pub wording: Wording,
     pub process: Process,
+    /// Whether processor time is measured.
+    pub is_timed: bool,
     /// Whether the solver has refused to keep declarations past a `pop`, so that they are made again.
     pub redeclares: bool,
     /// The position of the first command that has not been dealt with.
@@ -64,6 +68,7 @@ impl<'a> Plan<'a> {
             wishes,
             wording,
             process: Process::New,
+            is_timed: false,
             redeclares: false,
             next: 0,
             left_out: BTreeSet::new(),
@@ -123,6 +128,7 @@ impl<'a> Plan<'a> {
                     _ => steps.push(Step { text, position, kind }),
                 }
                 if let Kind::Check(check) = kind
+                    && self.wishes[check] != Wish::Replies
                     && (self.wishes[check] == Wish::Model || has_models && channel.is_pipe())
                     && (channel == Channel::Unmarked || script.model_request(check).is_none())
                 {

@@ -49,6 +49,8 @@ pub struct Transcript {
     pub refusals: BTreeMap<usize, String>,
     /// What it said to the script as written, if that made it get other words.
     pub objection: Option<String>,
+    /// Of all its processes, if that was measured.
+    pub processor_time: Duration,
     /// What each process was given, with the marks between replies.
     pub(super) inputs: Vec<String>,
     /// The scripts that the first had before.
@@ -66,6 +68,11 @@ impl Response {
 }
 
 impl Transcript {
+    /// Whether it gave a verdict on each of so many `checks`, in the words that they came in.
+    pub fn answers_all(&self, checks: usize) -> bool {
+        self.objection.is_none() && (0..checks).all(|check| self.verdict(check).is_some())
+    }
+
     pub fn verdict(&self, check: usize) -> Option<Verdict> {
         self.checks.get(&check)?.answer.verdict()
     }
