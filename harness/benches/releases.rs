@@ -1,6 +1,6 @@
 //! How soon a campaign convicts real releases of a wrong answer or a wrong model, on one core.
 //!
-//! `cargo bench --bench releases -- [SEED] [SPEC...]`
+//! `cargo bench --bench releases -- [--options=WHICH] [SEED...] [SPEC...]`
 
 mod campaigns;
 
@@ -10,29 +10,38 @@ use serde_json::Value;
 
 use self::campaigns::{Campaign, is_borne_out};
 
-const SECONDS: u32 = 90;
-const RELEASES: [&str; 8] = [
+const SECONDS: u32 = 120;
+const SEEDS: [u64; 5] = [1, 2, 3, 4, 5];
+const RELEASES: [&str; 14] = [
     "z3@4.8.9",
+    "z3@4.8.14",
     "z3@4.12.1",
     "z3@4.15.4",
+    "z3@4.16.0",
+    "z3@5.1.0",
     "z3@5.5.0",
     "smt2:cvc5 --incremental",
+    "cvc5@1.2.0",
     "cvc5@1.2.1",
+    "cvc5@1.4.2",
     "bitwuzla",
-    "z3@4.8.14",
+    "bitwuzla@0.9.1",
+    "bitwuzla@0.10.0",
 ];
 
 fn main() -> anyhow::Result<ExitCode> {
-    let args = Vec::from_iter(std::env::args().skip(1).filter(|arg| arg != "--bench"));
-    let seed: u64 = args.iter().find_map(|arg| arg.parse().ok()).unwrap_or(0);
-    let named =
-        Vec::from_iter(args.iter().map(String::as_str).filter(|arg| arg.parse::<u64>().is_err()));
+    let (mut options, mut seeds, mut specs) = ("--options=none".to_owned(), Vec::new(), Vec::new());
+    for arg in std::env::args().skip(1).filter(|arg| arg != "--bench") {
+        match arg.parse() {
+            Ok(seed) => seeds.push(seed),
+            Err(_) if arg.starts_with("--options=") => options = arg,
+            Err(_) => specs.push(arg),
+        }
+    }
+    let seeds = if seeds.is_empty() { SEEDS.into() } else { seeds };
+    let specs = if specs.is_empty() { RELEASES.map(String::from).into() } else { specs };
     let mut failures = 0;
-    println!(
-        "{:>12} {:>7} {:>14}  release: what it took",
-        "convicted, s", "cases", "other findings"
-    );
-    for &spec in if named.is_empty() { &RELEASES[..] } else { &named } {
+    for spec in &specs {
         // Installing a release is not timed.
         let example = concat!(env!("CARGO_MANIFEST_DIR"), "/../examples/overflow.kquery");
         let ready = Command::new(env!("CARGO_BIN_EXE_kqfuzz"))
@@ -40,25 +49,36 @@ fn main() -> anyhow::Result<ExitCode> {
             .output()?;
         anyhow::ensure!(ready.status.success(), "{}", String::from_utf8_lossy(&ready.stderr));
 
-        let folder = tempfile::tempdir()?;
-        let campaign =
-            Campaign { folder: folder.path(), spec, seed, seconds: SECONDS, stops_at_first: true };
-        let outcome = campaign.run(is_wrong_answer)?;
-        let first =
-            outcome.wanted.first().filter(|finding| is_borne_out(folder.path(), spec, finding));
-        let seconds =
-            outcome.seconds.filter(|&seconds| first.is_some() && seconds <= SECONDS.into());
-        let (time, needs) = match seconds.zip(first) {
-            Some((seconds, finding)) => (
-                format!("{seconds:.1}"),
-                format!("{} {}", finding["operators"], finding["mode"]["options"]),
-            ),
-            None => ("-".into(), "FAILED".into()),
-        };
-        println!("{time:>12} {:>7} {:>14}  {spec}: {needs}", outcome.cases, outcome.others.len());
-        failures += u8::from(seconds.is_none());
+        let times = seeds.iter().map(|&seed| seconds_to_convict(spec, &options, seed));
+        let mut times = times.collect::<anyhow::Result<Vec<_>>>()?;
+        times.sort_by(f64::total_cmp);
+        let median = times[times.len() / 2];
+        println!("{spec}: {median:.1} s at the median");
+        failures += u8::from(median.is_infinite());
     }
     Ok(ExitCode::from(failures.min(1)))
+}
+
+/// Infinite if it takes too long.
+fn seconds_to_convict(spec: &str, options: &str, seed: u64) -> anyhow::Result<f64> {
+    let folder = tempfile::tempdir()?;
+    let campaign = Campaign {
+        folder: folder.path(),
+        spec,
+        options,
+        seed,
+        seconds: SECONDS,
+        stops_at_first: true,
+    };
+    let outcome = campaign.run(is_wrong_answer)?;
+    let first = outcome.wanted.first().filter(|finding| is_borne_out(folder.path(), spec, finding));
+    let (seconds, needs) = match outcome.seconds.filter(|&time| time <= SECONDS.into()).zip(first) {
+        Some((seconds, finding)) => (seconds, finding["operators"].to_string()),
+        None => (f64::INFINITY, "not convicted".into()),
+    };
+    let (cases, others) = (outcome.cases, outcome.others.len());
+    println!("  seed {seed}: {seconds:5.1} s, {cases:6} cases, {others} other findings: {needs}");
+    Ok(seconds)
 }
 
 /// What a solver says against itself has a signature, and does not count.

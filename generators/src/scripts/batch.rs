@@ -1,6 +1,6 @@
 //! Many small terms on shared variables, for a solver's rewriter.
 
-use std::fmt::Write;
+use std::fmt::{Display, Write};
 use std::sync::Arc;
 
 use kquery::script::{Head, Operator, Role, Script, Sort, Symbol, TermId, Terms};
@@ -18,6 +18,26 @@ pub struct Batch {
     pub terms: Terms,
     /// Each is a Boolean or a bit-vector.
     pub roots: Vec<TermId>,
+}
+
+/// A way to assert that two terms are equal.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Tie {
+    /// A solver sees through it at once, and puts one for the other.
+    Equation,
+    /// Both stay in the assertions, for all of preprocessing and for the search.
+    Bounds,
+}
+
+impl Tie {
+    pub fn assertions(self, sort: &Sort, one: &dyn Display, other: &dyn Display) -> String {
+        let relation = match (self, sort) {
+            (Tie::Bounds, Sort::Bool) => "=>",
+            (Tie::Bounds, Sort::Bits(_)) => "bvule",
+            _ => return format!("(assert (= {one} {other}))\n"),
+        };
+        format!("(assert ({relation} {one} {other}))\n(assert ({relation} {other} {one}))\n")
+    }
 }
 
 impl Batch {
@@ -63,8 +83,9 @@ impl Batch {
         declarations.chain(roots.iter().map(command)).collect()
     }
 
-    pub fn symbols(&self) -> impl Iterator<Item = &Arc<Symbol>> {
-        let mut below = self.terms.reachable(self.roots.iter().copied());
+    /// Those under `roots`, oldest first.
+    pub fn symbols(&self, roots: &[TermId]) -> impl Iterator<Item = &Arc<Symbol>> {
+        let mut below = self.terms.reachable(roots.iter().copied());
         below.sort();
         let symbols = below.into_iter().filter_map(|id| match &self.terms[id].head {
             Head::Symbol(symbol) => Some(symbol),
@@ -74,25 +95,36 @@ impl Batch {
         symbols.filter(move |symbol| seen.insert(&symbol.name))
     }
 
-    pub fn declarations(&self) -> String {
-        self.symbols().map(|symbol| symbol.declaration()).collect()
+    pub fn declarations(&self, roots: &[TermId]) -> String {
+        self.symbols(roots).map(|symbol| symbol.declaration()).collect()
     }
 
-    /// Commands that make a solver rewrite each of `roots`, and that any inputs satisfy.
-    pub fn equations(&self, roots: &[TermId], word: &impl Fn(Operator) -> &'static str) -> String {
+    /// The symbol that stands for the term at `position`.
+    pub fn name(position: usize) -> String {
+        format!("{RESULT}{position}")
+    }
+
+    /// Commands that make a solver rewrite each of `roots`, and that any inputs satisfy. Each ties a term to its name.
+    pub fn equations(
+        &self,
+        roots: &[TermId],
+        tie: Tie,
+        word: &impl Fn(Operator) -> &'static str,
+    ) -> String {
         let mut text = String::new();
-        for (number, &root) in roots.iter().enumerate() {
-            let (sort, term) = (&self.terms[root].sort, self.terms.text(root, word));
-            let _ = writeln!(text, "(declare-const {RESULT}{number} {sort})");
-            let _ = writeln!(text, "(assert (= {RESULT}{number} {term}))");
+        for (position, &root) in roots.iter().enumerate() {
+            let (name, sort) = (Self::name(position), &self.terms[root].sort);
+            let term = self.terms.text(root, word);
+            let _ = writeln!(text, "(declare-const {name} {sort})");
+            text += &tie.assertions(sort, &name, &term);
         }
         text
     }
 
     /// A script from which [`Batch::of`] takes these terms again.
     pub fn script(&self) -> String {
-        let equations = self.equations(&self.roots, &Operator::name);
-        format!("(set-logic ALL)\n{}{equations}(check-sat)\n", self.declarations())
+        let equations = self.equations(&self.roots, Tie::Equation, &Operator::name);
+        format!("(set-logic ALL)\n{}{equations}(check-sat)\n", self.declarations(&self.roots))
     }
 }
 

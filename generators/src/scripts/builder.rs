@@ -102,6 +102,9 @@ impl<'a, 'u, 'bytes> Builder<'a, 'u, 'bytes> {
     }
 
     pub fn variable(&mut self, sort: &Sort) -> TermId {
+        if self.swarm.lone_share > 0 && self.dice.percent(self.swarm.lone_share) {
+            return self.new_variable(sort);
+        }
         let position = self.dice.within(0..=self.swarm.variables as u32 - 1) as usize;
         self.numbered_variable(sort, position)
     }

@@ -13,6 +13,7 @@ mod builder;
 mod mutation;
 mod operands;
 mod planting;
+mod plots;
 mod print;
 mod queries;
 mod rewrites;
@@ -29,7 +30,7 @@ use std::sync::Arc;
 use arbitrary::Unstructured;
 use kquery::script::{Model, Script};
 
-pub use self::batch::{Batch, copy};
+pub use self::batch::{Batch, Tie, copy};
 use self::builder::Builder;
 pub use self::small::SmallTerms;
 pub use self::vocabulary::Vocabulary;

@@ -31,6 +31,11 @@ impl Builder<'_, '_, '_> {
                 self.comparison(one, other)
             }
         };
+        self.settled(fact, truth)
+    }
+
+    /// `fact`, or with a `truth`, what is most like it and has that value in the model.
+    pub fn settled(&mut self, fact: TermId, truth: Option<bool>) -> TermId {
         self.made.push(fact);
         match truth {
             Some(truth) => self.turned(fact, truth),

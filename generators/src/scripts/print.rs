@@ -53,7 +53,11 @@ impl Command {
 impl Builder<'_, '_, '_> {
     pub fn print(mut self, commands: &[Command]) -> Draft {
         let roots = Vec::from_iter(commands.iter().flat_map(Command::terms));
+        let is_array = |term: TermId| matches!(self.terms[term].sort, Sort::Array(_));
+        let can_define = self.vocabulary.has(Feature::ArrayDefinitions)
+            || !self.terms.reachable(roots.iter().copied()).into_iter().any(is_array);
         let binding = match self.dice.within(0..=9) {
+            0..3 if !can_define => Binding::Let,
             0..2 => Binding::Definition,
             2 if self.vocabulary.has(Feature::Definitions) => Binding::Macro,
             3 | 4 => Binding::Equation,
@@ -106,7 +110,8 @@ impl Builder<'_, '_, '_> {
             printer.text += &lines;
         }
         let body = printer.text;
-        let models = if has_models { "(set-option :produce-models true)\n" } else { "" };
+        let is_unasked = has_models && !body.contains("(get-value");
+        let models = if is_unasked { "(set-option :produce-models true)\n" } else { "" };
         let logic = self.logic(&roots, &body).map(|name| format!("(set-logic {name})\n"));
         Draft {
             text: [models, &requirements(&body), &logic.unwrap_or_default(), &body].concat(),
@@ -157,7 +162,7 @@ impl Builder<'_, '_, '_> {
         };
         match self.dice.within(0..=9) {
             0 | 1 if self.vocabulary.has(Feature::NoLogic) => None,
-            _ if !is_narrow => Some("ALL"),
+            _ if !is_narrow => Some(self.vocabulary.widest_logic()),
             2..6 if smallest == "ALL" => Some("ALL"),
             _ if smallest == "ALL" => Some("QF_AUFBV"),
             2 if self.vocabulary.has(Feature::Functions)

@@ -4,12 +4,16 @@ use kquery::script::{Operator, Sort, TermId};
 
 use super::Draft;
 use super::builder::Builder;
+use super::plots::Plot;
 use super::print::Command;
 use super::vocabulary::Feature;
 
 /// A campaign's scripts may have one more assertion after every so many cases, up to the most.
 const GROWTH: u64 = 250;
 const MOST_FACTS: u64 = 12;
+/// The most is one of these.
+const FACTS_IN_A_PLOT: [u32; 5] = [3, 6, 10, 16, 40];
+const MOST_ASIDES: [u32; 4] = [4, 4, 4, 12];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Plant {
@@ -40,30 +44,48 @@ impl Builder<'_, '_, '_> {
             Free,
             Free,
         ];
-        let plant = if self.swarm.is_costly() { Pinned } else { self.dice.pick(&plants) };
-        // Further assertions often steer a solver around a fault in building its model.
-        let most = if self.dice.percent(40) { 1 } else { (4 + index / GROWTH).min(MOST_FACTS) };
-        let count = self.dice.within(1..=most as u32);
-        let facts = self.facts(plant, count);
+        let plot = self.plot();
+        let plant = match plot {
+            _ if self.swarm.is_costly() => Pinned,
+            // Few arrays are equal in a model, so planting would turn most of its equations around.
+            Plot::Versions if self.dice.percent(65) => Free,
+            _ => self.dice.pick(&plants),
+        };
+        self.swarm.lone_share =
+            if plant == Pinned { 0 } else { self.dice.pick(&[0, 0, 0, 25, 60]) };
+        let count = if plot == Plot::Loose {
+            // Further assertions often steer a solver around a fault in building its model.
+            let most = if self.dice.percent(40) { 1 } else { (4 + index / GROWTH).min(MOST_FACTS) };
+            self.dice.within(1..=most as u32)
+        } else {
+            self.swarm.variables += self.dice.pick(&[0, 1, 3]);
+            // Many assertions that no model has planted would plainly contradict each other.
+            let most = if plant == Free { 4 } else { self.dice.pick(&FACTS_IN_A_PLOT) };
+            self.dice.within(1..=most)
+        };
+        let facts = self.facts(plant, plot, count);
         self.script(facts, |builder| {
             let truth = builder.dice.pick(&[Some(true), Some(true), Some(false), None]);
-            builder.fact(truth)
+            builder.fact_in(plot, truth)
         })
     }
 
-    fn facts(&mut self, plant: Plant, count: u32) -> Vec<TermId> {
+    fn facts(&mut self, plant: Plant, plot: Plot, count: u32) -> Vec<TermId> {
         let truth = (plant != Plant::Free).then_some(true);
         let count = if plant == Plant::Contradicted { count / 3 } else { count };
-        let mut facts = Vec::from_iter((0..count).map(|_| self.fact(truth)));
+        let mut facts = Vec::from_iter((0..count).map(|_| self.fact_in(plot, truth)));
         match plant {
             Plant::Satisfied | Plant::Free => {}
-            Plant::Tight => facts.push(self.fact(Some(false))),
+            Plant::Tight => facts.push(self.fact_in(plot, Some(false))),
             Plant::Contradicted => facts.extend(self.contradiction()),
             Plant::Pinned => {
                 let is_denied = self.dice.percent(25);
                 facts.extend(is_denied.then(|| self.fact(Some(false))));
+                let loose_share = self.dice.pick(&[0, 0, 60]);
                 for variable in self.variables.clone() {
-                    if self.swarm.is_costly() || self.dice.percent(75) {
+                    if self.dice.percent(loose_share) {
+                        facts.splice(..0, self.nearly_pinned(variable));
+                    } else if self.swarm.is_costly() || self.dice.percent(75) {
                         facts.splice(..0, self.pinned(variable));
                     }
                 }
@@ -79,7 +101,8 @@ impl Builder<'_, '_, '_> {
         mut aside: impl FnMut(&mut Self) -> TermId,
     ) -> Draft {
         let is_incremental = self.vocabulary.has(Feature::Scopes) && self.dice.percent(30);
-        let asides = if is_incremental { self.dice.within(1..=4) } else { 0 };
+        let most = self.dice.pick(&MOST_ASIDES);
+        let asides = if is_incremental { self.dice.within(1..=most) } else { 0 };
         let mut turns =
             Vec::from_iter((0..asides).map(|_| self.dice.within(0..=facts.len() as u32) as usize));
         turns.sort();
@@ -137,8 +160,10 @@ impl Builder<'_, '_, '_> {
             *assumption = name;
         }
         let mut values = Vec::new();
-        if !self.made.is_empty() && self.dice.percent(25) {
-            values = self.dice.several(1..=4, &self.made);
+        let askable =
+            if self.vocabulary.has(Feature::TermValues) { &self.made } else { &self.variables };
+        if !askable.is_empty() && self.dice.percent(25) {
+            values = self.dice.several(1..=4, askable);
             values.retain(|&term| matches!(self.terms[term].sort, Sort::Bool | Sort::Bits(_)));
         }
         commands.push(Command::Check { assumptions, values });

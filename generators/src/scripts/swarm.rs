@@ -51,6 +51,8 @@ pub struct ScriptSwarm {
     pub call_share: u32,
     /// How often an operand has the operator of the one before it, on new leaves.
     pub sibling_share: u32,
+    /// How often a variable is one that occurs nowhere else, so that the terms above it are unconstrained.
+    pub lone_share: u32,
     pub depth: u32,
 }
 
@@ -141,6 +143,7 @@ impl ScriptSwarm {
             reuse_share: dice.pick(&[10, 25, 45]),
             call_share: if topic == Functions { dice.pick(&[25, 50]) } else { 15 },
             sibling_share: 0,
+            lone_share: 0,
             // A read or a call takes a level before any other operator can get at it.
             depth: dice.pick(&[1, 2, 2, 3, 3, 4])
                 + u32::from(matches!(topic, Arrays | Functions) && dice.percent(60)),

@@ -77,7 +77,7 @@ impl Builder<'_, '_, '_> {
         !self.swarm.functions.is_empty() && self.dice.percent(self.swarm.call_share)
     }
 
-    fn any_call(&mut self, sort: &Sort, depth: u32) -> Option<TermId> {
+    pub fn any_call(&mut self, sort: &Sort, depth: u32) -> Option<TermId> {
         let mut functions = self.swarm.functions.clone();
         functions.retain(|function| function.range == *sort);
         let function = self.dice.try_pick(&functions)?;

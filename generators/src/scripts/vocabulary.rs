@@ -32,6 +32,7 @@ pub(super) enum Feature {
     FunctionsOnArrays,
     DeclaredSorts,
     Definitions,
+    ArrayDefinitions,
     /// Three operands or more, for `bvxor`, `bvsub` and `concat`.
     LongChains,
     Scopes,
@@ -40,6 +41,10 @@ pub(super) enum Feature {
     AssumedTerms,
     Cores,
     FailedAssumptions,
+    /// Requests for the values of terms that are no symbols.
+    TermValues,
+    /// The logic `ALL`.
+    AnyLogic,
     /// A script without `set-logic`.
     NoLogic,
     /// Its own operators and constant arrays, in a logic other than `ALL`.
@@ -47,7 +52,7 @@ pub(super) enum Feature {
 }
 
 /// Each sample follows the declarations of `p`, `x` and, if it uses that, the array `a`.
-const SAMPLES: [(Feature, &str); 17] = [
+const SAMPLES: [(Feature, &str); 19] = [
     (Feature::Arrays, "(assert (= (select a x) x))"),
     (Feature::EqualArrays, "(assert (distinct a (store a x x)))"),
     (Feature::ConstantArrays, "(assert (= (select ((as const ARRAY) #b00) x) x))"),
@@ -62,6 +67,10 @@ const SAMPLES: [(Feature, &str); 17] = [
         "(declare-sort U 0) (declare-fun f (BITS) U) (assert (= (f x) (f #b00)))",
     ),
     (Feature::Definitions, "(define-fun f ((y BITS)) BITS (bvnot y)) (assert (bvule (f x) x))"),
+    (
+        Feature::ArrayDefinitions,
+        "(define-fun b () ARRAY (store a x x)) (assert (= (select b x) x))",
+    ),
     (Feature::LongChains, "(assert (= (concat (bvxor x x x) (bvsub x x x) x) #b000000))"),
     (Feature::Scopes, "(push 1) (assert p) (check-sat) (pop 1)"),
     (Feature::Assumptions, "(check-sat-assuming (p))"),
@@ -71,6 +80,7 @@ const SAMPLES: [(Feature, &str); 17] = [
         Feature::FailedAssumptions,
         "(assert p) (check-sat-assuming ((not p))) (get-unsat-assumptions)",
     ),
+    (Feature::TermValues, "(assert (= x #b01)) (check-sat) (get-value ((bvnot x)))"),
 ];
 
 impl Vocabulary {
@@ -82,6 +92,7 @@ impl Vocabulary {
                 && operator.name().ends_with('o')
         });
         let mut features = Vec::from_iter(SAMPLES.map(|(feature, _)| feature));
+        features.push(Feature::AnyLogic);
         features
             .retain(|feature| ![Feature::FilledWithTerms, Feature::AssumedTerms].contains(feature));
         let words = predicates.map(|&operator| (operator, operator.name())).collect();
@@ -95,9 +106,11 @@ impl Vocabulary {
         for (feature, commands) in SAMPLES {
             known.features.extend(tries(commands, None).then_some(feature));
         }
+        known.features.extend(tries("(assert p)", Some("ALL")).then_some(Feature::AnyLogic));
+        let logic = known.widest_logic();
         for &operator in Operator::ALL.iter().filter(|operator| !operator.is_standard()) {
             let mut spellings = operator.spellings().iter().copied();
-            let word = spellings.find(|word| tries(&usage(operator, word), Some("ALL")));
+            let word = spellings.find(|word| tries(&usage(operator, word), Some(logic)));
             known.words.extend(word.map(|word| (operator, word)));
         }
         let mut own =
@@ -153,6 +166,15 @@ impl Vocabulary {
         self.features.contains(&feature)
     }
 
+    pub(super) fn widest_logic(&self) -> &'static str {
+        if self.has(Feature::AnyLogic) { "ALL" } else { "QF_ABV" }
+    }
+
+    /// Whether a script in the logic `QF_BV` may have `operator`.
+    pub fn has_in_any_logic(&self, operator: Operator) -> bool {
+        operator.is_standard() || self.has(Feature::NarrowLogics)
+    }
+
     /// How the solver spells `operator`, if it has it.
     pub fn word(&self, operator: Operator) -> Option<&'static str> {
         let own = self.words.iter().find(|(other, _)| *other == operator).map(|(_, word)| *word);
@@ -189,8 +211,11 @@ impl Vocabulary {
 
 /// The options that a script with these commands must set before its logic.
 pub(super) fn requirements(commands: &str) -> String {
-    let needs =
-        [("(get-unsat-core)", "unsat-cores"), ("(get-unsat-assumptions)", "unsat-assumptions")];
+    let needs = [
+        ("(get-value", "models"),
+        ("(get-unsat-core)", "unsat-cores"),
+        ("(get-unsat-assumptions)", "unsat-assumptions"),
+    ];
     let needed = needs.into_iter().filter(|(request, _)| commands.contains(request));
     needed.map(|(_, product)| format!("(set-option :produce-{product} true)\n")).collect()
 }

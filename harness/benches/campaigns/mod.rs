@@ -13,6 +13,8 @@ pub struct Campaign<'a> {
     /// Where it runs.
     pub folder: &'a Path,
     pub spec: &'a str,
+    /// The flag `--options`, with its value.
+    pub options: &'a str,
     pub seed: u64,
     pub seconds: u32,
     pub stops_at_first: bool,
@@ -46,6 +48,7 @@ impl Campaign<'_> {
             .args([
                 &format!("--time={}", self.seconds),
                 &format!("--seed={}", self.seed),
+                self.options,
                 "--solver",
                 self.spec,
             ])

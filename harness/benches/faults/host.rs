@@ -43,6 +43,7 @@ impl Host {
         let campaign = Campaign {
             folder: self.folder.path(),
             spec: &self.spec,
+            options: "--options=supported",
             seed,
             seconds,
             stops_at_first,

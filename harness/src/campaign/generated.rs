@@ -11,10 +11,12 @@ use kquery::script::{Lowering, Script};
 use super::setting::Setting;
 use super::turns::Recipe;
 use crate::oracle::{Failure, Solvers, Tally, examine_simplifier_alone, script};
-use crate::solver::vocabulary;
+use crate::solver::{Spec, vocabulary};
 
 /// One script in so many.
 const IN_BASELINES_WORDS: u64 = 7;
+/// Our simplifier would take a third of the time from a solver that the user has brought, so it gets one in so many.
+const SIMPLIFIED: u64 = 11;
 
 pub fn examine(recipe: &Recipe, solvers: &mut Solvers, tally: &mut Tally) -> Vec<Failure> {
     let (subjects, random) =
@@ -49,7 +51,9 @@ pub fn examine(recipe: &Recipe, solvers: &mut Solvers, tally: &mut Tally) -> Vec
         failures = if others.is_empty() { failures } else { others };
     }
     let mut failures = Vec::from_iter(failures.into_iter().map(Failure::from));
-    if let Some(query) = recipe.query().cloned().or_else(|| last_query(&bare)) {
+    let is_due = matches!(solver.spec, Spec::Linked(_)) || recipe.index.is_multiple_of(SIMPLIFIED);
+    let query = || recipe.query().cloned().or_else(|| last_query(&bare));
+    if let Some(query) = is_due.then(query).flatten() {
         let own = examine_simplifier_alone(&query, &mut solvers.panel(), tally);
         failures.extend(own.into_iter().map(Failure::from));
     }

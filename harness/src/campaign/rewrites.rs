@@ -9,7 +9,7 @@ use kquery::script::Script;
 use super::klee;
 use crate::oracle::rewriter::{self, Way};
 use crate::oracle::{Failure, Solvers, Subjects, Tally};
-use crate::solver::{self, kleaver, simplifies};
+use crate::solver::{self, kleaver, takes_terms};
 use crate::triage::Origin;
 
 const TERMS: usize = 256;
@@ -54,7 +54,7 @@ impl Rewrites {
 
 /// The operators of the solver whose `turn` it is, and the features that all have. `None` if none has a rewriter to ask.
 pub fn vocabulary(subjects: &Subjects, turn: usize) -> Option<Vocabulary> {
-    let rewriting = Vec::from_iter(subjects.solvers.iter().filter(|solver| simplifies(solver)));
+    let rewriting = Vec::from_iter(subjects.solvers.iter().filter(|solver| takes_terms(solver)));
     let author = solver::vocabulary(rewriting[turn.checked_rem(rewriting.len())?]).clone();
     let author = author.keeping_to(&subjects.config);
     Some(rewriting.iter().fold(author, |shared, solver| shared.within(solver::vocabulary(solver))))

@@ -55,8 +55,8 @@ const FIRST_SCRIPT: u64 = 50;
 /// The order of a campaign's work.
 struct Mix {
     rota: Vec<Turn>,
-    /// Whether `OPENING` comes first.
-    has_opening: bool,
+    /// For so many cases, `OPENING` takes its place.
+    opening: u64,
     /// One in so many cases comes with a batch of terms for the rewriter.
     batch_period: u64,
     has_batches: bool,
@@ -68,7 +68,7 @@ impl Mix {
     fn of(rota: &[Turn], has_batches: bool) -> Self {
         Self {
             rota: rota.into(),
-            has_opening: rota == MIXED,
+            opening: if rota == MIXED { 200 } else { 0 },
             batch_period: 23,
             has_batches,
             mode_span: 100,
@@ -230,7 +230,7 @@ impl Cases {
     pub fn for_linked_solvers(mut self, count: usize) -> Self {
         let is_mixed = self.mix.rota == MIXED;
         if is_mixed {
-            (self.mix.rota, self.mix.mode_span) = (LINKED.into(), 400);
+            (self.mix.rota, self.mix.mode_span, self.mix.opening) = (LINKED.into(), 400, 600);
         }
         self.mix.batch_period = if count == 1 { 4 } else { 29 };
         // A query costs them by its size, where another solver spends most on starting anew.
@@ -239,11 +239,19 @@ impl Cases {
         Self { generator: self.generator.within(most_terms), ..self }
     }
 
+    /// Without `simplify`, a solver's terms are judged on fewer inputs, so it gets more of them.
+    pub fn with_more_batches(mut self) -> Self {
+        self.mix.batch_period = 7;
+        self
+    }
+
     /// Only those that the `chosen` oracles judge. The error is one that would get none.
     pub fn for_oracles(mut self, chosen: &Selection) -> Result<Self, Oracle> {
         let (turns, mix) = (self.mix.rota.len(), &mut self.mix);
         mix.rota.retain(|turn| chosen.named().any(|oracle| turn.serves(oracle)));
-        mix.has_opening &= mix.rota.len() == turns;
+        if mix.rota.len() < turns {
+            mix.opening = 0;
+        }
         mix.has_batches = chosen.has(Oracle::Rewriter);
         if mix.rota.is_empty() {
             mix.batch_period = 1;
@@ -274,8 +282,8 @@ impl Cases {
     }
 
     pub fn rewrites_at(&self, index: u64) -> Option<Rewrites> {
-        let Mix { has_opening, batch_period, has_batches, .. } = self.mix;
-        let has_begun = !has_opening || index >= FIRST_SCRIPT;
+        let Mix { opening, batch_period, has_batches, .. } = self.mix;
+        let has_begun = opening == 0 || index >= FIRST_SCRIPT;
         (has_batches && has_begun && index.is_multiple_of(batch_period)).then(|| Rewrites {
             seed: self.seed,
             number: index / batch_period,
@@ -286,9 +294,9 @@ impl Cases {
     /// Ascending order is quickest.
     pub fn at(&mut self, index: u64) -> Option<Generated> {
         let rota = match index {
-            _ if !self.mix.has_opening => &self.mix.rota,
+            _ if self.mix.opening == 0 => &self.mix.rota,
             ..FIRST_SCRIPT => &OPENING[..4],
-            FIRST_SCRIPT..600 => &OPENING[..],
+            FIRST_SCRIPT.. if index < self.mix.opening => &OPENING[..],
             _ => &self.mix.rota[..],
         };
         let material = match rota[index.checked_rem(rota.len() as u64)? as usize] {

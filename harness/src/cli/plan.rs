@@ -10,7 +10,7 @@ use super::args;
 use crate::campaign::Cases;
 use crate::input::{Corpus, Semantics, Source, is_harmless_setting};
 use crate::oracle::{Oracle, Subjects};
-use crate::solver::{Reach, Spec, kleaver, simplifies};
+use crate::solver::{Reach, Spec, kleaver, simplifies, takes_terms};
 use crate::store::{Plan, Run, Settings, trusted_flags};
 use crate::triage::SolverVersion;
 
@@ -95,6 +95,9 @@ pub fn prepare(
     let subjects =
         Subjects { oracles: plan.oracles.clone(), config: plan.subset.config()?, ..subjects };
     cases = cases.keeping_to(subjects.config.clone());
+    if subjects.solvers.iter().any(|solver| takes_terms(solver) && !simplifies(solver)) {
+        cases = cases.with_more_batches();
+    }
     let has_queries = cases.has_queries();
     if let Some(solver) = subjects.solvers.iter().find(|solver| !solver.spec.reads_scripts()) {
         ensure!(
@@ -132,10 +135,10 @@ fn chosen_cases(cases: Cases, subjects: &Subjects, profile: Profile) -> anyhow::
     let lacking = subjects
         .solvers
         .iter()
-        .find(|solver| subjects.oracles.has(Oracle::Rewriter) && !simplifies(solver));
+        .find(|solver| subjects.oracles.has(Oracle::Rewriter) && !takes_terms(solver));
     if let Some(solver) = lacking.filter(|_| !subjects.solvers.iter().all(kleaver::prints)) {
         bail!(
-            "the oracle `rewriter` needs the command `simplify`, which `{}` does not have",
+            "the oracle `rewriter` needs the command `simplify`, or else `push` and `get-value`, which `{}` does not have",
             solver.spec
         );
     }

@@ -2,7 +2,6 @@
 
 use kqfuzz_generators::Case;
 use kqfuzz_judge::silence::{Setup, Task};
-use kquery::script::Encoding;
 use kquery::{Inputs, Query};
 
 use super::health::{self, Circumstances};
@@ -10,7 +9,7 @@ use super::panel::{Configuration, Panel, Response};
 use super::query_failure::{Check, QueryFailure};
 use super::regression;
 use super::tally::{Oracle, Outcome, Tally};
-use crate::solver::{Answer, catalogue};
+use crate::solver::{Answer, Identity, catalogue};
 
 /// `asked` is what the solver was given, for `check` on `case`.
 pub fn check(
@@ -43,8 +42,9 @@ pub fn check(
         _ => Outcome::Compared,
     };
     tally.count(Oracle::Health, outcome);
-    if mode.is_default() && panel.subjects.solvers[*solver].spec.reads_scripts() {
-        let script = || Encoding::new(asked).problem.through_check_sat();
+    let Identity { spec, capabilities, .. } = &panel.subjects.solvers[*solver];
+    if mode.is_default() && spec.reads_scripts() {
+        let script = || capabilities.encode(asked).problem.through_check_sat();
         regression::note(
             *solver,
             [(&response.answer, response.elapsed)],

@@ -59,7 +59,7 @@ impl Oracle {
             Oracle::RoundTrip => "a query and what its printed text reads back as",
             Oracle::Health => "how each solver call ended: an answer, or a crash or a hang",
             Oracle::Cores => "an unsat core and a search for a model of it",
-            Oracle::Rewriter => "a term and what a solver simplifies it to",
+            Oracle::Rewriter => "a term and what a solver rewrites it to",
             Oracle::Regression => "whether a solver answers, and how soon, beside its baseline",
         }
     }

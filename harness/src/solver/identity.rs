@@ -34,6 +34,7 @@ pub(super) struct Learnt {
     pub catalogue: OnceLock<Catalogue>,
     pub vocabulary: OnceLock<Vocabulary>,
     pub simplifies: OnceLock<bool>,
+    pub tells_values: OnceLock<bool>,
     pub prints: OnceLock<bool>,
     pub processor_time_to_start: OnceLock<Duration>,
     /// By setting.

@@ -12,7 +12,7 @@ use super::options::Knob;
 /// Declarations, and a term to assert, which zeros satisfy. Preprocessing may keep its normal forms only
 /// if they make the circuit smaller, and this one always shrinks.
 pub const SHRINKING: [&str; 2] = [
-    "(declare-const s!a (_ BitVec 3))\n(declare-const s!b (_ BitVec 3))\n(declare-const s!c (_ BitVec 3))\n",
+    "(declare-const s!a (_ BitVec 8))\n(declare-const s!b (_ BitVec 8))\n(declare-const s!c (_ BitVec 8))\n",
     "(bvule (bvadd (bvmul s!a s!b) (bvmul s!a s!c)) s!b)",
 ];
 
@@ -24,6 +24,8 @@ pub struct RewriteRequest {
     pub terms: Vec<String>,
     /// Whether they are to go through its preprocessing too, if it can show what that makes of a term.
     pub are_preprocessed: bool,
+    /// Whether the solver is asked for their values, and not to simplify them.
+    pub is_by_checks: bool,
 }
 
 pub trait Linked: Sync {

@@ -53,8 +53,8 @@ pub use self::probe::{helpers, probe};
 pub use self::process::{FILE, Process};
 pub use self::release::{dotted, numbers, versions};
 pub use self::replies::{value_texts, without_marks};
-pub use self::rewriter::{Rewriter, Rewritten, checking, simplifies};
-pub use self::samples::{is_session, meets, takes, vocabulary, word};
+pub use self::rewriter::{Rewriter, Rewritten, checking, simplifies, takes_terms};
+pub use self::samples::{is_session, meets, takes, tells_values, vocabulary, word};
 pub use self::script::{
     Moment, Response, Transcript, Wording, dies_of, run_bare, solve_script, test_script,
     time_script,

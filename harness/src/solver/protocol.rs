@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use kquery::Query;
 use kquery::script::Encoding;
 
 use super::answer::Answer;
@@ -44,6 +45,10 @@ pub struct Capabilities {
     pub has_klees_meaning: bool,
     /// How often it says `unsupported` to a preamble, and answers all the same.
     pub(super) unsupported: usize,
+    /// Whether it tells the value of no term but a symbol.
+    pub(super) values_only_symbols: bool,
+    /// Whether it refuses a `define-fun` of an array.
+    pub(super) defines_no_arrays: bool,
     /// Allowed on top of a new process's first time limit.
     pub start_up: Duration,
 }
@@ -53,6 +58,16 @@ impl Capabilities {
     pub(super) fn new(name: &str, version: String, started: Instant) -> Self {
         let (name, start_up) = (name.to_lowercase(), started.elapsed() * 2);
         Self { name, version, is_reusable: true, start_up, ..Self::default() }
+    }
+
+    /// `query` as this solver gets it.
+    pub fn encode(&self, query: &Query) -> Encoding {
+        let mut encoding = Encoding::new(query);
+        encoding.problem.binds_arrays = self.defines_no_arrays;
+        if self.values_only_symbols {
+            encoding.problem.name_probes();
+        }
+        encoding
     }
 }
 

@@ -10,8 +10,9 @@ use super::complaint::Complaint;
 use super::identity::Identity;
 use super::linked::{RewriteRequest, SHRINKING};
 use super::mode::Mode;
-use super::options::set_option;
+use super::options::{MODELS, set_option};
 use super::process::Process;
+use super::samples::tells_values;
 use super::script::{Transcript, run_script};
 use super::spec::Spec;
 use super::worker;
@@ -20,17 +21,19 @@ use super::worker;
 const MOST_REQUESTS: usize = 2000;
 
 /// A script for `solver` that has the options and declarations of `request`, and then `commands`.
-fn script(request: &RewriteRequest, solver: &Identity, commands: &str) -> Script {
+fn script(request: &RewriteRequest, solver: &Identity, logic: &str, commands: &str) -> Script {
     let options = String::from_iter(request.mode.options.iter().map(|option| set_option(option)));
-    let body = format!("{options}(set-logic ALL)\n{}{commands}", request.declarations);
+    let models = if commands.contains("(get-value") { MODELS } else { "" };
+    let body = format!("{options}{models}(set-logic {logic})\n{}{commands}", request.declarations);
     Script::read(solver.requirements_in_reach(&Script::read(&body)) + &body)
 }
 
-/// A script that checks `claim`, and has it preprocessed as the terms of `request` were.
-pub fn checking(request: &RewriteRequest, solver: &Identity, claim: &str) -> Script {
+/// A script that asserts `claim`, has it preprocessed as the terms of `request` were, and goes on with `checks`.
+pub fn checking(request: &RewriteRequest, solver: &Identity, claim: &str, checks: &str) -> Script {
     let [declarations, term] = SHRINKING;
     let beside = request.are_preprocessed.then(|| format!("{declarations}(assert {term})\n"));
-    script(request, solver, &format!("{claim}{}(check-sat)\n", beside.unwrap_or_default()))
+    let logic = if request.is_by_checks { "QF_BV" } else { "ALL" };
+    script(request, solver, logic, &format!("{claim}{}{checks}", beside.unwrap_or_default()))
 }
 
 /// What came of one term.
@@ -114,7 +117,7 @@ fn mishap(answer: &Answer) -> Rewritten {
 fn by_command(solver: &Identity, request: &RewriteRequest, limit: Duration) -> Vec<Rewritten> {
     let commands =
         String::from_iter(request.terms.iter().map(|term| format!("(simplify {term})\n")));
-    let script = script(request, solver, &commands);
+    let script = script(request, solver, "ALL", &commands);
     let Transcript { mut replies, mishaps, complaints, .. } =
         run_script(solver, &script, Conditions::reusing(limit));
     let commands = script.commands().iter().enumerate();
@@ -132,6 +135,11 @@ fn by_command(solver: &Identity, request: &RewriteRequest, limit: Duration) -> V
 /// Whether the solver has a way to simplify a term.
 pub fn simplifies(solver: &Identity) -> bool {
     *solver.learnt.simplifies.get_or_init(|| answers_simplify(solver))
+}
+
+/// Whether it can be given terms to judge: by that way, or else by their values in one check after another.
+pub fn takes_terms(solver: &Identity) -> bool {
+    simplifies(solver) || tells_values(solver)
 }
 
 fn answers_simplify(solver: &Identity) -> bool {

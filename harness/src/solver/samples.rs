@@ -33,6 +33,16 @@ pub fn word(solver: &Identity, operator: Operator) -> Option<&'static str> {
     if operator.is_standard() { Some(operator.name()) } else { vocabulary(solver).word(operator) }
 }
 
+/// Whether it gives a symbol's value in each of several scopes, as they come.
+pub fn tells_values(solver: &Identity) -> bool {
+    *solver.learnt.tells_values.get_or_init(|| {
+        let scope = "(push 1)\n(check-sat)\n(get-value (x))\n(pop 1)\n";
+        solver.spec.reads_scripts()
+            && solver.capabilities.is_reusable
+            && accepts(solver, &format!("{MODELS}{SEARCH}{scope}{scope}"))
+    })
+}
+
 /// Whether `script` makes the greatest demand.
 pub fn is_session(script: &Script) -> bool {
     let has = |words: &str| script.source().contains(words);

@@ -4,7 +4,6 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use kquery::Query;
-use kquery::script::Encoding;
 
 use super::answer::{Answer, Observation};
 use super::complaint::Complaint;
@@ -18,6 +17,8 @@ use super::protocol::Question;
 /// A process is replaced after this many queries, or terms. That bounds its leaks, and its history.
 const MAX_HISTORY: usize = 1000;
 const MAX_HISTORY_TERMS: usize = 500_000;
+/// For a command that gets slower with each.
+const FEW_TERMS: usize = 3000;
 
 pub struct Solver {
     pub identity: Identity,
@@ -130,7 +131,10 @@ impl Session {
         prelude: Option<&[Arc<Query>]>,
         limit: Duration,
     ) -> Observation {
-        let is_worn = self.history.len() >= MAX_HISTORY || self.history_terms >= MAX_HISTORY_TERMS;
+        let slows_down =
+            identity.spec.command().and(identity.quirks()).is_some_and(|own| own.keeps_terms);
+        let most_terms = if slows_down { FEW_TERMS } else { MAX_HISTORY_TERMS };
+        let is_worn = self.history.len() >= MAX_HISTORY || self.history_terms >= most_terms;
         if prelude.is_some() || is_worn {
             self.process = None;
         }
@@ -152,7 +156,7 @@ impl Session {
         }
         let Identity { spec, capabilities, megabytes, .. } = identity;
         let (running, previous_logic) = self.process.take().unzip();
-        let encoding = Encoding::new(&query);
+        let encoding = capabilities.encode(&query);
         let question = Question {
             encoding: &encoding,
             mode: &self.mode,

@@ -2,7 +2,6 @@
 
 use std::time::{Duration, Instant};
 
-use kquery::Query;
 use kquery::script::{Encoding, Problem, preamble};
 
 use super::answer::Answer;
@@ -53,6 +52,7 @@ impl Protocol for Smt2 {
         let opening = format!("{}(assert false)\n(check-sat)\n", preamble("QF_BV"));
         try_reset(&mut start(&opening)?, &opening, &mut capabilities);
         capabilities.is_reusable &= !launcher.reads_file();
+        try_terms(launcher, &mut capabilities);
         Ok(capabilities)
     }
 
@@ -132,6 +132,28 @@ fn try_reset(process: &mut Process, first: &str, capabilities: &mut Capabilities
     capabilities.is_reusable = matches!(second, Ok((Answer::Invalid(_) | Answer::Unknown, _)));
 }
 
+/// Learns where it takes less than the standard asks, so that a query can be put another way.
+fn try_terms(launcher: &Launcher, capabilities: &mut Capabilities) {
+    const ARRAY: &str = "(Array (_ BitVec 2) (_ BitVec 2))";
+    let replies = |logic: &str, commands: &str| {
+        let text = format!("{}(declare-fun x () (_ BitVec 2))\n{commands}\n", preamble(logic));
+        let Ok(mut process) = launcher.start(|| text.clone()) else { return Vec::new() };
+        let deadline = Instant::now() + TRIAL_LIMIT + capabilities.start_up;
+        let output = process.run_to_end(text.as_bytes(), deadline);
+        replies::responses(&output.unwrap_or_else(|(_, output)| output))
+    };
+    let values = "(assert (= x #b01))\n(check-sat)\n(get-value (x))\n(get-value ((bvnot x)))";
+    let definition =
+        format!("(declare-fun a () {ARRAY})\n(define-fun b () {ARRAY} (store a x x))\n(check-sat)");
+    let [values, definition] = [replies("QF_BV", values), replies("QF_ABV", &definition)];
+    capabilities.values_only_symbols = matches!(
+        &values[..],
+        [.., symbol, term] if replies::values(symbol, &[2]).is_some() && replies::is_refusal(term)
+    );
+    let refusals = definition.iter().filter(|reply| replies::is_refusal(reply));
+    capabilities.defines_no_arrays = refusals.count() > capabilities.unsupported;
+}
+
 /// The last of the `checks` verdicts that `commands` draw, and what else the solver said.
 /// After an error, or more `unsupported` than is `tolerated`, no verdict would be about the whole query.
 fn check(
@@ -164,13 +186,11 @@ fn check(
     Ok((answer?, asides))
 }
 
-/// What one process is sent for `queries`, up to the last `check-sat`.
-pub fn transcript<'a>(queries: impl Iterator<Item = &'a Query>, mode: &Mode) -> String {
+/// What one process is sent for these queries, up to the last `check-sat`.
+pub fn transcript(queries: impl Iterator<Item = Encoding>, mode: &Mode) -> String {
     let mut logic = None;
-    let commands = queries.map(|query| {
-        let encoding = Encoding::new(query);
-        let problem = &encoding.problem;
-        text(problem, mode, &mode.steps(problem, logic.replace(problem.logic())))
+    let commands = queries.map(|Encoding { problem, .. }| {
+        text(&problem, mode, &mode.steps(&problem, logic.replace(problem.logic())))
     });
     commands.collect()
 }

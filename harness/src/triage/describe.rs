@@ -8,8 +8,8 @@ use kqfuzz_judge::feature::{Feature, turns_on};
 use kqfuzz_judge::key::Key;
 use kqfuzz_judge::rank::{Harm, Level};
 use kqfuzz_judge::symptom::{Blame, Kind, Testimony};
-use kquery::Verdict;
 use kquery::script::{Encoding, Lowering, Script};
+use kquery::{Query, Verdict};
 
 use super::experiments::Triaged;
 use super::external::kquery;
@@ -19,7 +19,7 @@ use super::finding::{
 use crate::oracle::script::{ScriptFailure, features, model_lines};
 use crate::oracle::{Check, Failure, QueryFailure, Subjects};
 use crate::secrets::concealed;
-use crate::solver::{Mode, Spec, catalogue, kleaver, transcript};
+use crate::solver::{Identity, Mode, catalogue, kleaver, transcript};
 
 /// Where a case is from.
 #[derive(Clone)]
@@ -100,7 +100,9 @@ pub fn describe(
         duplicates: Vec::new(),
     };
     match failure {
-        Failure::Query(failure) => add_query(&mut finding, failure, origin, suspect),
+        Failure::Query(failure) => {
+            add_query(&mut finding, failure, origin, subjects.suspect(symptom))
+        }
         Failure::Script(failure) => add_script(&mut finding, failure),
     }
     (finding.texts.original, finding.texts.original_smt2) = match original {
@@ -182,7 +184,7 @@ fn add_query(
     finding: &mut Finding,
     failure: &QueryFailure,
     origin: &Origin,
-    suspect: Option<&Spec>,
+    suspect: Option<&Identity>,
 ) {
     (finding.kind, finding.check, finding.mode) =
         (failure.reported_kind(), failure.check, failure.mode.clone());
@@ -220,17 +222,20 @@ fn add_query(
         (None, _) => {}
     }
     texts.own_dialect =
-        suspect.filter(|spec| !spec.reads_scripts()).and_then(|_| match failure.check {
+        suspect.filter(|solver| !solver.spec.reads_scripts()).and_then(|_| match failure.check {
             Check::Printing(printer) => Some(printer.input(std::slice::from_ref(&failure.asked))),
             _ => kleaver::input(failure.queries(), &failure.mode),
         });
+    let encode = |query: &Query| {
+        suspect.map_or_else(|| Encoding::new(query), |solver| solver.capabilities.encode(query))
+    };
     texts.minimal_smt2 = transcript(
-        failure.queries(),
+        failure.queries().map(encode),
         if texts.own_dialect.is_some() { &plain } else { &failure.mode },
     );
     // After a wrong `unsat` there is no model, and asking for one would only add an error.
     if suspect.is_some() && failure.symptom.verdict != Some(Verdict::Valid) {
-        texts.minimal_smt2.extend(Encoding::new(&failure.asked).problem.get_value());
+        texts.minimal_smt2.extend(encode(&failure.asked).problem.get_value());
     }
 }
 

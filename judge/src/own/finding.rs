@@ -41,7 +41,7 @@ impl Finding {
         );
         let inputs = Vec::from_iter(
             batch
-                .symbols()
+                .symbols(&batch.roots)
                 .filter_map(|symbol| Some((spelt(&symbol.name), or_zero(model, symbol, &[])?))),
         );
 
@@ -73,7 +73,7 @@ impl Finding {
         let pins = String::from_iter(
             inputs.iter().map(|(name, value)| format!("(assert (= {name} {value}))\n")),
         );
-        let declarations = batch.declarations();
+        let declarations = batch.declarations(&batch.roots);
         let requests =
             String::from_iter(texts.iter().map(|term| format!("\n(get-value ({term}))")));
         let _ = writeln!(

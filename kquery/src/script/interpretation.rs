@@ -6,6 +6,7 @@ use super::definitions::{grouped, operand};
 use super::read::{self, Function};
 use super::syntax::spelt;
 use super::{Sexp, Sort, Symbol, Syntax, Terms, Value};
+use crate::Bv;
 use crate::walk::postorder;
 
 /// What a model defines.
@@ -24,39 +25,52 @@ struct Entry {
     body: String,
 }
 
+impl Entry {
+    fn constant(name: &str, body: String) -> Self {
+        Self { name: name.into(), parameters: String::new(), body }
+    }
+}
+
 impl Interpretation {
     /// Reads the reply to `get-model`, if it is a model.
     pub fn read(reply: &str) -> Option<Self> {
+        Self::read_filling(reply, false)
+    }
+
+    /// The same, with this `bit` in each cell that is left out of an array that is given cell by cell.
+    pub fn read_filling(reply: &str, bit: bool) -> Option<Self> {
         let syntax = Syntax::read(reply);
         let roots = syntax.roots().collect::<Result<Vec<_>, _>>().ok()?;
         let is_wrapper = |root: &&Sexp<'_>| root.is_list() && ["", "model"].contains(&root.verb());
         let entries = match roots.iter().find(is_wrapper) {
             // A reply that we do not understand must not pass for a model that leaves everything open.
             Some(model) => {
-                let items = Vec::from_iter(model.items().into_iter().filter(|item| item.is_list()));
-                let is_aside = |item: &Sexp<'_>| {
-                    item.verb() == "forall" || item.verb().starts_with("declare-")
-                };
-                items
-                    .into_iter()
-                    .filter(|item| !is_aside(item))
-                    .map(entry)
-                    .collect::<Option<_>>()?
+                let mut entries = Vec::new();
+                for item in model.items().into_iter().filter(|item| item.is_list()) {
+                    match (item.verb(), &item.items()[..]) {
+                        (verb, _) if verb == "forall" || verb.starts_with("declare-") => {}
+                        // STP has one of these for each cell of an array.
+                        ("define-fun", &[_, name, _, _, index, value]) => {
+                            let cell = [Value::literal(index)?.ok()?, Value::literal(value)?.ok()?];
+                            add_cell(&mut entries, name.symbol().ok()?, cell, bit);
+                        }
+                        _ => entries.push(entry(item)?),
+                    }
+                }
+                entries
             }
             None if roots.iter().any(|root| root.is_list()) => {
                 Some(Vec::from_iter(roots.into_iter().filter_map(entry)))
                     .filter(|entries| !entries.is_empty())?
             }
-            None => listed_bits(reply)?,
+            None => listed_bits(reply, bit)?,
         };
         Some(Self::of(entries))
     }
 
     /// Reads one value of `sort`, as `get-value` gives it.
     pub fn read_value(text: &str, sort: &Sort) -> Option<Value> {
-        let entry =
-            Entry { name: "value".into(), parameters: String::new(), body: text.to_string() };
-        Self::of(vec![entry])
+        Self::of(vec![Entry::constant("value", text.into())])
             .value(&Symbol { name: "value".into(), domain: Vec::new(), range: sort.clone() }, &[])
     }
 
@@ -151,29 +165,29 @@ fn entry(text: Sexp<'_>) -> Option<Entry> {
 }
 
 /// Boolector's own form: lines of `name 01x` and `name[10] 01`, where an `x` is either bit.
-fn listed_bits(reply: &str) -> Option<Vec<Entry>> {
-    let literal = |bits: &str| {
-        bits.chars().all(|c| "01x".contains(c)).then(|| format!("#b{}", bits.replace('x', "0")))
-    };
-    let mut entries = Vec::<Entry>::new();
+fn listed_bits(reply: &str, filling: bool) -> Option<Vec<Entry>> {
+    let literal = |bits: &str| Bv::from_bits(&bits.replace('x', "0"));
+    let mut entries = Vec::new();
     for line in reply.lines().filter(|line| !line.trim().is_empty()) {
         let (place, bits) = line.trim().rsplit_once(' ')?;
         let (value, cell) =
             (literal(bits)?, place.strip_suffix(']').and_then(|place| place.rsplit_once('[')));
-        let name = cell.map_or(place, |(name, _)| name).trim_matches('|').to_owned();
-        let body = match cell {
-            Some((_, index)) => {
-                let (domain, range) = (index.len(), bits.len());
-                let empty = format!(
-                    "((as const (Array (_ BitVec {domain}) (_ BitVec {range}))) (_ bv0 {range}))"
-                );
-                let older =
-                    entries.pop_if(|entry| entry.name == name).map_or(empty, |entry| entry.body);
-                format!("(store {older} {} {value})", literal(index)?)
-            }
-            None => value,
-        };
-        entries.push(Entry { name, parameters: String::new(), body });
+        let name = cell.map_or(place, |(name, _)| name).trim_matches('|');
+        match cell {
+            Some((_, index)) => add_cell(&mut entries, name, [literal(index)?, value], filling),
+            None => entries.push(Entry::constant(name, format!("#b{value:b}"))),
+        }
     }
     Some(entries).filter(|entries| !entries.is_empty())
+}
+
+fn add_cell(entries: &mut Vec<Entry>, array: &str, [index, value]: [Bv; 2], filling: bool) {
+    let position = entries.iter().rposition(|entry| entry.name == array).unwrap_or_else(|| {
+        let sort = Sort::array(Sort::Bits(index.width()), Sort::Bits(value.width()));
+        let blank = Bv::new(value.width(), -i8::from(filling));
+        entries.push(Entry::constant(array, format!("((as const {sort}) #b{blank:b})")));
+        entries.len() - 1
+    });
+    let body = &mut entries[position].body;
+    *body = format!("(store {body} #b{index:b} #b{value:b})");
 }

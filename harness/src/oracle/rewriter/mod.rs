@@ -1,16 +1,22 @@
-//! The rewriter oracle: what a solver's own simplifier makes of a term must have that term's value.
+//! The rewriter oracle: what a solver's own rewriting makes of a term must have that term's value.
 
 mod as_script;
+mod by_checks;
+mod by_simplify;
 mod values;
 
-use kqfuzz_generators::scripts::Batch;
-use kquery::script::{Head, Model, Operator, Role, Script, TermId};
+use kqfuzz_generators::scripts::{Batch, Tie};
+use kquery::script::{Head, Model, Operator, Script, Sort, TermId, Value, spelt};
+use rustc_hash::FxHashMap;
 
-use self::values::{Comparison, Values};
 use super::panel::Solvers;
 use super::script::ScriptFailure;
+use super::subjects::Subjects;
 use super::tally::{Oracle, Outcome, Tally};
-use crate::solver::{Identity, Mode, RewriteRequest, Rewritten, rewriting_mode, simplifies, word};
+use crate::solver::{
+    Identity, Mode, RewriteRequest, Spec, rewriting_mode, simplifies, takes_terms, tells_values,
+    word,
+};
 
 /// A term that a solver got wrong, or did not survive.
 struct Hit {
@@ -19,16 +25,20 @@ struct Hit {
     result: Option<String>,
     /// On these inputs, the result has another value.
     model: Model,
+    /// The checks up to the one that showed it, if it was one.
+    whole: Option<Script>,
 }
+
+/// Of one term.
+type Judgement = (Outcome, Option<Hit>);
 
 /// One solver's work on a batch.
 struct Rewriting<'a> {
     solver: usize,
     batch: &'a Batch,
-    /// Those whose operators it knows.
+    /// Those that it can be given.
     roots: Vec<TermId>,
     request: RewriteRequest,
-    rewritten: Vec<Rewritten>,
 }
 
 /// How the solvers are asked, by number. With 0, it is for their plain rewriting.
@@ -45,6 +55,13 @@ impl Way {
     fn preprocesses(self) -> bool {
         self.0 & 2 != 0
     }
+
+    /// Checks also reach what comes after `simplify`, so a solver that has it gets a few too. A linked one has quicker cases for that.
+    fn is_by_checks(self, solver: &Identity) -> bool {
+        let is_due = self.preprocesses() && self.0 & 12 == 0;
+        !simplifies(solver)
+            || is_due && !matches!(solver.spec, Spec::Linked(_)) && tells_values(solver)
+    }
 }
 
 /// A solver's first fault on `batch`, as a script that shows it.
@@ -54,44 +71,50 @@ pub fn examine(
     solvers: &mut Solvers,
     tally: &mut Tally,
 ) -> Vec<ScriptFailure> {
-    let (subjects, declarations) = (solvers.subjects.clone(), batch.declarations());
-    let mut rewritings = Vec::new();
-    for (position, solver) in
-        subjects.solvers.iter().enumerate().filter(|(_, solver)| simplifies(solver))
-    {
-        let roots =
-            Vec::from_iter(batch.roots.iter().copied().filter(|&root| knows(solver, batch, root)));
+    let (subjects, mut failures) = (solvers.subjects.clone(), Vec::new());
+    let (mut judges, mut values) = (FxHashMap::<TermId, usize>::default(), FxHashMap::default());
+    for (position, solver) in subjects.solvers.iter().enumerate() {
+        let Some(rewriting) = Rewriting::of(position, solver, batch, way) else { continue };
+        let judgements = if rewriting.request.is_by_checks {
+            by_checks::judge(&rewriting, solver, subjects.timeout.min(Subjects::GENERATED_TIMEOUT))
+        } else {
+            by_simplify::judge(
+                &rewriting,
+                solvers.simplify(position, &rewriting.request),
+                &mut values,
+            )
+        };
+        for (&root, &(outcome, _)) in rewriting.roots.iter().zip(&judgements) {
+            tally.count(Oracle::Rewriter, outcome);
+            *judges.entry(root).or_default() += usize::from(outcome == Outcome::Compared);
+        }
+        if let Some(hit) = judgements.into_iter().find_map(|(_, hit)| hit) {
+            failures.extend(as_script::as_script(&rewriting, hit, &subjects, tally));
+        }
+    }
+    let is_judged = |root: &&TermId| judges.get(root) >= Some(&subjects.solvers.len());
+    tally.rewrites += batch.roots.iter().filter(is_judged).count() as u64;
+    failures
+}
+
+impl<'a> Rewriting<'a> {
+    /// `None` if the solver, which is at `position`, can be given no term of `batch`.
+    fn of(position: usize, solver: &Identity, batch: &'a Batch, way: Way) -> Option<Self> {
+        let is_by_checks = takes_terms(solver).then(|| way.is_by_checks(solver))?;
+        let mut roots = batch.roots.clone();
+        roots.retain(|&root| {
+            knows(solver, batch, root)
+                && (!is_by_checks || by_checks::takes(solver, batch, root, way.preprocesses()))
+        });
         let request = RewriteRequest {
             mode: way.mode(solver),
             are_preprocessed: way.preprocesses(),
-            declarations: declarations.clone(),
+            is_by_checks,
+            declarations: batch.declarations(&roots),
             terms: roots.iter().map(|&root| text(solver, batch, root)).collect(),
         };
-        let rewritten =
-            if roots.is_empty() { Vec::new() } else { solvers.simplify(position, &request) };
-        rewritings.push(Rewriting { solver: position, batch, roots, request, rewritten });
+        (!roots.is_empty()).then_some(Self { solver: position, batch, roots, request })
     }
-
-    let results = Vec::from_iter(rewritings.iter().map(Rewriting::results));
-    let (mut hits, mut next) =
-        (Vec::from_iter(rewritings.iter().map(|_| None)), vec![0; rewritings.len()]);
-    for &root in &batch.roots {
-        let (values, mut judges) = (Values::of(&batch.terms, root), 0);
-        for (turn, rewriting) in rewritings.iter().enumerate() {
-            if rewriting.roots.get(next[turn]) == Some(&root) {
-                let (outcome, hit) = rewriting.judge(next[turn], &values, &results[turn]);
-                tally.count(Oracle::Rewriter, outcome);
-                judges += usize::from(outcome == Outcome::Compared);
-                hits[turn] = hits[turn].take().or(hit);
-                next[turn] += 1;
-            }
-        }
-        tally.rewrites += u64::from(judges == subjects.solvers.len());
-    }
-
-    let hits = rewritings.iter().zip(hits).filter_map(|(rewriting, hit)| Some((rewriting, hit?)));
-    hits.filter_map(|(rewriting, hit)| as_script::as_script(rewriting, &hit, &subjects, tally))
-        .collect()
 }
 
 fn knows(solver: &Identity, batch: &Batch, id: TermId) -> bool {
@@ -108,49 +131,12 @@ fn text(solver: &Identity, batch: &Batch, root: TermId) -> String {
     batch.terms.text(root, &spelling(solver)).to_string()
 }
 
-impl Rewriting<'_> {
-    /// A script with one command for each term, after the declarations.
-    fn results(&self) -> Script {
-        let commands = self.rewritten.iter().flat_map(|rewritten| match rewritten {
-            Rewritten::Into(result) => ["(simplify ", result, ")\n"],
-            _ => ["(echo ", "\"\"", ")\n"],
-        });
-        Script::read(String::from_iter(
-            [self.request.declarations.as_str()].into_iter().chain(commands),
-        ))
-    }
-
-    fn judge(
-        &self,
-        position: usize,
-        values: &Values<'_>,
-        results: &Script,
-    ) -> (Outcome, Option<Hit>) {
-        let mishap = Some(Hit { position, result: None, model: Model::new() });
-        let text = match &self.rewritten[position] {
-            Rewritten::Into(text) => text,
-            Rewritten::Skipped => return (Outcome::Skipped, None),
-            Rewritten::TimedOut => return (Outcome::TimedOut, mishap),
-            Rewritten::Faulted => return (Outcome::Skipped, mishap),
-        };
-        // A reply that is not one term would put the others out of step.
-        let first = self.request.declarations.lines().count();
-        let commands = results
-            .commands()
-            .get(first..)
-            .filter(|commands| commands.len() == self.rewritten.len());
-        let result = match commands.map(|commands| &commands[position].role) {
-            Some(&Role::Simplify(node)) => results.term_at(node),
-            // Its operands may not fit its operators.
-            Some(Role::Faulty) => return (Outcome::Skipped, mishap),
-            _ => None,
-        };
-        match result.map_or(Comparison::Open, |result| values.compare(results.terms(), result)) {
-            Comparison::Same => (Outcome::Compared, None),
-            Comparison::Differs(model) => {
-                (Outcome::Compared, Some(Hit { position, result: Some(text.clone()), model }))
-            }
-            Comparison::Open => (Outcome::Skipped, None),
-        }
-    }
+/// The assertions that give the variables of `model` their values.
+fn pins(model: &Model, tie: Tie) -> String {
+    let variables = model.iter().filter(|((_, operands), _)| operands.is_empty());
+    let pins = variables.map(|((name, _), value)| match value {
+        Value::Bits(bits) => tie.assertions(&Sort::Bits(bits.width()), &spelt(name), value),
+        _ => format!("(assert (= {} {value}))\n", spelt(name)),
+    });
+    pins.collect()
 }

@@ -2,6 +2,7 @@
 
 use kqfuzz_generators::Truth;
 use kqfuzz_judge::blame::{Claim, Hearing};
+use kqfuzz_judge::feature::only_allows;
 use kquery::Verdict;
 use kquery::script::{Model, Role, Script};
 
@@ -52,7 +53,8 @@ pub fn count(
     let outcomes =
         Vec::from_iter(responses.iter().map(|(_, response)| Outcome::from(&response.answer)));
     // Not every solver has every theory, and one that lacks this one is not broken for that.
-    let has_options = workload == Workload::Generated && !settings(script).is_empty();
+    let has_options = workload == Workload::Generated
+        && settings(script).iter().any(|setting| !only_allows(setting));
     let is_excusable = has_options
         || outcomes.contains(&Outcome::Compared)
             && outcomes.iter().any(|&outcome| outcome != Outcome::Compared)

@@ -5,11 +5,11 @@ use std::collections::BTreeSet;
 use kqfuzz_generators::scripts::{conditions, has_foreign_term};
 use kqfuzz_judge::blame::Claim;
 use kqfuzz_judge::symptom::Story;
-use kquery::Verdict;
 use kquery::script::{
     Evaluation, Head, Interpretation, Model, Node, Role, Script, Sexp, Sort, Syntax, TermId, Value,
     spelt,
 };
+use kquery::{Bv, Verdict};
 
 use crate::oracle::model::false_value;
 use crate::solver::{CUT_OFF, ILL_SORTED, Moment, NO_MODEL, Transcript, value_texts};
@@ -26,9 +26,24 @@ pub fn claim(script: &Script, check: usize, transcript: &Transcript) -> Option<C
     if transcript.verdict(check)? == Verdict::Valid {
         return Some(Claim::Unsat);
     }
+    let with_zeros = claim_of_model(script, check, transcript, false)?;
+    // The cells that STP leaves out of a model are all ones, to its own evaluator and in its API.
+    let with_ones = matches!(with_zeros, Claim::FalseModel(..))
+        .then(|| claim_of_model(script, check, transcript, true))
+        .flatten();
+    Some(with_ones.filter(|claim| matches!(claim, Claim::TrueModel(_))).unwrap_or(with_zeros))
+}
+
+/// `filling` is each bit of the cells that the model leaves out.
+fn claim_of_model(
+    script: &Script,
+    check: usize,
+    transcript: &Transcript,
+    filling: bool,
+) -> Option<Claim<Model>> {
     let unsupported = |reason: &str| Some(Claim::Unsupported(reason.into()));
     let Some(text) = &transcript.checks[&check].model else { return unsupported("it gave none") };
-    let Some(interpretation) = Interpretation::read(text) else {
+    let Some(interpretation) = Interpretation::read_filling(text, filling) else {
         return unsupported("it is in a form that kqfuzz cannot read");
     };
     let foreign_command = script.checks()[check].foreign_command.map(|node| script.at(node).verb());
@@ -39,7 +54,8 @@ pub fn claim(script: &Script, check: usize, transcript: &Transcript) -> Option<C
             return interpretation.value(symbol, operands);
         }
         left_out.insert(spelt(&symbol.name));
-        Value::numbered(&symbol.range, 0)
+        let bit = filling && matches!(symbol.range, Sort::Array(_));
+        Value::picked(&symbol.range, &mut |width| Bv::new(width, -i8::from(bit)))
     });
     let assertions = script.assertions(&script.checks()[check]);
     let with_truth =

@@ -27,6 +27,8 @@ pub struct Quirks {
     /// Whether it has Z3's modules of options, which outlive a `reset`, and tactics.
     pub has_modules: bool,
     pub(super) quotes_modes: bool,
+    /// Whether its command gets slower with every term that it has had, whatever the `reset`.
+    pub keeps_terms: bool,
 }
 
 pub enum Class {
@@ -68,6 +70,7 @@ const Z3: Quirks = Quirks {
     rewriting: r"^rewriter\.",
     has_modules: true,
     quotes_modes: false,
+    keeps_terms: false,
 };
 
 const CVC5: Quirks = Quirks {
@@ -101,6 +104,7 @@ const CVC5: Quirks = Quirks {
     rewriting: r"^(bv-rw|bv-eager-eval|bv-extract|bitwise-eq)",
     has_modules: false,
     quotes_modes: false,
+    keeps_terms: false,
 };
 
 const BITWUZLA: Quirks = Quirks {
@@ -119,6 +123,7 @@ const BITWUZLA: Quirks = Quirks {
     rewriting: r"^rewrite-level=1",
     has_modules: false,
     quotes_modes: true,
+    keeps_terms: true,
 };
 
 const KLEE: Quirks = Quirks {
@@ -136,6 +141,7 @@ const KLEE: Quirks = Quirks {
     rewriting: "^$",
     has_modules: false,
     quotes_modes: false,
+    keeps_terms: false,
 };
 
 /// Z3's local search runs in a thread of its own under the first, unless it has the second too.

@@ -279,6 +279,7 @@ impl<'a> Encoder<'a> {
         let values = values.iter().map(|&term| source(term)).collect();
 
         let problem = Problem {
+            binds_arrays: false,
             terms: self.terms.0,
             assertions: self.assertions,
             probes: Vec::from_iter(probes),

@@ -5,6 +5,7 @@ use std::fmt::{self, Display, Formatter, Write};
 use rustc_hash::FxHashMap;
 
 use crate::script::{Head, Operator, Sort, TermId, Terms, Value};
+use crate::walk::postorder;
 
 /// Deeper terms are cut into definitions, for the sake of solvers whose parsers recurse.
 const MAX_DEPTH: usize = 24;
@@ -19,6 +20,8 @@ pub struct Problem {
     pub assertions: Vec<TermId>,
     /// The bit-vector terms whose values are wanted after `sat`.
     pub probes: Vec<TermId>,
+    /// Whether its text names arrays by `let`, for a solver that takes no definition of one.
+    pub binds_arrays: bool,
 }
 
 /// The commands that a session starts with.
@@ -44,6 +47,20 @@ impl Problem {
         self.probes.iter().filter_map(|&probe| self.terms[probe].sort.width()).collect()
     }
 
+    /// Gives each probe a symbol that an equation ties to it, for a solver that tells the values of symbols only.
+    pub fn name_probes(&mut self) {
+        let Self { terms, assertions, probes, .. } = self;
+        let mut equations = Vec::new();
+        for (number, probe) in probes.iter_mut().enumerate() {
+            if !matches!(terms[*probe].head, Head::Symbol(_)) {
+                let name = terms.variable(&format!("value!{number}"), terms[*probe].sort.clone());
+                equations.extend(terms.application(Operator::Equal, &[], &[name, *probe]));
+                *probe = name;
+            }
+        }
+        assertions.splice(..0, equations);
+    }
+
     /// The commands from the options to `(check-sat)`.
     pub fn through_check_sat(&self) -> String {
         let (definitions, assertions) = self.text();
@@ -59,20 +76,18 @@ impl Problem {
             Head::Symbol(symbol) => Some(symbol.declaration()),
             _ => None,
         });
-        let definitions = used.iter().filter_map(|&id| {
-            let (number, body) =
-                (layout.numbers.get(&id)?, fmt::from_fn(|f| layout.write_body(f, id)));
+        let definitions = used.iter().filter(|&&id| !layout.is_bound(id)).filter_map(|&id| {
+            let (number, body) = (layout.numbers.get(&id)?, layout.closed_body(id));
             Some(format!("(define-fun t{number} () {} {body})\n", self.terms[id].sort))
         });
-        let assertions = self.assertions.iter().map(|&term| layout.reference(term).to_string());
+        let assertions = self.assertions.iter().map(|&term| layout.root(term));
         (declarations.chain(definitions).collect(), assertions.collect())
     }
 
     /// The command that asks for the probes, if there are any.
     pub fn get_value(&self) -> Option<String> {
         let layout = Layout::new(self);
-        let probes =
-            Vec::from_iter(self.probes.iter().map(|&probe| layout.reference(probe).to_string()));
+        let probes = Vec::from_iter(self.probes.iter().map(|&probe| layout.root(probe)));
         (!probes.is_empty()).then(|| format!("(get-value ({}))\n", probes.join(" ")))
     }
 }
@@ -81,6 +96,7 @@ impl Problem {
 struct Layout<'a> {
     terms: &'a Terms,
     numbers: FxHashMap<TermId, usize>,
+    binds_arrays: bool,
 }
 
 impl<'a> Layout<'a> {
@@ -104,7 +120,33 @@ impl<'a> Layout<'a> {
                 None => continue,
             };
         }
-        Self { terms, numbers }
+        Self { terms, numbers, binds_arrays: problem.binds_arrays }
+    }
+
+    /// Whether a `let` gives it its name.
+    fn is_bound(&self, id: TermId) -> bool {
+        self.binds_arrays
+            && matches!(self.terms[id].sort, Sort::Array(_))
+            && self.numbers.contains_key(&id)
+    }
+
+    fn root(&self, term: TermId) -> String {
+        self.numbers
+            .get(&term)
+            .map_or_else(|| self.closed_body(term), |number| format!("t{number}"))
+    }
+
+    /// The body of `root`, inside a `let` for each name that it needs and that has no definition.
+    fn closed_body(&self, root: TermId) -> String {
+        let body = |id: TermId| fmt::from_fn(move |f| self.write_body(f, id));
+        let undefined = |id: TermId| {
+            let args = self.terms[id].args.iter().copied();
+            args.filter(|arg| self.is_bound(*arg) || !self.numbers.contains_key(arg))
+        };
+        let mut bound = postorder(self.binds_arrays.then_some(root), undefined);
+        bound.retain(|&id| self.is_bound(id));
+        let lets = bound.iter().map(|&id| format!("(let (({} {})) ", self.reference(id), body(id)));
+        format!("{}{}{}", String::from_iter(lets), body(root), ")".repeat(bound.len()))
     }
 
     fn reference(&self, term: TermId) -> impl Display {
