@@ -4,6 +4,9 @@ inputs:
   solver:
     description: What to test, as `kqfuzz run --solver` takes it. Give one on each line.
     required: true
+  baseline:
+    description: An earlier build of it, named in the same way. A finding that it has too does not fail the job.
+    default: ""
   build:
     description: Shell commands that build it.
     default: ""
@@ -63,6 +66,7 @@ runs:
       env:
         KQFUZZ: ${{ runner.temp }}/kqfuzz/bin/kqfuzz
         INPUT_SOLVER: ${{ inputs.solver }}
+        INPUT_BASELINE: ${{ inputs.baseline }}
         INPUT_TIME: ${{ inputs.time }}
         INPUT_TIMEOUT_MINUTES: ${{ inputs.timeout-minutes }}
         STARTED: ${{ steps.start.outputs.seconds }}

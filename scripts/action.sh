@@ -46,6 +46,8 @@ campaign() {
     done <<<"$INPUT_SOLVER"
     # GitHub does not enforce `required`, and a run on kqfuzz's own solvers would say nothing about the user's.
     ((${#solvers[@]})) || { echo "error: the input 'solver' is empty" >&2 && return 2; }
+    read -r spec <<<"${INPUT_BASELINE:-}"
+    if [[ $spec ]]; then solvers+=(--baseline "$spec"); fi
     # xargs knows quotes, and expands nothing.
     xargs --no-run-if-empty printf '%s\0' <<<"$INPUT_FLAGS" >"$given" || return 2
     mapfile -d '' flags <"$given"

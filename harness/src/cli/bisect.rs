@@ -13,8 +13,15 @@ use crate::store::{finding_folders, read_finding, write_finding};
 use crate::triage::{self, Finding, ReleaseTried};
 
 pub fn bisect(args: &args::Bisect) -> anyhow::Result<Status> {
-    let (folders, mut status) = (finding_folders(&args.dir)?, Status::Clean);
-    ensure!(!folders.is_empty(), "{} holds no finding", args.dir.display());
+    let (mut folders, mut status) = (finding_folders(&args.dir)?, Status::Clean);
+    folders.retain(|folder| {
+        let is_ours = read_finding(folder).is_ok_and(|finding| finding.suspect.is_none());
+        if is_ours {
+            say(&format!("{} is about no solver, and is passed over", folder.display()));
+        }
+        !is_ours
+    });
+    ensure!(!folders.is_empty(), "{} holds no finding about a solver", args.dir.display());
     for folder in &folders {
         let outcome = bisect_folder(folder, args).unwrap_or_else(|error| {
             say(&describe(&error));

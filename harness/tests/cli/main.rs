@@ -1,5 +1,6 @@
 //! The `kqfuzz` command, used as its users use it, with the real solvers.
 
+mod baselines;
 mod campaigns;
 mod commands;
 mod complaints;
@@ -14,6 +15,8 @@ mod keeping;
 mod kleaver;
 mod known;
 mod leaks;
+mod lean_solvers;
+mod levels;
 mod limits;
 mod logs;
 mod manual;

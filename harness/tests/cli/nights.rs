@@ -167,3 +167,18 @@ fn an_old_glibc_on_arm_is_named_before_anything_is_installed() {
         );
     }
 }
+
+#[test]
+fn the_action_passes_on_a_bug_that_its_baseline_has_too() {
+    let sandbox = Sandbox::new();
+    sandbox.write("solver", faulty("mishear s/bvudiv/bvmul/"));
+    let night = |baseline: &str| {
+        format!(
+            "{INPUTS} INPUT_FLAGS='--seed 1 --cases 8 --operators UDiv,Eq --oracle pinned'
+             rm -rf kqfuzz-report page; INPUT_SOLVER=$(cat solver) INPUT_BASELINE={baseline} {ACTION} campaign"
+        )
+    };
+    sandbox.expect(0, &night("$(cat solver)"));
+    assert!(sandbox.read("page").contains("baseline"), "{}", sandbox.read("page"));
+    sandbox.expect(1, &night("z3"));
+}

@@ -20,7 +20,7 @@ const EXAMPLES: &str = "\
   kqfuzz equiv examples/aliasing.kquery examples/aliasing.kquery
   kqfuzz replay reports/findings
   kqfuzz replay reports/findings --solver z3@5.5.0
-  kqfuzz bisect reports/findings
+  kqfuzz bisect reports/findings --releases-of bitwuzla
   kqfuzz accept reports/findings/*
   kqfuzz minimize klee-out-0 --rules examples/wrong.rules -o small.kquery
   kqfuzz minimize examples/overflow.kquery --test 'grep -q UDiv'
