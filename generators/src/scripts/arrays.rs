@@ -33,6 +33,10 @@ impl Builder<'_, '_, '_> {
     /// A constant array, if the swarm has those.
     pub fn filled(&mut self, sort: &Sort) -> Option<TermId> {
         let (Sort::Array(parts), 1..) = (sort, self.swarm.filled_share) else { return None };
+        // Whether two are equal may hang on the size of a declared sort, so no answer could be judged.
+        if matches!(parts[0], Sort::Declared(_)) {
+            return None;
+        }
         let is_term = self.vocabulary.has(Feature::FilledWithTerms) && self.dice.percent(35);
         let cell = if is_term { self.term(&parts[1], 1) } else { self.constant(&parts[1])? };
         Some(self.terms.add(Head::ConstantArray, &[cell], sort.clone()))

@@ -70,7 +70,9 @@ impl Builder<'_, '_, '_> {
         let (has_cores, has_failures) =
             (asks(Feature::Cores, 12), asks(Feature::FailedAssumptions, 50));
         let (named, has_decimals) = (self.terms_to_name(&roots, binding), self.dice.percent(30));
-        let declares_first = self.dice.percent(70);
+        // A model has all that is declared, which in a series would be many times what its check needs.
+        let is_series = matches!(commands.last(), Some(Command::Pop(_)));
+        let declares_first = self.dice.percent(70) && !is_series;
         let mut printer = Printer {
             builder: &mut self,
             binding,

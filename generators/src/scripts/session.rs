@@ -14,6 +14,8 @@ const MOST_FACTS: u64 = 12;
 /// The most is one of these.
 const FACTS_IN_A_PLOT: [u32; 5] = [3, 6, 10, 16, 40];
 const MOST_ASIDES: [u32; 4] = [4, 4, 4, 12];
+/// In percent, of the scripts that could be one.
+const SERIES_SHARE: u32 = 25;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Plant {
@@ -53,6 +55,9 @@ impl Builder<'_, '_, '_> {
         };
         self.swarm.lone_share =
             if plant == Pinned { 0 } else { self.dice.pick(&[0, 0, 0, 25, 60]) };
+        if plant != Pinned && self.vocabulary.has(Feature::Scopes) && self.dice.percent(SERIES_SHARE) {
+            return self.series(plant, plot);
+        }
         let count = if plot == Plot::Loose {
             // Further assertions often steer a solver around a fault in building its model.
             let most = if self.dice.percent(40) { 1 } else { (4 + index / GROWTH).min(MOST_FACTS) };
@@ -68,6 +73,21 @@ impl Builder<'_, '_, '_> {
             let truth = builder.dice.pick(&[Some(true), Some(true), Some(false), None]);
             builder.fact_in(plot, truth)
         })
+    }
+
+    /// Many small problems, each in a scope. A new solver costs as much as ten of them, and in a larger one they would mask each other.
+    fn series(mut self, plant: Plant, plot: Plot) -> Draft {
+        let mut commands = Vec::new();
+        for _ in 0..self.dice.within(8..=24) {
+            self.made.clear();
+            self.variables.clear();
+            let count = self.dice.pick(&[1, 1, 2, 2, 3]);
+            commands.push(Command::Push);
+            commands.extend(self.facts(plant, plot, count).into_iter().map(Command::Assert));
+            self.check(&[], &mut commands);
+            commands.push(Command::Pop(1));
+        }
+        self.print(&commands)
     }
 
     fn facts(&mut self, plant: Plant, plot: Plot, count: u32) -> Vec<TermId> {

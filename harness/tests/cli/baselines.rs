@@ -27,7 +27,7 @@ fn a_finding_that_the_baseline_has_too_is_listed_and_fails_nothing() {
     sandbox.expect(0, "kqfuzz report reports --out merged");
 
     sandbox.solver_with("mishear 's/bvudiv/bvurem/g; s/bvashr/bvlshr/g'");
-    assert!(sandbox.expect(1, &check).stdout.contains("new: smt2:bash solver.sh gives a wrong"));
+    assert!(sandbox.expect(1, &check).stdout.contains("new: smt2:bash solver.sh computes a wrong"));
     let findings = sandbox.summary()["findings"].as_array().unwrap().clone();
     assert_eq!(
         Vec::from_iter(findings.iter().map(|one| one["in_baseline"].clone())),

@@ -57,7 +57,8 @@ fn two_faults_behind_one_option(command: &str, sandbox: &Sandbox) {
 fn a_known_fault_behind_an_option_hides_no_other_in_a_campaign() {
     let sandbox = Sandbox::new();
     sandbox.write("q.kquery", query("(AShr Y X)") + &query("(UDiv Y X)"));
-    two_faults_behind_one_option(CAMPAIGN, &sandbox);
+    sandbox.write("options", "rewriter.som=true\nrewriter.flat=false\n");
+    two_faults_behind_one_option(&format!("{CAMPAIGN} --options options"), &sandbox);
 }
 
 #[test]

@@ -97,7 +97,7 @@ fn a_fault_in_every_spelling_is_reported_as_a_query() {
 fn a_fault_behind_an_option_keeps_only_that_option() {
     // The hold space remembers the option until the next reset.
     let filter = r"/rewrite-level|\(reset\)/h; G; /\n.*rewrite-level/s/bvult/bvule/g; s/\n.*//";
-    let (_, minimal) = planted_finding(filter, "--profile scripts --cases 2000 --max-findings 1");
+    let (_, minimal) = planted_finding(filter, "--profile scripts --cases 2000 --max-findings 1 --options all");
     let options = Vec::from_iter(
         minimal
             .lines()
@@ -110,7 +110,7 @@ fn a_fault_behind_an_option_keeps_only_that_option() {
 fn a_users_script_is_mutated_as_a_script() {
     let (finding, _) = planted_finding(
         "s/bvsmod/bvsrem/g",
-        "--profile corpus --corpus own.smt2 --cases 900 --max-findings 1",
+        "--profile corpus --corpus own.smt2 --cases 900 --max-findings 1 --oracle model --oracle verdicts",
     );
     assert!(finding["origin"].as_str().unwrap().contains("mutant"), "{finding}");
 }
@@ -135,7 +135,7 @@ fn options_come_from_the_solver_and_none_changes_the_meaning() {
         ),
     ] {
         let sandbox = with_solver(&format!("tee -a heard | {command} \"$@\""));
-        let run = sandbox.sh("kqfuzz run --seed 1 --cases 300 --profile scripts --solver smt2:./bitwuzla --max-findings 99");
+        let run = sandbox.sh("kqfuzz run --seed 1 --cases 300 --profile scripts --solver smt2:./bitwuzla --max-findings 99 --options all");
         let heard = sandbox.read("heard");
         assert!(run.status < 2, "{run:?}");
         for words in wanted {

@@ -48,7 +48,7 @@ fn a_planted_verdict_convicts_a_lone_solver_that_shows_no_model() {
 fn a_fault_behind_an_option_keeps_only_that_option() {
     let sandbox = Sandbox::new();
     let fault =
-        "mishear \"/rewriter.som/h; /^.check-sat/{x; /som/{x; s/^/(assert false)/; b}; x}\"";
+        "mishear \"/rewriter.som.true/h; /^.check-sat/{x; /som/{x; s/^/(assert false)/; b}; x}\"";
     let finding = sandbox.sole_finding("run --profile arithmetic --seed 1 --cases 2000", fault);
     assert_eq!(finding["kind"], "modes");
     assert_eq!(finding["mode"], json!({"usage": "one_shot", "options": ["rewriter.som=true"]}));
