@@ -12,7 +12,7 @@ use self::campaigns::{Campaign, is_borne_out};
 
 const SECONDS: u32 = 120;
 const SEEDS: [u64; 5] = [1, 2, 3, 4, 5];
-const RELEASES: [&str; 14] = [
+const RELEASES: [&str; 16] = [
     "z3@4.8.9",
     "z3@4.8.14",
     "z3@4.12.1",
@@ -24,9 +24,11 @@ const RELEASES: [&str; 14] = [
     "cvc5@1.2.0",
     "cvc5@1.2.1",
     "cvc5@1.4.2",
+    "cvc5@1.5.0",
     "bitwuzla",
     "bitwuzla@0.9.1",
     "bitwuzla@0.10.0",
+    "bitwuzla@0.11.1",
 ];
 
 fn main() -> anyhow::Result<ExitCode> {

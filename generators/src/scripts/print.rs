@@ -67,8 +67,13 @@ impl Builder<'_, '_, '_> {
         let has_models = self.dice.percent(88);
         let mut asks =
             |feature: Feature, chance| self.vocabulary.has(feature) && self.dice.percent(chance);
-        let (has_cores, has_failures) =
-            (asks(Feature::Cores, 12), asks(Feature::FailedAssumptions, 50));
+        let assumes = |command: &Command| matches!(command, Command::Check { assumptions, .. } if !assumptions.is_empty());
+        let cores = if commands.iter().any(assumes) {
+            Feature::CoresUnderAssumptions
+        } else {
+            Feature::Cores
+        };
+        let (has_cores, has_failures) = (asks(cores, 12), asks(Feature::FailedAssumptions, 50));
         let (named, has_decimals) = (self.terms_to_name(&roots, binding), self.dice.percent(30));
         // A model has all that is declared, which in a series would be many times what its check needs.
         let is_series = matches!(commands.last(), Some(Command::Pop(_)));

@@ -55,7 +55,10 @@ impl Builder<'_, '_, '_> {
         };
         self.swarm.lone_share =
             if plant == Pinned { 0 } else { self.dice.pick(&[0, 0, 0, 25, 60]) };
-        if plant != Pinned && self.vocabulary.has(Feature::Scopes) && self.dice.percent(SERIES_SHARE) {
+        if plant != Pinned
+            && self.vocabulary.has(Feature::Scopes)
+            && self.dice.percent(SERIES_SHARE)
+        {
             return self.series(plant, plot);
         }
         let count = if plot == Plot::Loose {

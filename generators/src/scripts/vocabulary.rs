@@ -40,6 +40,7 @@ pub(super) enum Feature {
     /// Assumptions that are no literals.
     AssumedTerms,
     Cores,
+    CoresUnderAssumptions,
     FailedAssumptions,
     /// Requests for the values of terms that are no symbols.
     TermValues,
@@ -52,7 +53,7 @@ pub(super) enum Feature {
 }
 
 /// Each sample follows the declarations of `p`, `x` and, if it uses that, the array `a`.
-const SAMPLES: [(Feature, &str); 19] = [
+const SAMPLES: [(Feature, &str); 20] = [
     (Feature::Arrays, "(assert (= (select a x) x))"),
     (Feature::EqualArrays, "(assert (distinct a (store a x x)))"),
     (Feature::ConstantArrays, "(assert (= (select ((as const ARRAY) #b00) x) x))"),
@@ -76,6 +77,10 @@ const SAMPLES: [(Feature, &str); 19] = [
     (Feature::Assumptions, "(check-sat-assuming (p))"),
     (Feature::AssumedTerms, "(check-sat-assuming ((= x #b00)))"),
     (Feature::Cores, "(assert (! (and p (not p)) :named n)) (check-sat) (get-unsat-core)"),
+    (
+        Feature::CoresUnderAssumptions,
+        "(assert (! p :named n)) (check-sat-assuming ((not p))) (get-unsat-core)",
+    ),
     (
         Feature::FailedAssumptions,
         "(assert p) (check-sat-assuming ((not p))) (get-unsat-assumptions)",
