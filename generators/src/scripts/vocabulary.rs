@@ -67,7 +67,10 @@ const SAMPLES: [(Feature, &str); 20] = [
         Feature::DeclaredSorts,
         "(declare-sort U 0) (declare-fun f (BITS) U) (assert (= (f x) (f #b00)))",
     ),
-    (Feature::Definitions, "(define-fun f ((y BITS)) BITS (bvnot y)) (assert (bvule (f x) x))"),
+    (
+        Feature::Definitions,
+        "(define-fun f ((q Bool) (y BITS)) BITS (ite q x y)) (assert (bvule (f p x) x))",
+    ),
     (
         Feature::ArrayDefinitions,
         "(define-fun b () ARRAY (store a x x)) (assert (= (select b x) x))",

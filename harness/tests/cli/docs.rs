@@ -19,7 +19,7 @@ pub fn pages() -> Vec<(PathBuf, String)> {
 fn links_lead_somewhere() {
     for (path, page) in pages() {
         let links = page.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
-        for link in links {
+        for link in links.filter(|link| !link.starts_with("https://")) {
             let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
             let target = if file.is_empty() { path.clone() } else { path.with_file_name(file) };
             let has_heading = || {

@@ -97,8 +97,10 @@ fn a_fault_in_every_spelling_is_reported_as_a_query() {
 fn a_fault_behind_an_option_keeps_only_that_option() {
     // The hold space remembers the option until the next reset.
     let filter = r"/rewrite-level|\(reset\)/h; G; /\n.*rewrite-level/s/bvult/bvule/g; s/\n.*//";
-    let (_, minimal) =
-        planted_finding(filter, "--profile scripts --cases 2000 --max-findings 1 --options all");
+    let (_, minimal) = planted_finding(
+        filter,
+        r"--profile scripts --cases 2000 --max-findings 1 --options <(printf 'rewrite-level=1\nseed=3\npreprocess=false')",
+    );
     let options = Vec::from_iter(
         minimal
             .lines()

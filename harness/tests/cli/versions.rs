@@ -105,6 +105,21 @@ fn the_list_of_bugs_names_the_newest_release_that_has_each_known_bug() {
 }
 
 #[test]
+fn the_bugs_that_the_readme_leads_with_show_on_their_releases_and_need_no_option() {
+    let (sandbox, readme) =
+        (Sandbox::new(), fs::read_to_string(format!("{EXAMPLES}/../README.md")).unwrap());
+    let replays =
+        Vec::from_iter(readme.split('`').filter(|code| code.starts_with("kqfuzz replay ")));
+    assert!(replays.len() >= 3);
+    for replay in replays {
+        let output = sandbox.expect(1, &format!("cp -r $EXAMPLES/../reports/known/* .; {replay}"));
+        assert!(output.stdout.contains("still fails"), "{output:?}");
+        let folder = replay.split(' ').nth(2).unwrap();
+        assert_eq!(sandbox.json(&format!("{folder}/finding.json"))["level"], "none");
+    }
+}
+
+#[test]
 fn bitwuzla_keeps_every_option_and_scope_of_a_script() {
     let sandbox = Sandbox::new();
     let script =

@@ -74,7 +74,7 @@ pub fn examine(
     let (subjects, mut failures) = (solvers.subjects.clone(), Vec::new());
     let (mut judges, mut values) = (FxHashMap::<TermId, usize>::default(), FxHashMap::default());
     for (position, solver) in subjects.solvers.iter().enumerate() {
-        let Some(rewriting) = Rewriting::of(position, solver, batch, way) else { continue };
+        let Some(rewriting) = Rewriting::of(position, &subjects, batch, way) else { continue };
         let judgements = if rewriting.request.is_by_checks {
             by_checks::judge(&rewriting, solver, subjects.timeout.min(Subjects::GENERATED_TIMEOUT))
         } else {
@@ -98,17 +98,21 @@ pub fn examine(
 }
 
 impl<'a> Rewriting<'a> {
-    /// `None` if the solver, which is at `position`, can be given no term of `batch`.
-    fn of(position: usize, solver: &Identity, batch: &'a Batch, way: Way) -> Option<Self> {
+    /// `None` if the solver at `position` can be given no term of `batch`.
+    fn of(position: usize, subjects: &Subjects, batch: &'a Batch, way: Way) -> Option<Self> {
+        let solver = &subjects.solvers[position];
         let is_by_checks = takes_terms(solver).then(|| way.is_by_checks(solver))?;
+        // In checks, that takes operators and widths that the user may have left out.
+        let are_preprocessed =
+            way.preprocesses() && (!is_by_checks || subjects.config.is_default());
         let mut roots = batch.roots.clone();
         roots.retain(|&root| {
             knows(solver, batch, root)
-                && (!is_by_checks || by_checks::takes(solver, batch, root, way.preprocesses()))
+                && (!is_by_checks || by_checks::takes(solver, batch, root, are_preprocessed))
         });
         let request = RewriteRequest {
             mode: way.mode(solver),
-            are_preprocessed: way.preprocesses(),
+            are_preprocessed,
             is_by_checks,
             declarations: batch.declarations(&roots),
             terms: roots.iter().map(|&root| text(solver, batch, root)).collect(),
