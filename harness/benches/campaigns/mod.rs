@@ -93,8 +93,9 @@ pub fn passes(folder: &Path, words: &[&str], finding: &Value) -> bool {
 
 /// Whether the evaluator has convicted one solver, and another passes the same case. A false alarm would fail both.
 pub fn is_borne_out(folder: &Path, spec: &str, finding: &Value) -> bool {
+    // The linked Bitwuzla gives up on equal constant arrays.
     finding["blamed"] == spec
-        && ["bitwuzla", "z3"]
+        && ["bitwuzla", "z3", "bitwuzla@0.10.0"]
             .iter()
             .any(|other| *other != spec && passes(folder, &["replay", "--solver", other], finding))
 }
