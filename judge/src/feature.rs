@@ -69,6 +69,10 @@ pub fn is_flag(setting: &str) -> bool {
     setting.starts_with('-')
 }
 
+pub fn flags_among(settings: &[String]) -> Vec<String> {
+    settings.iter().filter(|setting| is_flag(setting)).cloned().collect()
+}
+
 /// Whether a setting turns something on. A number does if it picks an engine.
 pub fn turns_on(setting: &str) -> bool {
     setting.split_once('=').map_or(is_flag(setting), |(name, value)| {

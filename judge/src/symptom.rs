@@ -30,6 +30,11 @@ impl Kind {
         matches!(self, Kind::Pinned | Kind::Verdict | Kind::Model | Kind::Modes)
     }
 
+    /// Whether it shows only as a solver that does not answer.
+    pub fn is_silence(self) -> bool {
+        matches!(self, Kind::Hang | Kind::Regression)
+    }
+
     /// One kind for all that one fault can show as.
     pub fn class(self) -> Kind {
         if self.is_wrong_answer() { Kind::Verdict } else { self }

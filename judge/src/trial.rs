@@ -89,8 +89,7 @@ impl Conditions {
     }
 
     pub fn quick(kind: Kind, timeout: Duration, process: Process) -> Self {
-        let is_on_time = matches!(kind, Kind::Hang | Kind::Regression);
-        Self { limit: if is_on_time { HANG_LIMITS[0] } else { timeout }, process }
+        Self { limit: if kind.is_silence() { HANG_LIMITS[0] } else { timeout }, process }
     }
 
     pub fn careful(kind: Kind, timeout: Duration) -> Self {

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use kqfuzz_generators::scripts::is_planted;
-use kqfuzz_judge::feature::is_flag;
+use kqfuzz_judge::feature::flags_among;
 use kquery::script::{Model, Script};
 
 use crate::solver::{
@@ -65,7 +65,7 @@ impl Setting {
     }
 
     pub fn flags(&self) -> Vec<String> {
-        self.options.iter().filter(|setting| is_flag(setting)).cloned().collect()
+        flags_among(&self.options)
     }
 
     pub fn without_self_checks(&self) -> Self {

@@ -111,7 +111,6 @@ fn bisect_folder(folder: &Path, args: &args::Bisect) -> anyhow::Result<String> {
 
 /// The solver that `finding` is about, and the numbers of its version.
 fn suspect(finding: &Finding) -> anyhow::Result<(Spec, Vec<u32>)> {
-    let own = finding.solvers.iter().find(|solver| Some(&solver.spec) == finding.suspect.as_ref());
-    let own = own.with_context(|| format!("{} is about no solver", finding.id))?;
+    let own = finding.own_solver().with_context(|| format!("{} is about no solver", finding.id))?;
     Ok((own.spec.parse().map_err(anyhow::Error::msg)?, numbers(&own.version)))
 }

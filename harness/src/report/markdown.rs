@@ -41,8 +41,7 @@ fn says_the_same(finding: &Finding) -> bool {
 
 /// A solver that kqfuzz brings along is not on the user's `PATH`.
 fn how_to_get(finding: &Finding) -> Option<String> {
-    let solver =
-        finding.solvers.iter().find(|solver| Some(&solver.spec) == finding.suspect.as_ref())?;
+    let solver = finding.own_solver()?;
     let spec = solver.spec.parse::<Spec>().ok().filter(|spec| spec.command().is_none())?;
     let version = dotted(&numbers(&solver.version));
     let source = match spec.family().as_str() {

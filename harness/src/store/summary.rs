@@ -74,16 +74,19 @@ pub struct Listed {
 }
 
 fn list<S: Serializer>(groups: &[Group], serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_seq(groups.iter().map(|group| Listed {
-        id: group.finding.id.clone(),
-        kind: group.finding.kind,
-        blamed: group.finding.blamed.clone(),
-        level: Some(group.finding.rank().level),
-        harm: Some(group.finding.rank().harm),
-        in_baseline: group.finding.in_baseline,
-        seen: group.seen.unwrap_or_default(),
-        known: group.is_known(),
-        from_another_run: group.standing == Standing::Open,
+    serializer.collect_seq(groups.iter().map(|group| {
+        let rank = group.finding.rank();
+        Listed {
+            id: group.finding.id.clone(),
+            kind: group.finding.kind,
+            blamed: group.finding.blamed.clone(),
+            level: Some(rank.level),
+            harm: Some(rank.harm),
+            in_baseline: group.finding.in_baseline,
+            seen: group.seen.unwrap_or_default(),
+            known: group.is_known(),
+            from_another_run: group.standing == Standing::Open,
+        }
     }))
 }
 

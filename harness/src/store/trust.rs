@@ -6,7 +6,7 @@ use std::fs;
 use std::path::PathBuf;
 
 use anyhow::ensure;
-use kqfuzz_judge::feature::is_flag;
+use kqfuzz_judge::feature::flags_among;
 use sha2::{Digest, Sha256};
 
 use crate::solver::simplifier::SimplifierSpec;
@@ -21,12 +21,12 @@ pub fn remember<'a>(commands: impl IntoIterator<Item = &'a CommandLine>) {
 
 /// The same for the flags among `settings`, which can make a command do as much as another command.
 pub fn remember_flags(settings: &[String]) {
-    mark_all(settings.iter().filter(|one| is_flag(one)).flat_map(|flag| marks(flag)).flatten());
+    mark_all(flags_among(settings).iter().flat_map(|flag| marks(flag)).flatten());
 }
 
 /// The flags among a record's `settings`, if a command may be given each.
 pub fn trusted_flags(settings: &[String]) -> anyhow::Result<Vec<String>> {
-    let flags = Vec::from_iter(settings.iter().filter(|one| is_flag(one)).cloned());
+    let flags = flags_among(settings);
     ensure!(
         flags.iter().all(|flag| marks(flag).is_some_and(|[_, anywhere]| anywhere.exists())),
         "this gives its solver flags that you have not listed here: {}. If you trust them, put them in a file, one on a line, and add --options FILE",

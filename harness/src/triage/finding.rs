@@ -328,6 +328,11 @@ impl Finding {
         if self.check == Check::Script { "minimal.smt2" } else { "minimal.kquery" }
     }
 
+    /// The solver that it is about, as it was when this was found.
+    pub fn own_solver(&self) -> Option<&SolverVersion> {
+        self.solvers.iter().find(|solver| Some(&solver.spec) == self.suspect.as_ref())
+    }
+
     pub fn minimal_text(&self) -> &str {
         if self.check == Check::Script { &self.texts.minimal_smt2 } else { &self.texts.minimal }
     }

@@ -16,8 +16,7 @@ pub fn is_about(finding: &Finding, spec: &Spec) -> bool {
 
 /// Adds `trial`, in place of an earlier one of that release. The release that it was found on is the first.
 pub fn record(finding: &mut Finding, trial: ReleaseTried) {
-    let own = finding.solvers.iter().find(|solver| Some(&solver.spec) == finding.suspect.as_ref());
-    if let Some(own) = own.filter(|_| finding.releases.is_empty()) {
+    if let Some(own) = finding.own_solver().filter(|_| finding.releases.is_empty()) {
         finding.releases.push(ReleaseTried::new(&own.version, true));
     }
     finding

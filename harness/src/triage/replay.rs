@@ -7,7 +7,7 @@ use std::time::Duration;
 use anyhow::{Context, bail, ensure};
 use kqfuzz_generators::scripts::ScriptCase;
 use kqfuzz_generators::{Case, sources};
-use kqfuzz_judge::feature::is_flag;
+use kqfuzz_judge::feature::flags_among;
 use kqfuzz_judge::key::Key;
 use kqfuzz_judge::symptom::{Certainty, Kind};
 use kqfuzz_judge::triage::RACE_RUNS;
@@ -152,7 +152,7 @@ pub(super) fn failures(
     limit: Duration,
     tally: &mut Tally,
 ) -> anyhow::Result<Vec<Failure>> {
-    let flags = Vec::from_iter(finding.mode.options.iter().filter(|one| is_flag(one)).cloned());
+    let flags = flags_among(&finding.mode.options);
     let own = position_of_suspect(finding, &solvers.subjects);
     // A record's flags may be a stranger's. A solver gets only those that its user has listed.
     let lists_all =

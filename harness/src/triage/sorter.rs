@@ -219,11 +219,7 @@ impl Sorter {
             self.groups().0.get(&home.0).is_some_and(|group| !group.finding.waived().is_empty());
         let mut presumed = locked(&self.presumed);
         let count = presumed.entry(home.clone()).and_modify(|count| *count += 1).or_insert(1);
-        let base = if matches!(kind, Kind::Hang | Kind::Regression) {
-            SAMPLING_OF_HANGS
-        } else {
-            SAMPLING
-        };
+        let base = if kind.is_silence() { SAMPLING_OF_HANGS } else { SAMPLING };
         // The user has given up on what a waiver covers, so one case of that is not worth the time.
         base.pow(count.ilog(base)) == *count && (*count > 1 || !has_waiver)
     }

@@ -1,7 +1,6 @@
 //! A script's failure as a query's, where the usual spelling shows it too. Then one bug is one finding, whichever case met it.
 
 use kqfuzz_generators::Case;
-use kqfuzz_judge::symptom::Kind;
 use kqfuzz_judge::trial::Failure as _;
 use kquery::Inputs;
 use kquery::script::{Lowering, Role};
@@ -18,8 +17,8 @@ pub fn as_query_failure(failure: &ScriptFailure, solvers: &mut Solvers) -> Optio
         return None;
     }
     let command = &script.commands()[failure.position];
-    let is_on_time = matches!(symptom.kind, Kind::Hang | Kind::Regression);
-    let check = command.about.filter(|_| command.role != Role::Question && !is_on_time)?;
+    let check =
+        command.about.filter(|_| command.role != Role::Question && !symptom.kind.is_silence())?;
     let query = Lowering::default().entry(script, check).ok()?.query;
     let inputs = symptom
         .kind

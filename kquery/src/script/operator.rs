@@ -69,14 +69,14 @@ macro_rules! operators {
                 match self { $($($(Self::$variant => &[$name $(, $alias)*],)*)*)* }
             }
 
-            /// Whether SMT-LIB 2.6 has it, so that any solver knows it.
             /// Whether it is a step of a solver's own encoding, which that solver's parser merely lets through.
-    pub fn is_internal(self) -> bool {
-        use Operator::*;
-        matches!(self, BitOf | FromBools | BvIte | UltBit | SltBit)
-    }
+            pub fn is_internal(self) -> bool {
+                use Operator::*;
+                matches!(self, BitOf | FromBools | BvIte | UltBit | SltBit)
+            }
 
-    pub fn is_standard(self) -> bool {
+            /// Whether SMT-LIB 2.6 has it, so that any solver knows it.
+            pub fn is_standard(self) -> bool {
                 match self { $($($(Self::$variant)|* => $is_standard,)*)* }
             }
 

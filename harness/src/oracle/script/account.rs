@@ -2,11 +2,10 @@
 
 use kqfuzz_generators::Truth;
 use kqfuzz_judge::blame::{Claim, Hearing};
-use kqfuzz_judge::feature::only_allows;
 use kquery::Verdict;
 use kquery::script::{Model, Role, Script};
 
-use super::features::settings;
+use super::features::is_tuned;
 use super::models::{Values, judge_values};
 use super::opinion::Opinion;
 use super::verdicts::speakers;
@@ -53,8 +52,7 @@ pub fn count(
     let outcomes =
         Vec::from_iter(responses.iter().map(|(_, response)| Outcome::from(&response.answer)));
     // Not every solver has every theory, and one that lacks this one is not broken for that.
-    let has_options = workload == Workload::Generated
-        && settings(script).iter().any(|setting| !only_allows(setting));
+    let has_options = workload == Workload::Generated && is_tuned(script);
     let is_excusable = has_options
         || outcomes.contains(&Outcome::Compared)
             && outcomes.iter().any(|&outcome| outcome != Outcome::Compared)

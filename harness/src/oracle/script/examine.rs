@@ -6,14 +6,13 @@ use std::time::Duration;
 use kqfuzz_generators::Truth;
 use kqfuzz_generators::scripts::ScriptCase;
 use kqfuzz_judge::blame::Hearing;
-use kqfuzz_judge::feature::only_allows;
 use kqfuzz_judge::symptom::{Blame, Kind};
 use kqfuzz_judge::trial::{Conditions, Process, Trial};
 use kquery::script::{Model, Role, Script};
 
 use super::account::{self, Gap};
 use super::failure::ScriptFailure;
-use super::features::settings;
+use super::features::is_tuned;
 use super::opinion::Opinion;
 use super::{calls, cores, rewrites, verdicts};
 use crate::oracle::subjects::{Subjects, Workload};
@@ -77,8 +76,7 @@ pub fn examine_generated(
         account::count(script, check, hearing, &opinions, Workload::Generated, tally);
     }
     // Under a dozen random options, any search may be slow.
-    let is_plain =
-        solvers[author].flags.is_empty() && settings(script).iter().all(|one| only_allows(one));
+    let is_plain = solvers[author].flags.is_empty() && !is_tuned(script);
     if let Some(authors) = opinions.first().filter(|_| is_plain) {
         note_pace(script, authors, subjects, tally);
     }

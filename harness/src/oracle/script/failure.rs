@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use kqfuzz_generators::scripts::{ScriptCase, or_zero};
-use kqfuzz_judge::feature::{Feature, is_flag};
+use kqfuzz_judge::feature::{Feature, flags_among};
 use kqfuzz_judge::symptom::{Story, Symptom};
 use kqfuzz_judge::trial::Failure;
 use kquery::Verdict;
@@ -94,7 +94,7 @@ impl Failure for ScriptFailure {
     }
 
     fn under(&self, settings: &[String]) -> Self {
-        let flags = settings.iter().filter(|setting| is_flag(setting)).cloned().collect();
+        let flags = flags_among(settings);
         Self { flags, ..self.on(with_settings(&self.case.script, settings)) }
     }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use kqfuzz_judge::feature::{Feature, TACTIC};
+use kqfuzz_judge::feature::{Feature, TACTIC, only_allows};
 use kquery::script::{Head, Operator, Role, Script, Sexp, Sort};
 
 use crate::solver::set_option;
@@ -54,6 +54,11 @@ pub fn feature_at(script: &Script, text: Sexp<'_>) -> Option<Feature> {
         }
         _ => return None,
     })
+}
+
+/// Whether it has a setting that does more than allow something.
+pub fn is_tuned(script: &Script) -> bool {
+    settings(script).iter().any(|setting| !only_allows(setting))
 }
 
 /// Each option as `name=value`, and each step of a tactic as `tactic=name`, in order.

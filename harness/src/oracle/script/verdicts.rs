@@ -6,7 +6,6 @@ use std::time::Duration;
 use kqfuzz_generators::Truth;
 use kqfuzz_generators::scripts::{ScriptCase, has_foreign_term, search};
 use kqfuzz_judge::blame::{Charge, Claim, Hearing, Record, SCRIPT, Statement};
-use kqfuzz_judge::feature::only_allows;
 use kqfuzz_judge::symptom::{Blame, Kind};
 use kqfuzz_judge::trial::{Conditions, Process};
 use kquery::Verdict;
@@ -14,7 +13,7 @@ use kquery::script::{Model, Script};
 
 use super::evaluator;
 use super::failure::ScriptFailure;
-use super::features::settings;
+use super::features::is_tuned;
 use super::helpers::ask_as_query;
 use super::models::{Values, claim, judge_values};
 use super::opinion::{Opinion, testimonies};
@@ -41,9 +40,7 @@ pub fn hearings(
     // A second solver is quicker than many inputs. Among thousands of scripts it is their settings
     // that are on trial, so that the same solver without them is a second one.
     let (patience, tries_settings) = match conditions.process {
-        Process::Reused => {
-            ([1 << 9, 1 << 13], settings(script).iter().any(|setting| !only_allows(setting)))
-        }
+        Process::Reused => ([1 << 9, 1 << 13], is_tuned(script)),
         Process::New => ([1 << 13, 1 << 20], false),
     };
     let is_heard = |check: usize| script.checks()[check].command >= from;
