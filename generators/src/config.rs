@@ -49,6 +49,12 @@ pub enum Extra {
     ConstantArrays,
     /// Functions and sorts that have no definition, and arrays of or by anything but bit-vectors.
     Functions,
+    /// Floats, with all their operators and conversions.
+    Floats,
+    /// Records, enumerations and recursive datatypes.
+    Datatypes,
+    /// Quantifiers and `lambda`.
+    Quantifiers,
 }
 
 impl Extra {
@@ -56,7 +62,10 @@ impl Extra {
     pub fn all() -> impl Iterator<Item = Self> {
         let operators = Operator::ALL.iter().filter(|operator| operator.in_kquery().is_none());
         let operators = operators.map(|&operator| Extra::Operator(operator));
-        operators.chain([Extra::EqualArrays, Extra::ConstantArrays, Extra::Functions])
+        let theories = [Extra::Floats, Extra::Datatypes, Extra::Quantifiers];
+        operators
+            .chain([Extra::EqualArrays, Extra::ConstantArrays, Extra::Functions])
+            .chain(theories)
     }
 
     /// Its spelling.
@@ -67,6 +76,9 @@ impl Extra {
             Extra::EqualArrays => "equal-arrays",
             Extra::ConstantArrays => "constant-arrays",
             Extra::Functions => "functions",
+            Extra::Floats => "floats",
+            Extra::Datatypes => "datatypes",
+            Extra::Quantifiers => "quantifiers",
         }
     }
 }
@@ -141,6 +153,9 @@ impl Config {
                     Head::Symbol(symbol) => {
                         symbol.domain.is_empty() || self.has_extra(Extra::Functions)
                     }
+                    Head::Binder(_) => self.has_extra(Extra::Quantifiers),
+                    // The sorts tell its theory.
+                    Head::Builtin(_) => true,
                     Head::Literal(_) | Head::Parameter(_) | Head::Foreign(_) => true,
                 }
         };
@@ -158,14 +173,19 @@ impl Config {
     }
 
     pub(crate) fn has_extra(&self, extra: Extra) -> bool {
-        let needs_arrays =
-            !matches!(extra, Extra::Operator(operator) if operator != Operator::EqRange);
+        let needs_arrays = match extra {
+            Extra::Operator(operator) => operator == Operator::EqRange,
+            Extra::EqualArrays | Extra::ConstantArrays | Extra::Functions => true,
+            Extra::Floats | Extra::Datatypes | Extra::Quantifiers => false,
+        };
         self.extras.contains(&extra) && (!needs_arrays || self.has(Op::Read))
     }
 
     fn has_sort(&self, sort: &Sort) -> bool {
         match sort {
-            Sort::Bool | Sort::Foreign(_) | Sort::Unknown => true,
+            Sort::Bool | Sort::Int | Sort::Real | Sort::Foreign(_) | Sort::Unknown => true,
+            Sort::Float(_) | Sort::Rounding => self.has_extra(Extra::Floats),
+            Sort::Data(_) => self.has_extra(Extra::Datatypes),
             Sort::Bits(width) => self.has_width(*width),
             Sort::Array(parts) => {
                 let is_plain = parts.iter().all(|part| part.width().is_some());

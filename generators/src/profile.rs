@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::scripts::Theory;
+
 /// A family of cases.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -43,6 +45,12 @@ pub enum Profile {
     Scripts,
     /// Small terms as compiled C has them, with the constants that programs use.
     C,
+    /// Scripts on floats. KQuery cannot state them, so a [`Generator`](crate::Generator) gives the mixed queries.
+    Floats,
+    /// Scripts on records, enumerations and recursive datatypes. The same holds for it.
+    Datatypes,
+    /// Scripts with quantifiers over few values, and with `lambda`. The same holds for it.
+    Quantifiers,
 }
 
 impl Profile {
@@ -70,8 +78,22 @@ impl Profile {
             Kquery,
             Spellings,
             Scripts,
+            Floats,
+            Datatypes,
+            Quantifiers,
         ]
     };
+
+    /// The one that all its scripts are on, if KQuery lacks that.
+    #[doc(hidden)]
+    pub fn theory(self) -> Option<Theory> {
+        match self {
+            Self::Floats => Some(Theory::Floats),
+            Self::Datatypes => Some(Theory::Datatypes),
+            Self::Quantifiers => Some(Theory::Quantifiers),
+            _ => None,
+        }
+    }
 
     /// The profiles that take turns under this one.
     pub(crate) fn rota(self, has_corpus: bool) -> Vec<Self> {
@@ -90,7 +112,8 @@ impl Profile {
             (Mixed | Kquery | Spellings, true) => {
                 generated.into_iter().flat_map(|profile| [Corpus, profile]).collect()
             }
-            (Mixed | Kquery | Spellings | Corpus, false) | (Scripts, _) => generated,
+            (Mixed | Kquery | Spellings | Corpus, false)
+            | (Scripts | Floats | Datatypes | Quantifiers, _) => generated,
             _ => vec![self],
         }
     }

@@ -62,6 +62,7 @@ impl Swarm {
             Profile::C => Self { count: 30, widths: vec![32, 64, 8], ..shallow },
             // These take turns with the others.
             Profile::Mixed | Profile::Kquery | Profile::Spellings | Profile::Scripts => deep,
+            Profile::Floats | Profile::Datatypes | Profile::Quantifiers => deep,
             // These make programs, not terms.
             #[cfg(feature = "sources")]
             Profile::Ticc | Profile::B3 | Profile::Heap | Profile::Fields => deep,

@@ -31,7 +31,21 @@ pub enum Claim<M> {
     FalseValue(M, Story),
     /// `sat`, with why there is no model to judge.
     Unsupported(String),
+    /// A model that only solvers can judge, and what they say when it is put to them as equations.
+    PutBack(Review),
 }
+
+/// What solvers say of a check to which a model has been added.
+pub enum Review {
+    /// Some other solver finds that it holds. With the positions of all those under test that do.
+    Upheld(Vec<usize>),
+    /// The solver that gave it says `unsat`.
+    Disowned,
+    /// Another solver does, which has this name.
+    Disputed(String),
+}
+
+const PUT_BACK: &str = "when its model is added to the assertions, as equations";
 
 pub struct Statement<M> {
     pub name: String,
@@ -76,7 +90,7 @@ impl<M> Claim<M> {
             Claim::FalseValue(_, story) => {
                 Some(format!("{}, and {}", story.expected, story.actual))
             }
-            Claim::Unsat | Claim::TrueModel(_) | Claim::Unsupported(_) => None,
+            Claim::Unsat | Claim::TrueModel(_) | Claim::Unsupported(_) | Claim::PutBack(_) => None,
         }
     }
 }
@@ -129,6 +143,10 @@ impl<M: Clone> Hearing<M> {
         let wrong_sat = |evidence: String, inputs| {
             charge(Kind::Verdict, Blame::Suspect, Story::new(unsat, sat, evidence), inputs)
         };
+        let unexplained = |evidence: String| {
+            let story = Story::new("one verdict from all solvers", sat, evidence);
+            charge(Kind::Verdict, Blame::Nobody, story, None)
+        };
         let denial = self
             .saying(Verdict::Valid)
             .next()
@@ -139,8 +157,33 @@ impl<M: Clone> Hearing<M> {
                 let story = Story::new(sat, unsat, self.satisfied());
                 charge(Kind::Verdict, Blame::Suspect, story, Some(model))
             }
+            (Claim::Unsat, _) if let Some(other) = self.upheld_by(solver) => {
+                let evidence = format!(
+                    "It says {sat} itself when the model of {} is added to the assertions, as equations.",
+                    other.name
+                );
+                charge(Kind::Verdict, Blame::Suspect, Story::new(sat, unsat, evidence), None)
+            }
             (Claim::Unsat | Claim::TrueModel(_), _)
-            | (Claim::Unsupported(_), Truth::Satisfied(_)) => None,
+            | (Claim::Unsupported(_) | Claim::PutBack(Review::Upheld(_)), Truth::Satisfied(_)) => {
+                None
+            }
+            (Claim::PutBack(Review::Disowned), truth) => {
+                let evidence = format!("It says {unsat} itself {PUT_BACK}.");
+                match (truth, denial) {
+                    (Truth::Open | Truth::NoneAmong(_), Some(denial)) => {
+                        wrong_sat(format!("{denial}\n{evidence}"), None)
+                    }
+                    _ => {
+                        let story = Story::new(
+                            "a model that holds",
+                            format!("{sat}, with a model that does not"),
+                            evidence,
+                        );
+                        charge(Kind::Model, Blame::Suspect, story, None)
+                    }
+                }
+            }
             (Claim::FalseValue(model, story), _) => {
                 charge(Kind::Model, Blame::Suspect, story.clone(), Some(model))
             }
@@ -171,19 +214,31 @@ impl<M: Clone> Hearing<M> {
             _ if own.any(|other| matches!(other.claim, Claim::Unsat)) => {
                 wrong_sat(format!("It also says {unsat}, when it is asked in another way."), None)
             }
-            (Claim::Unsupported(reason), Truth::Open) => {
-                let evidence = format!(
-                    "{} The evaluator cannot judge this solver's model: {reason}.",
-                    denial?
-                );
-                charge(
-                    Kind::Verdict,
-                    Blame::Nobody,
-                    Story::new("one verdict from all solvers", sat, evidence),
-                    None,
-                )
+            (Claim::PutBack(Review::Disputed(name)), _) => unexplained(format!(
+                "{name} says {unsat} {PUT_BACK}, and the evaluator cannot tell who is right."
+            )),
+            // Whoever has said both is to blame for the difference.
+            (Claim::PutBack(Review::Upheld(_)), _) => {
+                let denier = self
+                    .saying(Verdict::Valid)
+                    .find(|one| self.upheld_by(&one.solver).is_none())?;
+                unexplained(format!(
+                    "{} says {unsat}. Another solver finds that this one's model holds, and the evaluator cannot judge it.",
+                    denier.name
+                ))
             }
+            (Claim::Unsupported(reason), Truth::Open) => unexplained(format!(
+                "{} The evaluator cannot judge this solver's model: {reason}.",
+                denial?
+            )),
         }
+    }
+
+    /// The statement whose model `solver` has found to hold.
+    fn upheld_by(&self, solver: &Option<usize>) -> Option<&Statement<M>> {
+        self.statements.iter().find(|other| {
+            matches!(&other.claim, Claim::PutBack(Review::Upheld(all)) if solver.is_some_and(|own| all.contains(&own)))
+        })
     }
 
     fn contradicted_record(&self) -> Option<Charge<'_, M>> {

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use kquery::Op;
-use kquery::script::Operator;
+use kquery::script::{Builtin, FloatOperator, NumberOperator, Operator};
 
 type Spelling = &'static str;
 
@@ -53,6 +53,26 @@ impl Feature {
 
     pub fn setting(&self) -> Option<&str> {
         if let Feature::Setting(setting) = self { Some(setting) } else { None }
+    }
+
+    /// Whether it is an operator on floats or numbers.
+    pub fn is_builtin(&self) -> bool {
+        matches!(self, Feature::Word(word) if Builtin::named(word, &[]).is_some())
+    }
+
+    /// Whether it is one of those that only compares, classifies or writes down a value, as a case does to fix its inputs.
+    pub fn only_bounds(&self) -> bool {
+        use FloatOperator as F;
+        use NumberOperator as N;
+        let Feature::Word(word) = self else { return false };
+        match Builtin::named(word, &[]) {
+            Some(Builtin::Float(F::Leq | F::Lt | F::Geq | F::Gt | F::Eq | F::Assemble, _)) => true,
+            Some(Builtin::Float(operator, _)) => operator.name().starts_with("fp.is"),
+            Some(Builtin::Number(operator, _)) => {
+                matches!(operator, N::Lt | N::Leq | N::Gt | N::Geq)
+            }
+            Some(Builtin::Data(_)) | None => false,
+        }
     }
 
     /// Whether it is an operator that SMT-LIB 2.6 does not have.

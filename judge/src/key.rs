@@ -118,10 +118,12 @@ impl Traits<'_> {
     pub fn operators(&self) -> BTreeSet<Feature> {
         use Operator::*;
         let has_theory = self.features.iter().any(|feature| weight(feature) == THEORY);
+        let has_builtin = self.features.iter().any(Feature::is_builtin);
         let is_glue = |feature: &Feature| match feature.operator() {
             Some(Select | Store) => has_theory,
+            Some(Ult | Ule | Ugt | Uge | Slt | Sle | Sgt | Sge) => has_builtin,
             Some(operator) => matches!(operator, And | Or | Xor | Implies | Ite),
-            None => is_command(feature),
+            None => is_command(feature) || feature.only_bounds(),
         };
         let all = self.features.iter().filter(|feature| feature.setting().is_none());
         let (mut glue, telling): (BTreeSet<_>, BTreeSet<_>) =

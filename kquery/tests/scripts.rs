@@ -79,14 +79,15 @@ fn each_solvers_way_of_writing_an_array_or_a_function() {
             "(= m @fun_1) (function @fun_1 (type (-> {index} {cell})) (= (@fun_1 #b10) #b1001) (default #b0100))"
         ),
     ] {
-        let model = Interpretation::read(&reply).expect(&reply);
+        let model = Interpretation::read(&reply, &[]).expect(&reply);
         let evaluation =
             script.terms().evaluate([root], |symbol, operands| model.value(symbol, operands));
         assert_eq!(evaluation.truth(root), Some(true), "{reply}");
     }
 
     let model =
-        Interpretation::read(&format!("((define-fun f ((x!0 {index})) {cell} {choice}))")).unwrap();
+        Interpretation::read(&format!("((define-fun f ((x!0 {index})) {cell} {choice}))"), &[])
+            .unwrap();
     let function = Symbol { name: "f".into(), domain: vec![Sort::Bits(2)], range: Sort::Bits(4) };
     let at = |index| model.value(&function, &[Value::numbered(&Sort::Bits(2), index).unwrap()]);
     assert_eq!([at(2), at(3)], [9, 4].map(|number| Value::numbered(&Sort::Bits(4), number)));
@@ -95,7 +96,7 @@ fn each_solvers_way_of_writing_an_array_or_a_function() {
 #[test]
 fn a_reply_that_is_no_model_is_not_taken_for_an_empty_one() {
     for reply in ["(error \"model is not available\")", "unsupported", "((something else))"] {
-        assert!(Interpretation::read(reply).is_none(), "{reply}");
+        assert!(Interpretation::read(reply, &[]).is_none(), "{reply}");
     }
 }
 

@@ -5,8 +5,8 @@ use kquery::script::{Head, Operator, Sort, TermId, Value};
 use super::builder::Builder;
 use super::vocabulary::Feature;
 
-/// A domain of up to this many bits may get a store at each index.
-const MOST_BITS_COVERED: u32 = 3;
+/// A domain of up to this many values may get a store at each index.
+const MOST_COVERED: u64 = 8;
 
 impl Builder<'_, '_, '_> {
     /// The swarm's sorts of arrays whose cells have this sort.
@@ -54,7 +54,10 @@ impl Builder<'_, '_, '_> {
         let array = self.term(sort, depth);
         let mut operands = self.store_into(array, depth);
         let [domain, _] = self.sorts_in(array);
-        let size = domain.bits().filter(|&bits| bits <= MOST_BITS_COVERED).map(|bits| 1 << bits);
+        let size = domain
+            .count()
+            .filter(|count| (2..=MOST_COVERED).contains(count))
+            .map(|count| count as u32);
         // With one cell short, the array underneath still shows.
         let (covers, more) = match size.filter(|_| self.dice.percent(20)) {
             Some(size) => (self.dice.percent(65), size - self.dice.pick(&[1, 1, 2])),

@@ -16,7 +16,7 @@ const RESULT: &str = "r!";
 #[derive(Default)]
 pub struct Batch {
     pub terms: Terms,
-    /// Each is a Boolean or a bit-vector.
+    /// None is an array.
     pub roots: Vec<TermId>,
 }
 
@@ -140,8 +140,10 @@ pub(super) fn words(terms: &Terms, roots: &[TermId]) -> FxHashMap<TermId, usize>
                     !symbol.name.starts_with(RESULT)
                         && *symbols.entry(&symbol.name).or_insert(symbol) == symbol
                 }
-                Head::Literal(_) | Head::Operator(..) | Head::ConstantArray => true,
-                Head::Parameter(_) | Head::Foreign(_) => false,
+                Head::Literal(_) | Head::Operator(..) | Head::Builtin(_) | Head::ConstantArray => {
+                    true
+                }
+                Head::Parameter(_) | Head::Binder(_) | Head::Foreign(_) => false,
             };
         let count = 1 + term.args.iter().map(|arg| words[arg]).sum::<usize>();
         words.insert(id, if is_fit { count.min(MOST_WORDS + 1) } else { MOST_WORDS + 1 });
@@ -152,7 +154,8 @@ pub(super) fn words(terms: &Terms, roots: &[TermId]) -> FxHashMap<TermId, usize>
 /// Wider values would take the evaluator long.
 fn is_plain(sort: &Sort) -> bool {
     match sort {
-        Sort::Bool | Sort::Bits(..=512) => true,
+        Sort::Bool | Sort::Bits(..=512) | Sort::Rounding => true,
+        Sort::Float(format) => format.exponent <= 15 && format.precision <= 512,
         Sort::Array(parts) => parts.iter().all(is_plain),
         _ => false,
     }

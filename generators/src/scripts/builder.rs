@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use kquery::Bv;
-use kquery::script::{Head, Model, Operator, Sort, Symbol, Table, TermId, Terms, Value};
+use kquery::script::{Float, Head, Model, Operator, Sort, Symbol, Table, TermId, Terms, Value};
 
 use super::swarm::ScriptSwarm;
 use super::vocabulary::Vocabulary;
@@ -23,13 +23,23 @@ pub struct Builder<'a, 'u, 'bytes> {
     pub model: Model,
     /// The numbers so far, to which new ones are often related.
     pub numbers: Vec<Bv>,
+    pub floats: Vec<Float>,
     names: usize,
 }
 
 impl<'a, 'u, 'bytes> Builder<'a, 'u, 'bytes> {
     pub fn new(mut dice: Dice<'u, 'bytes>, vocabulary: &'a Vocabulary) -> Self {
         let swarm = ScriptSwarm::new(&mut dice, vocabulary);
-        let (terms, made, variables, operators_left, model, numbers, names) = Default::default();
+        Self::with_swarm(dice, vocabulary, swarm)
+    }
+
+    pub fn with_swarm(
+        dice: Dice<'u, 'bytes>,
+        vocabulary: &'a Vocabulary,
+        swarm: ScriptSwarm,
+    ) -> Self {
+        let (terms, made, variables, operators_left, model, numbers, floats, names) =
+            Default::default();
         Self {
             dice,
             vocabulary,
@@ -40,6 +50,7 @@ impl<'a, 'u, 'bytes> Builder<'a, 'u, 'bytes> {
             operators_left,
             model,
             numbers,
+            floats,
             names,
         }
     }
@@ -48,8 +59,12 @@ impl<'a, 'u, 'bytes> Builder<'a, 'u, 'bytes> {
         self.terms[term].sort.clone()
     }
 
+    /// A binder has none here, since nothing may be taken out of its scope.
     pub fn args(&self, term: TermId) -> Vec<TermId> {
-        self.terms[term].args.to_vec()
+        match self.terms[term].head {
+            Head::Binder(_) => Vec::new(),
+            _ => self.terms[term].args.to_vec(),
+        }
     }
 
     pub fn operator(&self, term: TermId) -> Option<Operator> {
@@ -71,6 +86,9 @@ impl<'a, 'u, 'bytes> Builder<'a, 'u, 'bytes> {
 
     /// `term` on other operands of the same sorts.
     pub fn with_args(&mut self, term: TermId, args: &[TermId]) -> TermId {
+        if args.is_empty() {
+            return term;
+        }
         self.terms.add(self.terms[term].head.clone(), args, self.sort(term))
     }
 
@@ -85,11 +103,8 @@ impl<'a, 'u, 'bytes> Builder<'a, 'u, 'bytes> {
 
     /// The literal of `value`, if it has one.
     pub fn literal(&mut self, value: Value) -> Option<TermId> {
-        match value {
-            Value::Bool(_) => Some(self.terms.literal(value, Sort::Bool)),
-            Value::Bits(bits) => Some(self.bits(bits)),
-            Value::Element(_) | Value::Array(_) => None,
-        }
+        let sort = value.plain_sort()?;
+        Some(self.terms.literal(value, sort))
     }
 
     /// A literal of `sort`, or a constant array.
@@ -160,6 +175,12 @@ impl<'a, 'u, 'bytes> Builder<'a, 'u, 'bytes> {
 
     /// An array is often an earlier one, with at most one cell changed, so that equations have a chance to hold.
     fn any_value(&mut self, sort: &Sort) -> Option<Value> {
+        if let Sort::Float(format) = sort {
+            return Some(self.any_float(*format).into());
+        }
+        if *sort == Sort::Rounding {
+            return Value::numbered(sort, self.dice.within(0..=4).into());
+        }
         if let Sort::Array(parts) = sort
             && self.dice.percent(50)
         {

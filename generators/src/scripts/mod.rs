@@ -11,6 +11,7 @@ mod arrays;
 mod batch;
 mod builder;
 mod mutation;
+mod open_results;
 mod operands;
 mod planting;
 mod plots;
@@ -22,6 +23,7 @@ mod small;
 mod swarm;
 mod synonyms;
 mod terms;
+mod theories;
 mod vocabulary;
 mod witness;
 
@@ -32,7 +34,10 @@ use kquery::script::{Model, Script};
 
 pub use self::batch::{Batch, Tie, copy};
 use self::builder::Builder;
+pub use self::open_results::with_open_results;
 pub use self::small::SmallTerms;
+use self::swarm::ScriptSwarm;
+pub use self::theories::Theory;
 pub use self::vocabulary::Vocabulary;
 pub use self::witness::{conditions, has_foreign_term, is_planted, or_zero, sample, search};
 use crate::dice::Dice;
@@ -65,6 +70,14 @@ pub struct Draft {
 /// The script at `index` of the campaign with this `seed`, for a solver that knows `vocabulary`.
 pub fn generate(seed: u64, index: u64, vocabulary: &Vocabulary) -> Draft {
     draft(seed, index, vocabulary, |dice| Builder::new(dice, vocabulary).session(index))
+}
+
+/// The same on a `theory`, which the vocabulary must have.
+pub fn generate_on(theory: Theory, seed: u64, index: u64, vocabulary: &Vocabulary) -> Draft {
+    draft(seed, index, vocabulary, |mut dice| {
+        let swarm = ScriptSwarm::on_theory(theory, &mut dice, vocabulary);
+        Builder::with_swarm(dice, vocabulary, swarm).theory_session(index)
+    })
 }
 
 /// The query of `case`, or what its terms come to on its input, in one of many spellings.

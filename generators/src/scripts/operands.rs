@@ -1,7 +1,7 @@
 //! Operands that have to do with each other. Independent ones almost never match a rewrite rule.
 
 use kquery::Bv;
-use kquery::script::{Head, Operator, Sort, TermId};
+use kquery::script::{Head, Operator, Sort, Term, TermId};
 
 use super::builder::Builder;
 use crate::values;
@@ -52,7 +52,7 @@ impl Builder<'_, '_, '_> {
 
     /// The operators of `term` on leaves of which some are its own, in any place, and some are new.
     fn sibling(&mut self, term: TermId) -> TermId {
-        if self.terms[term].head == Head::ConstantArray {
+        if self.terms[term].head == Head::ConstantArray || self.has_decimal(term) {
             return term;
         }
         let own = self.args(term);
@@ -80,6 +80,12 @@ impl Builder<'_, '_, '_> {
             }
         }));
         self.with_args(term, &args)
+    }
+
+    /// Whether `term` converts a real to a float. Few solvers do that for anything but a literal.
+    pub fn has_decimal(&self, term: TermId) -> bool {
+        let Term { args, sort, .. } = &self.terms[term];
+        sort.format().is_some() && args.iter().any(|&arg| self.terms[arg].sort == Sort::Real)
     }
 
     /// An equation of a term and one of its own variables looks like a definition, and is none.
@@ -124,6 +130,7 @@ impl Builder<'_, '_, '_> {
         let Some(last) = args.len().checked_sub(1) else { return self.partner(term, 0) };
         let changed = match (self.dice.within(0..=9), head) {
             (_, Head::ConstantArray) => self.filled(&self.sort(term)),
+            _ if self.has_decimal(term) => Some(term),
             (0..3, Head::Operator(Operator::Store, _)) => self.reordered(term),
             (0..6, Head::Operator(Operator::Extract, _)) => self.other_slice(term),
             (0..2, Head::Operator(Operator::Concat, _)) => self.other_seam(term),
@@ -213,6 +220,9 @@ impl Builder<'_, '_, '_> {
 
     /// `one` and `other` under `=`, or under another of the swarm's relations that takes them.
     pub fn comparison(&mut self, one: TermId, other: TermId) -> TermId {
+        if let Some(ordering) = self.ordering(one, other) {
+            return ordering;
+        }
         let relation = self.dice.pick(&self.swarm.operators);
         let related = self.terms.application(relation, &[], &[one, other]);
         related

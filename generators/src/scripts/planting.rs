@@ -74,8 +74,8 @@ impl Builder<'_, '_, '_> {
                 let mut indices =
                     Vec::from_iter(actual.cells().chain(wanted.cells()).map(|cell| cell.0.clone()));
                 if actual.usual() != wanted.usual() {
-                    let bits = actual.domain().bits().filter(|&bits| bits <= 3)?;
-                    indices = (0..1 << bits)
+                    let count = actual.domain().count().filter(|&count| count <= 8)?;
+                    indices = (0..count)
                         .filter_map(|number| Value::numbered(actual.domain(), number))
                         .collect();
                 }
@@ -104,8 +104,31 @@ impl Builder<'_, '_, '_> {
 
     /// Assertions that give `term` its value in the model, if that has a literal.
     pub fn pinned(&mut self, term: TermId) -> Vec<TermId> {
+        if self.sort(term).format().is_some() && self.dice.percent(60) {
+            return self.bounded(term);
+        }
         let literal = self.value(term).and_then(|value| self.literal(value));
         literal.map(|literal| self.equations(term, literal)).unwrap_or_default()
+    }
+
+    /// The same, by an equation.
+    pub fn equated(&mut self, term: TermId) -> Vec<TermId> {
+        let literal = self.value(term).and_then(|value| self.literal(value));
+        Vec::from_iter(literal.map(|literal| self.apply(Operator::Equal, &[term, literal])))
+    }
+
+    /// The same, by bounds if its sort has an order.
+    pub fn bounded(&mut self, term: TermId) -> Vec<TermId> {
+        match self.value(term) {
+            Some(Value::Float(value)) => self.bounded_float(term, &value),
+            Some(Value::Bits(value)) => {
+                let literal = self.bits(value);
+                [Operator::Ule, Operator::Uge]
+                    .map(|relation| self.apply(relation, &[term, literal]))
+                    .into()
+            }
+            _ => self.equated(term),
+        }
     }
 
     /// A solver sees through an equation at once, but not through two bounds.
@@ -120,7 +143,8 @@ impl Builder<'_, '_, '_> {
     /// No rule matches that twin, so the solver itself looks for the input on which a rewrite of the term is wrong.
     pub fn contradiction(&mut self) -> Vec<TermId> {
         let (term, mut facts) = (self.root(), Vec::new());
-        if self.terms[term].head == Head::ConstantArray || !self.can_compare(&self.sort(term)) {
+        let takes_literals = self.terms[term].head == Head::ConstantArray || self.has_decimal(term);
+        if takes_literals || !self.can_compare(&self.sort(term)) {
             return vec![self.fact(Some(false))];
         }
         let mut args = self.args(term);

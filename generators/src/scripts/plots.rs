@@ -36,6 +36,15 @@ impl Builder<'_, '_, '_> {
             0..5 => self.dice.pick(&[Plot::Definitions, Plot::Bounds, Plot::Bounds, Plot::Clauses]),
             _ => Plot::Loose,
         };
+        // These two would leave a theory out.
+        let plot = match plot {
+            Plot::Bounds | Plot::Versions
+                if self.swarm.theory.is_some() && self.dice.percent(75) =>
+            {
+                Plot::Loose
+            }
+            _ => plot,
+        };
         if has_versions && matches!(plot, Plot::Definitions | Plot::Versions) {
             self.swarm.compared.extend(self.swarm.arrays.clone());
         }
@@ -46,12 +55,13 @@ impl Builder<'_, '_, '_> {
     pub fn fact_in(&mut self, plot: Plot, truth: Option<bool>) -> TermId {
         self.operators_left = 4;
         let fact = match plot {
-            _ if plot == Plot::Loose || self.dice.percent(25) => None,
+            Plot::Loose => None,
+            _ if self.dice.percent(25) => None,
             Plot::Definitions => self.definition(),
             Plot::Bounds => Some(self.bound()),
             Plot::Reads => self.aliasing(),
             Plot::Versions => Some(self.joining()),
-            Plot::Loose | Plot::Clauses => Some(self.literal_of_clause()),
+            Plot::Clauses => Some(self.literal_of_clause()),
         };
         let Some(fact) = fact else { return self.fact(truth) };
         let fact = self.settled(fact, truth);

@@ -1,6 +1,8 @@
 //! Commands to text, in one of the ways to write literals, shared terms and declarations.
 
-use kquery::script::{Head, Script, Sort, TermId, Value};
+use kquery::script::{
+    Builtin, DataOperator, Family, Head, Operator, Script, Sort, Term, TermId, Value,
+};
 use rustc_hash::FxHashMap;
 
 use super::Draft;
@@ -33,6 +35,7 @@ struct Printer<'p, 'a, 'u, 'bytes> {
     builder: &'p mut Builder<'a, 'u, 'bytes>,
     binding: Binding,
     has_decimals: bool,
+    has_matches: bool,
     /// The terms that get a name, each with its number.
     named: FxHashMap<TermId, usize>,
     /// The names that are in force, by scope.
@@ -41,6 +44,10 @@ struct Printer<'p, 'a, 'u, 'bytes> {
 }
 
 impl Command {
+    pub fn plain_check() -> Self {
+        Command::Check { assumptions: Vec::new(), values: Vec::new() }
+    }
+
     fn terms(&self) -> Vec<TermId> {
         match self {
             Command::Assert(term) => vec![*term],
@@ -51,7 +58,12 @@ impl Command {
 }
 
 impl Builder<'_, '_, '_> {
-    pub fn print(mut self, commands: &[Command]) -> Draft {
+    pub fn print(self, commands: &[Command]) -> Draft {
+        self.print_with(commands, false)
+    }
+
+    /// If it `needs_models`, it turns them on, and asks for no core.
+    pub fn print_with(mut self, commands: &[Command], needs_models: bool) -> Draft {
         let roots = Vec::from_iter(commands.iter().flat_map(Command::terms));
         let is_array = |term: TermId| matches!(self.terms[term].sort, Sort::Array(_));
         let can_define = self.vocabulary.has(Feature::ArrayDefinitions)
@@ -64,7 +76,7 @@ impl Builder<'_, '_, '_> {
             _ => Binding::Let,
         };
         // Asking for models or cores changes how a solver works.
-        let has_models = self.dice.percent(88);
+        let has_models = self.dice.percent(88) || needs_models;
         let mut asks =
             |feature: Feature, chance| self.vocabulary.has(feature) && self.dice.percent(chance);
         let assumes = |command: &Command| matches!(command, Command::Check { assumptions, .. } if !assumptions.is_empty());
@@ -73,15 +85,18 @@ impl Builder<'_, '_, '_> {
         } else {
             Feature::Cores
         };
-        let (has_cores, has_failures) = (asks(cores, 12), asks(Feature::FailedAssumptions, 50));
+        let (has_cores, has_failures) =
+            (asks(cores, 12) && !needs_models, asks(Feature::FailedAssumptions, 50));
         let (named, has_decimals) = (self.terms_to_name(&roots, binding), self.dice.percent(30));
         // A model has all that is declared, which in a series would be many times what its check needs.
         let is_series = matches!(commands.last(), Some(Command::Pop(_)));
         let declares_first = self.dice.percent(70) && !is_series;
+        let has_matches = self.swarm.theory.is_some() && self.dice.percent(50);
         let mut printer = Printer {
             builder: &mut self,
             binding,
             has_decimals,
+            has_matches,
             named,
             scopes: vec![Vec::new()],
             text: String::new(),
@@ -131,7 +146,9 @@ impl Builder<'_, '_, '_> {
         let least_uses = self.dice.pick(&[usize::MAX, usize::MAX, 2, 2, 1]);
         let all = self.terms.reachable(roots.iter().copied());
         let mut uses = FxHashMap::<TermId, usize>::default();
-        for term in all.iter().flat_map(|&term| self.args(term)).chain(roots.iter().copied()) {
+        for term in
+            all.iter().flat_map(|&term| self.terms[term].args.clone()).chain(roots.iter().copied())
+        {
             *uses.entry(term).or_default() += 1;
         }
         let (mut named, mut sizes) =
@@ -142,6 +159,7 @@ impl Builder<'_, '_, '_> {
                 below.fold((1, 1), |sum, part| (sum.0 + part.0, sum.1.max(part.1 + 1)));
             // Some solvers take only a literal for the cells of a constant array, and some compare no arrays.
             let is_nameable = !self.args(term).is_empty()
+                && !self.terms[term].is_open
                 && self.terms[term].head != Head::ConstantArray
                 && (binding != Binding::Equation || self.can_compare(&self.sort(term)));
             let is_bulky = uses[&term] > 1 && words > LONGEST_INLINED || depth > DEEPEST;
@@ -162,6 +180,9 @@ impl Builder<'_, '_, '_> {
         let is_private = terms
             .iter()
             .any(|&term| self.operator(term).is_some_and(|operator| !operator.is_standard()));
+        if self.swarm.theory.is_some() {
+            return self.wider_logic(&terms);
+        }
         let is_plain = |sort: &Sort| matches!(sort, Sort::Array(parts) if parts.iter().all(|part| part.width().is_some()));
         let is_narrow = match self.vocabulary.has(Feature::NarrowLogics) {
             true => smallest != "ALL" || self.swarm.arrays.iter().all(is_plain),
@@ -178,6 +199,27 @@ impl Builder<'_, '_, '_> {
                 Some("QF_AUFBV")
             }
             _ => Some(smallest),
+        }
+    }
+
+    /// The logics with a theory that KQuery lacks have few names that all solvers know.
+    fn wider_logic(&mut self, terms: &[TermId]) -> Option<&'static str> {
+        let has = |is: fn(&Term) -> bool| terms.iter().any(|&term| is(&self.terms[term]));
+        let has_more = has(|term| {
+            !matches!(term.sort, Sort::Bool | Sort::Bits(_) | Sort::Float(_) | Sort::Rounding)
+                || matches!(&term.head, Head::Symbol(symbol) if !symbol.domain.is_empty())
+                || matches!(term.head, Head::Operator(operator, _) if !operator.is_standard())
+        });
+        let narrow = match has(|term| term.sort.width().is_some()) {
+            _ if has_more => None,
+            _ if has(|term| matches!(term.head, Head::Binder(_))) => Some("BV"),
+            true => Some("QF_BVFP").filter(|_| has(|term| !term.sort.is_basic())),
+            false => Some("QF_FP").filter(|_| has(|term| !term.sort.is_basic())),
+        };
+        match self.dice.within(0..=9) {
+            0 | 1 if self.vocabulary.has(Feature::NoLogic) => None,
+            0..4 => Some("ALL"),
+            _ => narrow.or(Some("ALL")),
         }
     }
 }
@@ -209,6 +251,11 @@ impl Printer<'_, '_, '_, '_> {
         match sort {
             Sort::Declared(name) => self.once(name, format!("(declare-sort {name} 0)\n")),
             Sort::Array(parts) => parts.iter().for_each(|part| self.declare_sort(part)),
+            Sort::Data(_) => {
+                for command in Family::all_in(sort).iter().map(|family| format!("{family}\n")) {
+                    self.once(&command, command.clone());
+                }
+            }
             _ => {}
         }
     }
@@ -266,10 +313,50 @@ impl Printer<'_, '_, '_, '_> {
     }
 
     fn body(&self, term: TermId) -> String {
-        self.applied(
-            term,
-            self.builder.args(term).into_iter().map(|arg| self.reference(arg)).collect(),
-        )
+        let Term { head, args, .. } = &self.builder.terms[term];
+        let mut operands = Vec::from_iter(args.iter().map(|&arg| self.reference(arg)));
+        if let Head::Binder(_) = head {
+            operands[0] = format!("(({} {}))", operands[0], self.builder.sort(args[0]));
+        }
+        self.as_match(term)
+            .filter(|_| self.has_matches)
+            .unwrap_or_else(|| self.applied(term, operands))
+    }
+
+    /// A choice by a tester, as a `match`. If it gives a field of what is tested, that is a variable of the pattern.
+    fn as_match(&self, term: TermId) -> Option<String> {
+        let terms = &self.builder.terms;
+        let operator = |term: TermId| match &terms[term].head {
+            Head::Builtin(Builtin::Data(operator)) => Some(&**operator),
+            _ => None,
+        };
+        let [test, one, other] = terms[term].args[..] else { return None };
+        let (Some(Operator::Ite), DataOperator::Test(data, constructor)) =
+            (self.builder.operator(term), operator(test)?)
+        else {
+            return None;
+        };
+        let (subject, fields) = (terms[test].args[0], data.fields(constructor)?);
+        let names = String::from_iter(fields.iter().map(|(selector, _)| format!(" m{selector}")));
+        let pattern = if fields.is_empty() {
+            constructor.to_string()
+        } else {
+            format!("({constructor}{names})")
+        };
+        let result = match operator(one) {
+            Some(DataOperator::Select(_, selector))
+                if terms[one].args[0] == subject
+                    && fields.iter().any(|field| field.0 == *selector) =>
+            {
+                format!("m{selector}")
+            }
+            _ => self.reference(one),
+        };
+        Some(format!(
+            "(match {} (({pattern} {result}) (m {})))",
+            self.reference(subject),
+            self.reference(other)
+        ))
     }
 
     /// The head of `term` on these operands.

@@ -7,6 +7,7 @@ use kquery::script::{Head, Operator, Script, Sort, Symbol, TermId, Terms};
 use super::batch::{Batch, MOST_WORDS, words};
 use super::builder::Builder;
 use super::swarm::ScriptSwarm;
+use super::theories::Theory;
 
 /// So many terms in a row share a swarm.
 const STRETCH: usize = 8;
@@ -14,6 +15,8 @@ const STRETCH: usize = 8;
 const LONGEST_MUTANT: usize = 24;
 /// How many stretches, in percent, are mutants of an idiom.
 const IDIOM_SHARE: u32 = 17;
+/// Of the others, how many are on floats.
+const FLOAT_SHARE: u32 = 4;
 
 static IDIOMS: LazyLock<Batch> =
     LazyLock::new(|| Batch::of(&Script::read(include_str!("idioms.smt2"))));
@@ -28,7 +31,12 @@ impl Builder<'_, '_, '_> {
                 roots.extend(self.mutants(&IDIOMS, None, count));
                 continue;
             }
-            self.swarm = ScriptSwarm::for_rewriting(&mut self.dice, self.vocabulary);
+            self.swarm = if Theory::Floats.is_in(self.vocabulary) && self.dice.percent(FLOAT_SHARE)
+            {
+                ScriptSwarm::for_folding(&mut self.dice, self.vocabulary)
+            } else {
+                ScriptSwarm::for_rewriting(&mut self.dice, self.vocabulary)
+            };
             for _ in 0..count {
                 let root = self.small_term();
                 roots.extend(self.fits(root, MOST_WORDS).then_some(root));
@@ -45,7 +53,7 @@ impl Builder<'_, '_, '_> {
     }
 
     /// `term`, or one of its cells.
-    fn scalar(&mut self, mut term: TermId) -> TermId {
+    pub fn scalar(&mut self, mut term: TermId) -> TermId {
         while matches!(self.sort(term), Sort::Array(_)) {
             let index = self.index_into(term, 0);
             term = self.apply(Operator::Select, &[term, index]);

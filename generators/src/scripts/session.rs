@@ -187,7 +187,9 @@ impl Builder<'_, '_, '_> {
             if self.vocabulary.has(Feature::TermValues) { &self.made } else { &self.variables };
         if !askable.is_empty() && self.dice.percent(25) {
             values = self.dice.several(1..=4, askable);
-            values.retain(|&term| matches!(self.terms[term].sort, Sort::Bool | Sort::Bits(_)));
+            let is_scalar =
+                |sort: &Sort| matches!(sort, Sort::Bool | Sort::Bits(_) | Sort::Float(_));
+            values.retain(|&term| is_scalar(&self.terms[term].sort) && !self.terms[term].is_open);
         }
         commands.push(Command::Check { assumptions, values });
     }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use kquery::script::{Operator, Shape, Sort, Symbol};
 
+use super::theories::{Theory, TheorySwarm};
 use super::vocabulary::{Feature, Vocabulary};
 use crate::dice::Dice;
 use crate::swarm::WORD_WIDTHS;
@@ -54,6 +55,7 @@ pub struct ScriptSwarm {
     /// How often a variable is one that occurs nowhere else, so that the terms above it are unconstrained.
     pub lone_share: u32,
     pub depth: u32,
+    pub theory: Option<TheorySwarm>,
 }
 
 impl ScriptSwarm {
@@ -103,6 +105,46 @@ impl ScriptSwarm {
         Self::on(topic, dice, vocabulary).within(dice, vocabulary)
     }
 
+    /// Its bit-vectors are narrow, and its arrays and functions mostly have the theory's sorts.
+    pub fn on_theory(theory: Theory, dice: &mut Dice<'_, '_>, vocabulary: &Vocabulary) -> Self {
+        let mut swarm =
+            Self::on(Topic::Logic, dice, vocabulary).with_theory(theory, dice, vocabulary);
+        let share = if theory == Theory::Quantifiers { 40 } else { 15 };
+        if vocabulary.has(Feature::Arrays) && dice.percent(share) {
+            swarm.add_arrays(dice, vocabulary);
+        }
+        if vocabulary.has(Feature::Functions) && dice.percent(share) {
+            swarm.add_functions(dice, vocabulary);
+            swarm.call_share = 35;
+        }
+        swarm.within(dice, vocabulary)
+    }
+
+    /// Terms on floats for a rewriter, which mostly folds constants.
+    pub fn for_folding(dice: &mut Dice<'_, '_>, vocabulary: &Vocabulary) -> Self {
+        let swarm =
+            Self::on(Topic::Logic, dice, vocabulary).with_theory(Theory::Floats, dice, vocabulary);
+        Self { literal_share: dice.pick(&[50, 100, 100]), reuse_share: 5, ..swarm }
+            .within(dice, vocabulary)
+    }
+
+    fn with_theory(self, theory: Theory, dice: &mut Dice<'_, '_>, vocabulary: &Vocabulary) -> Self {
+        let widths =
+            Vec::from_iter(self.widths.iter().map(|&width| vocabulary.nearest_width(width.min(4))));
+        let theory = TheorySwarm::new(theory, dice, vocabulary, &widths);
+        let (own, bits) = (theory.sorts(), Vec::from_iter(widths.iter().copied().map(Sort::Bits)));
+        let standard = self.operators.iter().copied().filter(|operator| operator.is_standard());
+        Self {
+            operators: standard.chain(dice.several(1..=3, STAPLES)).collect(),
+            compared: [&own[..], &own, &own, &bits].concat(),
+            widths,
+            functions: Vec::new(),
+            depth: self.depth.min(3),
+            theory: Some(theory),
+            ..self
+        }
+    }
+
     /// Others take the place of the operators that the user has left out.
     fn within(mut self, dice: &mut Dice<'_, '_>, vocabulary: &Vocabulary) -> Self {
         if vocabulary.config().is_some() {
@@ -144,6 +186,7 @@ impl ScriptSwarm {
             call_share: if topic == Functions { dice.pick(&[25, 50]) } else { 15 },
             sibling_share: 0,
             lone_share: 0,
+            theory: None,
             // A read or a call takes a level before any other operator can get at it.
             depth: dice.pick(&[1, 2, 2, 3, 3, 4])
                 + u32::from(matches!(topic, Arrays | Functions) && dice.percent(60)),
@@ -216,6 +259,7 @@ impl ScriptSwarm {
     pub fn is_costly(&self) -> bool {
         let most = if self.operators.iter().any(|operator| operator.multiplies()) { 7 } else { 40 };
         self.widths.iter().any(|&width| width > most)
+            || self.theory.as_ref().is_some_and(TheorySwarm::is_costly)
     }
 }
 

@@ -12,6 +12,9 @@ impl Builder<'_, '_, '_> {
     /// A term with any of the swarm's operators or functions on top.
     pub fn root(&mut self) -> TermId {
         self.operators_left = OPERATORS_A_TERM;
+        if let Some(term) = self.theory_root() {
+            return term;
+        }
         let operator = self.dice.pick(&self.swarm.operators);
         let vectors = self.swarm.widths.iter().map(|&width| Sort::Bits(width));
         let mut sorts =
@@ -41,6 +44,9 @@ impl Builder<'_, '_, '_> {
         }
         if depth > 0 && self.operators_left > 0 && !self.dice.percent(12) {
             self.operators_left -= 1;
+            if let Some(term) = self.theory_term(sort, depth - 1) {
+                return term;
+            }
             let mut fitting = self.swarm.operators.clone();
             fitting.retain(|&operator| self.gives(operator, sort));
             let call = self.wants_call().then(|| self.any_call(sort, depth - 1)).flatten();
@@ -53,6 +59,7 @@ impl Builder<'_, '_, '_> {
         let share = match sort {
             Sort::Array(_) => self.swarm.filled_share,
             Sort::Bool => self.swarm.literal_share / 8,
+            Sort::Float(_) => self.swarm.literal_share * 2 / 3,
             _ => self.swarm.literal_share / 3,
         };
         let constant = self.dice.percent(share).then(|| self.constant(sort)).flatten();

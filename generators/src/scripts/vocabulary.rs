@@ -1,6 +1,8 @@
 //! What one solver understands, learnt by showing it a sample of each thing.
 
-use kquery::script::{Operator, Script, Shape};
+use kquery::script::{
+    Binder, Builtin, FloatOperator, Format, Head, Operator, Script, Shape, Sort, Term,
+};
 
 use crate::{Config, Extra};
 
@@ -50,7 +52,48 @@ pub(super) enum Feature {
     NoLogic,
     /// Its own operators and constant arrays, in a logic other than `ALL`.
     NarrowLogics,
+    /// `Float32` and `Float64`.
+    Floats,
+    /// `Float16` and `Float128`.
+    StandardFloats,
+    AnyFloats,
+    /// `fp.to_ieee_bv`
+    FloatEncodings,
+    /// Literals of reals, for `to_fp`.
+    Decimals,
+    Reals,
+    Datatypes,
+    Quantifiers,
+    Lambdas,
 }
+
+/// Each is tried only if the solver has the feature beside it, so that it is spared many refusals.
+const THEORY_SAMPLES: [(Feature, Feature, &str); 9] = {
+    use Feature::*;
+    [
+        (Floats, AnyLogic, "(declare-const f Float32) (assert (fp.isNaN (fp.neg f)))"),
+        (StandardFloats, Floats, "(declare-const f Float16) (assert (fp.isNaN (fp.neg f)))"),
+        (
+            AnyFloats,
+            StandardFloats,
+            "(declare-const f (_ FloatingPoint 2 3)) (assert (fp.isNaN (fp.neg f)))",
+        ),
+        (FloatEncodings, Floats, "(assert (= (fp.to_ieee_bv (_ +zero 8 24)) #x00000000))"),
+        (
+            Decimals,
+            Floats,
+            "(assert (fp.lt ((_ to_fp 8 24) RNE (/ 1.0 3.0)) ((_ to_fp 8 24) RNE 2.0)))",
+        ),
+        (Reals, Decimals, "(declare-const r Real) (assert (< r (fp.to_real (_ +zero 8 24))))"),
+        (
+            Datatypes,
+            AnyLogic,
+            "(declare-datatypes ((L 0)) (((e) (c (h BITS) (t L))))) (declare-const l L) (assert (match l (((c y z) ((_ is e) z)) (m p))))",
+        ),
+        (Quantifiers, AnyLogic, "(assert (forall ((y BITS)) (bvule y x)))"),
+        (Lambdas, Quantifiers, "(assert (= (select a x) (select (lambda ((y BITS)) x) x)))"),
+    ]
+};
 
 /// Each sample follows the declarations of `p`, `x` and, if it uses that, the array `a`.
 const SAMPLES: [(Feature, &str); 20] = [
@@ -100,9 +143,15 @@ impl Vocabulary {
                 && operator.name().ends_with('o')
         });
         let mut features = Vec::from_iter(SAMPLES.map(|(feature, _)| feature));
+        features.extend(THEORY_SAMPLES.map(|(feature, ..)| feature));
         features.push(Feature::AnyLogic);
-        features
-            .retain(|feature| ![Feature::FilledWithTerms, Feature::AssumedTerms].contains(feature));
+        let own = [
+            Feature::FilledWithTerms,
+            Feature::AssumedTerms,
+            Feature::FloatEncodings,
+            Feature::Lambdas,
+        ];
+        features.retain(|feature| !own.contains(feature));
         let words = predicates.map(|&operator| (operator, operator.name())).collect();
         Self { words, features, ..Self::default() }
     }
@@ -126,6 +175,11 @@ impl Vocabulary {
         own.extend(known.has(Feature::ConstantArrays).then_some(SAMPLES[2].1));
         known.features.extend(tries(&own, Some("QF_AUFBV")).then_some(Feature::NarrowLogics));
         known.features.extend(tries("(assert p)", Some("")).then_some(Feature::NoLogic));
+        for (feature, basis, commands) in THEORY_SAMPLES {
+            known
+                .features
+                .extend((known.has(basis) && tries(commands, Some("ALL"))).then_some(feature));
+        }
         known
     }
 
@@ -145,6 +199,9 @@ impl Vocabulary {
             ConstantArrays | FilledWithTerms => config.has_extra(Extra::ConstantArrays),
             NestedArrays | ArraysAsIndices | BooleanArrays | Functions | FunctionsOnArrays
             | DeclaredSorts => config.has_extra(Extra::Functions),
+            Floats => config.has_extra(Extra::Floats),
+            Datatypes => config.has_extra(Extra::Datatypes),
+            Quantifiers => config.has_extra(Extra::Quantifiers),
             _ => true,
         });
         let withheld =
@@ -172,6 +229,38 @@ impl Vocabulary {
 
     pub(super) fn has(&self, feature: Feature) -> bool {
         self.features.contains(&feature)
+    }
+
+    /// Whether the solver has the theory of `term`, if that is one that KQuery lacks.
+    pub fn has_theory_of(&self, term: &Term) -> bool {
+        let of_sort = match &term.sort {
+            Sort::Float(format) => {
+                Some(match Format::STANDARD.iter().position(|one| one == format) {
+                    Some(1 | 2) => Feature::Floats,
+                    Some(_) => Feature::StandardFloats,
+                    None => Feature::AnyFloats,
+                })
+            }
+            Sort::Rounding => Some(Feature::Floats),
+            Sort::Real | Sort::Int
+                if matches!(term.head, Head::Literal(_) | Head::Builtin(Builtin::Number(..))) =>
+            {
+                Some(Feature::Decimals)
+            }
+            Sort::Real | Sort::Int => Some(Feature::Reals),
+            Sort::Data(_) => Some(Feature::Datatypes),
+            _ => None,
+        };
+        let of_head = match &term.head {
+            Head::Builtin(Builtin::Float(FloatOperator::ToEncoding, _)) => {
+                Some(Feature::FloatEncodings)
+            }
+            Head::Builtin(Builtin::Number(..)) if term.sort == Sort::Bool => Some(Feature::Reals),
+            Head::Binder(Binder::Lambda) => Some(Feature::Lambdas),
+            Head::Binder(_) => Some(Feature::Quantifiers),
+            _ => None,
+        };
+        of_sort.into_iter().chain(of_head).all(|feature| self.has(feature))
     }
 
     pub(super) fn widest_logic(&self) -> &'static str {

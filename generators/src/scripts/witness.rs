@@ -7,8 +7,8 @@ use num_bigint::BigInt;
 use crate::Truth;
 
 const SAMPLES: u64 = 24;
-/// Checks with up to this many input bits are tried on all inputs.
-const EXHAUSTIVE_BITS: u32 = 16;
+/// Checks with up to this many inputs are tried on all of them.
+const MOST_INPUTS: usize = 1 << 16;
 
 /// The value that `model` gives `symbol` at `operands`, cut or padded to its sort, or else zero.
 pub fn or_zero(model: &Model, symbol: &Symbol, operands: &[Value]) -> Option<Value> {
@@ -41,36 +41,53 @@ pub fn is_planted(script: &Script, model: &Model) -> bool {
 /// Tries `hint`, then samples, and then all inputs if that takes no more than about `patience` steps.
 pub fn search(script: &Script, check: usize, hint: &Model, patience: usize) -> Truth<Model> {
     let (terms, roots) = (script.terms(), conditions(script, check));
-    let satisfies =
-        |evaluation: &Evaluation| roots.iter().all(|&root| evaluation.truth(root) == Some(true));
-    let size = terms.reachable(roots.clone()).len() + 1;
     let hinted = terms.evaluate(roots.clone(), |symbol, operands| or_zero(hint, symbol, operands));
-    let samples =
-        (0..SAMPLES.min(2 + (patience / size) as u64)).map(|seed| sample(terms, &roots, seed));
-    // A command that we do not know may have asserted more.
-    let is_all_known = script.checks()[check].foreign_command.is_none();
-    if let Some(found) = [hinted].into_iter().chain(samples).find(satisfies) {
-        return if is_all_known { Truth::Satisfied(found.model) } else { Truth::Open };
+    let times = patience / (terms.reachable(roots.clone()).len() + 1 + hinted.repeats);
+    // A quantifier over many values can make one evaluation take longer than all that is allowed.
+    let count = if hinted.repeats > patience { 0 } else { SAMPLES.min(2 + times as u64) };
+    let samples = (0..count).map(|seed| sample(terms, &roots, seed));
+    let truth = match [hinted]
+        .into_iter()
+        .chain(samples)
+        .find(|found| holds(&roots, found) == Some(true))
+    {
+        Some(found) => Truth::Satisfied(found.model),
+        None => try_all(&roots, times.clamp(1, MOST_INPUTS), |next| {
+            terms.evaluate(roots.clone(), |symbol, _| next(symbol))
+        }),
+    };
+    match truth {
+        // A command that we do not know may have asserted more.
+        Truth::Satisfied(_) if script.checks()[check].foreign_command.is_some() => Truth::Open,
+        _ => truth,
     }
+}
 
-    let most_bits = (patience / size).max(1).ilog2().min(EXHAUSTIVE_BITS);
-    let (mut number, mut bits) = (0u64, 0);
-    while number < 1 << bits {
-        let mut taken = 0u32;
-        let evaluation = terms.evaluate(roots.clone(), |symbol, _| {
-            let value = number.unbounded_shr(taken);
-            taken = taken.saturating_add(symbol.range.bits().unwrap_or(u32::MAX));
-            Value::numbered(&symbol.range, value)
+/// Whether all of `roots` are true, if that is known.
+pub(super) fn holds(roots: &[TermId], evaluation: &Evaluation) -> Option<bool> {
+    let is = |truth| roots.iter().any(|&root| evaluation.truth(root) == truth);
+    if is(Some(false)) { Some(false) } else { (!is(None)).then_some(true) }
+}
+
+/// Gives `evaluate` every way to choose the values that it asks for, if there are no more ways than `most`.
+pub(super) fn try_all(
+    roots: &[TermId],
+    most: usize,
+    mut evaluate: impl FnMut(&mut dyn FnMut(&Symbol) -> Option<Value>) -> Evaluation,
+) -> Truth<Model> {
+    let (mut number, mut count) = (0u64, 1);
+    while number < count {
+        let mut ways = 1u64;
+        let evaluation = evaluate(&mut |symbol| {
+            let digits = number / ways;
+            ways = ways.saturating_mul(symbol.range.count().unwrap_or(u64::MAX).max(1));
+            Value::numbered(&symbol.range, digits)
         });
-        bits = bits.max(taken);
-        match satisfies(&evaluation) {
-            true if is_all_known => return Truth::Satisfied(evaluation.model),
-            _ if bits > most_bits
-                || roots.iter().all(|&root| evaluation.truth(root) != Some(false)) =>
-            {
-                return Truth::Open;
-            }
-            _ => number += 1,
+        count = count.max(ways);
+        match holds(roots, &evaluation) {
+            Some(true) => return Truth::Satisfied(evaluation.model),
+            Some(false) if count <= most as u64 => number += 1,
+            _ => return Truth::Open,
         }
     }
     Truth::NoneAmong(number)
@@ -81,9 +98,12 @@ pub fn sample(terms: &Terms, roots: &[TermId], seed: u64) -> Evaluation {
     let mut random = fastrand::Rng::with_seed(seed);
     let literals =
         terms.reachable(roots.iter().copied()).into_iter().filter_map(|id| match &terms[id].head {
-            Head::Literal(value) if let Value::Bits(bits) = &**value => {
-                Some(BigInt::from(bits.unsigned()))
-            }
+            Head::Literal(value) => match &**value {
+                Value::Bits(bits) => Some(BigInt::from(bits.unsigned())),
+                Value::Float(float) => Some(BigInt::from(float.to_bits().unsigned())),
+                Value::Int(number) => Some(number.clone()),
+                _ => None,
+            },
             _ => None,
         });
     let mut pool = Vec::from_iter(

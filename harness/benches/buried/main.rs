@@ -115,7 +115,7 @@ fn shows_bug(name: &str, text: &str) -> anyhow::Result<bool> {
 fn has_wrong_model(text: &str, model: &str) -> bool {
     let script = Script::read(text);
     let (Some(model), [check], []) =
-        (Interpretation::read(model), script.checks(), script.faults())
+        (Interpretation::read(model, &[]), script.checks(), script.faults())
     else {
         return false;
     };

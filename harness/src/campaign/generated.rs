@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use kqfuzz_generators::Case;
-use kqfuzz_generators::scripts::{Draft, ScriptCase};
+use kqfuzz_generators::scripts::{Draft, ScriptCase, Theory};
 use kquery::Inputs;
 use kquery::script::{Lowering, Script};
 
@@ -21,7 +21,12 @@ const SIMPLIFIED: u64 = 11;
 pub fn examine(recipe: &Recipe, solvers: &mut Solvers, tally: &mut Tally) -> Vec<Failure> {
     let (subjects, random) =
         (solvers.subjects.clone(), &mut Rng::with_seed(recipe.seed.rotate_left(40) ^ recipe.index));
-    let author = random.usize(..subjects.solvers.len());
+    let knows_theory = |&one: &usize| {
+        recipe.theory().is_none_or(|theory| theory.is_in(vocabulary(&subjects.solvers[one])))
+    };
+    let first = random.usize(..subjects.solvers.len());
+    let author =
+        (first..subjects.solvers.len()).chain(0..first).find(knows_theory).unwrap_or(first);
     let solver = &subjects.solvers[author];
     // What a solver has come to refuse is no longer in its own vocabulary.
     let earlier = subjects.baseline.as_ref().filter(|baseline| baseline.of == author);
@@ -29,13 +34,16 @@ pub fn examine(recipe: &Recipe, solvers: &mut Solvers, tally: &mut Tally) -> Vec
     let words = vocabulary(earlier.map_or(solver, |baseline| &baseline.build));
     let Draft { text, model } = recipe.draft(&words.clone().keeping_to(&subjects.config));
     let bare = Script::read(text);
-    let setting = Setting::draw(solver, &bare, &model, random);
+    let setting = Setting::draw(solver, &bare, &model, recipe.theory().is_some(), random);
     let case = |setting: &Setting| ScriptCase {
         script: Arc::new(setting.applied(solver, &bare)),
         model: model.clone(),
     };
-    // Nearly all that are answered at all take a few milliseconds.
-    let limit = subjects.timeout / if setting.is_default() { 10 } else { 20 };
+    // Nearly all that are answered at all take a few milliseconds, but for the circuits of floats.
+    let limit = match recipe.theory() {
+        Some(Theory::Floats) => subjects.timeout / 3,
+        _ => subjects.timeout / if setting.is_default() { 10 } else { 20 },
+    };
     let examine = |setting: &Setting, tally: &mut Tally| {
         let subjects = subjects.with_flags(author, &setting.flags());
         script::examine_generated(&case(setting), author, &subjects, limit, tally)

@@ -28,10 +28,19 @@ pub struct Setting {
 }
 
 impl Setting {
-    pub fn draw(solver: &Identity, script: &Script, model: &Model, random: &mut Rng) -> Self {
+    /// A script that `is_on_theory` gets the default options, unless the user has asked for more than the makers support.
+    pub fn draw(
+        solver: &Identity,
+        script: &Script,
+        model: &Model,
+        is_on_theory: bool,
+        random: &mut Rng,
+    ) -> Self {
         let is_one_shot = !is_session(script) && random.u8(..100) < AS_ONE_SHOT;
         let one_shot = solver.one_shot().filter(|_| is_one_shot).map(str::to_owned);
-        if solver.reach == Reach::None || solver.reach != Reach::All && random.u8(..100) >= VARIED {
+        let is_plain =
+            solver.reach == Reach::None || is_on_theory && solver.reach == Reach::Supported;
+        if is_plain || solver.reach != Reach::All && random.u8(..100) >= VARIED {
             return Self { options: Vec::from_iter(one_shot), ..Self::default() };
         }
         let (catalogue, mut setting) = (catalogue(solver), Self::default());

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use kqfuzz_generators::scripts::{self, Draft, Vocabulary};
+use kqfuzz_generators::scripts::{self, Draft, Theory, Vocabulary};
 use kqfuzz_generators::{Case, Config, Generator, Profile};
 use kquery::script::Script;
 
@@ -18,6 +18,8 @@ enum Turn {
     Values,
     Spelling,
     Script,
+    /// A script on floats, datatypes or quantifiers.
+    Theory,
     Mutant,
     /// Many queries for one kleaver process.
     Series,
@@ -25,15 +27,15 @@ enum Turn {
 
 /// Over half are queries, in one spelling or another. Each length is a prime, so that each shard gets some of all.
 const MIXED: [Turn; 17] = {
-    use Turn::{Query as Q, Script as S, Spelling as P, Values as V};
-    [Q, S, V, P, S, V, S, P, S, Q, S, V, P, S, V, S, P]
+    use Turn::{Query as Q, Script as S, Spelling as P, Theory as T, Values as V};
+    [Q, S, V, P, S, V, S, P, T, Q, S, V, P, S, V, S, P]
 };
 /// In a linked solver, a case for the pinned oracle alone takes a quarter of the time of another.
 const LINKED: [Turn; 47] = {
-    use Turn::{Query as Q, Script as S, Spelling as P, Values as V};
+    use Turn::{Query as Q, Script as S, Spelling as P, Theory as T, Values as V};
     [
         Q, V, V, V, S, V, V, V, P, V, V, V, S, V, V, V, V, S, V, V, V, P, V, V, V, Q, V, V, V, S,
-        V, V, V, V, S, V, V, V, P, V, V, V, S, V, V, V, V,
+        V, V, V, V, T, V, V, V, P, V, V, V, S, V, V, V, V,
     ]
 };
 /// A wrong rewrite shows soonest in pinned values, so a campaign starts with those.
@@ -43,6 +45,12 @@ const OPENING: [Turn; 17] = {
         Query, Values, Values, Values, Values, Script, Query, Values, Values, Values, Spelling,
         Values, Query, Values, Values, Script, Values,
     ]
+};
+
+/// Their turns in a mixed campaign. Most of the faults that solvers have had in these were in floats.
+const THEORIES: [Theory; 7] = {
+    use Theory::*;
+    [Floats, Floats, Quantifiers, Floats, Floats, Datatypes, Floats]
 };
 
 /// How many cases a series has on an executor's paths, and how many of other families. Each sum is a prime too.
@@ -86,7 +94,9 @@ impl Turn {
             | Oracle::Lowering
             | Oracle::Planted => self == Turn::Query,
             Oracle::Pinned => matches!(self, Turn::Query | Turn::Values | Turn::Series),
-            Oracle::Cores => matches!(self, Turn::Spelling | Turn::Script | Turn::Mutant),
+            Oracle::Cores => {
+                matches!(self, Turn::Spelling | Turn::Script | Turn::Theory | Turn::Mutant)
+            }
             Oracle::Verdicts | Oracle::Model | Oracle::Exhaustive => self != Turn::Values,
             Oracle::Modes | Oracle::Health => true,
             Oracle::Regression => self != Turn::Series,
@@ -112,6 +122,7 @@ pub struct Recipe {
 
 enum Material {
     Nothing,
+    Theory(Theory),
     Query(Box<Case>),
     Corpus(Arc<[Script]>),
 }
@@ -150,6 +161,7 @@ impl Cases {
             Profile::Corpus | Profile::Scripts if has_scripts => vec![Turn::Mutant],
             Profile::Spellings => vec![Turn::Spelling],
             Profile::Scripts => vec![Turn::Script],
+            _ if profile.theory().is_some() => vec![Turn::Theory],
             _ => vec![Turn::Query],
         };
         // Scripts are made later, in the words of their solver.
@@ -308,6 +320,10 @@ impl Cases {
             }
             Turn::Spelling => Material::Query(self.query(index).into()),
             Turn::Script => Material::Nothing,
+            Turn::Theory => {
+                let turn = THEORIES[(index / rota.len() as u64) as usize % THEORIES.len()];
+                Material::Theory(self.profile.theory().unwrap_or(turn))
+            }
             Turn::Mutant => Material::Corpus(self.scripts.clone()),
         };
         Some(Generated::Script(Recipe { seed: self.seed, index, material }))
@@ -324,7 +340,10 @@ impl Recipe {
     pub fn draft(&self, vocabulary: &Vocabulary) -> Draft {
         let Self { seed, index, material } = self;
         match material {
-            Material::Nothing => scripts::generate(*seed, *index, vocabulary),
+            Material::Theory(theory) if theory.is_in(vocabulary) => {
+                scripts::generate_on(*theory, *seed, *index, vocabulary)
+            }
+            Material::Nothing | Material::Theory(_) => scripts::generate(*seed, *index, vocabulary),
             Material::Query(case) => scripts::respell(case, *seed, *index, vocabulary),
             Material::Corpus(corpus) => scripts::mutate(corpus, *seed, *index, vocabulary),
         }
@@ -335,9 +354,14 @@ impl Recipe {
         if let Material::Query(case) = &self.material { Some(case) } else { None }
     }
 
+    /// The one that it is on, if its solver has that.
+    pub fn theory(&self) -> Option<Theory> {
+        if let Material::Theory(theory) = self.material { Some(theory) } else { None }
+    }
+
     pub fn place(&self) -> String {
         let noun = match self.material {
-            Material::Nothing => "script",
+            Material::Nothing | Material::Theory(_) => "script",
             Material::Query(_) => "a spelling of case",
             Material::Corpus(_) => "mutant",
         };

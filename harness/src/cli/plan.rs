@@ -10,7 +10,7 @@ use super::args;
 use crate::campaign::Cases;
 use crate::input::{Corpus, Semantics, Source, is_harmless_setting};
 use crate::oracle::{Oracle, Subjects};
-use crate::solver::{Reach, Spec, kleaver, simplifies, takes_terms};
+use crate::solver::{Reach, Spec, kleaver, simplifies, takes_terms, vocabulary};
 use crate::store::{Plan, Run, Settings, trusted_flags};
 use crate::triage::SolverVersion;
 
@@ -106,6 +106,13 @@ pub fn prepare(
             solver.spec
         );
         cases = cases.for_klee(&plan.oracles);
+    }
+    if let Some(theory) = profile.theory() {
+        let has = |solver| theory.is_in(&vocabulary(solver).clone().keeping_to(&subjects.config));
+        ensure!(
+            subjects.solvers.iter().any(has),
+            "no solver here takes the scripts of the profile `{profile}`"
+        );
     }
     if subjects.solvers.iter().all(|solver| matches!(solver.spec, Spec::Linked(_))) {
         cases = cases.for_linked_solvers(subjects.solvers.len());

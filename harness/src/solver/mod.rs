@@ -54,7 +54,9 @@ pub use self::process::{FILE, Process};
 pub use self::release::{dotted, numbers, versions};
 pub use self::replies::{value_texts, without_marks};
 pub use self::rewriter::{Rewriter, Rewritten, checking, simplifies, takes_terms};
-pub use self::samples::{is_session, meets, takes, tells_values, vocabulary, word};
+pub use self::samples::{
+    has_theories, has_theory, is_session, meets, takes, tells_values, vocabulary, word,
+};
 pub use self::script::{
     Moment, Response, Transcript, Wording, dies_of, run_bare, solve_script, test_script,
     time_script,
@@ -70,7 +72,7 @@ pub fn read_as_replies(output: &str) {
     while let Some(response) = replies::take_response(&mut bytes) {
         replies::values(&response, &[8, 70]);
     }
-    Interpretation::read(output);
+    Interpretation::read(output, &[]);
     Complaint::find(output);
     let mut dag = Dag::default();
     let inputs = vec![dag.variable("x", 8), dag.variable("y", 70)];

@@ -7,7 +7,7 @@ use kqfuzz_generators::scripts::Vocabulary;
 use kqfuzz_judge::feature::{TACTIC, is_flag};
 use kqfuzz_judge::rank::Level;
 use kqfuzz_judge::trial::Conditions;
-use kquery::script::{Operator, Script};
+use kquery::script::{Operator, Script, Term};
 
 use super::answer::Answer;
 use super::identity::{Demand, Identity};
@@ -31,6 +31,15 @@ pub fn vocabulary(solver: &Identity) -> &Vocabulary {
 /// How it spells `operator`, if it has it. That takes no learning if the operator is a standard one.
 pub fn word(solver: &Identity, operator: Operator) -> Option<&'static str> {
     if operator.is_standard() { Some(operator.name()) } else { vocabulary(solver).word(operator) }
+}
+
+/// Whether it has those theories of `script` that KQuery lacks. That takes no learning if there are none.
+pub fn has_theories(solver: &Identity, script: &Script) -> bool {
+    script.terms().iter().all(|term| has_theory(solver, term))
+}
+
+pub fn has_theory(solver: &Identity, term: &Term) -> bool {
+    term.is_basic() || vocabulary(solver).has_theory_of(term)
 }
 
 /// Whether it gives a symbol's value in each of several scopes, as they come.

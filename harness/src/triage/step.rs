@@ -29,7 +29,7 @@ pub fn in_simplify(minimal: &ScriptFailure, subjects: &Subjects) -> Option<Scrip
     let opening = script
         .commands()
         .iter()
-        .filter(|command| matches!(command.role, Role::Setting | Role::Declaration(_)));
+        .filter(|command| matches!(command.role, Role::Setting) || command.role.declares());
     let spelling = |operator| word(solver, operator).unwrap_or(operator.name());
     let requests = terms.iter().filter(|&&id| !script.terms()[id].args.is_empty());
     let mut text = script.lines(opening);

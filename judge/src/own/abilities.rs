@@ -125,7 +125,7 @@ impl Abilities {
                 self.config.arrays
                     && parts.iter().all(|part| part.width().is_some() && self.has_sort(part))
             }
-            Sort::Declared(_) | Sort::Foreign(_) | Sort::Unknown => false,
+            _ => false,
         }
     }
 

@@ -33,7 +33,7 @@ pub fn number(value: &Value) -> Option<u64> {
     match value {
         Value::Bool(truth) => Some(u64::from(*truth)),
         Value::Bits(bits) => Some(word(bits)),
-        Value::Element(_) | Value::Array(_) => None,
+        _ => None,
     }
 }
 

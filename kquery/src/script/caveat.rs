@@ -25,6 +25,8 @@ enum Reach {
     Everything,
 }
 
+const FIXES_OPEN_RESULTS: &str = "fixes results that the standard leaves open";
+
 const CAVEATS: &[Caveat] = {
     use Reach::*;
     const fn caveat(
@@ -51,6 +53,10 @@ const CAVEATS: &[Caveat] = {
             OtherTheories,
             "leaves conversions to integers open",
         ),
+        caveat("z3", ["rewriter.hi_fp_unspecified", "false"], OtherTheories, FIXES_OPEN_RESULTS),
+        caveat("cvc", ["arith-no-partial-fun", "false"], OtherTheories, FIXES_OPEN_RESULTS),
+        caveat("cvc", ["dt-rewrite-error-sel", "false"], OtherTheories, FIXES_OPEN_RESULTS),
+        caveat("cvc", ["fmf-fun", "false"], OtherTheories, "takes quantifiers for definitions"),
         caveat("cvc", ["global-negate", "false"], Everything, "negates the assertions"),
         caveat("cvc", ["solve-int-as-bv", "0"], OtherTheories, "bounds the integers"),
         caveat(
@@ -86,8 +92,7 @@ impl Caveat {
     }
 
     pub(super) fn can_change<'a>(&self, mut terms: impl Iterator<Item = &'a Term>) -> bool {
-        let is_foreign =
-            |term: &Term| matches!(term.head, Head::Foreign(_)) || term.sort.is_foreign();
+        let is_foreign = |term: &Term| !term.is_basic();
         match self.reach {
             Reach::Divisions => terms.any(|term| {
                 is_foreign(term)

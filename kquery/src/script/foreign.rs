@@ -1,4 +1,4 @@
-//! What kqfuzz passes on to the solvers without knowing its meaning.
+//! The words of the theories that KQuery cannot state, and a guess at the sorts of those that kqfuzz only passes on.
 
 use super::Sort;
 
@@ -27,7 +27,8 @@ const THEORIES: [(&str, &str); 7] = [
 
 const PREDICATES: &str = "< <= > >= is_int divisible is fp.eq fp.lt fp.leq fp.gt fp.geq str.< str.<= \
     str.prefixof str.suffixof str.contains str.in_re str.is_digit";
-const LIKE_THEIR_LAST_OPERAND: &str = "+ - * div mod abs fp.abs fp.neg fp.add fp.sub fp.mul fp.div fp.fma \
+const COUNTS: &str = "str.len str.indexof str.to_int str.to_code seq.len set.card";
+const LIKE_THEIR_LAST_OPERAND: &str = "fp.abs fp.neg fp.add fp.sub fp.mul fp.div fp.fma \
     fp.sqrt fp.rem fp.roundToIntegral fp.min fp.max str.++";
 
 fn is_among(word: &str, words: &str) -> bool {
@@ -42,29 +43,21 @@ pub(super) fn theory(word: &str) -> Option<&'static str> {
         Some(("str" | "re" | "seq" | "char", _)) => "String",
         Some(("set" | "bag" | "rel" | "table" | "tuple" | "sep" | "nullable" | "ff", _)) => "Set",
         Some(("real" | "int", _)) => "Real",
-        _ if let Some(Sort::Foreign(sort)) = literal_sort(word) => return theory(&sort),
+        _ if let Some(sort) = literal_sort(word) => return theory(&sort.to_string()),
         _ if word.starts_with("#f") => "FiniteField",
         _ => word,
     };
     THEORIES.iter().find(|(_, words)| is_among(representative, words)).map(|(theory, _)| *theory)
 }
 
+/// A number is one of these if it is too long to evaluate.
 fn literal_sort(word: &str) -> Option<Sort> {
     let digits = word.strip_prefix('-').unwrap_or(word);
-    let name = match digits.starts_with(|c: char| c.is_ascii_digit()) {
-        true if digits.contains(['.', '/']) => "Real",
-        true => "Int",
-        false if word.starts_with('"') => "String",
-        false
-            if word.starts_with("roundN")
-                || word.starts_with("roundT")
-                || is_among(word, "RNE RNA RTP RTN RTZ") =>
-        {
-            "RoundingMode"
-        }
-        false => return None,
-    };
-    Some(Sort::Foreign(name.into()))
+    match digits.starts_with(|c: char| c.is_ascii_digit()) {
+        true if digits.contains(['.', '/']) => Some(Sort::Real),
+        true => Some(Sort::Int),
+        false => word.starts_with('"').then(|| Sort::Foreign("String".into())),
+    }
 }
 
 /// The sort of `word` on operands of these sorts, where that is plain. It spares the minimiser ill-sorted candidates.
@@ -73,6 +66,7 @@ pub(super) fn result_sort(word: &str, operands: &[Sort]) -> Sort {
         None => literal_sort(word).unwrap_or(Sort::Unknown),
         Some(_) if is_among(word, PREDICATES) || word.starts_with("fp.is") => Sort::Bool,
         Some(last @ Sort::Foreign(_)) if is_among(word, LIKE_THEIR_LAST_OPERAND) => last.clone(),
+        Some(_) if is_among(word, COUNTS) => Sort::Int,
         Some(_) => Sort::Unknown,
     }
 }

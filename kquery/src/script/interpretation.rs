@@ -1,11 +1,13 @@
 //! A solver's model, in whichever way it writes one.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use super::definitions::{grouped, operand};
 use super::read::{self, Function};
 use super::syntax::spelt;
-use super::{Sexp, Sort, Symbol, Syntax, Terms, Value};
+use super::{Family, Sexp, Sort, Symbol, Syntax, Terms, Value};
 use crate::Bv;
 use crate::walk::postorder;
 
@@ -32,13 +34,13 @@ impl Entry {
 }
 
 impl Interpretation {
-    /// Reads the reply to `get-model`, if it is a model.
-    pub fn read(reply: &str) -> Option<Self> {
-        Self::read_filling(reply, false)
+    /// Reads the reply to `get-model`, if it is a model. It may use the `datatypes` of its check.
+    pub fn read(reply: &str, datatypes: &[Arc<Family>]) -> Option<Self> {
+        Self::read_filling(reply, datatypes, false)
     }
 
     /// The same, with this `bit` in each cell that is left out of an array that is given cell by cell.
-    pub fn read_filling(reply: &str, bit: bool) -> Option<Self> {
+    pub fn read_filling(reply: &str, datatypes: &[Arc<Family>], bit: bool) -> Option<Self> {
         let syntax = Syntax::read(reply);
         let roots = syntax.roots().collect::<Result<Vec<_>, _>>().ok()?;
         let is_wrapper = |root: &&Sexp<'_>| root.is_list() && ["", "model"].contains(&root.verb());
@@ -65,17 +67,17 @@ impl Interpretation {
             }
             None => listed_bits(reply, bit)?,
         };
-        Some(Self::of(entries))
+        Some(Self::of(entries, datatypes))
     }
 
     /// Reads one value of `sort`, as `get-value` gives it.
     pub fn read_value(text: &str, sort: &Sort) -> Option<Value> {
-        Self::of(vec![Entry::constant("value", text.into())])
+        Self::of(vec![Entry::constant("value", text.into())], &Family::all_in(sort))
             .value(&Symbol { name: "value".into(), domain: Vec::new(), range: sort.clone() }, &[])
     }
 
     /// A definition may use those that come after it.
-    fn of(entries: Vec<Entry>) -> Self {
+    fn of(entries: Vec<Entry>, datatypes: &[Arc<Family>]) -> Self {
         let positions =
             FxHashMap::from_iter(entries.iter().map(|entry| entry.name.as_str()).zip(0..));
         let uses = |position: usize| {
@@ -87,7 +89,8 @@ impl Interpretation {
             let Entry { name, parameters, body } = &entries[position];
             format!("(define-fun {} ({parameters}) ? {body})", spelt(name))
         });
-        let (terms, functions) = read::definitions(&Syntax::read(String::from_iter(commands)));
+        let (terms, functions) =
+            read::definitions(&Syntax::read(String::from_iter(commands)), datatypes);
         let text = |Entry { name, parameters, body }: Entry| {
             (
                 name,
@@ -109,6 +112,26 @@ impl Interpretation {
     /// The value of `symbol` as the solver wrote it.
     pub fn text(&self, symbol: &Symbol) -> Option<&str> {
         self.texts.iter().find(|(name, _)| *name == *symbol.name).map(|(_, text)| text.as_str())
+    }
+
+    /// The same, if that means as much in a script: it uses no element of a declared sort, and no other part of the model.
+    pub fn text_in_a_script(&self, symbol: &Symbol) -> Option<&str> {
+        let text = self.text(symbol)?;
+        let is_own = |word: &str| read::is_element(word) || self.functions.contains_key(word);
+        let is_alone = !Syntax::read(text).first()?.parts().any(|part| is_own(part.name()));
+        is_alone.then_some(text)
+    }
+
+    /// What it gives a result that the standard leaves open. Z3 defines a function for that, such as `fp.to_ubv` or `div0`.
+    pub fn open_result(&self, symbol: &Symbol, operands: &[Value]) -> Option<Value> {
+        let what = Symbol::open_result(&symbol.name)?;
+        let word = what.trim_start_matches("(_ ").split(' ').next()?;
+        [word.to_owned(), format!("{word}0")].into_iter().find_map(|name| {
+            self.value(
+                &Symbol { name: name.into(), domain: Vec::new(), range: symbol.range.clone() },
+                operands,
+            )
+        })
     }
 
     /// The value of `symbol` at `operands`, if it has one that can be read.

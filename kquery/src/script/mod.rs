@@ -1,7 +1,7 @@
 //! SMT-LIB scripts, as cases in their own right.
 //!
 //! A [`Script`] keeps its text, so it prints as it was written, and knows what each part of that means.
-//! What belongs to another theory has no meaning here, and is kept all the same.
+//! What belongs to a theory that it does not know, such as strings, has no meaning here, and is kept all the same.
 //!
 //! ```
 //! use kquery::script::{Script, Value};
@@ -27,6 +27,7 @@ mod read;
 mod sort;
 mod syntax;
 mod term;
+mod theory;
 mod to_query;
 mod value;
 
@@ -43,9 +44,14 @@ pub use self::operator::{Operator, Shape};
 pub use self::portable::BACKSLASH;
 pub use self::sort::Sort;
 pub use self::syntax::{Node, Piece, Sexp, Syntax, spelt};
-pub use self::term::{Head, Symbol, Term, TermId, Terms};
+pub use self::term::{Binder, Head, Symbol, Term, TermId, Terms};
+pub use self::theory::Builtin;
+pub use self::theory::arrays::Table;
+pub use self::theory::datatypes::{DataOperator, Datatype, Datum, Family};
+pub use self::theory::floats::{Float, FloatOperator, Format, Rounding};
+pub use self::theory::numbers::NumberOperator;
 pub use self::to_query::{Lowering, SmtReader};
-pub use self::value::{Table, Value};
+pub use self::value::Value;
 use crate::{Diagnostic, Verdict};
 
 /// A list of commands. It displays with one on each line.
@@ -70,6 +76,8 @@ struct Meaning {
     sorts_at: FxHashMap<Node, Sort>,
     /// The Booleans that stand for a bit, and the bits that stand for a Boolean.
     coerced: Vec<Node>,
+    /// By the place that their names refer to.
+    datatypes: FxHashMap<Node, Arc<Family>>,
     /// How many words were passed on that are of no theory that we know of.
     strange_words: usize,
     faults: Vec<Diagnostic>,
@@ -96,7 +104,7 @@ pub enum Role {
     Status,
     /// A declaration of a constant or a function.
     Declaration(Arc<Symbol>),
-    /// A definition, or the declaration of a sort.
+    /// A definition, or the declaration of a sort or of datatypes.
     Definition,
     /// `assert`
     Assertion,
@@ -147,7 +155,24 @@ pub struct Check {
     pub caveats: Vec<&'static Caveat>,
     /// Whether an option lets its model leave out values that matter.
     pub has_partial_model: bool,
+    /// The datatypes that its model may use.
+    pub datatypes: Vec<Arc<Family>>,
+    /// What it optimises, the most important first, as far as that has one answer.
+    pub objectives: Vec<Objective>,
     latest_assertion: Option<usize>,
+}
+
+/// A `minimize` or a `maximize`.
+#[derive(Clone, Copy)]
+pub struct Objective {
+    /// The position of its command.
+    pub command: usize,
+    /// The text of its term.
+    pub node: Node,
+    /// Its meaning. A bit-vector is taken as unsigned.
+    pub term: TermId,
+    /// Whether less is better.
+    pub is_least: bool,
 }
 
 impl Check {
@@ -279,6 +304,20 @@ impl Script {
         let is_written =
             self.binder(name.node).is_none() && Operator::from_name(name.name()) == Some(*operator);
         is_written.then_some((*operator, indices))
+    }
+
+    /// The operator of floats, numbers or a datatype that the application at `node` is written with.
+    pub fn builtin_at(&self, node: Node) -> Option<&Builtin> {
+        let Head::Builtin(builtin) = &self.terms()[self.term_at(node)?].head else { return None };
+        let function = self.at(node).item(0).filter(|head| !["_", "as"].contains(&head.word()))?;
+        let name = if function.is_list() { function.item(1)? } else { function };
+        let is_written = match builtin {
+            Builtin::Data(operator) => [function, name]
+                .iter()
+                .any(|word| self.binder(word.node) == Some(operator.datatype().family().place)),
+            _ => self.binder(name.node).is_none() && Builtin::named(name.name(), &[]).is_some(),
+        };
+        is_written.then_some(builtin)
     }
 
     /// Its text, with each part for which `replace` has pieces replaced by those. No pieces drop it.

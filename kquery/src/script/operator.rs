@@ -1,7 +1,7 @@
 //! The table of operators: SMT-LIB's, and the solvers' own.
 
 use super::Sort;
-use super::value::checked_width;
+use super::theory::bits::checked_width;
 use crate::Op;
 
 /// What an operator takes and gives.
@@ -331,8 +331,9 @@ impl Operator {
             Bits(_) | Unknown => Some(sort.clone()),
             _ => None,
         };
-        let common = |sorts: &[Sort]| {
-            sorts.iter().find(|&sort| *sort != Unknown).cloned().unwrap_or(Unknown)
+        let common = |sorts: &[Sort]| match sorts.iter().find(|&sort| *sort != Unknown) {
+            Some(Sort::Int) if sorts.contains(&Sort::Real) => Sort::Real,
+            first => first.cloned().unwrap_or(Unknown),
         };
         let all = |sort: Sort, result: Sort| Some((vec![sort; sorts.len()], result));
         let on_vectors =

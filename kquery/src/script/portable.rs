@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashSet;
 
 use super::definitions::{definition, grouped, operand};
-use super::{Head, Operator, Piece, Role, Script, Sexp, Sort};
+use super::{Builtin, DataOperator, Head, Operator, Piece, Role, Script, Sexp, Sort};
 
 /// What stands for a backslash in a name, which SMT-LIB forbids and ESBMC writes. The name still needs its bars.
 pub const BACKSLASH: &str = "%5C#";
@@ -54,11 +54,45 @@ impl Script {
             ("define-const", [_, name, sort, body]) => {
                 format!("(define-fun {} () {} {})", spell(*name), spell(*sort), spell(*body))
             }
+            (_, [_, head, _]) if let Some(family) = self.meaning.datatypes.get(&head.node) => {
+                family.to_string().replace('\\', BACKSLASH)
+            }
             ("declare-sort", [_, name]) => format!("(declare-sort {name} 0)"),
             (verb @ ("push" | "pop"), [_]) => format!("({verb} 1)"),
             _ => spell(text),
         };
-        self.commands().iter().map(|each| command(self.at(each.node))).collect()
+        let texts = self.commands().iter().map(|each| self.at(each.node)).zip(self.needs());
+        texts
+            .map(|(text, is_needed)| if is_needed { command(text) } else { String::new() })
+            .collect()
+    }
+
+    /// By command: whether it is needed. One that is not brings in a name that nothing uses, and a theory that a solver may lack.
+    fn needs(&self) -> Vec<bool> {
+        let commands = self.commands();
+        let mut needs = Vec::from_iter(
+            commands
+                .iter()
+                .map(|command| !command.role.declares() || self.is_basic(self.at(command.node))),
+        );
+        if needs.contains(&false) {
+            for position in (0..commands.len()).rev() {
+                let parts = needs[position].then(|| self.at(commands[position].node).parts());
+                for name in parts.into_iter().flatten().filter_map(|part| self.binder(part.node)) {
+                    needs[commands.partition_point(|command| command.node < name)] = true;
+                }
+            }
+        }
+        needs
+    }
+
+    /// Whether all that is written in `text` is of the theories that KQuery can state.
+    fn is_basic(&self, text: Sexp<'_>) -> bool {
+        text.parts().all(|part| {
+            self.sort_at(part.node).is_none_or(Sort::is_basic)
+                && self.term_at(part.node).is_none_or(|term| self.terms()[term].is_basic())
+                && !self.meaning.datatypes.contains_key(&part.node)
+        })
     }
 
     /// Whether it asks for declarations to outlive their level, or uses one after `reset-assertions`, as Z3 allows.
@@ -110,6 +144,9 @@ impl Script {
                 _ => None,
             };
         }
+        if let Some(builtin) = self.builtin_at(text.node) {
+            return portable_builtin(text, builtin);
+        }
         let (operator, indices) = self.operator_at(text.node)?;
         let sorts = Vec::from_iter(term.args.iter().map(|&arg| self.terms()[arg].sort.clone()));
         let operands = (0..sorts.len()).map(operand);
@@ -147,17 +184,17 @@ impl Script {
     /// The smallest of the usual logics that holds it.
     pub fn logic(&self) -> &'static str {
         let (mut has_arrays, mut has_functions) = (false, false);
-        for command in self.commands() {
+        let needed = self.commands().iter().zip(self.needs()).filter(|(_, is_needed)| *is_needed);
+        for (command, _) in needed {
+            if command.role == Role::Foreign || !self.is_basic(self.at(command.node)) {
+                return "ALL";
+            }
             has_functions |=
                 matches!(&command.role, Role::Declaration(symbol) if !symbol.domain.is_empty());
             for part in self.at(command.node).parts() {
                 let term = self.term_at(part.node).map(|term| &self.terms()[term]);
-                let is_foreign = term.is_some_and(|term| {
-                    matches!(term.head, Head::Foreign(_) | Head::ConstantArray)
-                });
                 match self.sort_at(part.node) {
-                    _ if is_foreign || command.role == Role::Foreign => return "ALL",
-                    Some(sort) if sort.is_foreign() => return "ALL",
+                    _ if term.is_some_and(|term| term.head == Head::ConstantArray) => return "ALL",
                     Some(Sort::Array(sorts)) if sorts.iter().any(|sort| sort.width().is_none()) => {
                         return "ALL";
                     }
@@ -170,6 +207,45 @@ impl Script {
         [["QF_BV", "QF_UFBV"], ["QF_ABV", "QF_AUFBV"]][usize::from(has_arrays)]
             [usize::from(has_functions)]
     }
+}
+
+/// `application` in its usual spelling, if it has another.
+fn portable_builtin(application: Sexp<'_>, builtin: &Builtin) -> Option<Vec<Piece>> {
+    let function = application.item(0)?;
+    let body = match builtin {
+        Builtin::Data(operator) if let DataOperator::Update(data, selector) = &**operator => {
+            let (owner, ..) = data.field(selector)?;
+            let fields = data.fields(owner)?.into_iter().map(|(name, _)| match name == *selector {
+                true => " y".into(),
+                false => format!(" ({} x)", DataOperator::Select(data.clone(), name)),
+            });
+            let [test, make] = [DataOperator::Test, DataOperator::Construct]
+                .map(|one| one(data.clone(), owner.clone()));
+            let is_safe = data
+                .constructors()
+                .chain(data.fields(owner)?.iter().map(|field| &field.0))
+                .all(|name| !["x", "y"].contains(&&**name));
+            is_safe.then(|| format!("(ite ({test} x) ({make}{}) x)", String::from_iter(fields)))?
+        }
+        _ if function.to_string() == builtin.to_string() || function.word().starts_with('|') => {
+            return None;
+        }
+        _ => {
+            let operands = application
+                .items()
+                .into_iter()
+                .skip(1)
+                .flat_map(|operand| [" ".into(), Piece::Node(operand.node)]);
+            return Some(
+                [format!("({builtin}").into()]
+                    .into_iter()
+                    .chain(operands)
+                    .chain([")".into()])
+                    .collect(),
+            );
+        }
+    };
+    Some(on_operands(application, &body))
 }
 
 /// `body`, with the operands of `application` bound to their names in a definition.

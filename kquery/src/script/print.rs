@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Display, Write};
 
+use super::theory::write_indexed;
 use super::{Head, Operator, Symbol, Term, TermId, Terms, spelt};
 
 impl Term {
@@ -11,13 +12,11 @@ impl Term {
             Head::Literal(value) => value.fmt(f),
             Head::Symbol(symbol) => f.write_str(&spelt(&symbol.name)),
             Head::ConstantArray => write!(f, "(as const {})", self.sort),
-            Head::Operator(operator, indices) if indices.is_empty() => f.write_str(word(*operator)),
-            Head::Operator(operator, indices) => {
-                write!(f, "(_ {}", word(*operator))?;
-                indices.iter().try_for_each(|index| write!(f, " {index}"))?;
-                f.write_char(')')
-            }
-            Head::Parameter(_) | Head::Foreign(_) => unreachable!("those have a text"),
+            Head::Operator(operator, indices) => write_indexed(word(*operator), indices, f),
+            Head::Builtin(builtin) => builtin.fmt(f),
+            Head::Parameter(number) => write!(f, "q!{number}"),
+            Head::Binder(binder) => f.write_str(binder.name()),
+            Head::Foreign(_) => unreachable!("it has a text"),
         })
     }
 }
@@ -40,9 +39,14 @@ impl Terms {
         }
         f.write_char('(')?;
         term.function(word).fmt(f)?;
-        for &arg in &term.args {
+        for (position, &arg) in term.args.iter().enumerate() {
             f.write_char(' ')?;
-            self.write(f, arg, word)?;
+            match term.head {
+                Head::Binder(_) if position == 0 => {
+                    write!(f, "(({} {}))", self[arg].function(word), self[arg].sort)?
+                }
+                _ => self.write(f, arg, word)?,
+            }
         }
         f.write_char(')')
     }

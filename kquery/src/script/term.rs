@@ -1,12 +1,13 @@
 //! What a script's terms mean: typed and shared, with `let` and defined functions expanded.
 
+use std::fmt::Display;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use super::{Node, Operator, Sort, Value};
+use super::{Builtin, Node, Operator, Sort, Value};
 use crate::limits;
 use crate::walk::postorder;
 
@@ -27,6 +28,19 @@ pub struct Symbol {
     pub range: Sort,
 }
 
+impl Symbol {
+    /// The function that a solver chooses for the results that the standard leaves open. No declared name has a bar.
+    pub(super) fn of_open_result(what: &dyn Display, domain: Vec<Sort>, range: &Sort) -> Self {
+        let sorts = String::from_iter(domain.iter().chain([range]).map(|sort| format!("|{sort}")));
+        Self { name: format!("{what}{sorts}").into(), domain, range: range.clone() }
+    }
+
+    /// What it chooses, if `name` is that of a result that the standard leaves open.
+    pub fn open_result(name: &str) -> Option<&str> {
+        name.split_once('|').map(|(what, _)| what)
+    }
+}
+
 /// What is on top of a term.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -39,10 +53,38 @@ pub enum Head {
     Operator(Operator, Box<[u32]>),
     /// The array that holds its operand in every cell.
     ConstantArray,
-    /// Of a defined function or a quantifier, by the place of its name.
-    Parameter(Node),
-    /// Of another theory, by the place of the word that says so.
+    /// Of a defined function or a binder, by a number of its own.
+    Parameter(u32),
+    /// Of a theory that we do not know, by the place of the word that says so.
     Foreign(Node),
+    /// Its operands are one parameter, and the body.
+    Binder(Binder),
+    /// An operator of floats, numbers or a datatype.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    Builtin(Builtin),
+}
+
+/// What binds a parameter in a term.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub enum Binder {
+    /// `forall`
+    Forall,
+    /// `exists`
+    Exists,
+    /// `lambda`: the array of its body's values.
+    Lambda,
+}
+
+impl Binder {
+    /// Its spelling.
+    pub fn name(self) -> &'static str {
+        match self {
+            Binder::Forall => "forall",
+            Binder::Exists => "exists",
+            Binder::Lambda => "lambda",
+        }
+    }
 }
 
 /// A head on its operands.
@@ -57,6 +99,18 @@ pub struct Term {
     pub sort: Sort,
     /// Whether a parameter occurs in it.
     pub is_open: bool,
+}
+
+impl Term {
+    /// Whether its head and its sort are of the theories that KQuery can state.
+    pub fn is_basic(&self) -> bool {
+        self.sort.is_basic()
+            && match self.head {
+                Head::Literal(_) | Head::Symbol(_) | Head::Operator(..) => true,
+                Head::ConstantArray | Head::Parameter(_) => true,
+                Head::Builtin(_) | Head::Binder(_) | Head::Foreign(_) => false,
+            }
+    }
 }
 
 /// Each term is stored once.
@@ -80,6 +134,21 @@ impl Terms {
     /// The terms under `roots`, once each, operands first and from left to right.
     pub fn reachable(&self, roots: impl IntoIterator<Item = TermId>) -> Vec<TermId> {
         postorder(roots, |id| self[id].args.iter().copied())
+    }
+
+    /// Every term, operands first.
+    pub fn iter(&self) -> impl Iterator<Item = &Term> {
+        self.terms.iter()
+    }
+
+    /// The parts of the conjunction `root`, at any depth.
+    pub fn conjuncts(&self, root: TermId) -> Vec<TermId> {
+        let is_conjunction = |id: TermId| matches!(self[id].head, Head::Operator(Operator::And, _));
+        let mut parts = postorder([root], |id| {
+            self[id].args.iter().copied().filter(move |_| is_conjunction(id))
+        });
+        parts.retain(|&part| !is_conjunction(part));
+        parts
     }
 
     pub(super) fn bulk(&self) -> usize {
@@ -122,6 +191,22 @@ impl Terms {
         let sorts = Vec::from_iter(args.iter().map(|&arg| self[arg].sort.clone()));
         let (domain, range) = operator.signature(indices, &sorts).ok()??;
         (domain == sorts).then(|| self.add(Head::Operator(operator, indices.into()), args, range))
+    }
+
+    /// `builtin` on `args`, if it takes operands of their sorts.
+    pub fn builtin(&mut self, builtin: Builtin, args: &[TermId]) -> Option<TermId> {
+        let sorts = Vec::from_iter(args.iter().map(|&arg| self[arg].sort.clone()));
+        let (domain, range) = builtin.signature(&sorts)?;
+        (domain == sorts).then(|| self.add(Head::Builtin(builtin), args, range))
+    }
+
+    /// `body`, with `parameter` bound.
+    pub fn binding(&mut self, binder: Binder, parameter: TermId, body: TermId) -> TermId {
+        let sort = match binder {
+            Binder::Forall | Binder::Exists => Sort::Bool,
+            Binder::Lambda => Sort::array(self[parameter].sort.clone(), self[body].sort.clone()),
+        };
+        self.add(Head::Binder(binder), &[parameter, body], sort)
     }
 
     /// The terms under `root` in which a parameter occurs, operands first.

@@ -1,7 +1,9 @@
 //! How a script shrinks. An edit rewrites its text, so all that the edit does not touch stays as it was written.
 
 mod commands;
+mod datatypes;
 mod edits;
+mod floats;
 mod prune;
 mod size;
 mod spelling;
@@ -39,6 +41,8 @@ impl Reducible for ScriptCase {
         Pass { edits: terms::replace_terms, bisects: false },
         Pass { edits: terms::replace_symbols, bisects: false },
         Pass { edits: |case| spelling::shorten(&case.script), bisects: false },
+        Pass { edits: |case| datatypes::edits(&case.script), bisects: false },
+        Pass { edits: floats::narrowings, bisects: false },
         Pass { edits: |case| widths::narrowings(&case.script), bisects: false },
         Pass { edits: |case| terms::shrink_literals(&case.script), bisects: false },
     ];
@@ -81,7 +85,7 @@ impl Reducible for ScriptCase {
     }
 }
 
-/// Whether the evaluator finds a model of the script's one check. `None` if it has several, or another theory.
+/// Whether the evaluator finds a model of the script's one check. `None` if it has several, or a theory that it does not know.
 fn model_of(ScriptCase { script, model }: &ScriptCase) -> Option<Option<Model>> {
     let [check] = script.checks() else { return None };
     let below = script.terms().reachable(conditions(script, 0));

@@ -1,6 +1,6 @@
 //! The order in which scripts are smaller. Every accepted step descends in it, so minimising ends.
 
-use kquery::script::{Head, Role, Script, Sexp, Sort, Value};
+use kquery::script::{Format, Head, Role, Script, Sexp, Sort, Value};
 
 use crate::minimize::values::weight;
 
@@ -24,8 +24,8 @@ impl Size {
             binders.extend(script.binder(part.node));
             size.bytes += part.word().len().max(1);
             size.digits += part.word().parse::<u64>().map_or(0, |numeral| weight(&numeral.into()));
-            size.total_width +=
-                u64::from(script.sort_at(part.node).and_then(Sort::width).unwrap_or(0));
+            let width = |sort: &Sort| sort.width().or(sort.format().map(Format::width));
+            size.total_width += u64::from(script.sort_at(part.node).and_then(width).unwrap_or(0));
             if let Some(Head::Literal(value)) =
                 script.term_at(part.node).map(|term| &script.terms()[term].head)
                 && let Value::Bits(bits) = &**value

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use kquery::script::{Node, Piece, Role, Script, Sexp, Value};
+use kquery::script::{Format, Node, Piece, Role, Rounding, Script, Sexp, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::edits::{Edit, replaced};
@@ -69,6 +69,7 @@ pub fn shorten(script: &Script) -> Vec<Edit> {
         everywhere(&shorter_literal),
         everywhere(&shorter_negation),
         everywhere(&shorter_sort),
+        everywhere(&shorter_mode),
     ];
     let mut edits = Vec::from_iter(
         partitions(kinds.len()).flatten().map(|run| Edit::Replace(kinds[run].concat())),
@@ -131,11 +132,11 @@ fn shorter_negation(text: Sexp<'_>) -> Option<Vec<Piece>> {
 }
 
 fn shorter_sort(text: Sexp<'_>) -> Option<Vec<Piece>> {
-    let bits = |position: usize| text.item(position)?.word().parse::<u32>().ok();
-    let widths = (text.item(1)?.word() == "FloatingPoint").then(|| bits(2).zip(bits(3)))??;
-    [(5, 11), (8, 24), (11, 53), (15, 113)]
-        .contains(&widths)
-        .then(|| vec![format!("Float{}", widths.0 + widths.1).into()])
+    Some(vec![Format::read(text).filter(|_| text.is_list())?.short_name().into()])
+}
+
+fn shorter_mode(text: Sexp<'_>) -> Option<Vec<Piece>> {
+    Some(vec![Rounding::from_name(text.word())?.name().into()])
 }
 
 /// One operand less, for a declared function and all its applications.
@@ -215,7 +216,9 @@ fn by_syntax(script: &Script) -> Vec<Edit> {
 
 /// Names what is declared `a`, `b`, `c` and so on, so that one bug mostly ends as one text.
 pub fn with_plain_names(ScriptCase { script, model }: &ScriptCase) -> Option<ScriptCase> {
-    let (bindings, uses) = (bindings(script), uses(script));
+    let (mut bindings, uses) = (bindings(script), uses(script));
+    // One of these brings in many names.
+    bindings.retain(|binding| !binding.whole.verb().starts_with("declare-datatype"));
     let places = |binding: &Binding<'_>| {
         Vec::from_iter(
             uses.get(&binding.name.node).into_iter().flatten().copied().chain([binding.name.node]),

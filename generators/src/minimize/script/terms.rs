@@ -4,8 +4,10 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use kquery::script::{
-    Evaluation, Head, Node, Operator, Piece, Role, Script, Sexp, Sort, TermId, Value,
+    Evaluation, Float, Head, Node, Operator, Piece, Role, Rounding, Script, Sexp, Sort, Term,
+    TermId, Value,
 };
+use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
 use super::edits::{Edit, evaluate};
@@ -25,10 +27,14 @@ struct Place<'a> {
     text: Sexp<'a>,
     term: TermId,
     sort: &'a Sort,
+    /// Whether it comes to a literal, if only by way of a name.
+    is_value: bool,
 }
 
 fn place<'a>(script: &'a Script, text: Sexp<'a>) -> Option<Place<'a>> {
-    script.term_at(text.node).map(|term| Place { text, term, sort: &script.terms()[term].sort })
+    let term = script.term_at(text.node)?;
+    let Term { head, sort, .. } = &script.terms()[term];
+    Some(Place { text, term, sort, is_value: matches!(head, Head::Literal(_)) })
 }
 
 fn places(script: &Script) -> impl Iterator<Item = Place<'_>> {
@@ -37,23 +43,24 @@ fn places(script: &Script) -> impl Iterator<Item = Place<'_>> {
 
 impl<'a> Place<'a> {
     fn is_compound(self) -> bool {
-        self.text.is_list() && Value::literal(self.text).is_none()
+        self.text.is_list() && !self.is_literal()
     }
 
     fn is_literal(self) -> bool {
+        let is_float = || self.is_value && ["fp", "_"].contains(&self.text.verb());
         Value::literal(self.text).is_some()
             || self.text.word().starts_with(|c: char| c.is_ascii_digit())
+            || Rounding::from_name(self.text.word()).is_some()
+            || is_float()
     }
 
     fn operands(self, script: &'a Script) -> Vec<Self> {
-        let is_constant_array = self.text.item(0).is_some_and(|head| head.verb() == "as");
-        let items = self
-            .text
-            .items()
-            .into_iter()
-            .skip(1)
-            .filter(|_| self.is_compound() || is_constant_array);
-        items.filter_map(|item| place(script, item)).collect()
+        let mut items =
+            if self.is_compound() { self.text.items().split_off(1) } else { Vec::new() };
+        if let ("match", &[_, cases]) = (self.text.verb(), &items[..]) {
+            items.extend(cases.items().iter().filter_map(|case| case.item(1)));
+        }
+        items.into_iter().filter_map(|item| place(script, item)).collect()
     }
 
     /// Whether it can stand where `other` does, as far as we know.
@@ -64,7 +71,8 @@ impl<'a> Place<'a> {
     /// Its value on the case's input, if that is short.
     fn literal(self, evaluation: &Evaluation) -> Option<String> {
         match evaluation.value(self.term) {
-            Some(value @ (Value::Bool(_) | Value::Bits(_))) => Some(value.to_string()),
+            Some(value) if value.plain_sort().is_some() => Some(value.to_string()),
+            Some(value @ Value::Data(_)) => Some(value.to_string()),
             _ => constants(self.sort).into_iter().next(),
         }
     }
@@ -72,20 +80,19 @@ impl<'a> Place<'a> {
 
 /// The plainest constants of a sort.
 fn constants(sort: &Sort) -> Vec<String> {
-    let listed = |constants: &[&str]| constants.iter().map(ToString::to_string).collect();
+    let first =
+        |count| (0..count).filter_map(|number| Some(Value::numbered(sort, number)?.to_string()));
     match sort {
-        Sort::Bool | Sort::Bits(_) => {
-            (0..2).filter_map(|number| Some(Value::numbered(sort, number)?.to_string())).collect()
+        Sort::Bool | Sort::Bits(_) | Sort::Int | Sort::Real | Sort::Data(_) => first(2).collect(),
+        Sort::Rounding => first(1).collect(),
+        Sort::Float(format) => {
+            let one =
+                ((BigUint::from(1u8) << (format.exponent - 1)) - 1u8) << (format.precision - 1);
+            first(1).chain([Float::new(*format, false, one).to_string()]).collect()
         }
-        Sort::Foreign(name) => match &**name {
-            "Int" => listed(&["0", "1"]),
-            "Real" => listed(&["0.0", "1.0"]),
-            "String" => listed(&["\"\""]),
-            "RoundingMode" => listed(&["RNE"]),
-            _ => Vec::new(),
-        },
-        Sort::Unknown => listed(&["0"]),
-        Sort::Array(_) | Sort::Declared(_) => Vec::new(),
+        Sort::Foreign(name) if &**name == "String" => vec!["\"\"".into()],
+        Sort::Unknown => vec!["0".into()],
+        Sort::Array(_) | Sort::Declared(_) | Sort::Foreign(_) => Vec::new(),
     }
 }
 
@@ -320,9 +327,9 @@ pub fn replace_symbols(case: &ScriptCase) -> Vec<Edit> {
             .enumerate()
             .filter(|(other, places)| *other < position && places[0].sort == group[0].sort);
         let names = others.map(|(_, places)| places[0].text.to_string());
-        // In another theory we have no values, and the script's own are the best guess.
+        // An unsatisfiable script has no values, and its own literals are the best guess.
         let is_guess = |place: &Place<'_>| {
-            place.sort.is_foreign() && place.fits(group[0]) && place.is_literal()
+            !place.sort.is_basic() && place.fits(group[0]) && place.is_literal()
         };
         let guesses = places(script).filter(is_guess).map(|place| place.text.to_string());
         edits.extend(

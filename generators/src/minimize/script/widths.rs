@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use kquery::Bv;
-use kquery::script::{Model, Operator, Piece, Script, Sexp, Sort, Value};
+use kquery::script::{Builtin, Model, Operator, Piece, Script, Sexp, Sort, Value};
 
 use super::edits::Edit;
 use super::size::parts;
@@ -67,6 +67,8 @@ impl Narrowing {
             None if part.item(1).is_some_and(|kind| kind.word() == "BitVec") => Some(vec![
                 Sort::Bits(self.width(part.item(2)?.word().parse().ok()?)).to_string().into(),
             ]),
+            // The parts of a float have the widths of its format.
+            None if part.verb() == "fp" => Some(vec![part.to_string().into()]),
             None => self.indexed(script, part),
         });
         let narrow = |((name, operands), value): (&(_, Vec<Value>), &Value)| {
@@ -78,8 +80,16 @@ impl Narrowing {
         (text, model.iter().map(narrow).collect())
     }
 
-    /// An extraction or an extension, with the indices that give its narrowed width.
+    /// An extraction, an extension or a conversion, with the indices that give its narrowed width.
     fn indexed(self, script: &Script, application: Sexp<'_>) -> Option<Vec<Piece>> {
+        if let [mark, name, width] = application.items()[..]
+            && mark.word() == "_"
+            && Builtin::named(name.word(), &[]).is_some()
+        {
+            return Some(vec![
+                format!("(_ {name} {})", self.width(width.word().parse().ok()?)).into(),
+            ]);
+        }
         let ((operator, indices), operand) =
             (script.operator_at(application.node)?, application.item(1)?);
         let width = |text: Sexp<'_>| {

@@ -53,7 +53,10 @@ fn is_satisfied(case: &ScriptCase) -> bool {
 }
 
 fn is_scalar(script: &Script, id: TermId) -> bool {
-    matches!(script.terms()[id].sort, Sort::Bool | Sort::Bits(_))
+    matches!(
+        script.terms()[id].sort,
+        Sort::Bool | Sort::Bits(_) | Sort::Float(_) | Sort::Rounding | Sort::Int | Sort::Real
+    )
 }
 
 /// The terms that windows are made of, in reading order. An equation with a constant only shows a value.
@@ -62,7 +65,7 @@ fn subjects(script: &Script) -> Vec<TermId> {
     let is_subject = |&id: &TermId| {
         let is_fact = matches!(terms[id].head, Head::Operator(Operator::Equal, _))
             && terms[id].args.iter().any(|&arg| matches!(terms[arg].head, Head::Literal(_)));
-        is_scalar(script, id) && !terms[id].args.is_empty() && !is_fact
+        is_scalar(script, id) && !terms[id].args.is_empty() && !is_fact && !terms[id].is_open
     };
     terms.reachable(conditions(script, 0)).into_iter().filter(is_subject).collect()
 }
@@ -124,7 +127,11 @@ fn cut(case: &ScriptCase, stretch: Range<usize>, seed: Option<u64>) -> Option<(S
             format!("{lines}{assertions}{check}\n")
         }
         (Role::Check(_), _) => format!("{lines}{assertions}(check-sat)\n"),
-        (Role::Definition, definition) if !definition.verb().ends_with("-sort") => String::new(),
+        (Role::Definition, definition)
+            if ["define-fun", "define-const"].contains(&definition.verb()) =>
+        {
+            String::new()
+        }
         (_, other) => format!("{other}\n"),
     };
     let whole = Script::read(String::from_iter(script.commands().iter().map(command)));
@@ -172,19 +179,9 @@ impl Window<'_> {
     /// Writes `id` on its operands' texts, as a definition if it gets a `name`.
     fn write(&mut self, id: TermId, name: Option<String>) -> Option<()> {
         let term = &self.script.terms()[id];
-        let head = match &term.head {
-            Head::Literal(value) => value.to_string(),
-            Head::Symbol(symbol) => spelt(&symbol.name),
-            Head::Operator(operator, indices) if indices.is_empty() => operator.name().into(),
-            Head::Operator(operator, indices) => {
-                format!(
-                    "(_ {}{})",
-                    operator.name(),
-                    String::from_iter(indices.iter().map(|index| format!(" {index}")))
-                )
-            }
-            Head::ConstantArray => format!("(as const {})", term.sort),
-            Head::Parameter(_) | Head::Foreign(_) => return None,
+        let head = match term.head {
+            Head::Parameter(_) | Head::Binder(_) | Head::Foreign(_) => return None,
+            _ => term.function(Operator::name).to_string(),
         };
         let operands = term
             .args

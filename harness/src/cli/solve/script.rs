@@ -16,8 +16,8 @@ use crate::progress::say;
 use crate::secrets::concealed;
 use crate::solver::{Answer, Identity, Transcript, Wording, solve_script};
 
-/// An array with indices of up to so many bits is printed cell by cell, as kleaver does.
-const MOST_BITS_LISTED: u32 = 8;
+/// An array with up to so many cells is printed cell by cell, as kleaver does.
+const MOST_LISTED: u64 = 256;
 
 struct Solution<'a> {
     is_sat: bool,
@@ -179,7 +179,8 @@ fn problem(script: &Script, check: usize, transcript: &Transcript) -> (Status, O
 /// The values, then the model, and then the replies to all else from this check to the next.
 fn lines(script: &Script, check: usize, solution: Solution<'_>) -> Vec<String> {
     let Solution { is_sat, model, transcript } = solution;
-    let model = model.as_deref().and_then(Interpretation::read);
+    let model =
+        model.and_then(|text| Interpretation::read(&text, &script.checks()[check].datatypes));
     let (mut values, mut wants_model) = (Vec::new(), false);
     for (position, request) in script.requests(check).filter(|_| is_sat) {
         wants_model |= request.role == Role::Model;
@@ -242,7 +243,9 @@ fn lines(script: &Script, check: usize, solution: Solution<'_>) -> Vec<String> {
 }
 
 fn value(model: &Interpretation, symbol: &Symbol, operands: &[Value]) -> Option<Value> {
-    if model.mentions(symbol) {
+    if Symbol::open_result(&symbol.name).is_some() {
+        model.open_result(symbol, operands)
+    } else if model.mentions(symbol) {
         model.value(symbol, operands)
     } else {
         Value::numbered(&symbol.range, 0)
@@ -270,21 +273,27 @@ fn plain(value: &Value) -> String {
         Value::Bool(truth) => u8::from(*truth).to_string(),
         Value::Bits(bits) => bits.to_string(),
         Value::Element(name) => name.to_string(),
+        Value::Float(_) | Value::Rounding(_) | Value::Int(_) | Value::Real(_) | Value::Data(_) => {
+            value.to_string()
+        }
         Value::Array(table) => {
-            let cells: Vec<String> =
-                match table.domain().bits().filter(|&bits| bits <= MOST_BITS_LISTED) {
-                    Some(bits) => (0..1 << bits)
-                        .filter_map(|index| {
-                            Some(plain(table.select(&Value::numbered(table.domain(), index)?)))
-                        })
-                        .collect(),
-                    None => {
-                        let unusual = table
-                            .cells()
-                            .map(|(index, cell)| format!("{}: {}", plain(index), plain(cell)));
-                        unusual.chain([format!("else: {}", plain(table.usual()))]).collect()
-                    }
-                };
+            let cells: Vec<String> = match table
+                .domain()
+                .count()
+                .filter(|&count| count <= MOST_LISTED && table.domain().is_basic())
+            {
+                Some(count) => (0..count)
+                    .filter_map(|index| {
+                        Some(plain(table.select(&Value::numbered(table.domain(), index)?)))
+                    })
+                    .collect(),
+                None => {
+                    let unusual = table
+                        .cells()
+                        .map(|(index, cell)| format!("{}: {}", plain(index), plain(cell)));
+                    unusual.chain([format!("else: {}", plain(table.usual()))]).collect()
+                }
+            };
             format!("[{}]", cells.join(", "))
         }
     }

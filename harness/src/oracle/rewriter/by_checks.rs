@@ -40,7 +40,7 @@ pub fn takes(solver: &Identity, batch: &Batch, root: TermId, are_preprocessed: b
 /// One for each term of `rewriting`. `limit` is for one check.
 pub fn judge(rewriting: &Rewriting<'_>, solver: &Identity, limit: Duration) -> Vec<Judgement> {
     let count = rewriting.roots.len();
-    let together = if rewriting.request.are_preprocessed { BLASTED_TOGETHER } else { count.max(1) };
+    let together = if rewriting.request.are_preprocessed { BLASTED_TOGETHER } else { count };
     let parts = (0..count).step_by(together).map(|first| (first, together.min(count - first)));
     parts
         .flat_map(|(first, count)| Part::new(rewriting, solver, first, count).judge(limit))

@@ -14,8 +14,8 @@ use super::script::ScriptFailure;
 use super::subjects::Subjects;
 use super::tally::{Oracle, Outcome, Tally};
 use crate::solver::{
-    Identity, Mode, RewriteRequest, Spec, rewriting_mode, simplifies, takes_terms, tells_values,
-    word,
+    Identity, Mode, RewriteRequest, Spec, has_theory, rewriting_mode, simplifies, takes_terms,
+    tells_values, word,
 };
 
 /// A term that a solver got wrong, or did not survive.
@@ -124,6 +124,7 @@ impl<'a> Rewriting<'a> {
 fn knows(solver: &Identity, batch: &Batch, id: TermId) -> bool {
     let term = &batch.terms[id];
     !matches!(term.head, Head::Operator(operator, _) if word(solver, operator).is_none())
+        && has_theory(solver, term)
         && term.args.iter().all(|&arg| knows(solver, batch, arg))
 }
 

@@ -53,6 +53,7 @@ impl<'a> Values<'a> {
                 .evaluate([other], |symbol, operands| or_zero(&evaluation.model, symbol, operands));
             match evaluation.value(self.root).zip(its.value(other)) {
                 Some((value, other)) if value == other => {}
+                _ if evaluation.has_open_result() || its.has_open_result() => {}
                 Some(_) => {
                     return Comparison::Differs(
                         its.model.into_iter().chain(evaluation.model.clone()).collect(),

@@ -8,6 +8,7 @@ use kquery::script::{Model, Role, Script};
 use super::features::is_tuned;
 use super::models::{Values, judge_values};
 use super::opinion::Opinion;
+use super::optima;
 use super::verdicts::speakers;
 use crate::oracle::subjects::Workload;
 use crate::oracle::tally::{Oracle, Outcome, Tally};
@@ -214,7 +215,13 @@ pub fn gaps_in_transcript(script: &Script, opinion: &Opinion<'_>) -> Vec<Gap> {
         .keys()
         .filter(|&&position| script.commands()[position].role == Role::Question);
     let is_read = ["echo", "get-info", "get-option", "get-unsat-core", "get-unsat-assumptions"];
-    let unread = unread.filter(|&&position| !is_read.contains(&verb(position)));
+    let has_optima = |position: usize| {
+        let check =
+            script.commands()[position].about.filter(|_| verb(position) == "get-objectives");
+        check.is_some_and(|check| optima::is_claimed(script, check, opinion))
+    };
+    let unread =
+        unread.filter(|&&position| !is_read.contains(&verb(position)) && !has_optima(position));
     let unread = unread.map(|&position| Gap::of_reply(script, position, ""));
     reworded.chain(refused).chain(unread).collect()
 }

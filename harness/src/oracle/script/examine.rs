@@ -1,6 +1,7 @@
 //! Which oracles a script goes through, and trying a failure again.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 use std::time::Duration;
 
 use kqfuzz_generators::Truth;
@@ -14,11 +15,11 @@ use super::account::{self, Gap};
 use super::failure::ScriptFailure;
 use super::features::is_tuned;
 use super::opinion::Opinion;
-use super::{calls, cores, rewrites, verdicts};
+use super::{calls, cores, optima, rewrites, verdicts};
 use crate::oracle::subjects::{Subjects, Workload};
 use crate::oracle::tally::{Oracle, Outcome, Tally};
 use crate::oracle::{health, regression};
-use crate::solver::Answer;
+use crate::solver::{Answer, has_theories};
 use kqfuzz_judge::panics;
 
 /// What the oracles make of the solvers' opinions.
@@ -27,7 +28,7 @@ struct Judged {
     failures: Vec<ScriptFailure>,
     /// By check.
     hearings: Vec<Hearing<Model>>,
-    /// In the replies to `simplify` and to requests for cores.
+    /// In the replies to `simplify` and to requests for cores, and in optima.
     gaps: Vec<Gap>,
 }
 
@@ -67,6 +68,7 @@ pub fn examine_generated(
         (&case.script, &subjects.solvers, Conditions::reusing(limit));
     let mut opinions = Opinion::of(solvers, author, script, conditions);
     let others = (0..solvers.len()).filter(|&position| position != author);
+    let others = others.filter(|&position| has_theories(&solvers[position], script));
     opinions.extend(
         others.map(|position| Opinion::in_plain_words(solvers, position, script, conditions)),
     );
@@ -169,6 +171,11 @@ fn judge(
         for opinion in opinions[..chosen].iter().filter(|opinion| !opinion.is_second_run) {
             judge_replies(case, from, opinion, help, &mut judged, tally);
         }
+        for check in
+            (0..script.checks().len()).filter(|&check| script.checks()[check].command >= from)
+        {
+            judge_optima(script, check, &opinions[..chosen], help, &mut judged);
+        }
         judged.failures.sort_by_key(|failure| failure.position);
         judged
     });
@@ -193,6 +200,33 @@ fn unwell(
         calls::failures(&case.script, opinion, opinions, subjects.workload, conditions.limit)
     };
     opinions.iter().flat_map(failures).collect()
+}
+
+/// Of each solver, from the run that has its model if one does.
+fn judge_optima(
+    script: &Arc<Script>,
+    check: usize,
+    opinions: &[Opinion<'_>],
+    help: Conditions,
+    judged: &mut Judged,
+) {
+    let position = script.checks()[check].command;
+    let claimants = opinions.iter().filter(|opinion| optima::is_claimed(script, check, opinion));
+    for opinion in claimants.filter(|opinion| !opinion.has_model_elsewhere(check, opinions)) {
+        let is_accused = |failure: &ScriptFailure| {
+            (failure.position, failure.symptom.suspect) == (position, opinion.position)
+        };
+        if judged.failures.iter().any(is_accused) {
+            continue;
+        }
+        match optima::judge(script, check, opinion, help) {
+            Ok(failure) => judged.failures.extend(failure),
+            Err(reason) => {
+                let detail = format!("an optimum of {} is not judged: {reason}", opinion.name());
+                judged.gaps.push(Gap { position, topic: "optima", detail });
+            }
+        }
+    }
 }
 
 /// Those to `simplify`, and to requests for cores.

@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 
 use kqfuzz_judge::feature::{Feature, TACTIC, only_allows};
-use kquery::script::{Head, Operator, Role, Script, Sexp, Sort};
+use kquery::script::{Builtin, FloatOperator, Head, Operator, Role, Script, Sexp, Sort, TermId};
 
 use crate::solver::set_option;
 
 /// Options that only let a script say what it says.
-const FORMALITIES: [&str; 2] = [":produce-models", ":arrays-exp"];
+const FORMALITIES: [&str; 3] = [":produce-models", ":arrays-exp", ":fp-exp"];
 
 /// Its operators and commands, without those that any script needs to say anything, and then its settings.
 pub fn features(script: &Script) -> Vec<Feature> {
@@ -41,6 +41,23 @@ pub fn feature_at(script: &Script, text: Sexp<'_>) -> Option<Feature> {
             Feature::EqualArrays
         }
         Head::Operator(Operator::Equal | Operator::Distinct | Operator::Not, _) => return None,
+        _ if ["match", "forall", "exists", "lambda"].contains(&text.verb())
+            && script.binder(text.item(0)?.node).is_none() =>
+        {
+            Feature::Word(text.verb().into())
+        }
+        // It writes a number down.
+        Head::Builtin(Builtin::Number(..))
+            if term.args.iter().all(|&arg| is_numeral(script, arg))
+                && ["-", "/"].contains(&text.verb()) =>
+        {
+            return None;
+        }
+        // Taking bits for a float is what `fp` does.
+        Head::Builtin(Builtin::Float(FloatOperator::ToFloat, _)) if term.args.len() == 1 => script
+            .builtin_at(text.node)
+            .map(|_| Feature::Word(FloatOperator::Assemble.name().into()))?,
+        Head::Builtin(_) => Feature::Word(script.builtin_at(text.node)?.name().into()),
         // A `let`, or a call of a defined function, has the operator of its body, which is written elsewhere.
         Head::Operator(..) => {
             let (operator, _) = script.operator_at(text.node)?;
@@ -49,11 +66,23 @@ pub fn feature_at(script: &Script, text: Sexp<'_>) -> Option<Feature> {
         }
         Head::ConstantArray => Feature::ConstantArrays,
         Head::Symbol(symbol) if !symbol.domain.is_empty() => Feature::Functions,
-        Head::Foreign(word) if script.binder(*word).is_none() => {
+        Head::Foreign(word)
+            if script.binder(*word).is_none()
+                && text.holds(*word)
+                && !script.at(*word).is_list() =>
+        {
             Feature::Word(script.at(*word).brief())
         }
         _ => return None,
     })
+}
+
+fn is_numeral(script: &Script, id: TermId) -> bool {
+    let term = &script.terms()[id];
+    let is_literal = |arg: &TermId| matches!(script.terms()[*arg].head, Head::Literal(_));
+    is_literal(&id)
+        || matches!(term.head, Head::Builtin(Builtin::Number(..)))
+            && term.args.iter().all(is_literal)
 }
 
 /// Whether it has a setting that does more than allow something.

@@ -10,6 +10,8 @@ mod features;
 mod helpers;
 mod models;
 mod opinion;
+mod optima;
+mod put_back;
 mod rewrites;
 mod verdicts;
 

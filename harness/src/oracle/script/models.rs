@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use kqfuzz_generators::scripts::{conditions, has_foreign_term};
+use kqfuzz_generators::Truth;
+use kqfuzz_generators::scripts::{conditions, has_foreign_term, or_zero, with_open_results};
 use kqfuzz_judge::blame::Claim;
 use kqfuzz_judge::symptom::Story;
 use kquery::script::{
-    Evaluation, Head, Interpretation, Model, Node, Role, Script, Sexp, Sort, Syntax, TermId, Value,
-    spelt,
+    Evaluation, Head, Interpretation, Model, Node, Role, Script, Sexp, Sort, Symbol, Syntax,
+    TermId, Value, spelt,
 };
 use kquery::{Bv, Verdict};
 
@@ -43,12 +44,14 @@ fn claim_of_model(
 ) -> Option<Claim<Model>> {
     let unsupported = |reason: &str| Some(Claim::Unsupported(reason.into()));
     let Some(text) = &transcript.checks[&check].model else { return unsupported("it gave none") };
-    let Some(interpretation) = Interpretation::read_filling(text, filling) else {
+    let datatypes = &script.checks()[check].datatypes;
+    let Some(interpretation) = Interpretation::read_filling(text, datatypes, filling) else {
         return unsupported("it is in a form that kqfuzz cannot read");
     };
     let foreign_command = script.checks()[check].foreign_command.map(|node| script.at(node).verb());
-    let mut left_out = BTreeSet::new();
-    let evaluation = script.terms().evaluate(conditions(script, check), |symbol, operands| {
+    let (roots, mut left_out, mut has_open_result) =
+        (conditions(script, check), BTreeSet::new(), false);
+    let mut declared = |symbol: &Symbol, operands: &[Value]| {
         // Any value must do for a symbol that is left out, unless some command has hidden it.
         if interpretation.mentions(symbol) || foreign_command.is_some() {
             return interpretation.value(symbol, operands);
@@ -56,7 +59,33 @@ fn claim_of_model(
         left_out.insert(spelt(&symbol.name));
         let bit = filling && matches!(symbol.range, Sort::Array(_));
         Value::picked(&symbol.range, &mut |width| Bv::new(width, -i8::from(bit)))
+    };
+    let is_open = |symbol: &Symbol| Symbol::open_result(&symbol.name).is_some();
+    let mut evaluation = script.terms().evaluate(roots.clone(), |symbol, operands| {
+        has_open_result |= is_open(symbol);
+        if is_open(symbol) { None } else { declared(symbol, operands) }
     });
+    let is = |truth| roots.iter().any(|&root| evaluation.truth(root) == truth);
+    if has_open_result && is(None) && !is(Some(false)) {
+        let given = |symbol: &Symbol, operands: &[Value]| match is_open(symbol) {
+            true => interpretation.open_result(symbol, operands),
+            false => declared(symbol, operands),
+        };
+        match with_open_results(script.terms(), &roots, given) {
+            Truth::Satisfied(model) => {
+                evaluation = script
+                    .terms()
+                    .evaluate(roots, |symbol, operands| or_zero(&model, symbol, operands));
+            }
+            Truth::NoneAmong(count) if !script.checks()[check].has_partial_model => {
+                let reason = format!(
+                    "some assertion is false under each of the {count} ways to choose the results that the standard leaves open"
+                );
+                return Some(Claim::FalseModel(evaluation.model, reason));
+            }
+            _ => return unsupported("it rests on results that the standard leaves open"),
+        }
+    }
     let assertions = script.assertions(&script.checks()[check]);
     let with_truth =
         |truth| assertions.iter().find(|assertion| evaluation.truth(assertion.term) == truth);
@@ -88,7 +117,7 @@ fn claim_of_model(
 
 /// What makes `reply` no model of `check` in any solver's way of writing one.
 pub fn flaw(script: &Script, check: usize, reply: &str) -> Option<&'static str> {
-    let Some(model) = Interpretation::read(reply) else {
+    let Some(model) = Interpretation::read(reply, &script.checks()[check].datatypes) else {
         let is_ours = !has_foreign_term(script, check);
         return is_broken(reply)
             .then_some(if reply.is_empty() { NO_MODEL } else { CUT_OFF })
@@ -148,14 +177,24 @@ pub fn given_values(
     Some(pairs.map(|(&(node, term), text)| (node, term, text.to_string())).collect())
 }
 
+/// The solver's model of `check`, if it gave one that can be read.
+pub fn interpretation(
+    script: &Script,
+    check: usize,
+    transcript: &Transcript,
+) -> Option<Interpretation> {
+    Interpretation::read(
+        transcript.checks.get(&check)?.model.as_ref()?,
+        &script.checks()[check].datatypes,
+    )
+}
+
 pub fn judge_values(script: &Script, check: usize, transcript: &Transcript) -> Values {
     let mut requests = script
         .requests(check)
         .filter(|(_, request)| matches!(request.role, Role::Values(_)))
         .peekable();
-    let model = requests
-        .peek()
-        .and_then(|_| Interpretation::read(transcript.checks.get(&check)?.model.as_ref()?));
+    let model = requests.peek().and_then(|_| interpretation(script, check, transcript));
     let mut unjudged = Vec::new();
     for (position, _) in requests {
         let reply = transcript.replies.get(&position);
@@ -200,13 +239,11 @@ pub fn judge_values(script: &Script, check: usize, transcript: &Transcript) -> V
 /// A line for each value.
 pub fn model_lines(model: &Model) -> String {
     let line = |((name, operands), value): (&(std::sync::Arc<str>, Vec<Value>), &Value)| {
-        match &operands[..] {
-            [] => format!("{} = {value}\n", spelt(name)),
-            _ => format!(
-                "({}{}) = {value}\n",
-                spelt(name),
-                String::from_iter(operands.iter().map(|operand| format!(" {operand}")))
-            ),
+        let operands = String::from_iter(operands.iter().map(|operand| format!(" {operand}")));
+        match Symbol::open_result(name) {
+            Some(what) => format!("({what}{operands}) = {value}, which the standard leaves open\n"),
+            None if operands.is_empty() => format!("{} = {value}\n", spelt(name)),
+            None => format!("({}{operands}) = {value}\n", spelt(name)),
         }
     };
     model.iter().map(line).collect()

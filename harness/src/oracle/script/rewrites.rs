@@ -5,7 +5,7 @@ use std::sync::Arc;
 use kqfuzz_generators::scripts::has_foreign_term;
 use kqfuzz_judge::symptom::{Blame, Kind, Story, Symptom};
 use kqfuzz_judge::trial::Conditions;
-use kquery::script::{Caveat, Model, Role, Script};
+use kquery::script::{Caveat, Model, Role, Script, Symbol};
 
 use super::failure::ScriptFailure;
 use super::helpers::find_model;
@@ -42,7 +42,11 @@ pub fn judge(
         [_] if !has_foreign_term(&difference, 0) => {}
         _ => return Err("it has a term that the evaluator does not know"),
     }
-    Ok(find_model(&difference, 0, &Model::new(), conditions).map(|model| {
+    let model = find_model(&difference, 0, &Model::new(), conditions);
+    if model.iter().flat_map(Model::keys).any(|(name, _)| Symbol::open_result(name).is_some()) {
+        return Err("it rests on results that the standard leaves open");
+    }
+    Ok(model.map(|model| {
         let story = Story::new(
             format!("a term with the value of {}", term.brief()),
             format!("it simplifies that to {reply}"),

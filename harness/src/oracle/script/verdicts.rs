@@ -17,6 +17,7 @@ use super::features::is_tuned;
 use super::helpers::ask_as_query;
 use super::models::{Values, claim, judge_values};
 use super::opinion::{Opinion, testimonies};
+use super::put_back::review;
 use crate::solver::{Wording, helpers, solve_script};
 
 /// A linked solver that only looks for evidence gets a tenth of the time limit, but this much at least.
@@ -89,8 +90,29 @@ pub fn hearings(
             let name = format!("{}, with the arrays' equations spelt out,", helper.spec);
             hearing.hear(Statement { name, solver: None, claim });
         }
+        if conditions.process == Process::New {
+            put_back(hearing, script, check, opinions, help(conditions));
+        }
     }
     hearings
+}
+
+/// Has the solvers judge the models that the evaluator cannot.
+fn put_back(
+    hearing: &mut Hearing<Model>,
+    script: &Script,
+    check: usize,
+    opinions: &[Opinion<'_>],
+    limits: Conditions,
+) {
+    for (own, statement) in speakers(script, check, opinions).zip(&mut hearing.statements) {
+        if own.position.is_some()
+            && matches!(statement.claim, Claim::Unsupported(_))
+            && let Some(review) = review(script, check, own, opinions, limits)
+        {
+            statement.claim = Claim::PutBack(review);
+        }
+    }
 }
 
 fn hear(hearing: &mut Hearing<Model>, script: &Script, check: usize, opinion: &Opinion<'_>) {

@@ -211,7 +211,11 @@ unsafe fn term(
                 };
                 bitwuzla_mk_const(manager, sort, c_string(symbol.name.to_string()).as_ptr())
             }
-            Head::ConstantArray | Head::Parameter(_) | Head::Foreign(_) => {
+            Head::ConstantArray
+            | Head::Parameter(_)
+            | Head::Foreign(_)
+            | Head::Binder(_)
+            | Head::Builtin(_) => {
                 unreachable!("no query has it")
             }
             Head::Operator(operator, indices) => {

@@ -5,7 +5,7 @@
 use std::sync::LazyLock;
 
 use kqfuzz_judge::rank::Level;
-use kquery::script::Script;
+use kquery::script::{Format, Script};
 use regex::{Regex, RegexSet};
 
 use super::levels::{self, Levels};
@@ -59,7 +59,7 @@ const Z3: Quirks = Quirks {
         ),
         (
             r"^smt\.(arith\.nl|seq|str|ff|q|mbqi|ho_|finite_set)|^sls\.(arith|str|dt)",
-            "no generated script has its theory",
+            "scripts in its theory get no options",
         ),
     ],
     levels: levels::Z3,
@@ -82,7 +82,7 @@ const CVC5: Quirks = Quirks {
             "it leaves values out of a model",
         ),
         (
-            r"^(incremental|arrays-exp|global-declarations|produce-(models|unsat|assertions))|^fresh-|pars(e|ing)|-check(s|ing)=|^preprocess-only|^safe|^term-sort",
+            r"^(incremental|arrays-exp|fp-exp|global-declarations|produce-(models|unsat|assertions))|^fresh-|pars(e|ing)|-check(s|ing)=|^preprocess-only|^safe|^term-sort",
             OURS,
         ),
         (
@@ -92,7 +92,7 @@ const CVC5: Quirks = Quirks {
         (r"limit|portfolio|partition|cubes", LIMIT),
         (
             r"^(nl|strings?|re|seq|sets|bags|rels|sep|ff|fp|dt|cdt|ho|cegqi|cegis|cbqi|mbqi|fmf|enum-inst|inst|conjecture|sub-cbqi)[-=]|quant|trigger",
-            "no generated script has its theory",
+            "scripts in its theory get no options",
         ),
     ],
     levels: levels::CVC5,
@@ -209,6 +209,7 @@ impl Quirks {
         let has = |word: &str| script.source().contains(word);
         let needs = [
             (has("(as const") || has("(eqrange"), "arrays-exp=true"),
+            (has_odd_floats(script), "fp-exp=true"),
             (has("(push") || script.checks().len() > 1, "incremental=true"),
         ];
         needs.into_iter().filter_map(|(is_needed, setting)| is_needed.then_some(setting)).collect()
@@ -218,6 +219,12 @@ impl Quirks {
     pub fn one_shot(&self) -> Option<&'static str> {
         (self.name == CVC5.name).then_some("incremental=false")
     }
+}
+
+/// Whether it has floats that are neither `Float32` nor `Float64`.
+fn has_odd_floats(script: &Script) -> bool {
+    let mut formats = script.terms().iter().filter_map(|term| term.sort.format());
+    formats.any(|format| !Format::STANDARD[1..3].contains(&format))
 }
 
 /// Whether a setting or a tactic starts a local search. That finds models, and runs for ever where there is none.

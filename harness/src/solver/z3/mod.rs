@@ -164,7 +164,14 @@ fn term(Term { head, args, sort, .. }: &Term, earlier: &FxHashMap<TermId, Dynami
         (Head::Operator(operator, indices), _) => {
             application(*operator, indices, &Vec::from_iter(args.iter().map(|arg| &earlier[arg])))
         }
-        (Head::ConstantArray | Head::Parameter(_) | Head::Foreign(_), _) => {
+        (
+            Head::ConstantArray
+            | Head::Parameter(_)
+            | Head::Foreign(_)
+            | Head::Binder(_)
+            | Head::Builtin(_),
+            _,
+        ) => {
             unreachable!("no query has it")
         }
     }

@@ -1,11 +1,12 @@
 //! A function on its operands: one of the script's own, an operator, or one of another theory.
 
-use super::Reader;
 use super::scope::{Definition, Function};
+use super::{Reader, is_element};
 use crate::diagnostic::{Diagnostic, quoted, suggestion};
 use crate::limits::{self, Allowance};
 use crate::script::foreign::{result_sort, theory};
-use crate::script::{Head, Operator, Sexp, Sort, TermId, Value};
+use crate::script::theory::numbers;
+use crate::script::{Builtin, DataOperator, Head, Operator, Rounding, Sexp, Sort, TermId, Value};
 
 /// A text, and the texts and terms of its operands.
 #[derive(Clone, Copy)]
@@ -25,6 +26,11 @@ impl<'a> Reader<'a> {
         args: &[TermId],
     ) -> Result<TermId, Diagnostic> {
         let call = Call { text, operands, args };
+        if let Some(accessor) = args.first().and_then(|&operand| self.accessor(function, operand))
+            && let Some(term) = self.of_datatype(call, function, accessor)
+        {
+            return Ok(term);
+        }
         match (function.verb(), &function.items()[..]) {
             _ if !function.is_list() => self.named(call, function),
             ("as", &[_, name, sort]) => match self.sort(sort)? {
@@ -32,6 +38,13 @@ impl<'a> Reader<'a> {
                     let args =
                         self.fitted(call, &parts[1..]).ok_or_else(|| self.mismatch(call, name))?;
                     Ok(self.meaning.terms.add(Head::ConstantArray, &args, array.clone()))
+                }
+                Sort::Data(data)
+                    if let constructor =
+                        DataOperator::Construct(data.clone(), name.name().into())
+                        && let Some(term) = self.of_datatype(call, name, constructor) =>
+                {
+                    Ok(term)
                 }
                 sort if name.is_list()
                     || sort.is_foreign() && !self.scope.symbols.contains_key(name.name()) =>
@@ -51,7 +64,14 @@ impl<'a> Reader<'a> {
                         .collect::<Result<Vec<_>, _>>()?;
                     self.operator(call, name, operator, &indices)
                 }
-                None => (self.note_uses(function), self.unknown(call, name)).1,
+                None => {
+                    self.note_uses(function);
+                    let indices = indices.iter().map(|index| index.numeral().ok());
+                    match indices.collect::<Option<Vec<_>>>() {
+                        Some(indices) => self.beyond_kquery(call, name, &indices),
+                        None => self.unknown(call, name),
+                    }
+                }
             },
             // A function that is itself computed, in higher-order logic.
             _ if !self.scope.is_our_logic => {
@@ -63,7 +83,7 @@ impl<'a> Reader<'a> {
     }
 
     fn named(&mut self, call: Call<'a, '_>, name: Sexp<'a>) -> Result<TermId, Diagnostic> {
-        let Ok(word) = name.symbol() else { return self.unknown(call, name) };
+        let Ok(word) = name.symbol() else { return self.beyond_kquery(call, name, &[]) };
         let local = self.locals.get(word).and_then(|bound| bound.last());
         let local = local.map(|&(binder, body)| {
             (binder, Definition::Defined(Function { parameters: Vec::new(), body }))
@@ -78,6 +98,11 @@ impl<'a> Reader<'a> {
             Definition::Declared(symbol) => (symbol.domain.clone(), symbol.range.clone()),
             Definition::Defined(function) => {
                 (function.parameters.iter().map(sort_of).collect(), sort_of(&function.body))
+            }
+            Definition::Constructor(family, member) => {
+                let constructor = Self::constructor(family, *member, word, &self.sorts_of(call));
+                let term = constructor.and_then(|one| self.of_datatype(call, name, one));
+                return Ok(term.unwrap_or_else(|| self.strange(call, name)));
             }
             Definition::Faulty => return Err(name.error("its declaration has a fault")),
         };
@@ -97,10 +122,7 @@ impl<'a> Reader<'a> {
             (None, Definition::Defined(Function { parameters, body }))
                 if self.is_model && parameters.len() == 1 && call.args.is_empty() =>
             {
-                self.meaning
-                    .terms
-                    .tabulate(parameters[0], body)
-                    .ok_or_else(|| name.error("this is no table"))
+                Ok(self.meaning.terms.tabulate(parameters[0], body))
             }
             // Boolector writes an array as a function of its index.
             (None, Definition::Defined(_)) if domain.len() == 1 && call.args.is_empty() => {
@@ -108,9 +130,9 @@ impl<'a> Reader<'a> {
             }
             // Higher-order logic passes functions around, and Z3 applies arrays.
             _ if !self.scope.is_our_logic
-                && (range.is_foreign() && domain.is_empty()
+                && (!range.is_basic() && domain.is_empty()
                     || call.args.len() < domain.len()
-                    || domain.iter().any(Sort::is_foreign)) =>
+                    || !domain.iter().all(Sort::is_basic)) =>
             {
                 Ok(self.strange(call, name))
             }
@@ -128,7 +150,7 @@ impl<'a> Reader<'a> {
         let (value, sort) = match (name.name(), call.args) {
             (word @ ("true" | "false"), []) => (Value::Bool(word == "true"), Sort::Bool),
             (word @ ("bit0" | "bit1"), []) => (Value::Bits((word == "bit1").into()), Sort::Bits(1)),
-            (word, []) if self.is_model && (word.starts_with('@') || word.contains("!val!")) => {
+            (word, []) if self.is_model && is_element(word) => {
                 (Value::Element(word.into()), Sort::Unknown)
             }
             // Z3 prints an empty conjunction as a bare `and`.
@@ -138,9 +160,65 @@ impl<'a> Reader<'a> {
             {
                 return self.operator(call, name, operator, &[]);
             }
-            _ => return self.unknown(call, name),
+            _ => return self.beyond_kquery(call, name, &[]),
         };
         Ok(self.meaning.terms.literal(value, sort))
+    }
+
+    /// A literal or an operator of floats or numbers. Solvers take more than the standard does, so a misfit is passed on.
+    fn beyond_kquery(
+        &mut self,
+        call: Call<'a, '_>,
+        name: Sexp<'a>,
+        indices: &[u32],
+    ) -> Result<TermId, Diagnostic> {
+        let mode = || Some((Value::Rounding(Rounding::from_name(name.name())?), Sort::Rounding));
+        if !call.text.is_list()
+            && let Some((value, sort)) = numbers::literal(name.word()).or_else(mode)
+        {
+            return Ok(self.meaning.terms.literal(value, sort));
+        }
+        let Some(builtin) = Builtin::named(name.name(), indices).filter(|_| call.text.is_list())
+        else {
+            return self.unknown(call, name);
+        };
+        match self.builtin(call, builtin) {
+            Some(term) => Ok(term),
+            None if self.sorts_of(call).iter().any(Sort::is_foreign) => self.unknown(call, name),
+            None => Ok(self.strange(call, name)),
+        }
+    }
+
+    fn of_datatype(
+        &mut self,
+        call: Call<'a, '_>,
+        name: Sexp<'a>,
+        operator: DataOperator,
+    ) -> Option<TermId> {
+        let place = operator.datatype().family().place;
+        let term = self.builtin(call, Builtin::Data(operator.into()))?;
+        self.meaning.binders[name.node.index()] = Some(place);
+        Some(term)
+    }
+
+    /// A float that is written as its three parts is a literal.
+    fn builtin(&mut self, call: Call<'a, '_>, builtin: Builtin) -> Option<TermId> {
+        let (domain, range) = builtin.signature(&self.sorts_of(call))?;
+        let (args, terms) = (self.fitted(call, &domain)?, &mut self.meaning.terms);
+        let literal = |&arg: &TermId| {
+            if let Head::Literal(value) = &terms[arg].head {
+                Some(Value::clone(value))
+            } else {
+                None
+            }
+        };
+        let is_literal = matches!(builtin, Builtin::Float(operator, _) if operator.is_literal());
+        let parts =
+            is_literal.then(|| args.iter().map(literal).collect::<Option<Vec<_>>>()).flatten();
+        Some(match parts.and_then(|parts| builtin.apply(&parts, &range, &mut |_, _| None)) {
+            Some(value) => terms.literal(value, range),
+            None => terms.add(Head::Builtin(builtin), &args, range),
+        })
     }
 
     fn operator(
@@ -167,7 +245,7 @@ impl<'a> Reader<'a> {
             }
             None if sorts
                 .first()
-                .is_some_and(|sort| matches!(sort, Sort::Foreign(_) | Sort::Unknown))
+                .is_some_and(|sort| !sort.is_basic() && !matches!(sort, Sort::Array(_)))
                 && !operator.is_variadic() =>
             {
                 Ok(self.strange(call, name))
@@ -190,7 +268,7 @@ impl<'a> Reader<'a> {
                 Operator::ALL.iter().map(|operator| operator.name()).filter(|_| !sorts.is_empty());
             let hint = suggestion(word, operators.chain(self.scope.symbols.keys().copied()));
             let is_plausible =
-                call.text.is_list() && (hint.is_empty() || sorts.iter().any(Sort::is_foreign));
+                call.text.is_list() && (hint.is_empty() || !sorts.iter().all(Sort::is_basic));
             if self.scope.is_our_logic || self.is_model || !is_plausible {
                 name.symbol().map_err(|_| name.expected("a term"))?;
                 let (kind, lack) =

@@ -1,7 +1,8 @@
 //! From a text's S-expressions to their meaning, command by command.
 
 mod applications;
-mod lambda;
+mod binders;
+mod datatypes;
 mod scope;
 mod sorts;
 mod terms;
@@ -15,8 +16,8 @@ use self::scope::{Definition, Scope, SortDefinition};
 use super::caveat::plain_option;
 use super::foreign::is_our_logic;
 use super::{
-    Assertion, Caveat, Check, Command, Meaning, Node, Role, Sexp, Sort, Symbol, Syntax, TermId,
-    Terms,
+    Assertion, Caveat, Check, Command, Family, Meaning, Node, Objective, Role, Sexp, Sort, Symbol,
+    Syntax, TermId, Terms,
 };
 use crate::Verdict;
 use crate::diagnostic::{Diagnostic, UNDECODED, quoted, suggestion};
@@ -49,12 +50,15 @@ struct Reader<'a> {
 }
 
 pub(super) fn script(syntax: &Syntax) -> Meaning {
-    Reader::through(syntax, false).meaning
+    Reader::through(syntax, None).meaning
 }
 
 /// What the commands of a model define, by name. A definition that cannot be read is `None`.
-pub(super) fn definitions(syntax: &Syntax) -> (Terms, FxHashMap<String, Option<Function>>) {
-    let Reader { meaning, scope, .. } = Reader::through(syntax, true);
+pub(super) fn definitions(
+    syntax: &Syntax,
+    datatypes: &[Arc<Family>],
+) -> (Terms, FxHashMap<String, Option<Function>>) {
+    let Reader { meaning, scope, .. } = Reader::through(syntax, Some(datatypes));
     let function = |(name, (_, definition)): (&str, _)| {
         (
             name.to_owned(),
@@ -64,8 +68,14 @@ pub(super) fn definitions(syntax: &Syntax) -> (Terms, FxHashMap<String, Option<F
     (meaning.terms, scope.symbols.into_iter().map(function).collect())
 }
 
+/// Whether `word` is how a model names a value of a declared sort.
+pub(super) fn is_element(word: &str) -> bool {
+    word.starts_with('@') || word.contains("!val!")
+}
+
 impl<'a> Reader<'a> {
-    fn through(syntax: &'a Syntax, is_model: bool) -> Self {
+    /// A model comes with the datatypes of its script.
+    fn through(syntax: &'a Syntax, of_model: Option<&'a [Arc<Family>]>) -> Self {
         let (terms_at, binders) =
             (vec![None; syntax.node_count()], vec![None; syntax.node_count()]);
         let mut reader = Self {
@@ -74,7 +84,7 @@ impl<'a> Reader<'a> {
             scope: Scope::default(),
             locals: FxHashMap::default(),
             calls: FxHashMap::default(),
-            is_model,
+            is_model: of_model.is_some(),
             status: None,
             has_undecoded_bytes: syntax.source().contains(UNDECODED),
             caveats: Vec::new(),
@@ -83,6 +93,12 @@ impl<'a> Reader<'a> {
             line: (1, 0),
             allowance: Allowance::above(0),
         };
+        for family in of_model.unwrap_or_default() {
+            let members = family.members.iter().map(|member| {
+                (&*member.name, member.constructors.iter().map(|one| &*one.name).collect())
+            });
+            reader.introduce_datatypes(family, members);
+        }
         let mut roots = syntax.roots();
         while let Some(root) = roots.next() {
             let verbs = roots.clone().map(|root| root.map_or("", Sexp::verb));
@@ -190,6 +206,12 @@ impl<'a> Reader<'a> {
                 self.note_uses(body);
                 self.introduce_sort(name, SortDefinition::Defined(names, body))?
             }
+            ("declare-datatype" | "declare-datatypes", &[head, body]) => {
+                match self.declare_datatypes(verb, head, body)? {
+                    Some(()) => Role::Definition,
+                    None => self.unknown_command(command)?,
+                }
+            }
             ("push" | "pop", count @ ([] | [_])) => {
                 let count = count.first().map_or(Ok(1), |count| count.numeral())?;
                 if verb == "push" {
@@ -229,7 +251,21 @@ impl<'a> Reader<'a> {
                 self.set_option(option.word(), value.word());
                 Role::Setting
             }
-            ("set-info" | "set-option" | "assert-soft" | "minimize" | "maximize", [_, ..]) => {
+            ("set-info" | "set-option", [_, ..]) => Role::Setting,
+            ("assert-soft", [_, ..]) => {
+                self.scope.add_objective(None);
+                Role::Setting
+            }
+            ("minimize" | "maximize", &[text, ref attributes @ ..]) => {
+                let (command, node) = (self.meaning.commands.len(), text.node);
+                let objective = Objective {
+                    command,
+                    node,
+                    term: self.term(text)?,
+                    is_least: verb == "minimize",
+                };
+                // An attribute may make it signed, or bound it.
+                self.scope.add_objective(attributes.is_empty().then_some(objective));
                 Role::Setting
             }
             ("get-model", _) => Role::Model,
@@ -267,6 +303,9 @@ impl<'a> Reader<'a> {
         let (option, value) = (plain_option(option), value.trim_matches('"'));
         if ["global-declarations", "global-decls"].contains(&option.as_str()) {
             self.scope.has_global_declarations = value == "true";
+        }
+        if option == "opt.priority" {
+            self.scope.has_rival_objectives = value != "lex";
         }
         if option == "model-cores" {
             self.scope.has_partial_models = value != "none";
@@ -329,6 +368,8 @@ impl<'a> Reader<'a> {
             foreign_command: self.scope.state.foreign_command,
             caveats: self.caveats_on(asserted),
             has_partial_model: self.scope.has_partial_models,
+            datatypes: self.scope.datatypes(),
+            objectives: self.scope.objectives(),
             latest_assertion,
         };
         self.meaning.checks.push(check);
@@ -341,11 +382,15 @@ impl<'a> Reader<'a> {
         read: impl FnOnce(&mut Self) -> Result<Definition, Diagnostic>,
     ) -> Result<Role, Diagnostic> {
         let symbol = name.symbol()?;
-        let definition =
-            match self.scope.symbols.get_index_of(symbol) >= Some(self.scope.stale_symbols) {
-                true => Err(name.error(format!("{} is declared already", quoted(symbol)))),
-                false => read(self),
-            };
+        // A constructor may share its name.
+        let is_taken =
+            self.scope.symbols.get_full(symbol).is_some_and(|(position, _, (_, old))| {
+                position >= self.scope.stale_symbols && !matches!(old, Definition::Constructor(..))
+            });
+        let definition = match is_taken {
+            true => Err(name.error(format!("{} is declared already", quoted(symbol)))),
+            false => read(self),
+        };
         self.scope
             .symbols
             .insert(symbol, (name.node, definition.clone().unwrap_or(Definition::Faulty)));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use crate::script::{Node, Sexp, Symbol, TermId};
+use crate::script::{Family, Node, Objective, Sexp, Symbol, TermId};
 
 #[derive(Default)]
 pub struct Scope<'a> {
@@ -19,6 +19,10 @@ pub struct Scope<'a> {
     pub stale_symbols: usize,
     pub has_global_declarations: bool,
     pub has_partial_models: bool,
+    /// The first so many are in force as the state says. Soft assertions are `None`.
+    objectives: Vec<Option<Objective>>,
+    /// Whether an option has objectives taken otherwise than one after the other.
+    pub has_rival_objectives: bool,
     /// Whether the logic rules out every word that we do not know.
     pub is_our_logic: bool,
     /// Whether a command that we do not know may have declared words.
@@ -30,12 +34,15 @@ pub struct State {
     pub latest_assertion: Option<usize>,
     pub foreign_command: Option<Node>,
     pub has_fault: bool,
+    objectives: usize,
 }
 
 #[derive(Clone)]
 pub enum Definition {
     Declared(Arc<Symbol>),
     Defined(Function),
+    /// Of the member at this position.
+    Constructor(Arc<Family>, usize),
     Faulty,
 }
 
@@ -51,9 +58,32 @@ pub enum SortDefinition<'a> {
     /// With so many parameters.
     Declared(usize),
     Defined(Vec<&'a str>, Sexp<'a>),
+    /// The member at this position.
+    Datatype(Arc<Family>, usize),
 }
 
 impl Scope<'_> {
+    pub fn datatypes(&self) -> Vec<Arc<Family>> {
+        let first_members = self.sorts.values().filter_map(|(_, definition)| match definition {
+            SortDefinition::Datatype(family, 0) => Some(family.clone()),
+            _ => None,
+        });
+        first_members.collect()
+    }
+
+    pub fn add_objective(&mut self, objective: Option<Objective>) {
+        self.objectives.truncate(self.state.objectives);
+        self.objectives.push(objective);
+        self.state.objectives += 1;
+    }
+
+    /// Those before the first that we cannot follow.
+    pub fn objectives(&self) -> Vec<Objective> {
+        let in_force = &self.objectives[..self.state.objectives];
+        let has_one_answer = !self.has_rival_objectives || in_force.len() == 1;
+        in_force.iter().map_while(|objective| objective.filter(|_| has_one_answer)).collect()
+    }
+
     pub fn is_under_way(&self) -> bool {
         self.state.latest_assertion.is_some() || !self.levels.is_empty()
     }

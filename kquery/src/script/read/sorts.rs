@@ -5,8 +5,8 @@ use super::scope::SortDefinition;
 use crate::diagnostic::{Diagnostic, quoted, suggestion};
 use crate::script::foreign::theory;
 use crate::script::syntax::spelt;
-use crate::script::value::checked_width;
-use crate::script::{Sexp, Sort};
+use crate::script::theory::bits::checked_width;
+use crate::script::{Datatype, Format, Sexp, Sort};
 
 /// Only a long chain of definitions takes more.
 const MOST_SORT_STEPS: usize = 1000;
@@ -58,8 +58,21 @@ impl<'a> Reader<'a> {
                     .into(),
                 )
             }
+            (_, _, Some((_, SortDefinition::Datatype(family, member))))
+                if family.members[*member].parameters.len() == rest.len() =>
+            {
+                Datatype::sort(
+                    family,
+                    *member,
+                    operands(self)?.into_iter().map(|(sort, _)| sort).collect(),
+                )
+            }
             (_, _, Some(_)) => return Err(text.error("this sort takes another number of sorts")),
             ("Bool", [], _) => Sort::Bool,
+            ("Int", [], _) => Sort::Int,
+            ("Real", [], _) => Sort::Real,
+            ("RoundingMode", [], _) => Sort::Rounding,
+            _ if let Some(format) = Format::read(text) => Sort::Float(format),
             ("_", &[kind, width], _) if kind.word() == "BitVec" => Sort::Bits(
                 checked_width(width.numeral()?.into()).map_err(|message| text.error(message))?,
             ),

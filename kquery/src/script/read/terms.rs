@@ -1,9 +1,10 @@
 //! Terms, from their syntax. The stack is on the heap, so any depth is fine.
 
 use super::Reader;
+use super::binders::Case;
 use super::scope::{Definition, Function};
 use crate::diagnostic::Diagnostic;
-use crate::script::{Head, Operator, Sexp, Sort, TermId, Value};
+use crate::script::{Binder, Builtin, Head, NumberOperator, Operator, Sexp, Sort, TermId, Value};
 
 /// Each but the first is for when the terms that it needs are the newest results.
 enum Task<'a> {
@@ -14,6 +15,11 @@ enum Task<'a> {
     Unbind(Vec<Sexp<'a>>),
     /// A quantifier or a `lambda`, and its parameters.
     Abstract(Sexp<'a>, Vec<TermId>),
+    /// A `match`, and its cases.
+    Match(Sexp<'a>, Sexp<'a>),
+    Enter(Case<'a>),
+    /// A `match`, and the test of each case.
+    Choose(Sexp<'a>, Vec<Option<TermId>>),
     Name(Sexp<'a>),
     /// This text means what its body does.
     Close(Sexp<'a>),
@@ -39,8 +45,24 @@ impl<'a> Reader<'a> {
             (Sort::Bits(1), Sort::Bool) => (Operator::Equal, &[true]),
             (Sort::Bool, Sort::Bits(1)) => (Operator::Ite, &[true, false]),
             (Sort::Unknown, _) | (_, Sort::Unknown) => return Some(term),
+            (own, _) if own == sort => return Some(term),
+            (Sort::Int, Sort::Real) => {
+                return terms.builtin(Builtin::Number(NumberOperator::ToReal, [].into()), &[term]);
+            }
+            // A bare `nil` is a list of anything.
+            (Sort::Data(own), Sort::Data(wanted))
+                if own.arguments().contains(&Sort::Unknown)
+                    && own.family().place == wanted.family().place =>
+            {
+                return Some(term);
+            }
+            // Z3 takes a real for an integer, and to cvc5 a `lambda` is a function.
             (own, _) => {
-                return (own == sort || own.is_foreign() && sort.is_foreign()).then_some(term);
+                let is_lambda = terms[term].head == Head::Binder(Binder::Lambda);
+                let is_plausible = (!own.is_basic() || is_lambda) && !sort.is_basic();
+                self.meaning.strange_words += usize::from(is_plausible && !sort.is_foreign());
+                return is_plausible
+                    .then(|| terms.add(Head::Foreign(text.node), &[term], sort.clone()));
             }
         };
         let bits = bits.iter().map(|&bit| terms.literal(Value::Bits(bit.into()), Sort::Bits(1)));
@@ -55,7 +77,8 @@ impl<'a> Reader<'a> {
     ) -> Result<Vec<TermId>, Diagnostic> {
         let bind = |&[name, sort]: &[Sexp<'a>; 2]| {
             let sort = self.sort(sort)?;
-            let parameter = self.meaning.terms.add(Head::Parameter(name.node), &[], sort);
+            let parameter =
+                self.meaning.terms.add(Head::Parameter(name.node.index() as u32), &[], sort);
             self.locals.entry(name.name()).or_default().push((name.node, parameter));
             Ok(parameter)
         };
@@ -91,6 +114,22 @@ impl<'a> Reader<'a> {
                 Task::Abstract(text, parameters) => {
                     (text, self.abstraction(text, &parameters, take(1)[0]))
                 }
+                Task::Match(text, cases) => match self.cases(cases, take(1)[0]) {
+                    Some(cases) => {
+                        tasks
+                            .push(Task::Choose(text, cases.iter().map(|case| case.test).collect()));
+                        tasks.extend(cases.into_iter().rev().map(Task::Enter));
+                        continue;
+                    }
+                    None => (text, self.opaque(text)),
+                },
+                Task::Enter(Case { names, body, .. }) => {
+                    let (names, terms): (_, Vec<_>) = names.into_iter().unzip();
+                    results.extend(terms);
+                    tasks.push(Task::Bind(names, body));
+                    continue;
+                }
+                Task::Choose(text, tests) => (text, self.choice(text, &tests, &take(tests.len()))),
                 Task::Name(name) => {
                     let function =
                         Function { parameters: Vec::new(), body: results[results.len() - 1] };
@@ -149,14 +188,11 @@ impl<'a> Reader<'a> {
                 tasks.push(Task::Close(text));
                 tasks.extend(names.map(|pair| Task::Name(pair[1])).chain([Task::Visit(*term)]));
             }
-            // These bind names in ways of their own.
+            ("match", &[subject, cases]) if self.is_binder(text) => {
+                tasks.extend([Task::Match(text, cases), Task::Visit(subject)]);
+            }
             ("match" | "set.comprehension", _) if self.is_binder(text) => {
-                self.note_uses(text);
-                return Ok(Some(self.meaning.terms.add(
-                    Head::Foreign(items[0].node),
-                    &[],
-                    Sort::Unknown,
-                )));
+                return Ok(Some(self.opaque(text)));
             }
             ("let" | "!" | "as" | "_", _) => return Err(text.expected("a term")),
             (verb, []) if !["and", "or"].contains(&verb) => return Err(text.expected("a term")),
@@ -172,16 +208,9 @@ impl<'a> Reader<'a> {
         !self.scope.symbols.contains_key(text.verb())
     }
 
-    fn abstraction(&mut self, text: Sexp<'a>, parameters: &[TermId], body: TermId) -> TermId {
-        let terms = &mut self.meaning.terms;
-        let sort = match (text.verb(), parameters) {
-            ("forall" | "exists", _) => Sort::Bool,
-            ("lambda", &[parameter]) if self.is_model => match terms.tabulate(parameter, body) {
-                Some(array) => return array,
-                None => Sort::Unknown,
-            },
-            _ => Sort::Unknown,
-        };
-        terms.add(Head::Foreign(text.item(0).unwrap_or(text).node), &[body], sort)
+    /// A term that binds names in a way of its own.
+    fn opaque(&mut self, text: Sexp<'a>) -> TermId {
+        self.note_uses(text);
+        self.meaning.terms.add(Head::Foreign(text.item(0).unwrap_or(text).node), &[], Sort::Unknown)
     }
 }

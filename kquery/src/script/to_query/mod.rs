@@ -6,7 +6,7 @@ mod terms;
 
 use self::terms::{Builder, Lowered, Refusal};
 use super::foreign::theory;
-use super::{Check, Node, Role, Script, TermId};
+use super::{Check, Head, Node, Operator, Role, Script, TermId};
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::entry::{Entry, Recorded};
 use crate::limits::Allowance;
@@ -143,7 +143,17 @@ impl Lowering {
     fn lower(&mut self, script: &Script, node: Node, term: TermId) -> Result<Lowered, Diagnostic> {
         self.builder.lower(script.terms(), term).map_err(|refusal| {
             let (place, what) = match refusal {
-                Refusal::Word(word) => (script.at(word), script.at(word).to_string()),
+                Refusal::Word(id) => {
+                    let head = &script.terms()[id].head;
+                    let written =
+                        script.at(node).parts().find(|part| script.term_at(part.node) == Some(id));
+                    let place =
+                        written.map_or(script.at(node), |text| text.item(0).unwrap_or(text));
+                    match head {
+                        Head::Foreign(word) => (script.at(*word), script.at(*word).to_string()),
+                        _ => (place, script.terms()[id].function(Operator::name).to_string()),
+                    }
+                }
                 Refusal::Sort(sort) => (script.at(node), sort.to_string()),
                 Refusal::Limit(message) => return script.at(node).error(message),
             };

@@ -46,6 +46,6 @@ fn number(value: &Value) -> Option<BigUint> {
         Value::Bool(truth) => Some((*truth).into()),
         Value::Bits(bits) => Some(bits.unsigned()),
         Value::Element(name) => name.strip_prefix('@')?.parse().ok(),
-        Value::Array(_) => None,
+        _ => None,
     }
 }

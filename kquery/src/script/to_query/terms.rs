@@ -7,8 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::arrays::{Form, Table, Tables};
 use crate::script::definitions::{definition, operand};
 use crate::script::read::{self, Function};
-use crate::script::value::checked_width;
-use crate::script::{Head, Node, Operator, Sort, Symbol, Syntax, Term, TermId, Terms, Value};
+use crate::script::theory::bits::checked_width;
+use crate::script::{Head, Operator, Sort, Symbol, Syntax, Term, TermId, Terms, Value};
 use crate::walk::postorder;
 use crate::{Array, Bv, Dag, Id, Op, Parts, limits};
 
@@ -25,7 +25,8 @@ pub enum Lowered {
 
 /// What KQuery cannot state.
 pub enum Refusal {
-    Word(Node),
+    /// The head of this term.
+    Word(TermId),
     Sort(Sort),
     Limit(String),
 }
@@ -97,10 +98,11 @@ impl Builder {
             terms[id].args.iter().copied().filter(is_new)
         });
         // A quantifier says more about what cannot be stated than its parameters do.
-        if let Some(word) = order.iter().rev().find_map(|&id| {
-            if let Head::Foreign(word) = terms[id].head { Some(word) } else { None }
-        }) {
-            return Err(Refusal::Word(word));
+        let is_word = |&&id: &&TermId| {
+            matches!(terms[id].head, Head::Foreign(_) | Head::Builtin(_) | Head::Binder(_))
+        };
+        if let Some(&id) = order.iter().rfind(is_word) {
+            return Err(Refusal::Word(id));
         }
         for id in order {
             let args = Vec::from_iter(terms[id].args.iter().map(|arg| lowered[arg]));
@@ -119,7 +121,7 @@ impl Builder {
             (Head::Literal(value), _) => Lowered::Scalar(match &**value {
                 Value::Bool(truth) => self.dag.constant(*truth),
                 Value::Bits(bits) => self.dag.constant(bits.clone()),
-                Value::Element(_) | Value::Array(_) => return Err(unstated()),
+                _ => return Err(unstated()),
             }),
             (Head::Symbol(symbol), Sort::Array(sorts)) if args.is_empty() => {
                 let [domain, range] = [0, 1].map(|n| width(&sorts[n]).map_err(|_| unstated()));
@@ -131,7 +133,7 @@ impl Builder {
             }
             // How many cells there are to fill would depend on the width that stands for a declared sort.
             (Head::ConstantArray, Sort::Array(sorts))
-                if sorts[0].bits().is_some() && width(&sorts[0]).is_ok() && !ids.is_empty() =>
+                if matches!(sorts[0], Sort::Bool | Sort::Bits(_)) && !ids.is_empty() =>
             {
                 Lowered::Array(self.tables.add(Form::Filled(ids[0])))
             }
@@ -142,7 +144,14 @@ impl Builder {
                     None => self.operator(*operator, indices, &sorts, args, &ids)?,
                 }
             }
-            (Head::ConstantArray | Head::Parameter(_) | Head::Foreign(_), _) => {
+            (
+                Head::ConstantArray
+                | Head::Parameter(_)
+                | Head::Foreign(_)
+                | Head::Builtin(_)
+                | Head::Binder(_),
+                _,
+            ) => {
                 return Err(unstated());
             }
         })
@@ -188,7 +197,7 @@ impl Builder {
             .definitions
             .entry(format!("(define-fun f ({parameters}) ? {body})"))
             .or_insert_with_key(|text| {
-                let (terms, mut functions) = read::definitions(&Syntax::read(text));
+                let (terms, mut functions) = read::definitions(&Syntax::read(text), &[]);
                 Arc::new((terms, functions.remove("f").flatten()))
             });
         let (terms, function) = &*definition.clone();
@@ -307,7 +316,7 @@ pub fn width(sort: &Sort) -> Result<u32, Refusal> {
         Sort::Bool => Ok(1),
         Sort::Bits(width) => Ok(*width),
         Sort::Declared(_) => Ok(DECLARED_SORT_BITS),
-        Sort::Array(_) | Sort::Foreign(_) | Sort::Unknown => Err(Refusal::Sort(sort.clone())),
+        _ => Err(Refusal::Sort(sort.clone())),
     }
 }
 
