@@ -275,7 +275,7 @@ impl Printer<'_, '_, '_, '_> {
                 self.builder.model.extend(value.map(|value| ((name.into(), Vec::new()), value)));
                 format!("(declare-fun {name} () {sort})\n(assert (= {name} {}))\n", self.body(term))
             }
-            Binding::Macro if self.named.len() <= DEEPEST => {
+            Binding::Macro if self.named.len() <= DEEPEST && !self.builder.has_decimal(term) => {
                 let names = Vec::from_iter((0..args.len()).map(|position| format!("y{position}")));
                 let parameters = names
                     .iter()

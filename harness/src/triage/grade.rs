@@ -8,8 +8,8 @@ use kquery::Verdict;
 use super::finding::Finding;
 use crate::solver::{Catalogue, Spec, set_option};
 
-/// A script's features leave this out, since it only lets the script say what it says.
-const EXPERT_ARRAYS: &str = "arrays-exp=true";
+/// A script's features leave these out, since they only let the script say what it says.
+const EXPERT_THEORIES: [&str; 2] = ["arrays-exp=true", "fp-exp=true"];
 
 impl Finding {
     /// The least level among its cases, and the harm of its own.
@@ -32,8 +32,8 @@ impl Finding {
         };
         let mut settings =
             Vec::from_iter(features.iter().filter_map(Feature::setting).map(String::from));
-        let has_expert_arrays = self.texts.minimal_smt2.contains(&set_option(EXPERT_ARRAYS));
-        settings.extend(has_expert_arrays.then(|| EXPERT_ARRAYS.into()));
+        let is_set = |setting: &&str| self.texts.minimal_smt2.contains(&set_option(setting));
+        settings.extend(EXPERT_THEORIES.into_iter().filter(is_set).map(String::from));
         match &settings[..] {
             _ if self.suspect.is_none() => Level::None,
             _ if features.iter().any(is_internal) => Level::Experimental,

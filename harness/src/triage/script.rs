@@ -37,7 +37,8 @@ impl Lab<ScriptFailure> for Experiments<'_> {
     ) -> Vec<Option<ScriptFailure>> {
         let shunned = self.shunned;
         self.map(cases, |solvers, case| {
-            let is_fit = shunned.is_none_or(|pattern| !may_have(&case.script, pattern));
+            let is_fit = shunned.is_none_or(|pattern| !may_have(&case.script, pattern))
+                && !has_gained_requirement(failure, &case.script, &solvers.subjects);
             let recurs =
                 |case: &_| retry(failure, case, conditions, &solvers.subjects).recurrence();
             // A wrong answer that needs no earlier script is another bug than one that does.
@@ -89,6 +90,14 @@ fn retry(
         Trial::Recurs(again) => Trial::Recurs(ScriptFailure { earlier: Vec::new(), ..again }),
         other => other,
     }
+}
+
+/// A smaller format of floats may take an option that the makers do not stand behind.
+fn has_gained_requirement(failure: &ScriptFailure, smaller: &Script, subjects: &Subjects) -> bool {
+    subjects.suspect(&failure.symptom).is_some_and(|solver| {
+        let before = solver.requirements(&failure.case.script);
+        solver.requirements(smaller).lines().any(|line| !before.contains(line))
+    })
 }
 
 fn from_last_section(script: &Script) -> String {

@@ -16,6 +16,7 @@
 
 mod caveat;
 mod definitions;
+mod encoded;
 mod eval;
 mod foreign;
 mod from_query;
@@ -41,7 +42,7 @@ pub use self::eval::{Evaluation, Model};
 pub use self::from_query::{Counterexample, Encoding, Problem, preamble};
 pub use self::interpretation::Interpretation;
 pub use self::operator::{Operator, Shape};
-pub use self::portable::BACKSLASH;
+pub use self::portable::with_own_names;
 pub use self::sort::Sort;
 pub use self::syntax::{Node, Piece, Sexp, Syntax, spelt};
 pub use self::term::{Binder, Head, Symbol, Term, TermId, Terms};

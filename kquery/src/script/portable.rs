@@ -1,22 +1,45 @@
 //! A script's commands in words that every solver knows, for a second opinion.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
 use super::definitions::{definition, grouped, operand};
-use super::{Builtin, DataOperator, Head, Operator, Piece, Role, Script, Sexp, Sort};
+use super::{
+    Builtin, DataOperator, Datatype, Head, NumberOperator, Operator, Piece, Role, Script, Sexp,
+    Sort, Syntax, encoded, spelt,
+};
 
 /// What stands for a backslash in a name, which SMT-LIB forbids and ESBMC writes. The name still needs its bars.
-pub const BACKSLASH: &str = "%5C#";
+const BACKSLASH: &str = "%5C#";
+/// What stands for a sort of the script's own with a name that Z3 has taken.
+const LIST: [&str; 2] = ["List", "List%21"];
+
+/// A solver's `reply` to portable commands, with the names that the script has.
+pub fn with_own_names(reply: &str) -> String {
+    reply.replace(BACKSLASH, "\\").replace(LIST[1], LIST[0])
+}
 
 impl Script {
     /// Each command in plain SMT-LIB 2.6: with no tactic, no solver's own operators, no defined sorts, and no bit for a Boolean.
     pub fn portable_commands(&self) -> Vec<String> {
+        self.respelt(false)
+    }
+
+    /// The same, with records and the bits of floats said in bit-vectors. They follow [`Script::encoding_preamble`].
+    pub fn encoded_commands(&self) -> Vec<String> {
+        self.respelt(true)
+    }
+
+    fn respelt(&self, encodes: bool) -> Vec<String> {
         let coerced = FxHashSet::from_iter(&self.meaning.coerced);
         let spells_sorts = !self.meaning.sorts_at.values().any(Sort::is_foreign);
         let spell = |text: Sexp<'_>| {
             text.rewritten(|part| {
+                if encodes && let Some(pieces) = self.encoded_part(part) {
+                    return Some(pieces);
+                }
                 if let Some(sort) = self.sort_at(part.node).filter(|_| spells_sorts) {
                     return Some(vec![sort.to_string().into()]);
                 }
@@ -47,7 +70,7 @@ impl Script {
                 format!("(check-sat-assuming ({}))", list(assumptions))
             }
             ("eval", [_, term, ..]) => format!("(get-value ({}))", spell(*term)),
-            ("define-sort", _) if spells_sorts => String::new(),
+            ("define-sort", _) if spells_sorts || encodes => String::new(),
             ("declare-const", [_, name, sort]) => {
                 format!("(declare-fun {} () {})", spell(*name), spell(*sort))
             }
@@ -55,16 +78,19 @@ impl Script {
                 format!("(define-fun {} () {} {})", spell(*name), spell(*sort), spell(*body))
             }
             (_, [_, head, _]) if let Some(family) = self.meaning.datatypes.get(&head.node) => {
-                family.to_string().replace('\\', BACKSLASH)
+                let encoded = encodes.then(|| encoded::definitions(family)).flatten();
+                encoded.unwrap_or_else(|| family.to_string()).replace('\\', BACKSLASH)
             }
             ("declare-sort", [_, name]) => format!("(declare-sort {name} 0)"),
             (verb @ ("push" | "pop"), [_]) => format!("({verb} 1)"),
             _ => spell(text),
         };
         let texts = self.commands().iter().map(|each| self.at(each.node)).zip(self.needs());
-        texts
-            .map(|(text, is_needed)| if is_needed { command(text) } else { String::new() })
-            .collect()
+        let mut members = self.meaning.datatypes.values().flat_map(|family| &family.members);
+        let has_list = members.any(|member| *member.name == *LIST[0]);
+        let lines =
+            texts.map(|(text, is_needed)| if is_needed { command(text) } else { String::new() });
+        lines.map(|line| if has_list { with_other_list(line) } else { line }).collect()
     }
 
     /// By command: whether it is needed. One that is not brings in a name that nothing uses, and a theory that a solver may lack.
@@ -209,60 +235,81 @@ impl Script {
     }
 }
 
+fn with_other_list(line: String) -> String {
+    let renamed = |part: Sexp<'_>| (part.name() == LIST[0]).then(|| vec![LIST[1].into()]);
+    Syntax::read(line).roots().flatten().map(|command| command.rewritten(renamed)).collect()
+}
+
 /// `application` in its usual spelling, if it has another.
 fn portable_builtin(application: Sexp<'_>, builtin: &Builtin) -> Option<Vec<Piece>> {
-    let function = application.item(0)?;
-    let body = match builtin {
+    let (function, operands) = (application.item(0)?, application.items().split_off(1));
+    match builtin {
         Builtin::Data(operator) if let DataOperator::Update(data, selector) = &**operator => {
-            let (owner, ..) = data.field(selector)?;
-            let fields = data.fields(owner)?.into_iter().map(|(name, _)| match name == *selector {
-                true => " y".into(),
-                false => format!(" ({} x)", DataOperator::Select(data.clone(), name)),
-            });
-            let [test, make] = [DataOperator::Test, DataOperator::Construct]
-                .map(|one| one(data.clone(), owner.clone()));
-            let is_safe = data
-                .constructors()
-                .chain(data.fields(owner)?.iter().map(|field| &field.0))
-                .all(|name| !["x", "y"].contains(&&**name));
-            is_safe.then(|| format!("(ite ({test} x) ({make}{}) x)", String::from_iter(fields)))?
+            let names = [0, 1].map(|position| own_name(application, &operand(position)));
+            Some(with_operands_bound(application, &updated(data, selector, &names)?))
+        }
+        Builtin::Number(NumberOperator::Divisible, indices) => {
+            Some(on_operands(application, &format!("(= (mod x {}) 0)", indices[0])))
         }
         _ if function.to_string() == builtin.to_string() || function.word().starts_with('|') => {
-            return None;
+            None
         }
         _ => {
-            let operands = application
-                .items()
-                .into_iter()
-                .skip(1)
-                .flat_map(|operand| [" ".into(), Piece::Node(operand.node)]);
-            return Some(
+            let operands =
+                operands.iter().flat_map(|operand| [" ".into(), Piece::Node(operand.node)]);
+            Some(
                 [format!("({builtin}").into()]
                     .into_iter()
                     .chain(operands)
                     .chain([")".into()])
                     .collect(),
-            );
+            )
         }
-    };
-    Some(on_operands(application, &body))
+    }
+}
+
+/// `old` with `new` in one field, by its constructor and its other selectors.
+fn updated(data: &Arc<Datatype>, selector: &str, [old, new]: &[String; 2]) -> Option<String> {
+    let (owner, ..) = data.field(selector)?;
+    let fields = data.fields(owner)?.into_iter().map(|(name, _)| match *name == *selector {
+        true => format!(" {new}"),
+        false => format!(" ({} {old})", spelt(&name)),
+    });
+    let [test, make] =
+        [DataOperator::Test, DataOperator::Construct].map(|one| one(data.clone(), owner.clone()));
+    let made = format!("({make}{})", String::from_iter(fields));
+    Some(if data.constructors().len() == 1 {
+        made
+    } else {
+        format!("(ite ({test} {old}) {made} {old})")
+    })
 }
 
 /// `body`, with the operands of `application` bound to their names in a definition.
-///
-/// The names get the application's number, since some solvers mishandle a name that hides another.
 fn on_operands(application: Sexp<'_>, body: &str) -> Vec<Piece> {
-    let operands = &application.items()[1..];
-    let own = |name: &str| format!("{name}!{}", application.node.index());
-    let names = FxHashSet::from_iter((0..operands.len()).map(operand));
+    let names = FxHashSet::from_iter((0..application.items().len() - 1).map(operand));
     let body = String::from_iter(body.split_inclusive([' ', ')']).map(|part| {
         let word = part.trim_end_matches([' ', ')']);
-        if names.contains(word) { own(word) + &part[word.len()..] } else { part.into() }
+        if names.contains(word) {
+            own_name(application, word) + &part[word.len()..]
+        } else {
+            part.into()
+        }
     }));
-    let bindings = operands.iter().enumerate().flat_map(|(position, text)| {
-        let opening =
-            format!("{}({} ", if position == 0 { "" } else { " " }, own(&operand(position)));
-        [opening.into(), Piece::Node(text.node), ")".into()]
+    with_operands_bound(application, &body)
+}
+
+/// It gets the application's number, since some solvers mishandle a name that hides another.
+fn own_name(application: Sexp<'_>, name: &str) -> String {
+    format!("{name}!{}", application.node.index())
+}
+
+fn with_operands_bound(application: Sexp<'_>, body: &str) -> Vec<Piece> {
+    let operands = application.items().into_iter().skip(1).enumerate();
+    let bindings = operands.flat_map(|(position, text)| {
+        let (gap, name) =
+            (if position == 0 { "" } else { " " }, own_name(application, &operand(position)));
+        [format!("{gap}({name} ").into(), Piece::Node(text.node), ")".into()]
     });
     ["(let (".into()].into_iter().chain(bindings).chain([format!(") {body})").into()]).collect()
 }

@@ -8,7 +8,7 @@ use num_bigint::BigInt;
 use super::syntax::spelt;
 use super::theory::bits;
 use super::theory::numbers::{self, Rational};
-use super::{Datum, Float, Rounding, Sort, Table};
+use super::{Datum, Float, Rounding, Sort, Table, encoded};
 use crate::Bv;
 
 /// Each value has one form, so `==` is equality, but see [`Value::equals`]. It displays as SMT-LIB.
@@ -109,7 +109,7 @@ impl Value {
         }
     }
 
-    /// This value in `sort`, if it is of that kind. A Boolean is a bit, an integer is a real, and `resize` changes a width.
+    /// This value in `sort`, if it is of that kind. A Boolean is a bit, an integer is a real, a record is its bits, and `resize` changes a width.
     pub fn cast(&self, sort: &Sort, resize: &impl Fn(&Bv, u32) -> Option<Bv>) -> Option<Self> {
         let cast = |part: &Self, sort: &Sort| part.cast(sort, resize);
         Some(match (self, sort) {
@@ -123,6 +123,10 @@ impl Value {
             (Value::Int(number), Sort::Real) => numbers::real(number.clone(), 1.into())?,
             (Value::Array(table), Sort::Array(sorts)) => Value::Array(table.cast(sorts, cast)?),
             (Value::Data(datum), Sort::Data(data)) => datum.cast(data, cast)?,
+            (Value::Bits(bits), Sort::Data(data)) => encoded::record(data, bits)?,
+            (Value::Data(_), Sort::Bits(width)) => {
+                Value::Bits(encoded::bits(self).filter(|bits| bits.width() == *width)?)
+            }
             _ => return None,
         })
     }

@@ -219,6 +219,10 @@ pub fn with_plain_names(ScriptCase { script, model }: &ScriptCase) -> Option<Scr
     let (mut bindings, uses) = (bindings(script), uses(script));
     // One of these brings in many names.
     bindings.retain(|binding| !binding.whole.verb().starts_with("declare-datatype"));
+    let binders =
+        parts(script).filter(|part| ["forall", "exists", "lambda"].contains(&part.verb()));
+    let parameters = binders.filter_map(|binder| binder.item(1)).flat_map(Sexp::items);
+    bindings.extend(parameters.filter_map(|whole| Some(Binding { name: whole.item(0)?, whole })));
     let places = |binding: &Binding<'_>| {
         Vec::from_iter(
             uses.get(&binding.name.node).into_iter().flatten().copied().chain([binding.name.node]),

@@ -7,8 +7,8 @@ use kqfuzz_generators::scripts::{conditions, has_foreign_term, or_zero, with_ope
 use kqfuzz_judge::blame::Claim;
 use kqfuzz_judge::symptom::Story;
 use kquery::script::{
-    Evaluation, Head, Interpretation, Model, Node, Role, Script, Sexp, Sort, Symbol, Syntax,
-    TermId, Value, spelt,
+    Builtin, Evaluation, FloatOperator, Head, Interpretation, Model, Node, Role, Script, Sexp,
+    Sort, Symbol, Syntax, TermId, Value, spelt,
 };
 use kquery::{Bv, Verdict};
 
@@ -77,7 +77,10 @@ fn claim_of_model(
                     .terms()
                     .evaluate(roots, |symbol, operands| or_zero(&model, symbol, operands));
             }
-            Truth::NoneAmong(count) if !script.checks()[check].has_partial_model => {
+            Truth::NoneAmong(count)
+                if !script.checks()[check].has_partial_model
+                    && !has_bits_of_floats(script, check) =>
+            {
                 let reason = format!(
                     "some assertion is false under each of the {count} ways to choose the results that the standard leaves open"
                 );
@@ -113,6 +116,18 @@ fn claim_of_model(
             Values::Unjudged(_) => Claim::TrueModel(evaluation.model),
         },
     })
+}
+
+/// Whether the check has `fp.to_ieee_bv`. Z3 searches as if that gave a NaN's bits for NaN, and completes a model with any bits.
+/// No standard speaks of it, so neither is wrong.
+pub fn has_bits_of_floats(script: &Script, check: usize) -> bool {
+    let is_it = |id: TermId| {
+        matches!(
+            script.terms()[id].head,
+            Head::Builtin(Builtin::Float(FloatOperator::ToEncoding, _))
+        )
+    };
+    script.terms().reachable(conditions(script, check)).into_iter().any(is_it)
 }
 
 /// What makes `reply` no model of `check` in any solver's way of writing one.

@@ -7,7 +7,7 @@ use kquery::Verdict;
 use kquery::script::{Head, Interpretation, Role, Script, Symbol, Syntax, Value, spelt};
 use rustc_hash::FxHashSet;
 
-use super::models::interpretation;
+use super::models::{has_bits_of_floats, interpretation};
 use super::opinion::Opinion;
 use crate::solver::{Identity, Wording, helpers, solve_script};
 
@@ -19,7 +19,8 @@ pub fn review(
     all: &[Opinion<'_>],
     limits: Conditions,
 ) -> Option<Review> {
-    let model = interpretation(script, check, &own.transcript)?;
+    let model = interpretation(script, check, &own.transcript)
+        .filter(|_| !has_bits_of_floats(script, check))?;
     let (pinned, is_whole) = with_model(script, check, &model)?;
     let verdict = |solver: &Identity, wording| {
         solve_script(solver, &pinned, &[0], wording, limits).verdict(0)

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use kqfuzz_judge::trial::{self, Conditions};
 use kquery::Verdict;
-use kquery::script::{BACKSLASH, Role, preamble};
+use kquery::script::{Role, preamble, with_own_names};
 
 use super::idle;
 use super::steps::{Kind, Plan, Step, Wish};
@@ -301,7 +301,7 @@ impl<'a> Dialogue<'a> {
             }
         };
         let mut said = responses(&if self.plan.wording > Wording::AsWritten {
-            output.replace(BACKSLASH, "\\")
+            with_own_names(&output)
         } else {
             output
         });
@@ -464,6 +464,9 @@ impl<'a> Dialogue<'a> {
                 let wanted = self.plan.wishes.iter_mut().filter(|wish| **wish == Wish::Model);
                 wanted.for_each(|wish| *wish = Wish::Verdict);
                 self.plan.wording = Wording::AsWritten;
+            }
+            (Wording::Plain, _) if !self.plan.encodes && script.has_encoding() => {
+                self.plan.encodes = true
             }
             (Wording::Plain, Kind::Check(check)) => {
                 let has_answered =

@@ -54,6 +54,8 @@ pub struct Plan<'a> {
     pub is_timed: bool,
     /// Whether the solver has refused to keep declarations past a `pop`, so that they are made again.
     pub redeclares: bool,
+    /// Whether it has refused even plain words, so that it gets records and the bits of floats in bit-vectors.
+    pub encodes: bool,
     /// The position of the first command that has not been dealt with.
     pub next: usize,
     pub left_out: BTreeSet<usize>,
@@ -70,6 +72,7 @@ impl<'a> Plan<'a> {
             process: Process::New,
             is_timed: false,
             redeclares: false,
+            encodes: false,
             next: 0,
             left_out: BTreeSet::new(),
         }
@@ -97,7 +100,9 @@ impl<'a> Plan<'a> {
             return Vec::new();
         }
 
-        let portable = (self.wording > Wording::AsWritten).then(|| script.portable_commands());
+        let portable = (self.wording > Wording::AsWritten).then(|| {
+            if self.encodes { script.encoded_commands() } else { script.portable_commands() }
+        });
         let opening = self.opening(adds_models);
         let popped = if self.redeclares { script.popped_declarations() } else { BTreeMap::new() };
         let spell = |position: usize| match &portable {
@@ -185,7 +190,11 @@ impl<'a> Plan<'a> {
             && !self.redeclares
             && self.script.keeps_declarations();
         let global = keeps.then(|| "(set-option :global-declarations true)\n".to_owned());
-        [global, models, logic].into_iter().flatten().reduce(|earlier, later| earlier + &later)
+        let encoding = self.encodes.then(|| self.script.encoding_preamble());
+        [global, models, logic, encoding]
+            .into_iter()
+            .flatten()
+            .reduce(|earlier, later| earlier + &later)
     }
 
     /// The name and the value that `command` sets.

@@ -132,7 +132,7 @@ impl<'a> Reader<'a> {
             _ if !self.scope.is_our_logic
                 && (!range.is_basic() && domain.is_empty()
                     || call.args.len() < domain.len()
-                    || !domain.iter().all(Sort::is_basic)) =>
+                    || !domain.iter().chain(&self.sorts_of(call)).all(Sort::is_basic)) =>
             {
                 Ok(self.strange(call, name))
             }

@@ -73,10 +73,11 @@ impl FloatSwarm {
     pub fn new(dice: &mut Dice<'_, '_>, vocabulary: &Vocabulary) -> Self {
         let [half, single, double, _] = Format::STANDARD;
         let mut format = || match dice.within(0..=19) {
-            0..11 if vocabulary.has(Feature::AnyFloats) => Format {
-                exponent: dice.pick(&[2, 2, 3, 3, 4, 5]),
-                precision: dice.pick(&[3, 4, 4, 5, 6, 8]),
-            },
+            0..11 if vocabulary.has(Feature::AnyFloats) => {
+                let exponent = dice.pick(&[2, 2, 3, 3, 4, 5]);
+                // Z3 says that it cannot add where the exponent is the wider part.
+                Format { exponent, precision: dice.pick(&[3, 4, 4, 5, 6, 8, 11]).max(exponent) }
+            }
             0..16 if vocabulary.has(Feature::StandardFloats) => half,
             0..19 => single,
             _ => double,

@@ -62,6 +62,11 @@ impl Datatype {
         template.instance(&self.family, &self.arguments)
     }
 
+    /// Whether its values can hold others of its kind.
+    pub(in crate::script) fn is_recursive(&self) -> bool {
+        self.member().is_recursive
+    }
+
     /// Whether a model chooses how many values it has.
     pub(in crate::script) fn is_open(&self) -> bool {
         self.family.is_open || self.arguments.iter().any(Sort::is_open)

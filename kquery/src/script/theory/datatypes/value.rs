@@ -24,7 +24,7 @@ pub struct Datum {
 }
 
 impl Datum {
-    pub(super) fn value(constructor: &Arc<str>, fields: Vec<Value>) -> Option<Value> {
+    pub(in crate::script) fn value(constructor: &Arc<str>, fields: Vec<Value>) -> Option<Value> {
         let bulk = 1 + fields.iter().map(bulk).sum::<usize>();
         let datum = Self { constructor: constructor.clone(), fields, bulk };
         (bulk <= MOST_CONSTRUCTORS).then(|| Value::Data(datum.into()))
