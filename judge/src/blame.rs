@@ -151,6 +151,8 @@ impl<M: Clone> Hearing<M> {
             .saying(Verdict::Valid)
             .next()
             .map(|denier| format!("{} says {unsat}.", denier.name));
+        let has_judged_model =
+            |other: &Statement<M>| matches!(other.claim, Claim::FalseModel(..) | Claim::PutBack(_));
         let mut own = self.statements.iter().filter(|other| other.solver == suspect);
         match (claim, &self.truth) {
             (Claim::Unsat, Truth::Satisfied(model)) => {
@@ -205,7 +207,7 @@ impl<M: Clone> Hearing<M> {
                 }
             }
             // Another of its runs has a model, which is better evidence.
-            _ if own.clone().any(|other| matches!(other.claim, Claim::FalseModel(..))) => None,
+            (Claim::Unsupported(_), _) if own.clone().any(has_judged_model) => None,
             (_, Truth::NoneAmong(count)) => wrong_sat(self.exhausted(*count), None),
             _ if self.record == Some(Record::BuiltToBeUnsat) => wrong_sat(
                 format!("It is {unsat} by construction, and the solver shows no model."),

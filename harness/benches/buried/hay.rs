@@ -49,6 +49,11 @@ pub fn bury(text: &str, theory: &Theory, seed: u64) -> String {
         Vec::from_iter(commands.map(|command| format!("{}\n", script.at(command.node))))
     };
     let mut head = lines(|role| !matches!(role, Role::Assertion | Role::Check(_) | Role::Model));
+    for line in
+        head.iter_mut().filter(|line| line.starts_with("(set-logic") && !line.contains("BV"))
+    {
+        *line = "(set-logic ALL)\n".into();
+    }
     head.extend(
         (0..VARIABLES).map(|number| format!("(declare-fun hay{number} () {})\n", theory.sort)),
     );

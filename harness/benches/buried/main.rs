@@ -12,7 +12,7 @@ mod releases;
 use std::process::ExitCode;
 
 use kquery::SmtReader;
-use kquery::script::{Interpretation, Script, Value};
+use kquery::script::{Interpretation, Script, Symbol, Value};
 
 use self::reducers::{Reducer, output};
 use self::releases::{Bug, bugs};
@@ -102,10 +102,17 @@ fn shows_bug(name: &str, text: &str) -> anyhow::Result<bool> {
             has_wrong_model(text, &String::from_utf8_lossy(&said.stdout)[3..])
         }
         ("wrong answer", verdict @ ("sat" | "unsat")) => {
-            // The reference is Bitwuzla, on the script as KQuery states it.
-            let Some(Ok(entry)) = SmtReader::new(text).next() else { return Ok(false) };
-            let right =
-                first_line(&output(&[env!("KQFUZZ_BITWUZLA_COMMAND")], &entry.query.to_smt2())?);
+            // The reference is Bitwuzla, on the script as KQuery states it. Where it cannot, it is the linked Z3.
+            let right = match SmtReader::new(text).next() {
+                Some(Ok(entry)) => {
+                    output(&[env!("KQFUZZ_BITWUZLA_COMMAND")], &entry.query.to_smt2())?
+                }
+                _ if Script::read(text).faults().is_empty() => {
+                    output(&[env!("KQFUZZ_Z3_COMMAND"), "-in"], text)?
+                }
+                _ => return Ok(false),
+            };
+            let right = first_line(&right);
             right.ends_with("sat") && right != verdict
         }
         _ => false,
@@ -121,7 +128,7 @@ fn has_wrong_model(text: &str, model: &str) -> bool {
     };
     let roots = Vec::from_iter(script.assertions(check).iter().map(|assertion| assertion.term));
     let evaluation = script.terms().evaluate(roots.clone(), |symbol, operands| {
-        if model.mentions(symbol) {
+        if model.mentions(symbol) || Symbol::open_result(&symbol.name).is_some() {
             model.value(symbol, operands)
         } else {
             Value::numbered(&symbol.range, 0)

@@ -58,6 +58,8 @@ pub fn verdict(response: &str) -> Option<Answer> {
         "sat" => Some(Answer::Invalid(None)),
         "unsat" => Some(Answer::Valid),
         "unknown" | "timeout" => Some(Answer::Unknown),
+        // cvc5's library adds the reason.
+        _ if response.starts_with("unknown (") => Some(Answer::Unknown),
         _ => None,
     }
 }

@@ -32,6 +32,19 @@ fn bug(path: &Path) -> Bug {
             let program = format!("{}/releases/commands/z3-{version}/bin/z3", env!("KQFUZZ_CACHE"));
             (format!("z3@{version}"), vec![program, "-in".into()])
         }
+        (name, version) if !["1.0.3", "0.8.0"].contains(&version) => {
+            let releases = fs::read_dir(concat!(env!("KQFUZZ_CACHE"), "/releases"))
+                .into_iter()
+                .flatten()
+                .flatten();
+            let mut drivers =
+                releases.map(|python| python.path().join(format!("{name}-{version}/driver.py")));
+            let driver = drivers.find(|driver| driver.exists()).unwrap_or_default();
+            (
+                format!("{name}@{version}"),
+                vec!["python3".into(), driver.display().to_string(), name.into()],
+            )
+        }
         (name, _) => {
             let program = if name == "cvc5" { name } else { env!("KQFUZZ_BITWUZLA_COMMAND") };
             (format!("smt2:{program}"), vec![program.into()])

@@ -43,6 +43,8 @@ mod sources;
 mod strangers;
 mod subsets;
 mod survival;
+mod theories;
+mod tiny_floats;
 mod versions;
 
 use std::fs;

@@ -61,7 +61,7 @@ fn solve_prints_all_that_a_script_asks_for() {
 
 #[test]
 fn each_real_bug_is_blamed_on_its_release_alone() {
-    assert_eq!(bugs().len(), 14);
+    assert_eq!(bugs().len(), 22);
     for bug in bugs() {
         let (sandbox, spec) = (Sandbox::new(), &bug.spec);
         sandbox.write("q.smt2", &bug.text);
