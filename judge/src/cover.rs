@@ -1,5 +1,7 @@
 //! Whether a finding accounts for a failure that has no key yet, or another. It takes an experiment, or the user's waiver.
 
+use std::collections::BTreeSet;
+
 use crate::feature::Feature;
 use crate::key::{Cause, Key, Traits};
 use crate::symptom::{Kind, Symptom};
@@ -54,6 +56,8 @@ pub fn is_case_of<F: Failure>(
         {
             marks.into_iter().filter(Feature::is_private).collect()
         }
+        // Minimising would only lead to the same key.
+        Cause::Operators(operators) if is_just_that_operation(failure, &operators) => operators,
         // Sharing operators is little evidence, unless a cure, a printer or the baseline tells where the fault is.
         _ if traits.operators().is_empty()
             || traits.cures.is_empty()
@@ -70,6 +74,14 @@ pub fn is_case_of<F: Failure>(
     traits.cures.iter().all(|cure| is_cured_by(failure, cure, lab))
         && key.settings.iter().all(|setting| needs(failure, setting, lab))
         && lacking.iter().all(|variant| is_sound(variant, lab))
+}
+
+/// Whether `operators` are one operation on floats or numbers, and `failure` has nothing but that, and bounds on its operands.
+fn is_just_that_operation<F: Failure>(failure: &F, operators: &BTreeSet<Feature>) -> bool {
+    let is_other = |own: &Feature| !own.only_bounds() && !operators.contains(own);
+    operators.len() == 1
+        && operators.iter().all(Feature::is_builtin)
+        && failure.without(&is_other).is_none()
 }
 
 impl Waiver<'_> {

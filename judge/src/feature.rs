@@ -60,11 +60,13 @@ impl Feature {
         matches!(self, Feature::Word(word) if Builtin::named(word, &[]).is_some())
     }
 
-    /// Whether it is one of those that only compares, classifies or writes down a value, as a case does to fix its inputs.
+    /// Whether it only compares, classifies or writes down a value, as a case does to fix its inputs.
     pub fn only_bounds(&self) -> bool {
         use FloatOperator as F;
         use NumberOperator as N;
-        let Feature::Word(word) = self else { return false };
+        let Feature::Word(word) = self else {
+            return matches!(self.family().operator(), Some(Operator::Ult | Operator::Slt));
+        };
         match Builtin::named(word, &[]) {
             Some(Builtin::Float(F::Leq | F::Lt | F::Geq | F::Gt | F::Eq | F::Assemble, _)) => true,
             Some(Builtin::Float(operator, _)) => operator.name().starts_with("fp.is"),

@@ -121,9 +121,9 @@ impl Traits<'_> {
         let has_builtin = self.features.iter().any(Feature::is_builtin);
         let is_glue = |feature: &Feature| match feature.operator() {
             Some(Select | Store) => has_theory,
-            Some(Ult | Ule | Ugt | Uge | Slt | Sle | Sgt | Sge) => has_builtin,
+            _ if feature.only_bounds() => has_builtin,
             Some(operator) => matches!(operator, And | Or | Xor | Implies | Ite),
-            None => is_command(feature) || feature.only_bounds(),
+            None => is_command(feature),
         };
         let all = self.features.iter().filter(|feature| feature.setting().is_none());
         let (mut glue, telling): (BTreeSet<_>, BTreeSet<_>) =

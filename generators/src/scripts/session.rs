@@ -6,11 +6,13 @@ use super::Draft;
 use super::builder::Builder;
 use super::plots::Plot;
 use super::print::Command;
+use super::theories::TheorySwarm;
 use super::vocabulary::Feature;
 
 /// A campaign's scripts may have one more assertion after every so many cases, up to the most.
 const GROWTH: u64 = 250;
 const MOST_FACTS: u64 = 12;
+const MOST_FACTS_ON_FLOATS: u32 = 4;
 /// The most is one of these.
 const FACTS_IN_A_PLOT: [u32; 5] = [3, 6, 10, 16, 40];
 const MOST_ASIDES: [u32; 4] = [4, 4, 4, 12];
@@ -55,7 +57,10 @@ impl Builder<'_, '_, '_> {
         };
         self.swarm.lone_share =
             if plant == Pinned { 0 } else { self.dice.pick(&[0, 0, 0, 25, 60]) };
+        // One problem on floats costs as much as a series of others.
+        let has_floats = matches!(self.swarm.theory, Some(TheorySwarm::Floats(_)));
         if plant != Pinned
+            && !has_floats
             && self.vocabulary.has(Feature::Scopes)
             && self.dice.percent(SERIES_SHARE)
         {
@@ -71,7 +76,11 @@ impl Builder<'_, '_, '_> {
             let most = if plant == Free { 4 } else { self.dice.pick(&FACTS_IN_A_PLOT) };
             self.dice.within(1..=most)
         };
-        let facts = self.facts(plant, plot, count);
+        let facts = self.facts(
+            plant,
+            plot,
+            if has_floats { count.min(MOST_FACTS_ON_FLOATS) } else { count },
+        );
         self.script(facts, |builder| {
             let truth = builder.dice.pick(&[Some(true), Some(true), Some(false), None]);
             builder.fact_in(plot, truth)

@@ -4,16 +4,19 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use kqfuzz_generators::Case;
-use kqfuzz_generators::scripts::ScriptCase;
+use kqfuzz_generators::scripts::{ScriptCase, single_operations};
 use kqfuzz_judge::pattern::Pattern;
-use kqfuzz_judge::symptom::Kind;
+use kqfuzz_judge::symptom::{Blame, Kind};
 use kqfuzz_judge::trial::{Conditions, Lab, Process, Trial};
 use kquery::Inputs;
-use kquery::script::{Command, Lowering, Role, Script};
+use kquery::script::{Command, Lowering, Model, Role, Script};
 
 use super::experiments::{Experiments, has_gained_thread};
 use crate::oracle::script::{ScriptFailure, reproduce, settings};
 use crate::oracle::{Subjects, Workload, regression};
+
+/// Minimising is quicker than trying more single operations than this.
+const MOST_ISOLATED: usize = 24;
 
 impl Lab<ScriptFailure> for Experiments<'_> {
     fn timeout(&self) -> Duration {
@@ -117,6 +120,9 @@ pub fn may_have(script: &Script, pattern: &Pattern) -> bool {
 /// `failure` with what came before the latest `reset` as its history, and with no other check than it needs.
 /// Minimising could end at the bug of any check that is left.
 pub fn focused(failure: &ScriptFailure, lab: &mut Experiments<'_>) -> ScriptFailure {
+    if let Some(single) = isolated(failure, lab) {
+        return single;
+    }
     let (script, commands) = (&failure.case.script, failure.case.script.commands());
     let (start, own) = (script.section_start(failure.position), commands[failure.position].about);
     let mut sections = commands.split_inclusive(|command| command.role == Role::Reset);
@@ -161,4 +167,19 @@ pub fn focused(failure: &ScriptFailure, lab: &mut Experiments<'_>) -> ScriptFail
         retry(failure, &failure.on(text).case, conditions, &lab.solvers.subjects).recurrence()
     };
     variants.into_iter().find_map(recurs).unwrap_or(whole)
+}
+
+/// The same failure on a single operation on floats, if one of its own shows it.
+fn isolated(failure: &ScriptFailure, lab: &mut Experiments<'_>) -> Option<ScriptFailure> {
+    let (symptom, script) = (&failure.symptom, &failure.case.script);
+    let is_blamed = symptom.kind.is_wrong_answer() && symptom.blame == Blame::Suspect;
+    let (check, wrong) =
+        script.commands()[failure.position].about.zip(symptom.verdict).filter(|_| is_blamed)?;
+    let subjects = &lab.solvers.subjects;
+    let conditions = Conditions::quick(symptom.kind, subjects.timeout, Process::Reused);
+    let mut candidates =
+        single_operations(&failure.case, check, wrong).into_iter().take(MOST_ISOLATED);
+    candidates.find_map(|text| {
+        retry(failure, &ScriptCase::read(text, &Model::new()), conditions, subjects).recurrence()
+    })
 }

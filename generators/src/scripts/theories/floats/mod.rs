@@ -1,5 +1,6 @@
 //! Terms on floats: a few operators in one or two formats, with conversions between those and bit-vectors.
 
+pub mod isolation;
 mod pins;
 mod sweep;
 mod values;
@@ -73,18 +74,20 @@ impl FloatSwarm {
     pub fn new(dice: &mut Dice<'_, '_>, vocabulary: &Vocabulary) -> Self {
         let [half, single, double, _] = Format::STANDARD;
         let mut format = || match dice.within(0..=19) {
-            0..11 if vocabulary.has(Feature::AnyFloats) => {
+            0..14 if vocabulary.has(Feature::AnyFloats) => {
                 let exponent = dice.pick(&[2, 2, 3, 3, 4, 5]);
                 // Z3 says that it cannot add where the exponent is the wider part.
                 Format { exponent, precision: dice.pick(&[3, 4, 4, 5, 6, 8, 11]).max(exponent) }
             }
-            0..16 if vocabulary.has(Feature::StandardFloats) => half,
+            0..17 if vocabulary.has(Feature::StandardFloats) => half,
             0..19 => single,
             _ => double,
         };
         let mut formats = vec![format(), format()];
         formats.truncate(dice.pick(&[1, 1, 2]));
-        let mut operators = dice.several(1..=2, &[ARITHMETIC, CONVERSIONS].concat());
+        let is_tiny = formats.iter().all(|format| format.width() < half.width());
+        let mut operators =
+            dice.several(if is_tiny { 2..=5 } else { 1..=2 }, &[ARITHMETIC, CONVERSIONS].concat());
         operators.retain(|operator| match operator {
             ToReal => vocabulary.has(Feature::Reals),
             ToEncoding => vocabulary.has(Feature::FloatEncodings),

@@ -2,6 +2,8 @@
 //!
 //! Every check is satisfiable, and the evaluator judges it with no second solver.
 
+use std::collections::BTreeSet;
+
 use kquery::script::{Head, Operator, TermId};
 
 use crate::scripts::Draft;
@@ -39,10 +41,14 @@ impl Builder<'_, '_, '_> {
         facts.into_iter().map(Command::Assert).chain([Command::plain_check()]).collect()
     }
 
-    /// The term is asserted while its inputs are open. Then each check fixes them anew.
+    /// The terms are asserted while their inputs are open. Then each check fixes them anew.
     fn through_one_circuit(&mut self) -> Vec<Command> {
-        let (naming, inputs) = self.named_result();
-        let mut commands = vec![Command::Assert(naming)];
+        let (mut commands, mut inputs) = (Vec::new(), BTreeSet::new());
+        for _ in 0..if self.swarm.is_costly() { 1 } else { 3 } {
+            let (naming, own) = self.named_result();
+            commands.push(Command::Assert(naming));
+            inputs.extend(own);
+        }
         for _ in 0..if inputs.is_empty() { 1 } else { ROUNDS } {
             self.model.clear();
             commands.push(Command::Push);
