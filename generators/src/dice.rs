@@ -28,7 +28,7 @@ impl Dice<'_, '_> {
 
     /// A number of choices in `count`, which may repeat.
     pub fn several<T: Clone>(&mut self, count: RangeInclusive<u32>, choices: &[T]) -> Vec<T> {
-        (0..self.within(count)).map(|_| self.pick(choices)).collect()
+        (0..self.within(count)).filter_map(|_| self.try_pick(choices)).collect()
     }
 
     pub fn bits(&mut self, count: u32) -> BigInt {

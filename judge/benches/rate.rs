@@ -58,7 +58,7 @@ fn main() -> std::io::Result<()> {
 }
 
 fn mean_size(config: &Config) -> f64 {
-    let (source, mut sizes) = (SmallTerms::new(config.clone(), &[]), Vec::new());
+    let (source, mut sizes) = (SmallTerms::new(config.clone(), &[], &[]), Vec::new());
     for batch in (0..800).map(|number| source.batch(1, number)) {
         let size = |&root: &_| {
             batch

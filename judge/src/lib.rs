@@ -4,7 +4,7 @@ mod own;
 
 pub use kqfuzz_generators::{Config, Extra};
 pub use kquery::Bv;
-pub use kquery::script::Operator;
+pub use kquery::script::{FloatOperator, Format, Operator, Rounding};
 
 pub use self::own::campaign::Campaign;
 pub use self::own::finding::Finding;
@@ -13,7 +13,7 @@ pub use self::own::report::{Counts, Report};
 #[doc(hidden)]
 pub use self::own::target;
 pub use self::own::target::property;
-pub use self::own::tool::{Answer, Application, Assignment, Cells, Tool};
+pub use self::own::tool::{Answer, Application, Assignment, Cells, FloatApplication, Tool};
 
 // The policy, for the command `kqfuzz`. It is not part of the public interface, and may change.
 #[doc(hidden)]

@@ -176,7 +176,7 @@ impl<'a, 'u, 'bytes> Builder<'a, 'u, 'bytes> {
     /// An array is often an earlier one, with at most one cell changed, so that equations have a chance to hold.
     fn any_value(&mut self, sort: &Sort) -> Option<Value> {
         if let Sort::Float(format) = sort {
-            return Some(self.any_float(*format).into());
+            return Some(self.any_float(*format));
         }
         if *sort == Sort::Rounding {
             return Value::numbered(sort, self.dice.within(0..=4).into());

@@ -37,7 +37,7 @@ use self::builder::Builder;
 pub use self::open_results::with_open_results;
 pub use self::small::SmallTerms;
 use self::swarm::ScriptSwarm;
-pub use self::theories::{Theory, single_operations};
+pub use self::theories::{Theory, edgy_float, single_operations};
 pub use self::vocabulary::Vocabulary;
 pub use self::witness::{conditions, has_foreign_term, is_planted, or_zero, sample, search};
 use crate::dice::Dice;

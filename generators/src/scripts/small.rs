@@ -1,20 +1,22 @@
 //! Small terms of every family, for a tool in our own process.
 
 use arbitrary::Unstructured;
-use kquery::script::{Operator, Shape, Sort, TermId, Terms, Value};
+use kquery::script::{Format, Operator, Shape, Sort, TermId, Terms, Value};
 use kquery::{Bv, Dag, Id, Op, Term};
 use rustc_hash::FxHashMap;
 
 use super::batch::MOST_WORDS;
 use super::builder::Builder;
 use super::swarm::ScriptSwarm;
-use super::{Batch, Vocabulary};
+use super::{Batch, Theory, Vocabulary};
 use crate::builder::QueryBuilder;
 use crate::dice::Dice;
 use crate::swarm::{Swarm, WORD_WIDTHS};
 use crate::{Config, Profile, c, random_bytes};
 
 const TERMS: usize = 12;
+/// Of eight. A tool that has nothing but floats gets no other.
+const FLOATS_TURN: u64 = 6;
 /// What lies deeper in a term of a query becomes a variable, and so does what comes after so many operators.
 const DEEPEST: u32 = 4;
 const MOST_OPERATORS: u32 = 12;
@@ -45,8 +47,8 @@ struct Likeness<'a, 'u, 'bytes> {
 }
 
 impl SmallTerms {
-    pub fn new(config: Config, constants: &[i128]) -> Self {
-        let vocabulary = Vocabulary::of_tool(&config);
+    pub fn new(config: Config, formats: &[Format], constants: &[i128]) -> Self {
+        let vocabulary = Vocabulary::of_tool(&config, formats);
         Self {
             operators: vocabulary.operators(|_| true),
             config,
@@ -60,7 +62,8 @@ impl SmallTerms {
 
     /// A few of its terms may stray from the `Config`, where widths add up.
     pub fn batch(&self, seed: u64, number: u64) -> Batch {
-        let (round, turn) = (number / 8, number % 8);
+        let (round, turn) =
+            (number / 8, if self.operators.is_empty() { FLOATS_TURN } else { number % 8 });
         let bytes = random_bytes(seed.rotate_left(8), number, if turn > 4 { 4000 } else { 400 });
         let bytes = &mut Unstructured::new(&bytes);
         let mut dice = Dice(bytes);
@@ -76,15 +79,12 @@ impl SmallTerms {
             }
             4 => super::batch(2 * TERMS, seed, number, &self.vocabulary),
             // The swarms of whole scripts have more of arrays, and of the rarer operators.
-            5 => {
-                let mut builder = Builder::new(dice, &self.vocabulary);
-                let mut roots = Vec::new();
-                for _ in 0..TERMS / 2 {
-                    builder.swarm = ScriptSwarm::new(&mut builder.dice, &self.vocabulary);
-                    roots.extend([(); 4].map(|()| builder.small_term()));
-                }
-                roots.retain(|&root| builder.fits(root, MOST_WORDS));
-                Batch { terms: builder.terms, roots }
+            5 => self.of_swarms(dice, ScriptSwarm::new),
+            FLOATS_TURN if Theory::Floats.is_in(&self.vocabulary) => {
+                self.of_swarms(dice, |dice, vocabulary| ScriptSwarm {
+                    literal_share: 20,
+                    ..ScriptSwarm::for_folding(dice, vocabulary)
+                })
             }
             _ => {
                 use Profile::*;
@@ -98,6 +98,20 @@ impl SmallTerms {
                 self.like(&builder.dag, roots.into_iter(), builder.dice, width)
             }
         }
+    }
+
+    fn of_swarms(
+        &self,
+        dice: Dice<'_, '_>,
+        swarm: fn(&mut Dice<'_, '_>, &Vocabulary) -> ScriptSwarm,
+    ) -> Batch {
+        let (mut builder, mut roots) = (Builder::new(dice, &self.vocabulary), Vec::new());
+        for _ in 0..TERMS / 2 {
+            builder.swarm = swarm(&mut builder.dice, &self.vocabulary);
+            roots.extend([(); 4].map(|()| builder.small_term()));
+        }
+        roots.retain(|&root| builder.fits(root, MOST_WORDS));
+        Batch { terms: builder.terms, roots }
     }
 
     /// Near misses of one of `parent`'s terms. They may get a part of one of `donor`'s.

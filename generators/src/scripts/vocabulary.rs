@@ -67,6 +67,16 @@ pub(super) enum Feature {
     Lambdas,
 }
 
+impl Feature {
+    fn of_format(format: Format) -> Self {
+        match Format::STANDARD.iter().position(|&one| one == format) {
+            Some(1 | 2) => Feature::Floats,
+            Some(_) => Feature::StandardFloats,
+            None => Feature::AnyFloats,
+        }
+    }
+}
+
 /// Each is tried only if the solver has the feature beside it, so that it is spared many refusals.
 const THEORY_SAMPLES: [(Feature, Feature, &str); 9] = {
     use Feature::*;
@@ -183,10 +193,13 @@ impl Vocabulary {
         known
     }
 
-    /// Of a tool that takes all of `config`, but for chains of more than two operands.
-    pub(super) fn of_tool(config: &Config) -> Self {
+    /// Of a tool that takes all of `config` and floats like those of `formats`, but for chains of more than two operands.
+    pub(super) fn of_tool(config: &Config, formats: &[Format]) -> Self {
         let words = Operator::ALL.iter().map(|&operator| (operator, operator.name())).collect();
-        let features = SAMPLES.map(|(feature, _)| feature).into();
+        let mut features = Vec::from(SAMPLES.map(|(feature, _)| feature));
+        features.extend(formats.iter().flat_map(|&format| {
+            [Feature::of_format(format), Feature::Floats, Feature::FloatEncodings]
+        }));
         Self { words, features, is_binary: true, ..Self::default() }.keeping_to(config)
     }
 
@@ -234,13 +247,7 @@ impl Vocabulary {
     /// Whether the solver has the theory of `term`, if that is one that KQuery lacks.
     pub fn has_theory_of(&self, term: &Term) -> bool {
         let of_sort = match &term.sort {
-            Sort::Float(format) => {
-                Some(match Format::STANDARD.iter().position(|one| one == format) {
-                    Some(1 | 2) => Feature::Floats,
-                    Some(_) => Feature::StandardFloats,
-                    None => Feature::AnyFloats,
-                })
-            }
+            Sort::Float(format) => Some(Feature::of_format(*format)),
             Sort::Rounding => Some(Feature::Floats),
             Sort::Real | Sort::Int
                 if matches!(term.head, Head::Literal(_) | Head::Builtin(Builtin::Number(..))) =>

@@ -2,7 +2,7 @@
 
 use kqfuzz_generators::{Config, Extra};
 use kquery::Bv;
-use kquery::script::{Head, Operator, Shape, Sort, TermId, Terms, Value};
+use kquery::script::{Format, Head, Operator, Shape, Sort, TermId, Terms, Value};
 
 use super::tool::{Assignment, Tool};
 use super::translation::Translation;
@@ -11,6 +11,8 @@ use crate::panics;
 const MOST_WIDTH: u32 = 256;
 /// Operators are offered at those of these widths that it has, and at its greatest.
 const TRIED_WIDTHS: [u32; 5] = [8, 32, 64, 4, 1];
+/// A tool that takes this is given other tiny formats too.
+const ODD_FORMAT: Format = Format { exponent: 3, precision: 5 };
 
 pub struct Abilities {
     /// What it takes of the user's `Config`.
@@ -18,6 +20,8 @@ pub struct Abilities {
     pub has_booleans: bool,
     pub evaluates: bool,
     pub solves: bool,
+    /// Of those that are offered.
+    pub formats: Vec<Format>,
     /// By number. Unlike `config`, it may lack 1.
     widths: Vec<bool>,
     /// By their place in `Operator::ALL`.
@@ -36,6 +40,7 @@ impl Abilities {
             has_booleans: accepts(|| tool.boolean(true)),
             evaluates: false,
             solves: false,
+            formats: Vec::new(),
             widths,
             operators: Operator::ALL
                 .iter()
@@ -62,8 +67,15 @@ impl Abilities {
         });
         drop(translation);
         (abilities.evaluates, abilities.solves) = abilities.answers::<T>(greatest);
+        let takes_format = |&format: &Format| {
+            let float = terms.variable("f", Sort::Float(format));
+            abilities.evaluates && accepts(|| Translation::<T>::new(&abilities).term(&terms, float))
+        };
+        abilities.formats =
+            Format::STANDARD.into_iter().chain([ODD_FORMAT]).filter(takes_format).collect();
         abilities.keep_to(&terms, &taken, &own);
-        match (abilities.operators.contains(&true), abilities.evaluates || abilities.solves) {
+        let has_operators = abilities.operators.contains(&true) || !abilities.formats.is_empty();
+        match (has_operators, abilities.evaluates || abilities.solves) {
             (false, _) => Err("`apply` takes no operator".into()),
             (_, false) => Err("`evaluate` gives a variable no value, and `solve` has no answer to an equation. Without one of the two, nothing can be judged".into()),
             _ => Ok(abilities),
@@ -113,6 +125,7 @@ impl Abilities {
                 matches!((head, sort), (Head::Operator(operator, _), Sort::Array(_)) if operator.shape() == Shape::Equality)
             }),
             Extra::ConstantArrays => has(&|head, _| *head == Head::ConstantArray),
+            Extra::Floats => !self.formats.is_empty(),
             _ => false,
         });
     }
@@ -121,6 +134,10 @@ impl Abilities {
         match sort {
             Sort::Bool => true,
             Sort::Bits(width) => self.widths.get(*width as usize) == Some(&true),
+            Sort::Float(format) => {
+                self.config.extras.contains(&Extra::Floats)
+                    && self.has_sort(&Sort::Bits(format.width()))
+            }
             Sort::Array(parts) => {
                 self.config.arrays
                     && parts.iter().all(|part| part.width().is_some() && self.has_sort(part))

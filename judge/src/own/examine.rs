@@ -106,8 +106,9 @@ impl<'a, T: Tool> Examiner<'a, T> {
             }
             Inputs::AsNeeded | Inputs::Several => subject.samples(SEVERAL_INPUTS, &mut self.random),
             Inputs::Many => subject.samples(MANY_INPUTS, &mut self.random),
-            Inputs::Only(given) => vec![subject.at(given)],
-            Inputs::First(given) => [subject.at(given)]
+            Inputs::Only(given) => Vec::from_iter(subject.at(given)),
+            Inputs::First(given) => subject
+                .at(given)
                 .into_iter()
                 .chain(subject.samples(MANY_INPUTS, &mut self.random))
                 .collect(),
@@ -118,7 +119,10 @@ impl<'a, T: Tool> Examiner<'a, T> {
             match compare(&mut translation.tool, &made, sample, is_due) {
                 Ok(is_compared) => has_value |= is_compared,
                 // Lanes only look for inputs.
-                Err(_) if subject.at(&subject.model(&sample.inputs)).value != sample.value => {}
+                Err(_)
+                    if subject
+                        .at(&subject.model(&sample.inputs))
+                        .is_none_or(|right| right.value != sample.value) => {}
                 Err(objection) => {
                     *model = subject.model(&sample.inputs);
                     return Err(objection);
@@ -126,7 +130,7 @@ impl<'a, T: Tool> Examiner<'a, T> {
             }
         }
         self.counts.evaluated += u64::from(has_value);
-        if abilities.solves {
+        if abilities.solves && !subject.has_floats() {
             *model = subject.model(&samples[0].inputs);
             let mut hearing =
                 solving::Hearings { terms: self.extended.to_mut(), translation, subject, root };
@@ -146,7 +150,7 @@ fn compare<T: Tool>(
     let inputs = Assignment { inputs: &made.inputs, values: &sample.inputs };
     let mut evaluate = |term: &T::Term| call("evaluate", || tool.evaluate(term, &inputs));
     let simplified = made.simplified.as_ref().map(&mut evaluate);
-    let is_right = matches!(&simplified, Some(Ok(Some(value))) if *value == sample.value);
+    let is_right = matches!(&simplified, Some(Ok(Some(value))) if sample.has_value(value));
     if is_right && !is_due {
         return Ok(true);
     }
@@ -155,7 +159,7 @@ fn compare<T: Tool>(
     };
     match evaluate(&made.term)? {
         None => return Ok(false),
-        Some(value) if value == sample.value => {}
+        Some(value) if sample.has_value(&value) => {}
         wrong => return Err(Objection::new(Kind::Pinned, "evaluate", story(wrong, String::new()))),
     }
     let (Some(actual), Some(result), false) = (simplified.transpose()?, &made.simplified, is_right)

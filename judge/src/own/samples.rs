@@ -1,15 +1,15 @@
 //! Inputs for one term, each with the value that the term has on it.
 
 use fastrand::Rng;
-use kqfuzz_generators::scripts::or_zero;
+use kqfuzz_generators::scripts::{edgy_float, or_zero};
 use kquery::Bv;
-use kquery::script::{Head, Model, Sort, TermId, Terms, Value};
+use kquery::script::{Float, Format, Head, Model, Sort, TermId, Terms, Value};
 use num_bigint::BigInt;
 
-use super::translation::width;
+use super::translation::{encoding, width};
 use crate::search::term_lanes::{self, TermLanes};
 
-/// What lanes cannot hold takes the reference evaluator, and gets this part of the inputs.
+/// What lanes cannot hold takes the reference evaluator, and gets this part of the inputs, unless it has floats.
 const SLOW_SHARE: usize = 4;
 /// So many lanes are worth a further round of aiming, up to the most.
 const LANES_A_ROUND: usize = 8;
@@ -24,9 +24,21 @@ pub struct Subject<'a> {
 }
 
 pub struct Sample {
-    /// By variable. A Boolean is one bit.
+    /// By variable. A Boolean is one bit, and a float its encoding.
     pub inputs: Vec<Value>,
     pub value: Bv,
+    /// Of the value, if that is a float.
+    format: Option<Format>,
+}
+
+impl Sample {
+    /// Any NaN is as good as another.
+    pub fn has_value(&self, bits: &Bv) -> bool {
+        match self.format.filter(|format| format.width() == bits.width()) {
+            Some(format) => Float::from_bits(format, bits).to_bits() == self.value,
+            None => *bits == self.value,
+        }
+    }
 }
 
 impl<'a> Subject<'a> {
@@ -39,27 +51,46 @@ impl<'a> Subject<'a> {
     /// At most `count` that suit the term, or all that there are.
     pub fn samples(&self, count: usize, random: &mut Rng) -> Vec<Sample> {
         self.in_lanes(count, random).unwrap_or_else(|| {
-            let count = if self.variables.is_empty() { 1 } else { count.div_ceil(SLOW_SHARE) };
-            (0..count).map(|_| self.at(&self.model(&self.picked(random)))).collect()
+            let count = if self.variables.is_empty() {
+                1
+            } else if self.has_floats() {
+                count
+            } else {
+                count.div_ceil(SLOW_SHARE)
+            };
+            (0..count).filter_map(|_| self.at(&self.model(&self.picked(random)))).collect()
         })
     }
 
-    /// By the reference evaluator.
-    pub fn at(&self, model: &Model) -> Sample {
+    pub fn has_floats(&self) -> bool {
+        self.parts.iter().any(|&part| self.terms[part].sort.format().is_some())
+    }
+
+    /// By the reference evaluator. `None` where the standard leaves some result open.
+    pub fn at(&self, model: &Model) -> Option<Sample> {
         let evaluation =
             self.terms.evaluate([self.root], |symbol, operands| or_zero(model, symbol, operands));
-        let value =
-            |id: TermId| evaluation.value(id).expect("the evaluator knows all that a tool takes");
-        let input =
-            |&id: &TermId| value(id).to_bits().map_or_else(|| value(id).clone(), Value::Bits);
-        let inputs = self.variables.iter().map(input).collect();
-        Sample { inputs, value: value(self.root).to_bits().expect("it is no array") }
+        let input = |&id: &TermId| {
+            let value = evaluation.value(id)?;
+            Some(encoding(value).map_or_else(|| value.clone(), Value::Bits))
+        };
+        Some(Sample {
+            inputs: self.variables.iter().map(input).collect::<Option<_>>()?,
+            value: encoding(
+                evaluation.value(self.root).filter(|_| !evaluation.has_open_result())?,
+            )?,
+            format: self.terms[self.root].sort.format(),
+        })
     }
 
     pub fn model(&self, inputs: &[Value]) -> Model {
-        let entry = |(&id, value): (&TermId, &Value)| match &self.terms[id].head {
-            Head::Symbol(symbol) => Some(((symbol.name.clone(), Vec::new()), value.clone())),
-            _ => None,
+        let entry = |(&id, input): (&TermId, &Value)| {
+            let Head::Symbol(symbol) = &self.terms[id].head else { return None };
+            let value = match (input, symbol.range.format()) {
+                (Value::Bits(bits), Some(format)) => Float::from_bits(format, bits).into(),
+                _ => input.clone(),
+            };
+            Some(((symbol.name.clone(), Vec::new()), value))
         };
         self.variables.iter().zip(inputs).filter_map(entry).collect()
     }
@@ -83,6 +114,7 @@ impl<'a> Subject<'a> {
         let sample = |lane: usize| Sample {
             inputs: self.variables.iter().map(|&id| Value::Bits(value(id, lane))).collect(),
             value: value(self.root, lane),
+            format: None,
         };
         Some((0..all.unwrap_or(count)).map(sample).collect())
     }
@@ -93,6 +125,7 @@ impl<'a> Subject<'a> {
             Head::Literal(value) => value.to_bits(),
             _ => None,
         };
+        let (mut floats, mut seeds) = (Vec::new(), self.has_floats().then(|| random.fork()));
         let mut known = Vec::from_iter(self.parts.iter().filter_map(literal));
         let mut pick = |width: u32| {
             let landmark = match (random.u8(..10), random.choice(&known)) {
@@ -115,6 +148,10 @@ impl<'a> Subject<'a> {
         };
         let value = |&id: &TermId| match &self.terms[id].sort {
             Sort::Bool => Some(Value::Bits(pick(1))),
+            Sort::Float(format) => {
+                floats.push(edgy_float(*format, &floats, seeds.as_mut()?.u64(..)));
+                floats.last().cloned().map(Value::from)
+            }
             sort => Value::picked(sort, &mut pick),
         };
         self.variables.iter().filter_map(value).collect()

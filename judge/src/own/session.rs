@@ -47,7 +47,7 @@ impl<T: Tool> Session<T> {
         watch.lock().report.operators = abilities.operators();
         watch.lock().report.known_folder = folder.known();
         let mut session = Self {
-            source: SmallTerms::new(abilities.config.clone(), constants),
+            source: SmallTerms::new(abilities.config.clone(), &abilities.formats, constants),
             trials: Trials::new(abilities, watch.clone()),
             folder,
             keys: Vec::new(),

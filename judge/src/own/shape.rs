@@ -72,7 +72,7 @@ impl Example {
                 let new = self.new_variable(value, &sort);
                 attempt(self, part, new, None);
             }
-            if !self.terms[part].args.is_empty() && value.to_bits().is_some() {
+            if !self.terms[part].args.is_empty() && value.plain_sort().is_some() {
                 let literal = self.terms.literal(value.clone(), sort);
                 attempt(self, part, literal, None);
             }
@@ -97,8 +97,9 @@ impl Example {
             |term: &&Term| !term.args.is_empty() && !matches!(term.sort, Sort::Array(_));
         parts.filter(is_operator).filter_map(move |Term { head, args, sort, .. }| {
             let mut bare = Self { terms: Terms::default(), root: self.root, model: Model::new() };
-            let operand = |&arg: &TermId| {
-                Some(bare.new_variable(evaluation.value(arg)?, &self.terms[arg].sort))
+            let operand = |&arg: &TermId| match evaluation.value(arg)? {
+                mode @ Value::Rounding(_) => Some(bare.terms.literal(mode.clone(), Sort::Rounding)),
+                value => Some(bare.new_variable(value, &self.terms[arg].sort)),
             };
             let args = args.iter().map(operand).collect::<Option<Vec<_>>>()?;
             bare.root = bare.terms.add(head.clone(), &args, sort.clone());
@@ -162,6 +163,7 @@ impl Example {
                 }
                 operator.on_bits().name().into()
             }
+            Head::Builtin(ref builtin) => builtin.name().into(),
             _ => "const".into(),
         };
         format!("({name} {})", operands.join(" "))

@@ -58,7 +58,7 @@ impl<T: Tool> Hearings<'_, '_, T> {
 
     /// The term has its value on `model`, and no other. If a search is cheap, the solver is also to find inputs for that value and for the next.
     fn conditions(&mut self, model: &Model) -> Vec<(TermId, Option<Record>)> {
-        let (sample, root) = (self.subject.at(model), self.root);
+        let (Some(sample), root) = (self.subject.at(model), self.root) else { return Vec::new() };
         let next = Bv::new(sample.value.width(), BigInt::from(sample.value.unsigned()) + 1);
         let [is_right, is_next] =
             [sample.value, next].map(|value| self.equation(root, &Value::Bits(value)));

@@ -3,7 +3,7 @@
 use std::ops::Index;
 
 use kquery::Bv;
-use kquery::script::{Operator, Table, Value};
+use kquery::script::{FloatOperator, Format, Operator, Rounding, Table, Value};
 
 /// An expression type with an evaluator, a simplifier or a solver. The first three methods make its terms.
 /// It needs [`evaluate`](Self::evaluate) or [`solve`](Self::solve), since its terms are never translated back.
@@ -11,7 +11,7 @@ use kquery::script::{Operator, Table, Value};
 /// A new one is made with `Default` for every few dozen terms, and after a panic.
 #[allow(unused_variables)]
 pub trait Tool: Default + 'static {
-    /// A bit-vector or a condition, or an array if it has those. `==` only tells whether `simplify` has changed one.
+    /// A bit-vector or a condition, or an array or a float if it has those. `==` only tells whether `simplify` has changed one.
     type Term: Clone + PartialEq;
 
     /// An input. One instance gets each name at only one width. `None` if it lacks the width, and then no term has that.
@@ -57,6 +57,14 @@ pub trait Tool: Default + 'static {
         None
     }
 
+    /// An operator on floats. `None` if it lacks that, altogether or in this format or rounding mode.
+    ///
+    /// A tool gets the formats in which it takes [`FloatOperator::ToFloat`] with no rounding, which reads a bit-vector as a float.
+    /// Its variables and constants come that way. [`evaluate`](Self::evaluate) gives a float's encoding, and any for NaN.
+    fn apply_float(&mut self, application: FloatApplication<'_, Self::Term>) -> Option<Self::Term> {
+        None
+    }
+
     /// `term` in the tool's own words. A finding shows what `simplify` has made with this.
     fn show(&self, term: &Self::Term) -> Option<String> {
         None
@@ -80,6 +88,23 @@ pub struct Application<'a, Term> {
     pub operand_width: u32,
     /// Whether some operand is an array.
     pub has_arrays: bool,
+}
+
+/// An operator of SMT-LIB's FloatingPoint on its operands, which are in the standard's order.
+#[non_exhaustive]
+pub struct FloatApplication<'a, Term> {
+    /// What is applied. A comparison has two operands.
+    pub operator: FloatOperator,
+    /// The mode, if it takes one. That is not among the operands.
+    pub rounding: Option<Rounding>,
+    /// Floats, or the bit-vectors that become one. With a rounding mode, `ToFloat` takes a bit-vector as signed.
+    pub operands: &'a [Term],
+    /// That of the result, if that is a float.
+    pub format: Option<Format>,
+    /// That of the first operand, if that is a float.
+    pub operand_format: Option<Format>,
+    /// The bits of the result. A condition has 1.
+    pub width: u32,
 }
 
 /// What a solver says of a condition.

@@ -2,11 +2,13 @@
 
 use kqfuzz_generators::Extra;
 use kquery::Bv;
-use kquery::script::{Head, Operator, Shape, Sort, Symbol, Term, TermId, Terms, Value};
+use kquery::script::{
+    Builtin, FloatOperator, Head, Operator, Shape, Sort, Symbol, Term, TermId, Terms, Value,
+};
 use rustc_hash::FxHashMap;
 
 use super::abilities::Abilities;
-use super::tool::{Application, Input, Tool};
+use super::tool::{Application, FloatApplication, Input, Tool};
 
 /// One instance of the tool, and what it has made of the terms of one store.
 pub struct Translation<'a, T: Tool> {
@@ -32,7 +34,7 @@ impl<'a, T: Tool> Translation<'a, T> {
         made
     }
 
-    /// What stands for the variable `id`. That of a Boolean is one bit.
+    /// What stands for the variable `id`. That of a Boolean is one bit, and that of a float its encoding.
     pub fn input(&mut self, terms: &Terms, id: TermId) -> Option<Input<T::Term>> {
         let Head::Symbol(symbol) = &terms[id].head else { return None };
         let Symbol { name, domain, range } = &**symbol;
@@ -48,6 +50,21 @@ impl<'a, T: Tool> Translation<'a, T> {
         let (Term { head, args, sort, .. }, abilities) = (&terms[id], self.abilities);
         let is_boolean = abilities.has_booleans && *sort == Sort::Bool;
         match (head, sort) {
+            (Head::Literal(_) | Head::Symbol(_), &Sort::Float(format)) => {
+                let bits = match head {
+                    Head::Literal(value) => self.tool.constant(&encoding(value)?),
+                    _ => self.input(terms, id)?.term,
+                };
+                self.tool.apply_float(FloatApplication {
+                    operator: FloatOperator::ToFloat,
+                    rounding: None,
+                    operands: &[bits],
+                    format: Some(format),
+                    operand_format: None,
+                    width: format.width(),
+                })
+            }
+            (Head::Builtin(Builtin::Float(operator, _)), _) => self.on_floats(terms, id, *operator),
             (Head::Literal(value), _) if is_boolean => {
                 self.tool.boolean(**value == Value::Bool(true))
             }
@@ -95,7 +112,8 @@ impl<'a, T: Tool> Translation<'a, T> {
         let has_arrays = args.iter().any(|&arg| matches!(terms[arg].sort, Sort::Array(_)));
         let is_chain =
             operator.is_variadic() && operator.shape() != Shape::Count && args.len() != 2;
-        (!is_chain && abilities.has_operator(operator, has_arrays)).then_some(())?;
+        let has_floats = args.iter().any(|&arg| terms[arg].sort.format().is_some());
+        (!is_chain && !has_floats && abilities.has_operator(operator, has_arrays)).then_some(())?;
         let operands = args.iter().map(|&arg| self.term(terms, arg)).collect::<Option<Vec<_>>>()?;
         self.tool.apply(Application {
             operator: if abilities.has_booleans { operator } else { operator.on_bits() },
@@ -106,6 +124,29 @@ impl<'a, T: Tool> Translation<'a, T> {
             has_arrays,
         })
     }
+
+    fn on_floats(&mut self, terms: &Terms, id: TermId, operator: FloatOperator) -> Option<T::Term> {
+        let Term { args, sort, .. } = &terms[id];
+        let (rounding, args) = match &terms[args[0]].head {
+            Head::Literal(value) if let Value::Rounding(mode) = **value => (Some(mode), &args[1..]),
+            _ => (None, &args[..]),
+        };
+        let operands = args.iter().map(|&arg| self.term(terms, arg)).collect::<Option<Vec<_>>>()?;
+        (*sort != Sort::Bool || operands.len() <= 2).then_some(())?;
+        self.tool.apply_float(FloatApplication {
+            operator,
+            rounding,
+            operands: &operands,
+            format: sort.format(),
+            operand_format: terms[args[0]].sort.format(),
+            width: width(sort),
+        })
+    }
+}
+
+/// A Boolean, a bit-vector or a float, as a tool has it.
+pub fn encoding(value: &Value) -> Option<Bv> {
+    value.to_bits().or_else(|| Some(value.float()?.to_bits()))
 }
 
 /// Whether `id` only turns a Boolean into a bit, or a bit into a Boolean.
@@ -126,6 +167,7 @@ fn is_cast(terms: &Terms, id: TermId) -> bool {
 pub fn width(sort: &Sort) -> u32 {
     match sort {
         Sort::Array(parts) => width(&parts[1]),
+        Sort::Float(format) => format.width(),
         _ => sort.width().unwrap_or(1),
     }
 }

@@ -2,6 +2,7 @@
 
 #[path = "../../examples/own_type/description.rs"]
 mod description;
+mod floats;
 mod folders;
 mod mirror;
 mod targets;

@@ -9,6 +9,7 @@ use kquery::script::{Builtin, Sort, TermId};
 use self::datatypes::DataSwarm;
 use self::floats::FloatSwarm;
 pub use self::floats::isolation::single_operations;
+pub use self::floats::values::edgy_float;
 use self::quantifiers::QuantifierSwarm;
 use super::Draft;
 use super::builder::Builder;

@@ -33,7 +33,7 @@ pub struct Campaign {
     /// How many cases to work on at once [default: all cores]
     #[arg(long, value_name = "N")]
     pub jobs: Option<NonZeroUsize>,
-    /// End with status 2 if anything could not be judged, such as a time-out or a model in another theory
+    /// End with status 2 if anything could not be judged, such as a time-out or a model of strings
     #[arg(long)]
     pub strict: bool,
     /// Where to write the reports

@@ -3,9 +3,9 @@
 pub mod isolation;
 mod pins;
 mod sweep;
-mod values;
+pub mod values;
 
-use kquery::script::{Builtin, FloatOperator, Format, NumberOperator, Sort, TermId};
+use kquery::script::{Builtin, FloatOperator, Format, NumberOperator, Sort, TermId, Value};
 
 use self::FloatOperator::*;
 use crate::dice::Dice;
@@ -197,7 +197,9 @@ impl Builder<'_, '_, '_> {
             ToFloat => match self.dice.within(0..=9) {
                 0..7 if any != *sort => (target, true, any, 1),
                 0 | 1 if self.vocabulary.has(Feature::Decimals) => {
-                    let args = [self.rounding(), self.decimal(Format { exponent, precision })];
+                    let real = values::decimal(&mut self.dice, Format { exponent, precision });
+                    let args =
+                        [self.rounding(), self.terms.literal(Value::Real(real.into()), Sort::Real)];
                     return self.builtin(float(ToFloat, &target), &args);
                 }
                 2 | 3 => (target, false, Sort::Bits(exponent + precision), 1),
@@ -214,6 +216,12 @@ impl Builder<'_, '_, '_> {
             args[usize::from(rounds)..].reverse();
         }
         self.builtin(float(operator, &indices), &args)
+    }
+
+    pub(in crate::scripts) fn any_float(&mut self, format: Format) -> Value {
+        let float = values::float(&mut self.dice, format, &self.floats);
+        self.floats.push(float.clone());
+        float.into()
     }
 
     fn rounding(&mut self) -> TermId {
