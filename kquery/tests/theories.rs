@@ -219,6 +219,15 @@ fn what_would_grow_without_end_has_no_value() {
 }
 
 #[test]
+fn a_sort_that_would_grow_without_end_is_passed_on() {
+    for opening in ["(just ", "(lambda ((i Int)) "] {
+        let term = format!("{}1{}", opening.repeat(100_000), ")".repeat(100_000));
+        let script = Script::read(format!("{DATATYPES} (assert (= {term} {term})) (check-sat)"));
+        assert_eq!((script.faults().len(), script.checks().len()), (0, 1), "{opening}");
+    }
+}
+
+#[test]
 fn a_second_opinion_gets_the_standards_words_and_no_theory_that_is_unused() {
     let script = Script::read(format!(
         "{DATATYPES} (declare-const unused Point) (declare-const m (Maybe Bool)) (assert (is-just m))"

@@ -7,7 +7,6 @@
 //! assert!(kquery::script::Script::read(draft.text).faults().is_empty());
 //! ```
 
-mod arrays;
 mod batch;
 mod builder;
 mod mutation;

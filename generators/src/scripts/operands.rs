@@ -1,10 +1,8 @@
 //! Operands that have to do with each other. Independent ones almost never match a rewrite rule.
 
-use kquery::Bv;
 use kquery::script::{Head, Operator, Sort, Term, TermId};
 
 use super::builder::Builder;
-use crate::values;
 
 impl Builder<'_, '_, '_> {
     pub fn operands(&mut self, sort: &Sort, count: u32, depth: u32) -> Vec<TermId> {
@@ -95,18 +93,6 @@ impl Builder<'_, '_, '_> {
         self.dice.try_pick(&below)
     }
 
-    /// A literal as wide as `term`, often related to one that `term` has.
-    pub fn number_beside(&mut self, term: TermId) -> TermId {
-        let nearby = self.args(term).into_iter().chain([term]).find_map(|part| self.number(part));
-        match nearby.zip(self.sort(term).width()).filter(|_| self.dice.percent(60)) {
-            Some((other, width)) => {
-                let related = values::related(&mut self.dice, width, &other);
-                self.bits(related)
-            }
-            None => self.constant(&self.sort(term)).unwrap_or(term),
-        }
-    }
-
     /// The negation of `term`. An array differs from it in one cell.
     pub fn opposite(&mut self, term: TermId) -> TermId {
         match (self.sort(term), self.operator(term)) {
@@ -156,43 +142,6 @@ impl Builder<'_, '_, '_> {
         });
         self.made.push(copy);
         copy
-    }
-
-    /// A slice as wide as `slice`, from another place in its source, or from a source of another width.
-    pub fn other_slice(&mut self, slice: TermId) -> Option<TermId> {
-        let (mut source, width) = (self.args(slice)[0], self.sort(slice).width()?);
-        if self.dice.percent(35) {
-            let whole = self.dice.within(width..=self.sort(source).width()? + 1);
-            source = self.resized(source, whole);
-        }
-        let highest = self.sort(source).width()? - width;
-        let anywhere = self.dice.within(0..=highest);
-        let low = self.dice.pick(&[0, anywhere, anywhere]);
-        Some(self.indexed(Operator::Extract, &[low + width - 1, low], &[source]))
-    }
-
-    /// A concatenation of two parts, which meet at another bit.
-    pub fn other_seam(&mut self, whole: TermId) -> Option<TermId> {
-        let (width, [high, low]) = (self.sort(whole).width()?, self.args(whole).try_into().ok()?);
-        let seam = self.dice.within(1..=width - 1);
-        let parts = [self.resized(high, width - seam), self.resized(low, seam)];
-        Some(self.apply(Operator::Concat, &parts))
-    }
-
-    /// What stands for `term` at this `width`: its number, its lowest bits if it is a slice, or else a variable.
-    fn resized(&mut self, term: TermId, width: u32) -> TermId {
-        let source = self.args(term).first().copied();
-        let source = source.filter(|&source| self.sort(source).width() >= Some(width));
-        match (self.number(term), self.operator(term), source) {
-            (Some(number), ..) if number == Bv::new(number.width(), -1) => {
-                self.bits(Bv::new(width, -1))
-            }
-            (Some(number), ..) => self.bits(Bv::new(width, number.unsigned())),
-            (_, Some(Operator::Extract), Some(source)) => {
-                self.indexed(Operator::Extract, &[width - 1, 0], &[source])
-            }
-            _ => self.variable(&Sort::Bits(width)),
-        }
     }
 
     /// Two arms, and a condition that they have inside, or that compares them, or any other.

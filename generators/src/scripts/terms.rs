@@ -185,33 +185,4 @@ impl Builder<'_, '_, '_> {
         };
         (indices, self.operands(&of, count, depth))
     }
-
-    /// Up to `count` terms that are `width` bits wide together.
-    fn parts(&mut self, mut width: u32, count: u32, depth: u32) -> Vec<TermId> {
-        let mut parts = Vec::new();
-        while width > 0 {
-            let is_last = width == 1 || parts.len() as u32 + 1 == count;
-            let sort = Sort::Bits(if is_last { width } else { self.width_below(width) });
-            width -= sort.width().unwrap_or(width);
-            parts.push(match self.of_sort(&parts, &sort).last() {
-                Some(&earlier) => self.partner(earlier, depth),
-                None if self.dice.percent(self.swarm.literal_share) => {
-                    self.constant(&sort).unwrap_or_else(|| self.variable(&sort))
-                }
-                None => self.term(&sort, depth),
-            });
-        }
-        parts
-    }
-
-    pub fn width(&mut self) -> u32 {
-        self.dice.pick(&self.swarm.widths)
-    }
-
-    fn width_below(&mut self, width: u32) -> u32 {
-        let (usual, any) = (self.width(), self.dice.within(1..=width - 1));
-        let choice = self.dice.pick(&[usual, usual, width / 2, 1, any]);
-        let below = if choice < width { choice } else { any };
-        Some(self.vocabulary.nearest_width(below)).filter(|&near| near < width).unwrap_or(1)
-    }
 }

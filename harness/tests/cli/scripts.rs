@@ -128,12 +128,8 @@ fn a_wrong_value_and_a_wrong_simplification() {
 #[test]
 fn a_bare_disagreement_in_another_theory_blames_nobody() {
     let sandbox = Sandbox::new();
-    sandbox.write(
-        "q.smt2",
-        "(declare-const n Int) (assert (> (* n n) 8)) (assert (< 0 n 9)) (check-sat)",
-    );
-    let unjudged =
-        sandbox.expect(0, "kqfuzz check q.smt2 --solver z3 --solver 'smt2:cvc5 --incremental'");
+    sandbox.write("q.smt2", "(declare-const s String) (assert (> (str.len s) 2)) (check-sat)");
+    let unjudged = sandbox.expect(0, "kqfuzz check q.smt2 --solver z3");
     assert!(unjudged.stderr.contains("the model of z3 is not judged"), "{unjudged:?}");
     let liar = faulty("misspeak s/^sat/unsat/");
     sandbox.expect(1, &format!("kqfuzz check q.smt2 --solver z3 --solver '{liar}'"));

@@ -1,7 +1,5 @@
 //! The table of operators: SMT-LIB's, and the solvers' own.
 
-use super::Sort;
-use super::theory::bits::checked_width;
 use crate::Op;
 
 /// What an operator takes and gives.
@@ -316,104 +314,6 @@ impl Operator {
             self.shape(),
             Shape::Connective | Shape::Equality | Shape::Chain | Shape::Concat | Shape::Count
         )
-    }
-
-    /// The sorts that operands like these must have, and the result's. `None` if it takes no such operands.
-    pub(super) fn signature(
-        self,
-        indices: &[u32],
-        sorts: &[Sort],
-    ) -> Result<Option<(Vec<Sort>, Sort)>, String> {
-        use Sort::{Bits, Bool, Unknown};
-        // Boolector takes a Boolean for a bit.
-        let vector = |sort: &Sort| match sort {
-            Bool => Some(Bits(1)),
-            Bits(_) | Unknown => Some(sort.clone()),
-            _ => None,
-        };
-        let common = |sorts: &[Sort]| match sorts.iter().find(|&sort| *sort != Unknown) {
-            Some(Sort::Int) if sorts.contains(&Sort::Real) => Sort::Real,
-            first => first.cloned().unwrap_or(Unknown),
-        };
-        let all = |sort: Sort, result: Sort| Some((vec![sort; sorts.len()], result));
-        let on_vectors =
-            |result: &dyn Fn(u32) -> Result<Sort, String>, otherwise: Sort| -> Result<_, String> {
-                Ok(match vector(&common(sorts)) {
-                    Some(Bits(width)) => all(Bits(width), result(width)?),
-                    unknown => unknown.and_then(|sort| all(sort, otherwise)),
-                })
-            };
-        let bits = |width: u64| checked_width(width).map(Bits);
-        Ok(match (self.shape(), indices, sorts) {
-            (Shape::Negation, [], [_])
-            | (Shape::Connective, [], [_, ..])
-            | (Shape::Count, [_], [_, ..]) => all(Bool, Bool),
-            (Shape::Connective, [], []) if self != Self::Implies => all(Bool, Bool),
-            (Shape::Weighing, [_, weights @ ..], [_, ..]) if weights.len() == sorts.len() => {
-                all(Bool, Bool)
-            }
-            (Shape::Equality, [], [_, ..]) => all(common(sorts), Bool),
-            (Shape::Choice | Shape::BitChoice, [], [_, arms @ ..]) if arms.len() == 2 => {
-                let (condition, arm) = if self == Self::Ite {
-                    (Bool, Some(common(arms)))
-                } else {
-                    (Bits(1), vector(&common(arms)))
-                };
-                arm.map(|arm| (vec![condition, arm.clone(), arm.clone()], arm))
-            }
-            (Shape::Select, [], [array @ Sort::Array(parts), _]) => {
-                Some((vec![array.clone(), parts[0].clone()], parts[1].clone()))
-            }
-            (Shape::Store, [], [array @ Sort::Array(parts), _, _]) => {
-                Some((vec![array.clone(), parts[0].clone(), parts[1].clone()], array.clone()))
-            }
-            (Shape::Range, [], [array @ Sort::Array(parts), _, _, _]) => {
-                Some((vec![array.clone(), array.clone(), parts[0].clone(), parts[0].clone()], Bool))
-            }
-            (Shape::Assembly, [], [_, ..]) => all(Bool, bits(sorts.len() as u64)?),
-            (Shape::Concat, [], [_, ..]) => {
-                match sorts.iter().map(vector).collect::<Option<Vec<_>>>() {
-                    Some(parts) => {
-                        let width = parts
-                            .iter()
-                            .map(|part| part.width().map(u64::from))
-                            .sum::<Option<u64>>();
-                        Some((parts, width.map_or(Ok(Unknown), bits)?))
-                    }
-                    None => None,
-                }
-            }
-            (Shape::Unary, [], [_])
-            | (Shape::Binary, [], [_, _])
-            | (Shape::Chain, [], [_, ..])
-            | (Shape::Rotation, [_], [_]) => on_vectors(&|width| Ok(Bits(width)), Unknown)?,
-            (Shape::Test, [], [_]) | (Shape::Comparison, [], [_, _]) => {
-                on_vectors(&|_| Ok(Bool), Bool)?
-            }
-            (Shape::Reduction, [], [_]) | (Shape::BitComparison, [], [_, _]) => {
-                on_vectors(&|_| Ok(Bits(1)), Bits(1))?
-            }
-            (Shape::Extension, &[extra], [_]) => {
-                on_vectors(&|width| bits(u64::from(width) + u64::from(extra)), Unknown)?
-            }
-            (Shape::Repeat, &[count], [_]) => {
-                on_vectors(&|width| bits(u64::from(width) * u64::from(count)), Unknown)?
-            }
-            (Shape::Extract, &[high, low], [_]) => {
-                let slice = |width| match low <= high && high < width {
-                    true => Ok(Bits(high - low + 1)),
-                    false => {
-                        Err(format!("a term of {width} bits has no bits {high} down to {low}"))
-                    }
-                };
-                on_vectors(&slice, slice(crate::MAX_WIDTH).unwrap_or(Unknown))?
-            }
-            (Shape::Bit, &[bit], [_]) => {
-                let lack = |width| format!("a term of {width} bits has no bit {bit}");
-                on_vectors(&|width| if bit < width { Ok(Bool) } else { Err(lack(width)) }, Bool)?
-            }
-            _ => None,
-        })
     }
 }
 

@@ -1,14 +1,12 @@
 //! How a script shrinks. An edit rewrites its text, so all that the edit does not touch stays as it was written.
 
 mod commands;
-mod datatypes;
 mod edits;
-mod floats;
 mod prune;
 mod size;
 mod spelling;
 mod terms;
-mod widths;
+mod theories;
 mod window;
 
 use std::hash::BuildHasher;
@@ -17,6 +15,7 @@ use kquery::script::{Head, Model, Script};
 
 use self::edits::Edit;
 use self::size::Size;
+use self::theories::{bits, datatypes, floats};
 use super::search::{Pass, Reducible};
 use crate::Truth;
 use crate::scripts::{ScriptCase, conditions, search};
@@ -43,7 +42,7 @@ impl Reducible for ScriptCase {
         Pass { edits: |case| spelling::shorten(&case.script), bisects: false },
         Pass { edits: |case| datatypes::edits(&case.script), bisects: false },
         Pass { edits: floats::narrowings, bisects: false },
-        Pass { edits: |case| widths::narrowings(&case.script), bisects: false },
+        Pass { edits: |case| bits::narrowings(&case.script), bisects: false },
         Pass { edits: |case| terms::shrink_literals(&case.script), bisects: false },
     ];
     const POLISH: &'static [fn(&Self) -> Option<Self>] = &[spelling::with_plain_names];

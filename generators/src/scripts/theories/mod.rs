@@ -1,5 +1,7 @@
-//! The theories that KQuery cannot state. A script has one of them, beside its bit-vectors, arrays and functions.
+//! A room for each theory. Any script may have bit-vectors and arrays, and beside those one [`Theory`] that KQuery cannot state.
 
+mod arrays;
+mod bits;
 mod datatypes;
 mod floats;
 mod quantifiers;

@@ -1,10 +1,10 @@
 //! A model that the evaluator cannot judge is put to the solvers, as equations beside the assertions.
 
 use kqfuzz_generators::scripts::conditions;
-use kqfuzz_judge::blame::Review;
+use kqfuzz_judge::blame::{Claim, Review};
 use kqfuzz_judge::trial::Conditions;
 use kquery::Verdict;
-use kquery::script::{Head, Interpretation, Role, Script, Symbol, Syntax, Value, spelt};
+use kquery::script::{Head, Interpretation, Model, Role, Script, Symbol, Syntax, Value, spelt};
 use rustc_hash::FxHashSet;
 
 use super::models::{has_bits_of_floats, interpretation};
@@ -18,15 +18,16 @@ pub fn review(
     own: &Opinion<'_>,
     all: &[Opinion<'_>],
     limits: Conditions,
-) -> Option<Review> {
+) -> Option<Claim<Model>> {
     let model = interpretation(script, check, &own.transcript)
         .filter(|_| !has_bits_of_floats(script, check))?;
     let (pinned, is_whole) = with_model(script, check, &model)?;
     let verdict = |solver: &Identity, wording| {
         solve_script(solver, &pinned, &[0], wording, limits).verdict(0)
     };
-    if verdict(own.solver, own.transcript.checks[&check].wording) == Some(Verdict::Valid) {
-        return Some(Review::Disowned);
+    let own_verdict = verdict(own.solver, own.transcript.checks[&check].wording);
+    if own_verdict == Some(Verdict::Valid) {
+        return Some(Claim::PutBack(Review::Disowned));
     }
     let chosen = all.iter().filter(|other| !other.is_second_run && other.position.is_some());
     let mut others = Vec::from_iter(chosen.map(|other| (other.position, other.solver)));
@@ -41,14 +42,23 @@ pub fn review(
         match verdict(other, Wording::Plain) {
             // One that only looks for evidence is not worth a finding that blames nobody.
             Some(Verdict::Valid) => {
-                return position.map(|_| Review::Disputed(other.spec.to_string()));
+                return position.map(|_| Claim::PutBack(Review::Disputed(other.spec.to_string())));
             }
             Some(Verdict::Invalid) => upholders.push(position),
             None => {}
         }
     }
-    (is_whole && !upholders.is_empty())
-        .then(|| Review::Upheld(upholders.into_iter().flatten().collect()))
+    match (is_whole, &upholders[..]) {
+        (false, _) => None,
+        (true, []) => own_verdict.map(|_| {
+            Claim::Unsupported(
+                "the evaluator cannot tell, and only that solver itself finds that it holds".into(),
+            )
+        }),
+        (true, _) => {
+            Some(Claim::PutBack(Review::Upheld(upholders.into_iter().flatten().collect())))
+        }
+    }
 }
 
 /// The script up to `check`, with as much of `model` as a script can say, and whether that is all of it.
@@ -59,7 +69,7 @@ fn with_model(script: &Script, check: usize, model: &Interpretation) -> Option<(
         Head::Symbol(symbol) if model.mentions(symbol) => Some(symbol),
         _ => None,
     }));
-    let (count, mut lines) = (unfixed.len(), Vec::new());
+    let (count, mut lines, mut equations) = (unfixed.len(), Vec::new(), String::new());
     // A name may have been declared in a scope that is gone, and the latest declaration is the one in force.
     for command in script.commands()[own.section..own.command].iter().rev() {
         let text = script.at(command.node);
@@ -69,7 +79,12 @@ fn with_model(script: &Script, check: usize, model: &Interpretation) -> Option<(
                     && let Some(fixed) = fixed(symbol, model) =>
             {
                 unfixed.remove(symbol);
-                if symbol.domain.is_empty() { format!("{text}\n{fixed}") } else { fixed }
+                if symbol.domain.is_empty() {
+                    equations += &fixed;
+                    format!("{text}\n")
+                } else {
+                    fixed
+                }
             }
             Role::Check(_) | Role::Model | Role::Values(_) | Role::Simplify(_) => continue,
             Role::Question | Role::Status | Role::Faulty => continue,
@@ -77,8 +92,10 @@ fn with_model(script: &Script, check: usize, model: &Interpretation) -> Option<(
         });
     }
     let state = String::from_iter(lines.into_iter().rev());
-    let pinned =
-        Script::read(format!("{state}{}\n", script.at(script.commands()[own.command].node)));
+    let pinned = Script::read(format!(
+        "{state}{equations}{}\n",
+        script.at(script.commands()[own.command].node)
+    ));
     let is_sound =
         pinned.faults().is_empty() && pinned.checks().len() == 1 && !own.has_partial_model;
     (is_sound && unfixed.len() < count.max(1)).then_some((pinned, unfixed.is_empty()))

@@ -108,9 +108,9 @@ fn put_back(
     for (own, statement) in speakers(script, check, opinions).zip(&mut hearing.statements) {
         if own.position.is_some()
             && matches!(statement.claim, Claim::Unsupported(_))
-            && let Some(review) = review(script, check, own, opinions, limits)
+            && let Some(claim) = review(script, check, own, opinions, limits)
         {
-            statement.claim = Claim::PutBack(review);
+            statement.claim = claim;
         }
     }
 }

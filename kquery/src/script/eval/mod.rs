@@ -11,7 +11,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::theory::logic::truth;
-use super::{Builtin, Head, Operator, Sort, Symbol, Table, Term, TermId, Terms, Value, theory};
+use super::{Builtin, Head, Operator, Sort, Symbol, Table, Term, TermId, Terms, Value};
 
 /// The values of constants, and of functions at some operands, by name and operands.
 pub type Model = BTreeMap<(Arc<str>, Vec<Value>), Value>;
@@ -98,7 +98,7 @@ impl Evaluator<'_> {
             Head::Operator(Operator::Select, _) if operands[0].is_none() => {
                 self.cell(args[0], &operands[1]?.clone())
             }
-            Head::Operator(operator, indices) => theory::apply(*operator, indices, &operands, sort),
+            Head::Operator(operator, indices) => operator.apply(indices, &operands, sort),
             Head::Builtin(builtin) => self.builtin(builtin, args, known()?, sort),
             Head::ConstantArray => {
                 let Sort::Array(sorts) = sort else { return None };

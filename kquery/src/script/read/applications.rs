@@ -1,6 +1,7 @@
 //! A function on its operands: one of the script's own, an operator, or one of another theory.
 
 use super::scope::{Definition, Function};
+use super::sorts::is_short;
 use super::{Reader, is_element};
 use crate::diagnostic::{Diagnostic, quoted, suggestion};
 use crate::limits::{self, Allowance};
@@ -203,7 +204,8 @@ impl<'a> Reader<'a> {
 
     /// A float that is written as its three parts is a literal.
     fn builtin(&mut self, call: Call<'a, '_>, builtin: Builtin) -> Option<TermId> {
-        let (domain, range) = builtin.signature(&self.sorts_of(call))?;
+        let (domain, range) =
+            builtin.signature(&self.sorts_of(call)).filter(|(_, range)| is_short(range))?;
         let (args, terms) = (self.fitted(call, &domain)?, &mut self.meaning.terms);
         let literal = |&arg: &TermId| {
             if let Head::Literal(value) = &terms[arg].head {

@@ -2,6 +2,7 @@
 
 use super::Reader;
 use super::scope::Definition;
+use super::sorts::is_short;
 use crate::script::{Binder, Builtin, DataOperator, Head, Operator, Sexp, Sort, TermId, Terms};
 
 /// What a pattern comes to on one term.
@@ -23,6 +24,7 @@ impl<'a> Reader<'a> {
         let written = text.item(2).filter(|_| ["forall", "exists"].contains(&text.verb()));
         let condition = written.and_then(|written| self.coerce(written, body, &Sort::Bool));
         let terms = &mut self.meaning.terms;
+        let is_short = is_short(&terms[body].sort);
         let mut quantified = |binder| {
             Some(
                 parameters
@@ -33,6 +35,7 @@ impl<'a> Reader<'a> {
         let known = match (text.verb(), parameters) {
             ("forall", _) => quantified(Binder::Forall),
             ("exists", _) => quantified(Binder::Exists),
+            _ if !is_short => None,
             ("lambda", &[parameter]) if self.is_model => Some(terms.tabulate(parameter, body)),
             ("lambda", &[parameter]) => Some(terms.binding(Binder::Lambda, parameter, body)),
             _ => None,

@@ -10,6 +10,12 @@ use crate::script::{Datatype, Format, Sexp, Sort};
 
 /// Only a long chain of definitions takes more.
 const MOST_SORT_STEPS: usize = 1000;
+/// In bytes. Constructors and `lambda` make sorts of their operands' sorts, and those are worked on by recursion.
+const LONGEST_MADE: usize = 4000;
+
+pub(super) fn is_short(sort: &Sort) -> bool {
+    !matches!(sort, Sort::Array(_) | Sort::Data(_)) || sort.to_string().len() <= LONGEST_MADE
+}
 
 impl<'a> Reader<'a> {
     pub(super) fn sort(&mut self, text: Sexp<'a>) -> Result<Sort, Diagnostic> {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use rpds::RedBlackTreeMapSync;
 
+use super::Signature;
 use super::logic::{all, any};
 use crate::Bv;
 use crate::script::{Operator, Sort, Value};
@@ -145,6 +146,17 @@ pub fn count([domain, range]: &[Sort; 2]) -> Option<u64> {
         1 => Some(1),
         values => values.checked_pow(domain.count()?.try_into().ok()?),
     }
+}
+
+pub(super) fn signature(operator: Operator, indices: &[u32], sorts: &[Sort]) -> Option<Signature> {
+    let ([], [array @ Sort::Array(parts), rest @ ..]) = (indices, sorts) else { return None };
+    let (array, [index, cell]) = (array.clone(), (**parts).clone());
+    Some(match (operator, rest.len()) {
+        (Operator::Select, 1) => (vec![array, index], cell),
+        (Operator::Store, 2) => (vec![array.clone(), index, cell], array),
+        (Operator::EqRange, 3) => (vec![array.clone(), array, index.clone(), index], Sort::Bool),
+        _ => return None,
+    })
 }
 
 pub fn apply(operator: Operator, args: &[Option<&Value>]) -> Option<Value> {

@@ -1,6 +1,32 @@
 //! Booleans, equality and choice. An operand that is not known need not hide the result.
 
-use crate::script::{Operator, Value};
+use super::Signature;
+use crate::script::{Operator, Shape, Sort, Value};
+
+/// The sort that operands of these sorts can share. An integer stands for a real where it meets one.
+pub fn common(sorts: &[Sort]) -> Sort {
+    match sorts.iter().find(|&sort| *sort != Sort::Unknown) {
+        Some(Sort::Int) if sorts.contains(&Sort::Real) => Sort::Real,
+        first => first.cloned().unwrap_or(Sort::Unknown),
+    }
+}
+
+pub(super) fn signature(operator: Operator, indices: &[u32], sorts: &[Sort]) -> Option<Signature> {
+    let operand = match (operator.shape(), indices, sorts) {
+        (Shape::Negation, [], [_])
+        | (Shape::Connective, [], [_, ..])
+        | (Shape::Count, [_], [_, ..]) => Sort::Bool,
+        (Shape::Connective, [], []) if operator != Operator::Implies => Sort::Bool,
+        (Shape::Weighing, [_, weights @ ..], [_, ..]) if weights.len() == sorts.len() => Sort::Bool,
+        (Shape::Equality, [], [_, ..]) => common(sorts),
+        (Shape::Choice, [], [_, _, _]) => {
+            let arm = common(&sorts[1..]);
+            return Some((vec![Sort::Bool, arm.clone(), arm.clone()], arm));
+        }
+        _ => return None,
+    };
+    Some((vec![operand; sorts.len()], Sort::Bool))
+}
 
 pub fn truth(value: Option<&Value>) -> Option<bool> {
     if let Value::Bool(truth) = value? { Some(*truth) } else { None }

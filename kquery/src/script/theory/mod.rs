@@ -1,4 +1,4 @@
-//! What each theory's values are, and what its operators make of them, by SMT-LIB's definitions.
+//! A room for each theory: its values, and what its operators take and give, by SMT-LIB's definitions.
 //!
 //! This judges the solvers, so it shares nothing with what spells operators out for them.
 //! KQuery can state the [`Operator`]s of logic, bit-vectors and arrays. Those of the other theories are [`Builtin`]s.
@@ -44,6 +44,9 @@ macro_rules! named {
 }
 use named;
 
+/// The sorts that the operands must have, and the result's.
+type Signature = (Vec<Sort>, Sort);
+
 /// Gives what the solver has chosen where the standard leaves a result open. It takes what is chosen, in words, and its sort.
 type Choice<'a> = &'a mut dyn FnMut(&dyn fmt::Display, &Sort) -> Option<Value>;
 
@@ -74,8 +77,8 @@ impl Builtin {
         }
     }
 
-    /// The sorts that operands like these must have, and the result's. `None` if it takes no such operands.
-    pub(super) fn signature(&self, sorts: &[Sort]) -> Option<(Vec<Sort>, Sort)> {
+    /// `None` if it takes no operands like these.
+    pub(super) fn signature(&self, sorts: &[Sort]) -> Option<Signature> {
         match self {
             Self::Float(operator, indices) => operator.signature(indices, sorts),
             Self::Number(operator, indices) => operator.signature(indices, sorts),
@@ -112,21 +115,47 @@ pub fn write_indexed(name: &str, indices: &[u32], f: &mut fmt::Formatter<'_>) ->
     f.write_str(")")
 }
 
-pub fn apply(
-    operator: Operator,
-    indices: &[u32],
-    args: &[Option<&Value>],
-    sort: &Sort,
-) -> Option<Value> {
-    use Shape::*;
-    match operator.shape() {
-        Negation | Connective | Equality | Choice | Count | Weighing => {
-            logic::apply(operator, indices, args)
+/// The theories that KQuery can state.
+enum Basic {
+    Logic,
+    Bits,
+    Arrays,
+}
+
+impl Operator {
+    fn theory(self) -> Basic {
+        use Shape::*;
+        match self.shape() {
+            Negation | Connective | Equality | Choice | Count | Weighing => Basic::Logic,
+            Select | Store | Range => Basic::Arrays,
+            Unary | Binary | Chain | Test | Comparison | Reduction | BitComparison | BitChoice
+            | Concat | Extract | Extension | Repeat | Rotation | Bit | Assembly => Basic::Bits,
         }
-        Select | Store | Range => arrays::apply(operator, args),
-        Unary | Binary | Chain | Test | Comparison | Reduction | BitComparison | BitChoice
-        | Concat | Extract | Extension | Repeat | Rotation | Bit | Assembly => {
-            bits::apply(operator, indices, args, sort)
+    }
+
+    /// `None` if it takes no operands like these. The error is a width that cannot be.
+    pub(super) fn signature(
+        self,
+        indices: &[u32],
+        sorts: &[Sort],
+    ) -> Result<Option<Signature>, String> {
+        match self.theory() {
+            Basic::Logic => Ok(logic::signature(self, indices, sorts)),
+            Basic::Bits => bits::signature(self, indices, sorts),
+            Basic::Arrays => Ok(arrays::signature(self, indices, sorts)),
+        }
+    }
+
+    pub(super) fn apply(
+        self,
+        indices: &[u32],
+        args: &[Option<&Value>],
+        sort: &Sort,
+    ) -> Option<Value> {
+        match self.theory() {
+            Basic::Logic => logic::apply(self, indices, args),
+            Basic::Bits => bits::apply(self, indices, args, sort),
+            Basic::Arrays => arrays::apply(self, args),
         }
     }
 }

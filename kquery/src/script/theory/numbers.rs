@@ -8,7 +8,7 @@ use num_integer::Integer;
 use num_rational::Ratio;
 
 use super::bits::{self, checked_width};
-use super::{Choice, named};
+use super::{Choice, Signature, named};
 use crate::Bv;
 use crate::script::{Sort, Value};
 
@@ -43,7 +43,7 @@ named! {
 
 impl NumberOperator {
     /// An integer stands for a real where it meets one.
-    pub(super) fn signature(self, indices: &[u32], sorts: &[Sort]) -> Option<(Vec<Sort>, Sort)> {
+    pub(super) fn signature(self, indices: &[u32], sorts: &[Sort]) -> Option<Signature> {
         use NumberOperator::*;
         use Sort::{Bits, Bool, Int, Real};
         let common = if sorts.contains(&Real) { Real } else { Int };

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::{Datatype, Datum};
-use crate::script::theory::Choice;
+use crate::script::theory::{Choice, Signature};
 use crate::script::{Sort, Value, spelt};
 
 /// Each has its datatype, and the name of a constructor or a selector. It displays as SMT-LIB.
@@ -39,7 +39,7 @@ impl DataOperator {
         data
     }
 
-    pub(in crate::script::theory) fn signature(&self) -> Option<(Vec<Sort>, Sort)> {
+    pub(in crate::script::theory) fn signature(&self) -> Option<Signature> {
         let whole = Sort::Data(self.datatype().clone());
         Some(match self {
             Self::Construct(data, name) => {

@@ -3,7 +3,7 @@
 use super::Format;
 use crate::script::Sort;
 use crate::script::theory::bits::checked_width;
-use crate::script::theory::named;
+use crate::script::theory::{Signature, named};
 
 named! {
     /// An operator of SMT-LIB's FloatingPoint, or Z3's `fp.to_ieee_bv`.
@@ -54,11 +54,11 @@ impl FloatOperator {
         matches!(self, Assemble | Nan | PlusInfinity | MinusInfinity | PlusZero | MinusZero)
     }
 
-    pub(in crate::script) fn signature(
+    pub(in crate::script::theory) fn signature(
         self,
         indices: &[u32],
         sorts: &[Sort],
-    ) -> Option<(Vec<Sort>, Sort)> {
+    ) -> Option<Signature> {
         use FloatOperator::*;
         use Sort::{Bits, Bool, Float, Int, Real, Rounding};
         let float = || sorts.last().filter(|sort| matches!(sort, Float(_))).cloned();

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use kquery::script::{Float, Format, Head, Model, Sexp, Value};
 use num_bigint::{BigInt, BigUint};
 
-use super::edits::Edit;
-use super::size::parts;
+use crate::minimize::script::edits::Edit;
+use crate::minimize::script::size::parts;
 use crate::scripts::ScriptCase;
 
 const TINY: [Format; 2] =

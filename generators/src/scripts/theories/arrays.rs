@@ -2,8 +2,8 @@
 
 use kquery::script::{Head, Operator, Sort, TermId, Value};
 
-use super::builder::Builder;
-use super::vocabulary::Feature;
+use crate::scripts::builder::Builder;
+use crate::scripts::vocabulary::Feature;
 
 /// A domain of up to this many values may get a store at each index.
 const MOST_COVERED: u64 = 8;

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use kquery::Bv;
 use kquery::script::{Builtin, Model, Operator, Piece, Script, Sexp, Sort, Value};
 
-use super::edits::Edit;
-use super::size::parts;
+use crate::minimize::script::edits::Edit;
+use crate::minimize::script::size::parts;
 use crate::minimize::values::narrowed;
 use crate::scripts::ScriptCase;
 

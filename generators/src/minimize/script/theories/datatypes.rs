@@ -3,8 +3,8 @@
 use kquery::script::{Builtin, DataOperator, Node, Role, Script, Sexp};
 use rustc_hash::FxHashSet;
 
-use super::edits::Edit;
-use super::size::{commands, parts};
+use crate::minimize::script::edits::Edit;
+use crate::minimize::script::size::{commands, parts};
 use crate::minimize::search::partitions;
 
 pub fn edits(script: &Script) -> Vec<Edit> {
