@@ -42,3 +42,6 @@ for file in "$samples"/klee/*.kquery "$samples"/logs/*; do
     esac
 done
 "$kqfuzz" check --out "$scratch/reports" "${readable[@]}" || fail "an oracle objects"
+
+"$kqfuzz" check --out "$scratch/verifiers" "$samples"/verifiers/*.smt2 >"$scratch/table" || fail "a verifier's file fails"
+grep -Eq '^ +[1-9][0-9]* +0 +0 +0 +model$' "$scratch/table" || fail "a model of a verifier's file is not judged"

@@ -93,9 +93,9 @@ pub fn passes(folder: &Path, words: &[&str], finding: &Value) -> bool {
 
 /// Whether the evaluator has convicted one solver, and another passes the same case. A false alarm would fail both.
 pub fn is_borne_out(folder: &Path, spec: &str, finding: &Value) -> bool {
-    // The linked Bitwuzla gives up on equal constant arrays.
+    // The linked Bitwuzla gives up on equal constant arrays, and of these only cvc5 and Z3 take tiny floats.
     finding["blamed"] == spec
-        && ["bitwuzla", "z3", "bitwuzla@0.10.0"]
+        && ["bitwuzla", "z3", "bitwuzla@0.10.0", "cvc5@1.5.0"]
             .iter()
             .any(|other| *other != spec && passes(folder, &["replay", "--solver", other], finding))
 }
