@@ -187,7 +187,8 @@ fn a_campaign_catches_rules_that_are_wrong_on_one_constant_or_one_input() {
     ] {
         let sandbox = Sandbox::new();
         sandbox.write("wrong.rules", format!("mine: {rule}"));
-        sandbox.expect(1, "kqfuzz run --rules wrong.rules --oracle simplifier --seed 1 --cases 500 --max-findings 1 --timeout 20");
+        // Proofs get a share of the time so far, so no number of cases is sure to include one.
+        sandbox.expect(1, "kqfuzz run --rules wrong.rules --oracle simplifier --seed 1 --time 300 --max-findings 1 --timeout 20");
         sandbox.expect(0, r#"grep '"signature": "mine"' reports/findings/*/finding.json"#);
     }
 }
