@@ -1,16 +1,43 @@
 //! Progress on standard error: a bar on a terminal, and a line now and then anywhere else.
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
 const STEPS: u64 = 1000;
+const TICK: Duration = Duration::from_millis(200);
 const LINE_INTERVAL: Duration = Duration::from_secs(10);
+/// A shorter wait is not worth a word.
+const NOTABLE_WAIT: Duration = Duration::from_secs(2);
+
+/// The oldest comes first.
+static WAITS: Mutex<Vec<Weak<Wait>>> = Mutex::new(Vec::new());
 
 pub struct Progress {
     bar: ProgressBar,
-    last_line: Mutex<Instant>,
+    status: Arc<Mutex<String>>,
+}
+
+/// Progress names it for as long as it is held.
+pub struct Wait {
+    name: String,
+    since: Instant,
+}
+
+impl Wait {
+    pub fn on(name: &str, since: Instant) -> Arc<Self> {
+        let (wait, mut waits) = (Arc::new(Self { name: name.into(), since }), locked(&WAITS));
+        waits.retain(|other| other.strong_count() > 0);
+        waits.push(Arc::downgrade(&wait));
+        wait
+    }
+
+    fn longest() -> Option<String> {
+        let wait = locked(&WAITS).iter().find_map(Weak::upgrade)?;
+        let time = Some(wait.since.elapsed()).filter(|&time| time >= NOTABLE_WAIT)?;
+        Some(format!("; waiting for {}, {} s so far", wait.name, time.as_secs()))
+    }
 }
 
 impl Progress {
@@ -23,26 +50,24 @@ impl Progress {
         };
         let bar = ProgressBar::new(STEPS)
             .with_style(ProgressStyle::with_template(template).expect("a valid template"));
-        if !bar.is_hidden() {
-            bar.enable_steady_tick(Duration::from_millis(200));
-        }
-        Self { bar, last_line: Mutex::new(Instant::now()) }
+        let status = Arc::new(Mutex::new(String::from("starting")));
+        let (shown, latest) = (bar.clone(), status.clone());
+        std::thread::spawn(move || keep_showing(&shown, &latest));
+        Self { bar, status }
     }
 
     pub fn update(&self, fraction: f64, status: String) {
-        if !self.bar.is_hidden() {
-            self.bar.set_position((fraction * STEPS as f64) as u64);
-            self.bar.set_message(status);
-        } else if let Ok(mut last_line) = self.last_line.lock()
-            && last_line.elapsed() >= LINE_INTERVAL
-        {
-            *last_line = Instant::now();
-            self.say(&format!("{:>4} s  {status}", self.bar.elapsed().as_secs()));
-        }
+        self.bar.set_position((fraction * STEPS as f64) as u64);
+        *locked(&self.status) = status;
     }
 
     pub fn say(&self, message: &str) {
-        self.bar.suspend(|| say(message));
+        self.aside(|| say(message));
+    }
+
+    /// Runs what prints, with the bar out of its way.
+    pub fn aside<T>(&self, print: impl FnOnce() -> T) -> T {
+        self.bar.suspend(print)
     }
 
     pub fn finish(&self) {
@@ -54,6 +79,25 @@ impl Drop for Progress {
     fn drop(&mut self) {
         self.finish();
     }
+}
+
+fn keep_showing(bar: &ProgressBar, status: &Mutex<String>) {
+    loop {
+        std::thread::sleep(if bar.is_hidden() { LINE_INTERVAL } else { TICK });
+        let line = locked(status).clone() + &Wait::longest().unwrap_or_default();
+        if bar.is_finished() {
+            return;
+        } else if bar.is_hidden() {
+            say(&format!("{:>4} s  {line}", bar.elapsed().as_secs()));
+        } else {
+            bar.set_message(line);
+            bar.tick();
+        }
+    }
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// A line on standard error. Unlike `eprintln!`, it does not panic when nobody is listening.

@@ -7,8 +7,8 @@ use crate::symptom::{Blame, Kind, Story, Symptom};
 
 /// How a language speaks of a check.
 pub struct Wording {
-    sat: &'static str,
-    unsat: &'static str,
+    pub(crate) sat: &'static str,
+    pub(crate) unsat: &'static str,
     /// What the evaluator finds on a model.
     satisfied: &'static str,
 }
@@ -276,14 +276,14 @@ impl<M: Clone> Hearing<M> {
         })
     }
 
-    fn satisfied(&self) -> String {
+    pub(crate) fn satisfied(&self) -> String {
         format!(
             "The evaluator finds {}, on the inputs below if there are any.",
             self.wording.satisfied
         )
     }
 
-    fn exhausted(&self, count: u64) -> String {
+    pub(crate) fn exhausted(&self, count: u64) -> String {
         match count {
             1 => format!(
                 "It has no inputs, and the evaluator does not find {}.",

@@ -25,6 +25,8 @@ pub mod feature;
 #[doc(hidden)]
 pub mod key;
 #[doc(hidden)]
+pub mod logged;
+#[doc(hidden)]
 pub mod meaning;
 #[doc(hidden)]
 pub mod panics;

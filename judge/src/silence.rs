@@ -73,6 +73,11 @@ pub fn is_prompt(elapsed: Duration, limit: Duration) -> bool {
     elapsed <= AT_ONCE.max(limit / 10)
 }
 
+/// The least limit under which the other solver of a hang still counts as prompt, with room to spare.
+pub fn least_limit(symptom: &Symptom) -> Duration {
+    if symptom.peer_time > AT_ONCE { symptom.peer_time * 12 } else { Duration::ZERO }
+}
+
 /// A hang, or `None` for a time-out.
 pub fn judge(
     task: Task,
@@ -87,17 +92,17 @@ pub fn judge(
         (Task::Evaluation | Task::EasySearch, _) => Certainty::IfItRecurs,
         (Task::LongEvaluation | Task::HardSearch, _) => Certainty::IfItShrinks,
     };
-    let evidence = if matches!(task, Task::Evaluation | Task::LongEvaluation) {
-        "There is nothing to search for.".into()
+    let (evidence, peer_time) = if matches!(task, Task::Evaluation | Task::LongEvaluation) {
+        ("There is nothing to search for.".into(), Duration::ZERO)
     } else {
         // On a busy machine nobody is prompt. Triage asks again, with more patience.
         let is_quick = |peer: &&Peer| {
             is_prompt(peer.elapsed, limit) || task.is_easy() && peer.elapsed <= 5 * AT_ONCE
         };
         let Peer { name, elapsed } = peers.iter().find(is_quick)?;
-        format!("{name} answered within {:.0?}.", AT_ONCE.max(*elapsed))
+        (format!("{name} answered within {:.0?}.", AT_ONCE.max(*elapsed)), *elapsed)
     };
-    let symptom = Symptom { certainty, ..Symptom::new(Kind::Hang, Blame::Suspect) };
+    let symptom = Symptom { certainty, peer_time, ..Symptom::new(Kind::Hang, Blame::Suspect) };
     Some((symptom, Story::new("an answer", format!("no answer in {limit:?}"), evidence)))
 }
 

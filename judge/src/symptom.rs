@@ -1,6 +1,7 @@
 //! What a failure is, whatever the language of its case: a symptom for the program, and a story for people.
 
 use std::fmt;
+use std::time::Duration;
 
 use kquery::Verdict;
 
@@ -96,6 +97,8 @@ pub struct Symptom {
     /// What it wrote of its own fault.
     pub message: String,
     pub certainty: Certainty,
+    /// How long another solver took on the case, if this is a hang.
+    pub peer_time: Duration,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -130,6 +133,7 @@ impl Symptom {
             verdict: None,
             message: String::new(),
             certainty: Certainty::Proven,
+            peer_time: Duration::ZERO,
         }
     }
 

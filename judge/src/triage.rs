@@ -5,8 +5,9 @@ use std::time::{Duration, Instant};
 
 use kqfuzz_generators::minimize::search::{Predicate, minimize, minimize_list};
 
+use crate::silence::least_limit;
 use crate::symptom::{Certainty, Kind};
-use crate::trial::{Conditions, Failure, Lab, Process, Trial};
+use crate::trial::{Conditions, Failure, Lab, PATIENCE, Process, Trial};
 
 /// How many runs it takes to see a race, as a solver with threads may have.
 pub const RACE_RUNS: usize = 10;
@@ -76,7 +77,7 @@ impl<'a, F: Failure, L: Lab<F>> Triage<'a, F, L> {
         let mut minimal = self.lab.narrow(plainer, self.is_over);
         // A smaller case may need fewer settings, and fewer settings may allow a smaller case.
         loop {
-            let smaller = self.shrink(minimal, recurrence);
+            let smaller = self.shrink(minimal, recurrence)?;
             let settings = smaller.settings();
             minimal = self.fewest_settings(smaller);
             if minimal.settings() == settings {
@@ -160,7 +161,7 @@ impl<'a, F: Failure, L: Lab<F>> Triage<'a, F, L> {
     }
 
     /// A quick search first. If its result does not hold up, a careful one.
-    fn shrink(&mut self, confirmed: F, recurrence: Recurrence) -> F {
+    fn shrink(&mut self, confirmed: F, recurrence: Recurrence) -> Result<F, Setback> {
         let (kind, timeout) = (confirmed.symptom().kind, self.limit);
         let process = if confirmed.history().is_empty() { Process::Reused } else { Process::New };
         let searches = [
@@ -168,19 +169,34 @@ impl<'a, F: Failure, L: Lab<F>> Triage<'a, F, L> {
             (Conditions::careful(kind, timeout), self.runs(kind, CAREFUL_RUNS)),
         ];
         for (conditions, runs) in searches {
+            let conditions = self.paced(conditions, &confirmed);
             let best = self.search_with(confirmed.clone(), conditions, recurrence, runs);
-            if runs == CAREFUL_RUNS {
-                return best;
+            if runs == CAREFUL_RUNS || best.symptom().certainty == Certainty::IfItShrinks {
+                return Ok(best);
             }
             let runs = self.runs(kind, CAREFUL_RUNS);
             let first = self.conclusive(&best).recurrence();
             if let Some(minimal) =
                 recurrence.decide(first, runs, || self.conclusive(&best).recurrence())
             {
-                return minimal;
+                return Ok(minimal);
             }
         }
-        confirmed
+        if !self.is_confirmed_late(&confirmed) {
+            return Ok(confirmed);
+        }
+        self.conclusive(&confirmed).recurrence().ok_or(Setback::Dismissed(Dismissal::TimeOut))
+    }
+
+    /// A hang that has outlasted a long limit gets that limit only once more, on its minimal case.
+    fn is_confirmed_late(&self, failure: &F) -> bool {
+        failure.symptom().kind == Kind::Hang && self.limit >= PATIENCE
+    }
+
+    /// A short limit must leave the other solver of a hang its time.
+    fn paced(&self, conditions: Conditions, failure: &F) -> Conditions {
+        let least = least_limit(failure.symptom()).min(self.limit);
+        Conditions { limit: conditions.limit.max(least), ..conditions }
     }
 
     /// In how many further runs it passes, and of how many.
@@ -218,7 +234,7 @@ impl<'a, F: Failure, L: Lab<F>> Triage<'a, F, L> {
 
     fn quick(&mut self, failure: &F) -> Trial<F> {
         let conditions = Conditions::quick(failure.symptom().kind, self.limit, Process::New);
-        self.lab.retry(failure, conditions)
+        self.lab.retry(failure, self.paced(conditions, failure))
     }
 
     fn conclusive(&mut self, failure: &F) -> Trial<F> {
@@ -227,6 +243,10 @@ impl<'a, F: Failure, L: Lab<F>> Triage<'a, F, L> {
 
     /// If it recurs, the time that it took sets the limit from here on.
     fn timed(&mut self, failure: &F) -> Trial<F> {
+        if self.is_confirmed_late(failure) {
+            let conditions = self.paced(Conditions::careful(Kind::Hang, self.limit), failure);
+            return self.lab.retry(failure, conditions);
+        }
         let (started, trial) = (Instant::now(), self.conclusive(failure));
         if matches!(trial, Trial::Recurs(_)) && failure.symptom().kind != Kind::Hang {
             self.limit = self.limit.min(LEAST_LIMIT.max(started.elapsed() * SLOWDOWN));

@@ -9,7 +9,7 @@ use crate::pattern::Pattern;
 use crate::symptom::{Kind, Story, Symptom};
 
 /// The least time that a solver gets before its silence is called a hang for good.
-const PATIENCE: Duration = Duration::from_secs(5);
+pub(crate) const PATIENCE: Duration = Duration::from_secs(5);
 /// Each step in minimising a hang costs a time-out. The second limit is for when the first led to a case that is only slow.
 const HANG_LIMITS: [Duration; 2] = [Duration::from_millis(200), Duration::from_millis(1500)];
 

@@ -48,6 +48,11 @@ impl Entry {
         self.recorded.as_ref().map(Recorded::verdict)
     }
 
+    /// Its recorded answer, in the comments that KLEE would write.
+    pub fn record_text(&self) -> Option<String> {
+        self.recorded.as_ref().map(Recorded::to_string)
+    }
+
     /// The same with another query, which has fewer conditions. Its record keeps only the arrays that those read.
     #[doc(hidden)]
     pub fn narrowed_to(&self, query: &Query) -> Self {
@@ -183,15 +188,20 @@ impl fmt::Display for Entry {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.heading.iter().try_for_each(|heading| writeln!(f, "# {heading}"))?;
         write!(f, "{}", self.query)?;
-        match &self.recorded {
-            None => Ok(()),
-            Some(Recorded::Verdict(verdict)) => {
+        self.recorded.iter().try_for_each(|recorded| write!(f, "{recorded}"))
+    }
+}
+
+impl fmt::Display for Recorded {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Recorded::Verdict(verdict) => {
                 writeln!(f, "#   Is Valid: {}", *verdict == Verdict::Valid)
             }
-            Some(Recorded::SometimesTrue) => writeln!(f, "#   Validity: 0"),
-            Some(Recorded::NeverTrue) => writeln!(f, "#   Validity: -1"),
-            Some(Recorded::Value(value)) => writeln!(f, "#   Result: {value}"),
-            Some(Recorded::Model(arrays)) => {
+            Recorded::SometimesTrue => writeln!(f, "#   Validity: 0"),
+            Recorded::NeverTrue => writeln!(f, "#   Validity: -1"),
+            Recorded::Value(value) => writeln!(f, "#   Result: {value}"),
+            Recorded::Model(arrays) => {
                 writeln!(f, "#   Solvable: true")?;
                 arrays.iter().try_for_each(|(name, cells)| {
                     let cells: Vec<String> = cells.iter().map(BigUint::to_string).collect();

@@ -136,6 +136,12 @@ impl<C: Reducible, P: Predicate<C>> Search<'_, C, P> {
     }
 }
 
+/// The halves and the quarters of a chain with so many links, unless it is short. After a success they are taken anew.
+pub fn runs_of_chain(links: usize) -> impl Iterator<Item = Range<usize>> {
+    const SHORTEST: usize = 6;
+    partitions(links).skip(1).take(if links < SHORTEST { 0 } else { 2 }).flatten()
+}
+
 /// The whole, its halves, its quarters and so on, each as a list of runs.
 pub fn partitions(length: usize) -> impl Iterator<Item = Vec<Range<usize>>> {
     let sizes = std::iter::successors(Some(length), |&size| (size > 1).then(|| size.div_ceil(2)));

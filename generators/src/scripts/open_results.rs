@@ -18,13 +18,12 @@ pub fn with_open_results(
     roots: &[TermId],
     mut given: impl FnMut(&Symbol, &[Value]) -> Option<Value>,
 ) -> Truth<Model> {
-    let is_open = |symbol: &Symbol| Symbol::open_result(&symbol.name).is_some();
     let mut under = |choices: &Model| {
         let mut sorts = Vec::new();
         let evaluation = terms.evaluate(roots.iter().copied(), |symbol, operands| {
             let place = (symbol.name.clone(), operands.to_vec());
             let known = choices.get(&place).cloned().or_else(|| given(symbol, operands));
-            if !is_open(symbol) {
+            if !symbol.is_open_result() {
                 return known;
             }
             sorts.push((place, symbol.range.clone()));
@@ -56,7 +55,7 @@ pub fn with_open_results(
         let Some(better) = better else {
             return try_all(roots, times, |next| {
                 terms.evaluate(roots.iter().copied(), |symbol, operands| {
-                    if is_open(symbol) { next(symbol) } else { given(symbol, operands) }
+                    if symbol.is_open_result() { next(symbol) } else { given(symbol, operands) }
                 })
             });
         };

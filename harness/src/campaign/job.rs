@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use kqfuzz_generators::Case;
-use kqfuzz_judge::symptom::Kind;
 use kquery::script::Lowering;
 use kquery::{Entry, Inputs};
 
@@ -11,18 +10,17 @@ use super::klee::Series;
 use super::rewrites::Rewrites;
 use super::simplifications::Simplifications;
 use super::turns::{Cases, Generated, Recipe};
+use super::watched::Watched;
 use super::{generated, script};
 use crate::input::{Input, Item, ScriptItem};
 use crate::oracle::{
-    Check, Failure, Solvers, Tally, examine, examine_simplifier, examine_values, long_shifts,
-    regression, run,
+    Failure, Solvers, Tally, Workload, examine, examine_simplifier, examine_values, recorded,
+    regression,
 };
 use crate::triage::Origin;
 
 /// So often a case is asked in a second mode.
 const MODE_PERIOD: u64 = 11;
-/// A user's simplifier gets so many of a file's queries at once, or as many as have so many terms.
-const SIMPLIFIED_TOGETHER: [usize; 2] = [200, 100_000];
 /// A period and a span, as `mode` takes them.
 const MODES_OF_FILES: [u64; 2] = [5, 25];
 
@@ -31,22 +29,28 @@ pub struct Job {
     pub index: u64,
     work: Option<Work>,
     rewrites: Option<Rewrites>,
-    simplifications: Option<Simplifications>,
+    pub(super) simplifications: Option<Simplifications>,
 }
 
-enum Work {
+pub(super) enum Work {
     Query(Box<QueryWork>),
     Values(Box<QueryWork>),
+    /// A query that the input has had before.
+    Repeat,
+    /// Only the answer that a log has for a query.
+    Record(Arc<Entry>, Origin),
+    /// Only the verdicts that a log has for its scripts.
+    Records(ScriptItem),
     Script(ScriptItem),
+    Watched(Watched),
     Generated(Recipe),
     Series(Series),
 }
 
-/// A case, where it is from, and what is on record about it.
-struct QueryWork {
+/// A case, and where it is from.
+pub(super) struct QueryWork {
     case: Case,
     origin: Origin,
-    entry: Option<Arc<Entry>>,
     /// The number of a mode to ask it in as well.
     mode: Option<u64>,
 }
@@ -56,7 +60,7 @@ impl Job {
         let (seed, modes) = (cases.seed(), [MODE_PERIOD, cases.mode_span()]);
         let of = |case: Case| {
             let origin = Origin::of_case(&case, seed, index);
-            QueryWork { case, origin, entry: None, mode: mode(seed, index, modes) }.into()
+            QueryWork { case, origin, mode: mode(seed, index, modes) }.into()
         };
         let work = cases.at(index).map(|generated| match generated {
             Generated::Query(case) => Work::Query(of(case)),
@@ -72,35 +76,12 @@ impl Job {
         }
     }
 
-    /// The jobs for all `inputs`, each of which comes with the name of its file.
-    pub fn reading(
-        mut inputs: impl Iterator<Item = (Input, String)>,
-        has_command: bool,
-    ) -> impl Iterator<Item = Self> {
-        let mut index = 0;
-        let next_few = move || {
-            let (mut jobs, mut batch, mut terms) = (Vec::new(), Simplifications::default(), 0);
-            for (input, file) in inputs.by_ref() {
-                let work = Work::read(input, &file, index);
-                for (case, origin) in
-                    Some(&work).filter(|_| has_command).into_iter().flat_map(Work::queries)
-                {
-                    terms += case.query.dag().ids().len();
-                    batch.cases.push((case, origin));
-                }
-                jobs.push(Self { index, work: Some(work), rewrites: None, simplifications: None });
-                index += 1;
-                if !has_command
-                    || jobs.len() >= SIMPLIFIED_TOGETHER[0]
-                    || terms >= SIMPLIFIED_TOGETHER[1]
-                {
-                    break;
-                }
-            }
-            jobs.first_mut()?.simplifications = has_command.then_some(batch);
-            Some(jobs)
-        };
-        std::iter::from_fn(next_few).flatten()
+    pub(super) fn of(index: u64, work: Work) -> Self {
+        Self { index, work: Some(work), rewrites: None, simplifications: None }
+    }
+
+    pub fn is_on_a_script(&self) -> bool {
+        matches!(self.work, Some(Work::Script(_) | Work::Records(_)))
     }
 
     /// `warn` is told what cannot be judged.
@@ -127,29 +108,25 @@ impl Job {
 }
 
 impl Work {
-    fn read(input: Input, file: &str, index: u64) -> Self {
+    pub fn read(input: Input, file: &str, index: u64) -> Self {
         let (place, Item { entry, program }) = match input {
             Input::Query(item) => (item.place(file), item),
             Input::Script(item) => return Work::Script(item),
         };
-        let (origin, case) =
-            (Origin { place, program }, Case::new(entry.query.clone(), entry.recorded_inputs()));
-        Work::Query(
-            QueryWork {
-                case,
-                origin,
-                entry: Some(entry.into()),
-                mode: mode(0, index, MODES_OF_FILES),
-            }
-            .into(),
-        )
+        let (inputs, origin) = (entry.recorded_inputs(), Origin { place, program });
+        let (case, mode) = (Case::new(entry.query, inputs), mode(0, index, MODES_OF_FILES));
+        Work::Query(QueryWork { case, origin, mode }.into())
     }
 
     /// That of the command at `position`, if it is a user's script.
     fn origin(&self, position: usize) -> Origin {
         let place = match self {
             Work::Query(work) | Work::Values(work) => return work.origin.clone(),
-            Work::Script(item) => item.place_in_log(position.min(item.script.commands().len() - 1)),
+            Work::Record(_, origin) => return origin.clone(),
+            Work::Script(item) | Work::Records(item) => {
+                item.place_in_log(position.min(item.script.commands().len() - 1))
+            }
+            Work::Repeat | Work::Watched(_) => String::new(),
             Work::Generated(recipe) => recipe.place(),
             Work::Series(series) => {
                 format!("the cases from {} of seed {}", series.first, series.seed)
@@ -159,19 +136,19 @@ impl Work {
     }
 
     /// Those of a file, as far as KQuery can state them.
-    fn queries(&self) -> Vec<(Case, Origin)> {
+    pub fn queries(&self) -> Vec<(Case, Origin)> {
         match self {
             Work::Query(work) => vec![(work.case.clone(), work.origin.clone())],
             Work::Script(item) => {
                 let mut lowering = Lowering::default();
                 let query = |(number, check): (usize, &kquery::script::Check)| {
                     let query = lowering.standard_entry(&item.script, number).ok()?.query;
-                    let origin = Origin { place: item.place_in_log(check.command), program: None };
+                    let origin = Origin::in_script(item, check.command);
                     Some((Case::new(query, Inputs::default()), origin))
                 };
                 item.script.checks().iter().enumerate().filter_map(query).collect()
             }
-            Work::Values(_) | Work::Generated(_) | Work::Series(_) => Vec::new(),
+            _ => Vec::new(),
         }
     }
 
@@ -181,8 +158,21 @@ impl Work {
         tally: &mut Tally,
         warn: &dyn Fn(&str),
     ) -> Vec<(Failure, Origin)> {
-        let QueryWork { case, origin, entry, mode } = match self {
+        let QueryWork { case, origin, mode } = match self {
             Work::Query(work) | Work::Values(work) => &**work,
+            Work::Repeat => {
+                (tally.cases, tally.repeats) = (1, 1);
+                return Vec::new();
+            }
+            Work::Record(entry, origin) => {
+                let failures = recorded::examine(entry, &mut solvers.panel(), tally);
+                return failures
+                    .into_iter()
+                    .map(|failure| (failure.into(), origin.clone()))
+                    .collect();
+            }
+            Work::Records(item) => return script::examine_records(item, &solvers.subjects),
+            Work::Watched(watched) => return watched.examine(solvers, tally, warn),
             Work::Script(item) => return script::examine(item, solvers, tally, warn),
             Work::Series(series) => return series.examine(solvers, tally),
             Work::Generated(recipe) => {
@@ -193,29 +183,16 @@ impl Work {
             }
         };
         let panel = &mut solvers.panel();
-        let mut failures = match self {
+        let failures = match self {
             Work::Values(_) => {
                 [examine_simplifier(case, panel, tally), examine_values(case, *mode, panel, tally)]
                     .concat()
             }
-            _ if let Some(entry) = entry => tally.noting_proofs(&origin.place, |tally| {
-                examine(case, entry.recorded(), *mode, panel, tally)
-            }),
-            _ => examine(case, None, *mode, panel, tally),
-        };
-        if let Some(entry) = entry
-            && let Some((query, verdict)) = entry.further_claim()
-        {
-            let claim = Case::new(query, case.inputs.clone());
-            for mut failure in run(Check::recorded(verdict), &claim, panel, &mut Tally::default()) {
-                // Wrong values say more than the wrong verdict that comes with them.
-                let is_on_values =
-                    failure.symptom.kind == Kind::Planted && entry.has_recorded_values();
-                failure.record = is_on_values.then(|| entry.clone());
-                failures.insert(if is_on_values { 0 } else { failures.len() }, failure);
+            _ if panel.subjects.workload == Workload::Files => {
+                tally.noting_proofs(&origin.place, |tally| examine(case, *mode, panel, tally))
             }
-        }
-        long_shifts::excuse_records(&mut failures, panel, tally);
+            _ => examine(case, *mode, panel, tally),
+        };
         failures.into_iter().map(|failure| (failure.into(), origin.clone())).collect()
     }
 }

@@ -6,11 +6,14 @@ mod job;
 mod klee;
 mod ledger;
 mod merge;
+mod parts;
+mod reading;
 pub mod rewrites;
 mod script;
 mod setting;
 mod simplifications;
 mod turns;
+pub mod watched;
 
 use std::path::Path;
 use std::sync::atomic::AtomicBool;
@@ -19,16 +22,20 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use kqfuzz_judge::symptom::Certainty;
+
 use self::filing::Findings;
 pub use self::job::Job;
 use self::ledger::Ledger;
 pub use self::merge::merge;
+pub use self::reading::Reading;
 pub use self::turns::{Cases, Generated};
-use crate::oracle::{Failure, Solvers, Subjects, Tally};
+use crate::interrupt::{self, Ending};
+use crate::oracle::{Failure, Solvers, Subjects, Tally, Workload};
 use crate::progress::Progress;
-use crate::store::{self, Run, Summary};
+use crate::report;
+use crate::store::{self, Run, State, Summary};
 use crate::triage::{Finding, Ground, Origin, Seen};
-use crate::{interrupt, report};
 
 const TICK: Duration = Duration::from_millis(200);
 /// The state is saved after a twentieth of the time so far, but at least this often.
@@ -39,8 +46,8 @@ pub struct Campaign {
     pub findings: Findings,
     ledger: Mutex<Ledger>,
     has_failed: AtomicBool,
-    /// Whether to save what `--resume` needs.
-    pub keeps_state: bool,
+    /// Where to save what `--resume` needs.
+    pub state: Option<State>,
 }
 
 impl Campaign {
@@ -56,7 +63,7 @@ impl Campaign {
         let findings = Findings::open(out, &run, max_findings)?;
         merge::gather(&mut findings.groups(), [&earlier]);
         let ledger = Mutex::new(Ledger::new(run, earlier));
-        Ok(Self { subjects, findings, ledger, has_failed: false.into(), keeps_state: false })
+        Ok(Self { subjects, findings, ledger, has_failed: false.into(), state: None })
     }
 
     /// Works through `jobs`, each with its number in the shard, and writes the reports.
@@ -66,10 +73,14 @@ impl Campaign {
         threads: usize,
         progress: &Progress,
     ) -> anyhow::Result<Summary> {
-        interrupt::listen()?;
         self.save()?;
         let (jobs, (working, idle)) = (Mutex::new(jobs), channel());
-        let next_job = || if self.is_over() { None } else { jobs.lock().ok()?.next() };
+        let next_job = || {
+            let job = (!self.is_stopped()).then(|| jobs.lock().ok()?.next())??;
+            let is_late = self.deadline().is_some_and(|end| Instant::now() >= end);
+            self.ledger().has_run_out_of_time |= is_late;
+            (!is_late).then_some(job)
+        };
         let outcome = std::thread::scope(|scope| {
             let start = |working| {
                 scope.spawn(|| (self.watched(self.work(next_job, progress)), drop(working)).0)
@@ -114,7 +125,24 @@ impl Campaign {
         let mut solvers = Solvers::new(&self.subjects);
         while let Some((number, job)) = next_job() {
             let mut tally = Tally::default();
-            let failures = job.examine(&mut solvers, &mut tally, &|warning| progress.say(warning));
+            // A generated case is brief, and a user's may take hours.
+            let deadline = self.deadline().filter(|_| self.subjects.workload == Workload::Files);
+            let warn = |warning: &str| {
+                if !interrupt::is_requested() {
+                    progress.say(warning);
+                }
+            };
+            let (mut failures, ending) =
+                interrupt::until(deadline, || job.examine(&mut solvers, &mut tally, &warn));
+            let tally = match ending {
+                Ending::Whole => Some(tally),
+                Ending::CutShort => {
+                    failures
+                        .retain(|(failure, _)| failure.symptom().certainty == Certainty::Proven);
+                    self.ledger().has_run_out_of_time |= !interrupt::is_requested();
+                    None
+                }
+            };
             for finding in self.enter([number, job.index], failures, tally, &mut solvers)? {
                 let word = if finding.is_in_baseline() { "in the baseline too" } else { "found" };
                 progress.say(&format!("{word}: {} ({})", finding.title(), finding.id));
@@ -124,20 +152,23 @@ impl Campaign {
     }
 
     /// Files and counts what has come of one job, which has a number in the shard and an index. Returns the new findings.
+    /// One without a `tally` was cut short, and is to be done again.
     pub fn enter(
         &self,
         [number, index]: [u64; 2],
         failures: Vec<(Failure, Origin)>,
-        mut tally: Tally,
+        tally: Option<Tally>,
         solvers: &mut Solvers,
     ) -> anyhow::Result<Vec<Finding>> {
         let mut filed = self.findings.file(failures, solvers)?;
+        let (is_whole, mut tally) =
+            (tally.is_some() && !filed.was_interrupted, tally.unwrap_or_default());
         filed.unjudged.drain(..).for_each(|input| tally.keep(input));
         tally
             .kept
             .drain(..)
             .try_for_each(|input| store::keep_unjudged(&input, self.findings.out()))?;
-        if !filed.was_interrupted {
+        if is_whole {
             let mut ledger = self.ledger();
             let seen = ledger.enter(number, index, tally);
             for (id, &(ground, _)) in &filed.homes {
@@ -151,13 +182,9 @@ impl Campaign {
 
     /// Shows progress and saves the state, until every thread has hung up on `idle`.
     fn supervise(&self, idle: &Receiver<()>, progress: &Progress) -> anyhow::Result<()> {
-        let (started, mut saved, mut has_reported) = (Instant::now(), Instant::now(), false);
+        let (started, mut saved) = (Instant::now(), Instant::now());
         while idle.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
             self.show(progress);
-            // A solver may take longer to answer than whoever has interrupted us waits before a kill.
-            if interrupt::is_requested() && !std::mem::replace(&mut has_reported, true) {
-                self.save().and(self.write_reports())?;
-            }
             if saved.elapsed() >= LONGEST_UNSAVED.min(started.elapsed() / 20) {
                 self.save()?;
                 saved = Instant::now();
@@ -171,21 +198,21 @@ impl Campaign {
         outcome.inspect_err(|_| self.has_failed.store(true, Relaxed))
     }
 
-    /// The time bounds the search, and not the minimising of what it found.
-    fn is_over(&self) -> bool {
+    /// It bounds the search, and not the minimising of what that has found.
+    fn deadline(&self) -> Option<Instant> {
         let ledger = self.ledger();
-        ledger.run.settings.seconds.is_some_and(|end| ledger.seconds() >= end)
-            || self.findings.sorter.is_full()
-            || interrupt::is_requested()
-            || self.has_failed.load(Relaxed)
+        let left = ledger.run.settings.seconds? - ledger.seconds();
+        Some(Instant::now() + Duration::from_secs_f64(left.max(0.0)))
     }
 
-    fn save(&self) -> anyhow::Result<()> {
-        if !self.keeps_state {
-            return Ok(());
-        }
+    fn is_stopped(&self) -> bool {
+        self.findings.sorter.is_full() || interrupt::is_requested() || self.has_failed.load(Relaxed)
+    }
+
+    pub fn save(&self) -> anyhow::Result<()> {
+        let Some(state) = self.state else { return Ok(()) };
         let summary = self.ledger().summary(&self.subjects, &self.findings.groups());
-        store::write_state(&summary, self.findings.out())
+        state.write(&summary, self.findings.out())
     }
 
     fn show(&self, progress: &Progress) {
@@ -200,6 +227,7 @@ impl Campaign {
             (0, rewrites @ 1..) => {
                 format!("{rewrites} rewrites, {:.0} a second", rewrites as f64 / seconds)
             }
+            (0, 0) if ledger.records() > 0 => format!("{} recorded answers", ledger.records()),
             _ => format!("{done} cases, {rate:.0} a second"),
         };
         drop(ledger);

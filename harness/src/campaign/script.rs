@@ -1,21 +1,23 @@
-//! A user's script on its way through the oracles: as it is written, and then as the queries and terms that it holds.
+//! A user's script on its way through the oracles: as it is written, with the replies that it has on record, and then in parts.
 
 use std::collections::BTreeSet;
-use std::time::Duration;
 
-use kqfuzz_generators::Case;
-use kqfuzz_generators::scripts::{Batch, ScriptCase};
+use kqfuzz_generators::scripts::ScriptCase;
 use kqfuzz_judge::symptom::Certainty;
-use kquery::Inputs;
-use kquery::script::{Lowering, Model, Script};
+use kqfuzz_judge::trial::Conditions;
+use kquery::script::{Check, Model};
 
-use crate::input::ScriptItem;
-use crate::oracle::rewriter::{self, Way};
-use crate::oracle::script::{self, ScriptFailure};
-use crate::oracle::{Failure, Solvers, Tally, examine_lowered};
+use super::parts;
+use crate::input::{Recording, ScriptItem};
+use crate::oracle::script::record::{self, Refutation};
+use crate::oracle::script::{self, Gap, ScriptFailure};
+use crate::oracle::{Failure, Solvers, Subjects, Tally};
 use crate::secrets::concealed;
-use crate::solver::Answer;
+use crate::solver::run_bare;
 use crate::triage::Origin;
+
+/// Of a log's wrong replies. No solver can be asked whether two have one cause, so the others are only counted.
+const MOST_PURSUED: usize = 3;
 
 /// `warn` is told what cannot be judged.
 pub fn examine(
@@ -24,13 +26,86 @@ pub fn examine(
     tally: &mut Tally,
     warn: &dyn Fn(&str),
 ) -> Vec<(Failure, Origin)> {
-    let (script, origin) = (&item.script, |position: usize| Origin {
-        place: item.place_in_log(position),
-        program: None,
-    });
+    let (script, limit) = (&item.script, solvers.subjects.timeout);
     let case = ScriptCase { script: script.clone(), model: Model::new() };
-    let (mut found, gaps) =
-        script::examine(&case, &solvers.subjects, solvers.subjects.timeout, tally);
+    let (mut found, mut gaps) = script::examine(&case, &solvers.subjects, limit, tally);
+    let mut on_record = Vec::new();
+    if let Some(recording) = &item.recording {
+        let judged = record::examine(script, recording, None, limit, tally);
+        on_record = unexplained(judged.refutations, &found, (item, recording), None, tally);
+        gaps.extend(judged.gaps);
+    }
+    tell(gaps, item, tally, warn);
+
+    // Each would take a minute to minimise, and mostly to nothing. They are counted as time-outs.
+    let mut slow = BTreeSet::new();
+    found.retain(|ScriptFailure { symptom, position, .. }| {
+        symptom.certainty != Certainty::IfItShrinks
+            || slow.insert((script.section_start(*position), symptom.suspect))
+    });
+    let more = parts::examine(item, &found, solvers, tally, warn);
+    placed(found, item).chain(on_record).chain(more).collect()
+}
+
+/// The failures of those scripts of a log whose recorded verdict the first solver does not give.
+pub fn examine_records(item: &ScriptItem, subjects: &Subjects) -> Vec<(Failure, Origin)> {
+    let Some(solver) = subjects.solvers.iter().find(|solver| solver.spec.reads_scripts()) else {
+        return Vec::new();
+    };
+    let (script, limit) = (&item.script, subjects.timeout);
+    let transcript = run_bare(solver, script, Conditions::anew(limit));
+    let doubted = script.checks().iter().enumerate().filter(|(number, check)| {
+        check
+            .standard_record()
+            .zip(transcript.verdict(*number))
+            .is_some_and(|(one, other)| one != other)
+    });
+    let start = |position: usize| script.at(script.commands()[position].node).span().start;
+    let examine_section = |(number, check): (usize, &Check)| {
+        let next = script.checks()[number..].iter().find(|later| later.section > check.section);
+        let end = next.map_or(script.source().len(), |next| start(next.section));
+        let case = ScriptCase::read(&script.source()[start(check.section)..end], &Model::new());
+        let (failures, _) = script::examine(&case, subjects, limit, &mut Tally::default());
+        let origin = Origin::in_script(item, check.command);
+        failures.into_iter().map(move |failure| (failure.into(), origin.clone()))
+    };
+    doubted.flat_map(examine_section).collect()
+}
+
+pub fn placed(
+    failures: Vec<ScriptFailure>,
+    item: &ScriptItem,
+) -> impl Iterator<Item = (Failure, Origin)> {
+    failures.into_iter().map(|failure| {
+        let origin = Origin::in_script(item, failure.position);
+        (failure.into(), origin)
+    })
+}
+
+/// The wrong replies of a log, but for those that a solver has given again and that are `found` already.
+pub fn unexplained(
+    mut refutations: Vec<Refutation>,
+    found: &[ScriptFailure],
+    (item, recording): (&ScriptItem, &Recording),
+    suspect: Option<usize>,
+    tally: &mut Tally,
+) -> Vec<(Failure, Origin)> {
+    let wrong = found.iter().filter(|failure| failure.symptom.kind.is_wrong_answer());
+    let repeated =
+        BTreeSet::from_iter(wrong.filter_map(|it| item.script.commands()[it.position].about));
+    refutations.retain(|refutation| !repeated.contains(&refutation.check));
+    for _ in refutations.drain(MOST_PURSUED.min(refutations.len())..) {
+        tally.count_unjudged("further wrong replies of a log that has findings");
+    }
+    let failure = |refutation: Refutation| {
+        let origin = Origin::in_script(item, item.script.checks()[refutation.check].command);
+        (refutation.failure(&item.script, recording, suspect).into(), origin)
+    };
+    refutations.into_iter().map(failure).collect()
+}
+
+/// Counts what was not judged, and warns once of each kind.
+pub fn tell(gaps: Vec<Gap>, item: &ScriptItem, tally: &mut Tally, warn: &dyn Fn(&str)) {
     for omission in item.omissions() {
         tally.count_unjudged("options and commands that could touch a file");
         warn(&format!("warning: {omission}"));
@@ -42,73 +117,4 @@ pub fn examine(
             warn(&format!("warning: {}: {}", item.place(gap.position), concealed(&gap.detail)));
         }
     }
-
-    // Each would take a minute to minimise, and mostly to nothing. They are counted as time-outs.
-    let section = |position: usize| script.section_start(position);
-    let mut slow = BTreeSet::new();
-    found.retain(|ScriptFailure { symptom, position, .. }| {
-        symptom.certainty != Certainty::IfItShrinks
-            || slow.insert((section(*position), symptom.suspect))
-    });
-    let (mut lowering, mut more) = (Lowering::default(), Vec::new());
-    for (number, check) in script.checks().iter().enumerate() {
-        let entry = match lowering.standard_entry(script, number) {
-            Ok(entry) => entry,
-            Err(reason) => {
-                let all = solvers.subjects.solvers.iter().enumerate();
-                for (position, solver) in all.filter(|(_, solver)| !solver.spec.reads_scripts()) {
-                    tally.count_answer(
-                        position,
-                        &Answer::Error(reason.to_string()),
-                        Duration::ZERO,
-                    );
-                    if said.insert(format!("{} {reason}", solver.spec)) {
-                        warn(&format!(
-                            "warning: {}: {} is not asked: {reason}",
-                            item.place(check.command),
-                            solver.spec
-                        ));
-                    }
-                }
-                tally.cases += 1;
-                continue;
-            }
-        };
-        let case = Case::new(entry.query, Inputs::default());
-        let failures = tally.noting_proofs(&item.place_in_log(check.command), |tally| {
-            examine_lowered(&case, check.standard_record(), &mut solvers.panel(), tally)
-        });
-        let is_news = |suspect: Option<usize>| {
-            suspect.is_none()
-                || found.iter().all(|failure| {
-                    (failure.symptom.suspect, section(failure.position))
-                        != (suspect, section(check.command))
-                })
-        };
-        more.extend(
-            failures
-                .into_iter()
-                .filter(|failure| is_news(failure.symptom.suspect))
-                .map(|failure| (failure.into(), origin(check.command))),
-        );
-    }
-    // Whatever else has failed is likely to be the same bug.
-    if found.is_empty() && more.is_empty() {
-        // Its terms are printed anew, and Z3 would not read their names.
-        let respelt = script
-            .source()
-            .contains('\\')
-            .then(|| Script::read(script.portable_commands().join("\n")));
-        let batch = Batch::of(respelt.as_ref().unwrap_or(script));
-        let failures = rewriter::examine(&batch, Way::default(), solvers, tally);
-        more.extend(failures.into_iter().map(|failure| (failure.into(), origin(0))));
-    }
-    found
-        .into_iter()
-        .map(|failure| {
-            let origin = origin(failure.position);
-            (failure.into(), origin)
-        })
-        .chain(more)
-        .collect()
 }

@@ -2,8 +2,10 @@
 
 mod args;
 mod bisect;
+mod check;
 mod dialect;
 mod equiv;
+mod judge;
 mod lasting;
 mod minimize;
 mod plan;
@@ -13,6 +15,7 @@ mod rules;
 mod search;
 mod solve;
 mod translate;
+mod watch;
 
 use std::io::{self, ErrorKind};
 use std::process::ExitCode;
@@ -42,7 +45,9 @@ pub fn main() -> ExitCode {
     let cli = Cli::from_arg_matches(&args::command().get_matches());
     let result = match cli.unwrap_or_else(|error| error.exit()).command {
         Command::Run(args) => search::run(&args),
-        Command::Check(args) => search::check(&args),
+        Command::Check(args) => check::check(&args),
+        Command::Watch(args) => return watch::watch(&args),
+        Command::Judge { out } => judge::in_background(&out).map(|()| Status::Clean),
         Command::Equiv(args) => equiv::equiv(&args),
         Command::Minimize(args) => minimize::minimize(&args),
         Command::Replay(args) if args.git_bisect => Ok(replay::for_git_bisect(&args)),

@@ -62,11 +62,7 @@ pub fn prepare(
     args::ensure_takes(profile, &corpus)?;
     let mut cases = Cases::new(plan.seed, profile, corpus, plan.int_bits, plan.semantics);
 
-    let solvers = args::Solvers {
-        solver: solvers.solver.clone(),
-        timeout: run.settings.timeout.map(args::recorded_seconds).transpose()?,
-        memory: run.settings.memory,
-    };
+    let solvers = solvers.under(&run.settings)?;
     let name = args
         .campaign
         .simplifier

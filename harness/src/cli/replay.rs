@@ -7,8 +7,9 @@ use kqfuzz_judge::symptom::Kind;
 
 use super::{Status, args, print_regardless};
 use crate::input::Source;
+use crate::interrupt;
 use crate::oracle::{Check, Failure, Solvers, Subjects, Workload};
-use crate::progress::say;
+use crate::progress::{Progress, say};
 use crate::report::readme;
 use crate::secrets::concealed;
 use crate::solver::{Reach, Spec, USUAL_MEGABYTES, numbers, probe};
@@ -20,8 +21,16 @@ pub fn replay(args: &args::Replay) -> anyhow::Result<Status> {
     ensure!(!folders.is_empty(), "{} holds no finding", args.dir.display());
     args.options.given()?;
     let (given, mut statuses) = (args.solvers.given(), Vec::new());
+    interrupt::listen();
+    let progress = Progress::new(false);
     for folder in &folders {
         let name = folder.display();
+        if interrupt::is_requested() {
+            statuses.push(Status::Error);
+            continue;
+        }
+        progress.update(0.0, format!("replaying {name}"));
+        let tell = |name: &str, outcome| progress.aside(|| tell(name, outcome));
         if !args.record {
             statuses.push(tell(&name.to_string(), replay_folder(folder, &given, args)));
             continue;
@@ -34,6 +43,7 @@ pub fn replay(args: &args::Replay) -> anyhow::Result<Status> {
             );
         }
     }
+    drop(progress);
     ensure!(!statuses.is_empty(), "no finding in {} is about these solvers", args.dir.display());
     let [fixed, failing, unrun] = [Status::Clean, Status::Findings, Status::Error]
         .map(|status| statuses.iter().filter(|&&other| other == status).count());

@@ -6,15 +6,27 @@ use anyhow::{Context, ensure};
 use kqfuzz_judge::feature::Feature;
 
 use super::search::conclude;
-use super::{Status, args, print_regardless};
+use super::{Status, args, judge, print_regardless};
+use crate::store::dialogues::watched_folders;
 use crate::store::{self, Summary, read_finding, report_folders};
 use crate::triage::{Finding, Standing, is_about};
 use crate::{campaign, report};
 
 pub fn report(args: &args::Report) -> anyhow::Result<Status> {
+    merge(&args.dirs, &args.out, &args.known, false)
+}
+
+/// If it `is_strict`, whatever was not judged is an error.
+pub fn merge(
+    dirs: &[PathBuf],
+    out: &Path,
+    known: &args::Known,
+    is_strict: bool,
+) -> anyhow::Result<Status> {
     let (mut parts, mut unread) = (Vec::new(), Vec::new());
-    let is_out = |folder: &Path| folder.canonicalize().ok() == args.out.canonicalize().ok();
-    for dir in &args.dirs {
+    let is_out = |folder: &Path| folder.canonicalize().ok() == out.canonicalize().ok();
+    for dir in dirs {
+        unread.extend(watched_folders(dir).iter().filter_map(|folder| judge::finish(folder).err()));
         let found = report_folders(dir).and_then(|mut folders| {
             // The result of an earlier merge is no input, unless it is named.
             folders.retain(|folder| is_out(dir) || !is_out(folder));
@@ -29,13 +41,15 @@ pub fn report(args: &args::Report) -> anyhow::Result<Status> {
     if parts.is_empty() {
         return Err(unread.remove(0));
     }
-    report::prepare(&args.out)?;
-    let known = store::known(args.known.folder.as_deref(), &args.out)?;
+    report::prepare(out)?;
+    let known = store::known(known.folder.as_deref(), out)?;
     let mut whole = campaign::merge(parts, known.clone());
     whole.problems.extend(unread.iter().map(|error| format!("{error:#}")));
-    withdraw_finished_drafts(&whole, &args.out)?;
-    report::write(&mut whole, &known, &args.out)?;
-    Ok(conclude(&whole, &args.out, whole.count(Standing::New) + whole.count(Standing::Open)))
+    whole.runs.iter_mut().for_each(|run| run.settings.strict |= is_strict);
+    whole.problems.extend(whole.what_is_unjudged().filter(|_| is_strict));
+    withdraw_finished_drafts(&whole, out)?;
+    report::write(&mut whole, &known, out)?;
+    Ok(conclude(&whole, out, whole.count(Standing::New) + whole.count(Standing::Open)))
 }
 
 /// An earlier merge may have copied a draft, whose run has since been resumed.

@@ -54,9 +54,7 @@ fn examine_simplified<'a>(case: &Case, simplify: impl FnMut(&Query) -> Trace<'a>
 /// Z3 and Bitwuzla against the evaluator and each other. Its coverage is that of the processes in which they run.
 pub fn solvers(case: &Case) {
     guided::watching_solvers(|| {
-        judge(&session::linked(), case, |panel, tally| {
-            examine_solvers(case, None, None, panel, tally)
-        })
+        judge(&session::linked(), case, |panel, tally| examine_solvers(case, None, panel, tally))
     });
 }
 

@@ -66,7 +66,7 @@ impl Session {
         self.campaign.enter(
             [number, self.entries[1].saturating_sub(1)],
             failures,
-            tally,
+            Some(tally),
             &mut self.solvers,
         )
     }

@@ -9,6 +9,8 @@ use std::sync::LazyLock;
 use kquery::script::{Sexp, Syntax};
 use regex::Regex;
 
+use super::recording::blanked;
+
 /// These only hold or ask for text, whatever that says.
 const PROSE: [&str; 4] = ["set-info", "get-info", "get-option", "echo"];
 /// A string right after one of these is a term, and so is one in a command that declares or defines.
@@ -67,18 +69,14 @@ pub fn without_file_access(text: &str) -> (String, Vec<Omission>) {
             _ => omissions.extend(options),
         }
     }
-    let mut bytes = text.as_bytes().to_vec();
-    let mut blank = |span: Range<usize>| {
-        bytes[span].iter_mut().filter(|byte| **byte != b'\n').for_each(|byte| *byte = b' ')
-    };
-    omissions.iter().for_each(|omission| blank(omission.span.clone()));
+    let mut spans = Vec::from_iter(omissions.iter().map(|omission| omission.span.clone()));
     // A recorded answer is about the whole script.
     if omissions.iter().any(|omission| omission.changes_meaning) {
         let is_status =
             |command: &Sexp<'_>| command.item(1).is_some_and(|key| key.word() == ":status");
-        commands().filter(is_status).for_each(|command| blank(command.span()));
+        spans.extend(commands().filter(is_status).map(Sexp::span));
     }
-    (String::from_utf8(bytes).expect("whole words were blanked"), omissions)
+    (blanked(text, spans), omissions)
 }
 
 /// Whether a solver may be given `setting`, which is `name=value` and comes from a stored finding.

@@ -1,10 +1,13 @@
 //! Which files below a folder hold queries.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use anyhow::{anyhow, ensure};
 use kquery::SmtReader;
+use sha2::{Digest, Sha256};
 use walkdir::WalkDir;
 
 use super::text::Pieces;
@@ -132,6 +135,28 @@ fn starts_with_a_query(text: &str) -> bool {
             || line.starts_with("(query")
             || line.starts_with("array ") && line.contains("->")
     })
+}
+
+/// Standard input and pipes cannot.
+pub fn can_be_read_again(file: &Path) -> bool {
+    file != "-" && file.is_file() && !file.starts_with("/dev")
+}
+
+/// Tells one list of files from another, wherever they are: by each one's length, and its first and last megabyte.
+pub fn digest_of(files: &[PathBuf]) -> String {
+    const SAMPLE: u64 = 1 << 20;
+    let ends = |path: &PathBuf| {
+        let (mut file, mut bytes) = (File::open(path).ok()?, Vec::new());
+        let length = file.metadata().ok()?.len();
+        for start in [0, length.saturating_sub(SAMPLE).max(SAMPLE)] {
+            file.seek(SeekFrom::Start(start)).ok()?;
+            (&file).take(SAMPLE).read_to_end(&mut bytes).ok()?;
+        }
+        Some([&length.to_le_bytes()[..], &bytes].concat())
+    };
+    let all = files.iter().filter(|file| can_be_read_again(file)).filter_map(ends);
+    let digest = all.fold(Sha256::new(), Sha256::chain_update).finalize();
+    digest[..8].iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 pub fn unreadable(error: walkdir::Error) -> anyhow::Error {

@@ -7,6 +7,8 @@ mod foreign;
 mod item;
 mod options;
 mod queries;
+mod recording;
+mod replies;
 mod script;
 mod semantics;
 mod source;
@@ -16,14 +18,16 @@ use std::path::PathBuf;
 
 pub use self::corpus::Corpus;
 pub use self::file_access::{is_harmless_setting, without_file_access};
-pub use self::folder::{query_files, unreadable, walk};
+pub use self::folder::{Listing, can_be_read_again, digest_of, query_files, unreadable, walk};
 pub use self::item::Item;
 pub use self::options::read_options;
 pub use self::queries::{Batch, Input, batches};
+pub use self::recording::{Log, Recording, weave};
+pub use self::replies::{Replies, is_refusal, is_verdict, reply_length};
 pub use self::script::ScriptItem;
 pub use self::semantics::Semantics;
 pub use self::source::{Faults, Source};
-pub use self::text::decode;
+pub use self::text::{Pieces, decode};
 
 /// The good queries of `files`, each with its file's name. One bad query does not stop the others.
 pub fn good_items(

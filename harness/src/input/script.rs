@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use anyhow::bail;
 use kquery::Diagnostic;
-use kquery::script::{Lowering, Script};
+use kquery::script::{Lowering, Role, Script};
 
 use super::file_access::{Omission, without_file_access};
 use super::item::with_heading;
+use super::recording::{Log, Recording};
 use super::{Item, Source};
 
 pub struct ScriptItem {
@@ -15,6 +16,9 @@ pub struct ScriptItem {
     pub written: Arc<Script>,
     /// With nothing that touches a file, and with a check at its end if it has none.
     pub script: Arc<Script>,
+    /// If it is a logged dialogue.
+    pub recording: Option<Recording>,
+    line_ends: Vec<usize>,
     /// What it has lost, each with its place.
     omissions: Vec<(String, Omission)>,
     name: String,
@@ -22,13 +26,27 @@ pub struct ScriptItem {
 }
 
 impl ScriptItem {
-    pub(super) fn read(source: &Source) -> Self {
-        let written = Arc::new(Script::read(&source.text));
-        let (text, omissions) = without_file_access(&source.text);
+    pub fn read(source: &Source) -> Self {
+        let mut written = Script::read(&source.text);
+        // A reply is a fault in a script, unless it comes after the end or looks like a command that we do not know.
+        let may_be_log = !written.faults().is_empty()
+            || written.commands().iter().any(|it| matches!(it.role, Role::Foreign | Role::Exit));
+        let log = may_be_log.then(|| Log::split(&source.text)).flatten().map(|(text, mut log)| {
+            written = Script::read(text);
+            if let Some(text) = log.without_refused(&written) {
+                written = Script::read(text);
+            }
+            log
+        });
+        let (text, omissions) = without_file_access(written.source());
+        let written = Arc::new(written);
         let safe =
             if omissions.is_empty() { written.clone() } else { Arc::new(Script::read(text)) };
         let placed = |omission: Omission| (source.place(omission.span.start), omission);
+        let gap = omissions.iter().find(|it| it.changes_meaning).map(|it| it.span.start);
         Self {
+            recording: log.map(|log| log.of(&safe, gap)),
+            line_ends: memchr::memchr_iter(b'\n', source.text.as_bytes()).collect(),
             written,
             script: safe.with_a_check().map_or(safe, Arc::new),
             omissions: omissions.into_iter().map(placed).collect(),
@@ -58,17 +76,15 @@ impl ScriptItem {
     pub fn map(self, change: impl Fn(&Script) -> String) -> Self {
         let [written, script] =
             [&self.written, &self.script].map(|script| Arc::new(Script::read(change(script))));
-        Self { written, script, ..self }
+        let line_ends = memchr::memchr_iter(b'\n', script.source().as_bytes()).collect();
+        Self { written, script, line_ends, ..self }
     }
 
     /// The file and line of the command at `position`.
     pub fn place(&self, position: usize) -> String {
         let start = self.script.at(self.script.commands()[position].node).span().start;
-        format!(
-            "{}:{}",
-            self.name,
-            self.lines_before + 1 + self.script.source()[..start].matches('\n').count()
-        )
+        let line = self.lines_before + 1 + self.line_ends.partition_point(|&end| end < start);
+        format!("{}:{line}", self.name)
     }
 
     /// The same with KLEE's heading, if the command is a check that has one, or is about such a check.

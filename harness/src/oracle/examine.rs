@@ -20,11 +20,9 @@ use super::tally::{Oracle, Tally};
 use crate::solver::kleaver::Printer;
 use crate::solver::numbered_mode;
 
-/// Runs the chosen oracles on `case`, whose verdict may be on record. With the number of a `mode`,
-/// each solver is asked in that one as well.
+/// Runs the chosen oracles on `case`. With the number of a `mode`, each solver is asked in that one as well.
 pub fn examine(
     case: &Case,
-    recorded: Option<Verdict>,
     mode: Option<u64>,
     panel: &mut Panel<'_>,
     tally: &mut Tally,
@@ -48,7 +46,7 @@ pub fn examine(
         }
     }
     match (asks_solvers, chosen.has(Oracle::Pinned)) {
-        (true, _) => failures.extend(examine_solvers(case, recorded, mode, panel, tally)),
+        (true, _) => failures.extend(examine_solvers(case, mode, panel, tally)),
         (false, true) => failures.extend(examine_values(case, mode, panel, tally)),
         (false, false) => tally.count_case(&case.query),
     }
@@ -129,16 +127,12 @@ fn examine_simplifier_with(
 /// Wrong values come before wrong verdicts, being nearer to the cause.
 pub fn examine_solvers(
     case: &Case,
-    recorded: Option<Verdict>,
     mode: Option<u64>,
     panel: &mut Panel<'_>,
     tally: &mut Tally,
 ) -> Vec<QueryFailure> {
-    let check = match (recorded, case.planted) {
-        (Some(verdict), _) => Check::recorded(verdict),
-        (None, Some(Verdict::Valid)) => Check::ValidByConstruction,
-        (None, _) => Check::Verdicts,
-    };
+    let is_valid = case.planted == Some(Verdict::Valid);
+    let check = if is_valid { Check::ValidByConstruction } else { Check::Verdicts };
     let (configurations, brief) = (configurations(mode, panel), panel.subjects.abridged(case, 2));
     // A generated query that takes long teaches less than the dozens that would fit in its time.
     let limit = match panel.subjects.workload {

@@ -45,7 +45,7 @@ pub fn peer(name: String, solver: &Identity, answer: &Answer, elapsed: Duration)
         .then(|| Peer { name, elapsed: elapsed.saturating_sub(solver.capabilities.start_up) })
 }
 
-fn of_crash(crash: &Crash) -> (Symptom, Story) {
+pub fn of_crash(crash: &Crash) -> (Symptom, Story) {
     let symptom = Symptom {
         signature: crash.signature(),
         message: crash.stderr.clone(),

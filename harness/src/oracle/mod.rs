@@ -15,6 +15,7 @@ mod panel;
 mod pinned;
 pub mod printing;
 mod query_failure;
+pub mod recorded;
 mod referee;
 pub mod regression;
 pub mod rewriter;
@@ -34,6 +35,7 @@ pub use self::examine::{
     examine_simplifier_by_steps, examine_solvers, examine_values, reproduce, run, run_on,
 };
 pub use self::failure::Failure;
+pub use self::health::of_crash as crash_charge;
 pub use self::model::claim;
 pub use self::panel::{Configuration, Panel, Solvers};
 pub use self::query_failure::{Check, QueryFailure};
@@ -42,4 +44,6 @@ pub use self::selection::Selection;
 pub use self::series::{NOT_PURSUED, examine_series, first_recurrence};
 pub use self::simplifier::command::{check_all as check_command, examine as examine_command};
 pub use self::subjects::{Baseline, Subjects, Workload};
-pub use self::tally::{CaseCounts, Counts, Oracle, SolverCounts, TIME_BOUNDS, Tally, Unjudged};
+pub use self::tally::{
+    CaseCounts, Counts, Oracle, Outcome, SolverCounts, TIME_BOUNDS, Tally, Unjudged,
+};

@@ -61,8 +61,11 @@ impl Subjects {
 
     /// Starts each solver once, so that one that cannot start is an error and not a finding.
     pub fn new(specs: &[Spec], timeout: Duration) -> anyhow::Result<Self> {
-        let solvers = specs.iter().map(probe).collect::<Result<_, _>>()?;
-        Ok(Self {
+        Ok(Self::of(specs.iter().map(probe).collect::<Result<_, _>>()?, timeout))
+    }
+
+    pub fn of(solvers: Vec<Identity>, timeout: Duration) -> Self {
+        Self {
             solvers,
             timeout,
             workload: Workload::Generated,
@@ -73,7 +76,7 @@ impl Subjects {
             oracles: Selection::default(),
             config: Config::default(),
             baseline: None,
-        })
+        }
     }
 
     pub fn suspect(&self, symptom: &Symptom) -> Option<&Identity> {

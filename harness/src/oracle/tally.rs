@@ -221,6 +221,8 @@ pub struct Tally {
     pub cases: u64,
     /// The terms whose rewriting was judged in every solver.
     pub rewrites: u64,
+    /// Those of the cases that had been asked already.
+    pub repeats: u64,
     pub case_counts: CaseCounts,
     pub coverage: Coverage,
     /// KLEE's known departures, by name.
@@ -318,6 +320,7 @@ impl Tally {
     pub fn merge(&mut self, other: Tally) {
         self.cases += other.cases;
         self.rewrites += other.rewrites;
+        self.repeats += other.repeats;
         self.case_counts.merge(other.case_counts);
         self.coverage.merge(&other.coverage);
         for (name, count) in other.departures {

@@ -20,6 +20,9 @@ pub fn text(summary: &Summary, out: &Path) -> impl Display {
             if summary.rewrites > 0 {
                 writeln!(f, "rewrites: {} terms were judged in every solver", summary.rewrites)?;
             }
+            if summary.repeats > 0 {
+                writeln!(f, "repeats: {} cases had been asked already", summary.repeats)?;
+            }
             writeln!(f, "{}", summary.coverage)?;
         }
         for (name, count) in &summary.departures {

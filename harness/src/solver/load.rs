@@ -21,14 +21,11 @@ pub struct Census {
 
 impl Census {
     #[cfg(target_os = "linux")]
-    pub fn load(&mut self, group: i32) -> Load {
+    pub fn load(&mut self, group: u32) -> Load {
         const LIFE: Duration = Duration::from_millis(500);
         self.members.take_if(|(counted, _)| counted.elapsed() > LIFE);
-        let (_, members) = self.members.get_or_insert_with(|| {
-            let all = procfs::process::all_processes().into_iter().flatten().flatten();
-            let members = all.filter(|process| process.stat().is_ok_and(|stat| stat.pgrp == group));
-            (std::time::Instant::now(), members.collect())
-        });
+        let (_, members) =
+            self.members.get_or_insert_with(|| (std::time::Instant::now(), members(group)));
         let pages = members.iter().filter_map(|member| Some(member.statm().ok()?.resident));
         let bytes = pages.sum::<u64>() * procfs::page_size();
         let delays = members.iter().filter_map(|member| Some(member.schedstat().ok()?.run_delay));
@@ -40,15 +37,55 @@ impl Census {
     }
 
     #[cfg(not(target_os = "linux"))]
-    pub fn load(&mut self, _group: i32) -> Load {
+    pub fn load(&mut self, _group: u32) -> Load {
         Load::default()
     }
 }
 
+/// The variable that a group's processes inherit. It tells those that have left the group, as `timeout` and `setsid` do.
+pub fn badge(group: impl std::fmt::Display) -> String {
+    format!("KQFUZZ_GROUP_{group}")
+}
+
+#[cfg(target_os = "linux")]
+fn members(group: u32) -> Vec<procfs::process::Process> {
+    use procfs::process::{Process, all_processes};
+    let leader = Process::new(group as i32).and_then(|leader| leader.stat());
+    let (since, badge) = (leader.map_or(0, |stat| stat.starttime), badge(group));
+    let is_member = |process: &Process| {
+        let has_badge =
+            || process.environ().is_ok_and(|set| set.contains_key(std::ffi::OsStr::new(&badge)));
+        process
+            .stat()
+            .is_ok_and(|it| it.pgrp as u32 == group || it.starttime >= since && has_badge())
+    };
+    all_processes().into_iter().flatten().flatten().filter(is_member).collect()
+}
+
+#[cfg(target_os = "linux")]
+pub fn member_ids(group: u32) -> Vec<i32> {
+    members(group).iter().map(|member| member.pid).collect()
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn member_ids(_group: u32) -> Vec<i32> {
+    Vec::new()
+}
+
+/// Or what a container or a scheduler's job is allowed, if that is less.
 #[cfg(target_os = "linux")]
 pub fn machine_megabytes() -> u32 {
     let machine = rustix::system::sysinfo();
-    ((machine.totalram * u64::from(machine.mem_unit)) >> 20) as u32
+    let groups = procfs::process::Process::myself().and_then(|own| own.cgroups());
+    let limits = groups.into_iter().flatten().flat_map(|group| {
+        let files = std::path::Path::new(&group.pathname).ancestors().flat_map(|folder| {
+            let folder = folder.display();
+            [format!("{folder}/memory.max"), format!("/memory{folder}/memory.limit_in_bytes")]
+        });
+        let read = |file| std::fs::read_to_string(format!("/sys/fs/cgroup{file}")).ok();
+        Vec::from_iter(files.filter_map(|file| read(file)?.trim().parse::<u64>().ok()))
+    });
+    (limits.fold(machine.totalram * u64::from(machine.mem_unit), u64::min) >> 20) as u32
 }
 
 #[cfg(not(target_os = "linux"))]

@@ -15,11 +15,13 @@ mod launcher;
 mod linked;
 mod listing;
 mod load;
+mod memory;
 mod mode;
 mod options;
 mod probe;
 mod process;
 mod protocol;
+mod relay;
 mod release;
 mod replies;
 mod rewriter;
@@ -46,11 +48,12 @@ pub use self::crash::{Crash, FLOOD};
 pub use self::identity::{Demand, Identity, USUAL_MEGABYTES};
 pub use self::linked::RewriteRequest;
 pub use self::listing::{catalogue, default_value};
-pub use self::load::machine_megabytes;
+pub use self::memory::{limit_total, usual_total};
 pub use self::mode::{Mode, Usage};
 pub use self::options::{Catalogue, MODELS, Reach, is_incomplete, set_option, starts_thread};
-pub use self::probe::{helpers, probe};
+pub use self::probe::{helpers, probe, unprobed};
 pub use self::process::{FILE, Process};
+pub use self::relay::{relay, script_among};
 pub use self::release::{dotted, numbers, versions};
 pub use self::replies::{value_texts, without_marks};
 pub use self::rewriter::{Rewriter, Rewritten, checking, simplifies, takes_terms};
@@ -58,8 +61,8 @@ pub use self::samples::{
     has_theories, has_theory, is_session, meets, takes, tells_values, vocabulary, word,
 };
 pub use self::script::{
-    Moment, Response, Transcript, Wording, dies_of, run_bare, solve_script, test_script,
-    time_script,
+    ModelText, Moment, Response, Sieve, Transcript, Wording, dies_of, run_bare, sift_script,
+    solve_script, test_script, time_script,
 };
 pub use self::session::Solver;
 pub use self::smt2::transcript;

@@ -11,6 +11,7 @@ use super::kleaver;
 use super::mode::Mode;
 use super::options::Reach;
 use super::process::Silence;
+use super::protocol::Capabilities;
 use super::spec::Spec;
 use crate::secrets::concealed;
 
@@ -35,14 +36,19 @@ pub fn probe(spec: &Spec) -> anyhow::Result<Identity> {
     {
         (capabilities.name, capabilities.version) = known;
     }
-    Ok(Identity {
+    Ok(Identity { capabilities, ..unprobed(spec) })
+}
+
+/// A solver that has not been started, so that only its command tells what it is.
+pub fn unprobed(spec: &Spec) -> Identity {
+    Identity {
         spec: spec.clone(),
-        capabilities,
+        capabilities: Capabilities::new(&spec.family(), "(version unknown)".into(), Instant::now()),
         megabytes: USUAL_MEGABYTES,
         reach: Reach::default(),
         flags: Vec::new(),
         learnt: Arc::default(),
-    })
+    }
 }
 
 /// The linked solvers, for finding evidence. A model counts only once the evaluator confirms it, so they need not be right.

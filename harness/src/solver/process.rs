@@ -1,6 +1,7 @@
 //! A child process that can be talked to under a deadline, and killed with all that it started.
 
 use std::convert::Infallible;
+use std::fmt::Display;
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::fd::{AsFd, OwnedFd};
 use std::path::Path;
@@ -10,13 +11,16 @@ use std::time::{Duration, Instant};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::OFlags;
 use rustix::io::ioctl_fionbio;
-use rustix::process::{Pid, WaitId, WaitIdOptions, waitid};
+use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, waitid};
 use rustix::pty::{self, OpenptFlags};
 use tempfile::NamedTempFile;
 
 use super::complaint::{HALT, is_cut_short};
 use super::crash::{Crash, Excess};
 use super::group::Group;
+use super::memory::Share;
+use crate::interrupt;
+use crate::progress::Wait;
 
 /// The word of a command that stands for a file.
 pub const FILE: &str = "{}";
@@ -24,6 +28,8 @@ pub const FILE: &str = "{}";
 const HEARTBEAT: Duration = Duration::from_millis(50);
 /// A sanitizer may take seconds to name the frames of its report, and without those it has no place.
 const REPORT_TIME: Duration = Duration::from_secs(20);
+/// Weighing takes longer than most replies, so a process that is prompt is weighed less often.
+const WEIGHING_OF_THE_PROMPT: Duration = Duration::from_secs(1);
 const MAX_OUTPUT: usize = 256 << 20;
 const STDERR_KEPT: usize = 64 << 10;
 /// A process that has written so much when its time is up is not silent.
@@ -43,7 +49,10 @@ pub enum Silence {
 pub struct Process {
     group: Group,
     child: Child,
-    pub most_megabytes: u32,
+    /// What progress calls it.
+    name: String,
+    most_megabytes: u32,
+    share: Share,
     weighed: Instant,
     pub is_timed: bool,
     /// The most that was seen, since a child that ends may take its share with it.
@@ -87,6 +96,8 @@ impl Process {
         let (output, complaints) = Default::default();
         Ok(Self {
             group,
+            name: command.get_program().display().to_string(),
+            share: Share(child.id()),
             child,
             most_megabytes: u32::MAX,
             grace: Duration::ZERO,
@@ -131,6 +142,15 @@ impl Process {
             Self::start(&mut command, terminal.then(open_terminal).and_then(Result::ok))?;
         process.file = Some(file);
         Ok(process)
+    }
+
+    /// Makes it a process of the tool with this `name`, which may take so many `megabytes` and gets this `grace`.
+    pub fn serve(&mut self, name: &dyn Display, megabytes: u32, grace: Duration) {
+        (self.name, self.most_megabytes, self.grace) = (name.to_string(), megabytes, grace);
+    }
+
+    pub fn is_too_large_to_keep(&self) -> bool {
+        self.share.is_large()
     }
 
     pub fn file(&self) -> Option<&Path> {
@@ -180,9 +200,14 @@ impl Process {
         mut take: impl FnMut(&mut Vec<u8>) -> Option<T>,
     ) -> Result<T, Silence> {
         let (mut deadline, mut halted, mut received) = (due, None, 0);
-        // Weighing takes longer than most replies.
-        self.weighed = Instant::now();
+        let (started, mut wait) = (Instant::now(), None);
+        if self.weighed.elapsed() > WEIGHING_OF_THE_PROMPT {
+            self.weigh()?;
+        }
         loop {
+            if interrupt::is_requested() {
+                return Err(Silence::TimedOut);
+            }
             match self.stdin.as_mut().map_or(Ok(0), |stdin| stdin.write(request)) {
                 Ok(written) => request = &request[written..],
                 Err(error) if is_transient(&error) => {}
@@ -215,8 +240,9 @@ impl Process {
             if halted.is_some_and(|halted| halted.elapsed() > HEARTBEAT) {
                 return Err(Silence::Died(self.post_mortem(Duration::ZERO)));
             }
-            if self.is_overweight() {
-                return Err(self.stop_for(Excess::Memory(self.most_megabytes)));
+            if started.max(self.weighed).elapsed() >= HEARTBEAT {
+                wait.get_or_insert_with(|| Wait::on(&self.name, started));
+                self.weigh()?;
             }
             if Instant::now() >= deadline {
                 let is_reporting = is_cut_short(&String::from_utf8_lossy(&self.complaints));
@@ -255,8 +281,8 @@ impl Process {
     /// Waits for the process to end by itself, unless the user interrupts. Without a status, it has not ended.
     pub fn finish(mut self, deadline: Instant) -> (Option<ExitStatus>, [String; 2]) {
         self.stdin = None;
-        let mut has_exited = false;
-        while !has_exited && Instant::now() < deadline && !crate::interrupt::is_requested() {
+        let (mut has_exited, _wait) = (false, Wait::on(&self.name, Instant::now()));
+        while !has_exited && Instant::now() < deadline && !interrupt::is_requested() {
             std::thread::sleep(Duration::from_millis(1));
             has_exited = self.has_exited();
             drain(&mut self.stdout, &mut self.output);
@@ -280,14 +306,16 @@ impl Process {
         let _ = poll(&mut pipes, Timespec::try_from(wait).ok().as_ref());
     }
 
-    fn is_overweight(&mut self) -> bool {
-        if self.weighed.elapsed() < HEARTBEAT {
-            return false;
-        }
+    fn weigh(&mut self) -> Result<(), Silence> {
         self.weighed = Instant::now();
         let load = self.group.load();
         self.processor_time = self.processor_time.max(load.processor_time);
-        load.megabytes > self.most_megabytes
+        let fits = if load.megabytes > self.most_megabytes {
+            Err(self.most_megabytes)
+        } else {
+            self.share.grow_to(load.megabytes)
+        };
+        fits.map_err(|limit| self.stop_for(Excess::Memory(limit)))
     }
 
     /// So far, with that of all that it has started. It is exact only if the process `is_timed`.
@@ -316,7 +344,7 @@ impl Process {
 
     fn post_mortem(&mut self, patience: Duration) -> Crash {
         let deadline = Instant::now() + patience;
-        while !self.has_exited() && Instant::now() < deadline {
+        while !self.has_exited() && !interrupt::or_past(deadline)() {
             std::thread::sleep(Duration::from_millis(1));
         }
         self.drain_stderr();
@@ -326,10 +354,14 @@ impl Process {
     fn kill(&mut self) -> ExitStatus {
         self.processor_time();
         *self.status.get_or_insert_with(|| {
-            self.group.kill();
+            self.group.signal(Signal::KILL);
             // It may have left its group.
             let _ = self.child.kill();
-            self.child.wait().unwrap_or_default()
+            let status = self.child.wait().unwrap_or_default();
+            if has_writer(&self.stdout) || self.stderr.as_ref().is_some_and(has_writer) {
+                self.group.kill_strays();
+            }
+            status
         })
     }
 }
@@ -359,6 +391,12 @@ fn drain(pipe: &mut impl Read, into: &mut Vec<u8>) -> bool {
         Ok(count) => count == BOUND,
         Err(error) => is_transient(&error),
     }
+}
+
+fn has_writer(pipe: &impl AsFd) -> bool {
+    let mut pipes = [PollFd::new(pipe, PollFlags::IN)];
+    let _ = poll(&mut pipes, Some(&Timespec::default()));
+    !pipes[0].revents().contains(PollFlags::HUP)
 }
 
 fn is_transient(error: &io::Error) -> bool {

@@ -49,6 +49,8 @@ pub struct Capabilities {
     pub(super) values_only_symbols: bool,
     /// Whether it refuses a `define-fun` of an array.
     pub(super) defines_no_arrays: bool,
+    /// Whether it has `echo`, by which the end of a reply can be told.
+    pub(super) echoes: bool,
     /// Allowed on top of a new process's first time limit.
     pub start_up: Duration,
 }

@@ -4,6 +4,8 @@ use kquery::Bv;
 use kquery::script::{Sexp, Syntax, Value};
 
 use super::answer::Answer;
+pub use crate::input::is_refusal;
+use crate::input::{is_verdict, reply_length};
 
 /// Sent after a command, so that the end of its reply can be told.
 pub const MARK: &str = "(echo \"kqfuzz: done\")\n";
@@ -19,7 +21,7 @@ pub fn without_marks(input: &str) -> String {
 /// Removes the output up to and with the first mark, and returns what came before the mark.
 pub fn take_marked(output: &mut Vec<u8>) -> Option<String> {
     let words = MARK.split('"').nth(1)?.as_bytes();
-    let mark = output.windows(words.len()).position(|window| window == words)?;
+    let mark = memchr::memmem::find(output, words)?;
     let end = mark + output[mark..].iter().position(|&byte| byte == b'\n')?;
     let reply = String::from_utf8_lossy(&output[..mark]).trim_end_matches('"').trim().to_owned();
     output.drain(..=end);
@@ -29,10 +31,7 @@ pub fn take_marked(output: &mut Vec<u8>) -> Option<String> {
 /// Removes the first whole response from `output`: an S-expression, or else one line.
 pub fn take_response(output: &mut Vec<u8>) -> Option<String> {
     let start = output.iter().position(|byte| !byte.is_ascii_whitespace())?;
-    let length = match output[start] {
-        b'(' => Syntax::read(disarmed(&output[start..])).first()?.span().end,
-        _ => output[start..].iter().position(|&byte| byte == b'\n')?,
-    };
+    let length = reply_length(&output[start..])?;
     let response = String::from_utf8_lossy(&output[start..start + length]).trim_end().to_owned();
     output.drain(..start + length);
     Some(response)
@@ -46,27 +45,13 @@ pub fn responses(output: &str) -> Vec<String> {
     whole
 }
 
-/// A text of the same length, without the `\"` that older versions of Z3 print inside strings.
-fn disarmed(bytes: &[u8]) -> String {
-    let ascii = bytes.iter().map(|&byte| if byte.is_ascii() { char::from(byte) } else { '?' });
-    String::from_iter(ascii).replace("\\\"", "??")
-}
-
 /// `None` for what comes on the way to a verdict, such as `success` or a warning.
 pub fn verdict(response: &str) -> Option<Answer> {
     match response {
         "sat" => Some(Answer::Invalid(None)),
         "unsat" => Some(Answer::Valid),
-        "unknown" | "timeout" => Some(Answer::Unknown),
-        // cvc5's library adds the reason.
-        _ if response.starts_with("unknown (") => Some(Answer::Unknown),
-        _ => None,
+        _ => is_verdict(response).then_some(Answer::Unknown),
     }
-}
-
-/// Whether the solver says with this that it has not carried a command out.
-pub fn is_refusal(response: &str) -> bool {
-    response == "unsupported" || response.starts_with("(error")
 }
 
 /// The values in a reply to `get-value`. Each pair ends with its value, however the solver spells the term before it.

@@ -99,7 +99,7 @@ impl Rewriter {
                 (started.map_err(|_| Rewritten::Skipped)?, 0)
             }
         };
-        (process.most_megabytes, process.grace) = (solver.megabytes, limit * 10);
+        process.serve(&solver.spec, solver.megabytes, limit * 10);
         let reply = worker::simplify(&mut process, request, Instant::now() + limit)
             .map_err(|silence| mishap(&silence.into()))?;
         if Complaint::find(&process.take_stderr()).is_some() {

@@ -173,7 +173,7 @@ impl Session {
             Ok(process) => process,
             Err(error) => return Answer::Error(format!("it does not start: {error}")).into(),
         };
-        (process.most_megabytes, process.grace) = (*megabytes, grace);
+        process.serve(spec, *megabytes, grace);
         let (answer, complaint) = spec
             .protocol()
             .ask(&mut process, &question, Instant::now() + limit)
@@ -188,7 +188,7 @@ impl Session {
             // A sanitizer reports each place only once in a process.
             _ if complaint.is_some() => {}
             Answer::Valid | Answer::Invalid(Some(_)) | Answer::Unknown
-                if capabilities.is_reusable =>
+                if capabilities.is_reusable && !process.is_too_large_to_keep() =>
             {
                 self.process = Some((process, encoding.problem.logic()));
             }

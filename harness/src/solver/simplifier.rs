@@ -155,7 +155,7 @@ impl Simplifier {
             Process::on_text(&self.spec.0.words, (".kquery", input), &variables, false).map_err(
                 |error| Mishap::Lost(Answer::Error(format!("it does not start: {error}")), None),
             )?;
-        (process.most_megabytes, process.grace) = (self.megabytes, limit * SLOWDOWN);
+        process.serve(&self.spec, self.megabytes, limit * SLOWDOWN);
         process.run_to_end(b"", Instant::now() + limit).map_err(|(silence, _)| match silence {
             Silence::TimedOut => Mishap::Lost(Answer::TimedOut, None),
             Silence::Died(crash) => {

@@ -11,7 +11,7 @@ use super::mode::{Mode, Step};
 use super::options::set_option;
 use super::process::{Process, Silence};
 use super::protocol::{Capabilities, Protocol, Question};
-use super::replies::{self, take_response, verdict};
+use super::replies::{self, MARK, take_marked, take_response, verdict};
 
 const VERSION_LIMIT: Duration = Duration::from_millis(500);
 const TRIAL_LIMIT: Duration = Duration::from_secs(2);
@@ -80,7 +80,12 @@ impl Protocol for Smt2 {
                 .then(|| Complaint::of_result(TWO_VERDICTS, &format!("{answer}\n{text}"))))
         };
         let (Answer::Invalid(_), Some(request)) = (&answer, problem.get_value()) else {
-            asides.extend(replies::responses(&process.take_output()));
+            // A complaint may follow the verdict.
+            let end = (capabilities.echoes && answer.is_verdict()).then(|| {
+                process.exchange(MARK.as_bytes(), Instant::now() + TRIAL_LIMIT, take_marked)
+            });
+            let rest = end.and_then(Result::ok).unwrap_or_else(|| process.take_output());
+            asides.extend(replies::responses(&rest));
             let (complaint, is_sat) = (complaint(&asides), matches!(answer, Answer::Invalid(_)));
             return Ok((
                 if is_sat { Answer::Invalid(Some(encoding.model(&[]))) } else { answer },
@@ -145,7 +150,9 @@ fn try_terms(launcher: &Launcher, capabilities: &mut Capabilities) {
     let values = "(assert (= x #b01))\n(check-sat)\n(get-value (x))\n(get-value ((bvnot x)))";
     let definition =
         format!("(declare-fun a () {ARRAY})\n(define-fun b () {ARRAY} (store a x x))\n(check-sat)");
-    let [values, definition] = [replies("QF_BV", values), replies("QF_ABV", &definition)];
+    let values = if launcher.reads_file() { values.into() } else { format!("{MARK}{values}") };
+    let [values, definition] = [replies("QF_BV", &values), replies("QF_ABV", &definition)];
+    capabilities.echoes = take_marked(&mut values.join("\n").into_bytes()).is_some();
     capabilities.values_only_symbols = matches!(
         &values[..],
         [.., symbol, term] if replies::values(symbol, &[2]).is_some() && replies::is_refusal(term)

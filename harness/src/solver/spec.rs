@@ -59,6 +59,19 @@ impl Spec {
         Ok(Self::linked())
     }
 
+    /// That of a solver that is started with these words, from any folder.
+    pub fn of_words(words: &[String]) -> Option<Self> {
+        let spelt = |word: &String| {
+            if word == FILE {
+                Some(FILE.into())
+            } else {
+                shlex::try_quote(word).ok().map(String::from)
+            }
+        };
+        let words = command::anchored(words).iter().map(spelt).collect::<Option<Vec<_>>>()?;
+        CommandLine::parse("smt2", &words.join(" ")).map(Spec::Smt2)
+    }
+
     /// `text` as it is shown, for a SPEC that a record holds.
     pub fn shown(text: &str) -> String {
         text.parse::<Spec>().map_or(text.into(), |spec| spec.to_string())

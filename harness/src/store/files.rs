@@ -39,12 +39,12 @@ pub fn prepare(out: &Path) -> anyhow::Result<()> {
     Ok(())
 }
 
-/// The right to keep a campaign's state in `out`, unless another run still has it after `patience`.
-pub fn claim(out: &Path, patience: Duration) -> anyhow::Result<Option<File>> {
-    let (path, started) = (out.join(".lock"), Instant::now());
-    ensure_absent_or(&path, |_| true)?;
+/// A lock on the file at `path`, unless another process still has it after `patience`.
+pub fn claim(path: &Path, patience: Duration) -> anyhow::Result<Option<File>> {
+    let started = Instant::now();
+    ensure_absent_or(path, |_| true)?;
     let flags = OFlags::WRONLY | OFlags::CREATE | OFlags::NOFOLLOW | OFlags::CLOEXEC;
-    let file = rustix::fs::open(&path, flags, Mode::from_raw_mode(0o666));
+    let file = rustix::fs::open(path, flags, Mode::from_raw_mode(0o666));
     let file = File::from(file.with_context(|| format!("cannot write {}", path.display()))?);
     // Some cluster file systems have no locks, which is no reason to stop.
     while let Err(TryLockError::WouldBlock) = file.try_lock() {

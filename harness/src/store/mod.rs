@@ -1,6 +1,7 @@
 //! What is on disk, and its formats. `docs/reports.md` describes them.
 
 mod coverage;
+pub mod dialogues;
 mod files;
 mod folder;
 mod output;
@@ -13,20 +14,18 @@ mod timeline;
 mod trust;
 
 pub use self::coverage::PairsOfClass;
-pub use self::files::{
-    claim, ensure_absent_or, is_there, lock_findings, prepare, write_atomically,
-};
+pub use self::files::{ensure_absent_or, is_there, lock_findings, prepare, write_atomically};
 pub use self::folder::{finding_folders, read_finding, write_finding};
 pub use self::output::{
     UNJUDGED, findings_in, folder_of, keep_unjudged, known, settle_id, withdraw,
 };
-pub use self::run::{Plan, Run, Settings};
+pub use self::run::{Checked, Plan, Run, Settings};
 pub use self::shard::Shard;
 pub use self::stored::{
-    ensure_summaries_are_ours, read_state, read_summary, report_folders, write_state, write_summary,
+    State, ensure_summaries_are_ours, read_summary, report_folders, write_summary,
 };
 pub use self::subset::Subset;
-pub use self::summary::{SolverSummary, Summary};
+pub use self::summary::{REST_OF_INPUT, SolverSummary, Summary};
 pub use self::timeline::Timeline;
 pub use self::trust::{
     remember, remember_flags, trusted, trusted_baseline, trusted_flags, trusted_simplifier,

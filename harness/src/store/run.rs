@@ -19,6 +19,9 @@ pub struct Run {
     pub started: u64,
     /// `check` has none.
     pub plan: Option<Plan>,
+    /// Only `check` has this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub checked: Option<Checked>,
     pub shard: Shard,
     pub tested: Tested,
     /// Whether it came to its end, and was not interrupted or killed.
@@ -50,6 +53,15 @@ pub struct Plan {
     pub options: Reach,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub baseline: Option<SolverVersion>,
+}
+
+/// Checks that agree in this put the same queries to the same tests.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Checked {
+    pub input_digest: String,
+    /// Of the flags that say what the queries mean, and which simplifier, options and baseline they meet.
+    pub flags_digest: String,
+    pub solvers: Vec<SolverVersion>,
 }
 
 /// Earlier releases had no other reach.
@@ -86,7 +98,9 @@ impl Run {
     }
 
     pub fn is_shard_of_same_campaign(&self, other: &Run) -> bool {
+        let are_shards = self.shard.count > 1 && other.shard.count > 1;
         self.plan.is_some() && self.plan == other.plan
+            || self.checked.is_some() && self.checked == other.checked && are_shards
     }
 
     /// Whether adding up the two could count a case twice.
@@ -99,11 +113,12 @@ impl Run {
     pub fn is_same_work(&self, other: &Run) -> bool {
         self.plan == other.plan
             && self.shard == other.shard
-            && (self.plan.is_some() || self.started == other.started)
+            && (self.is_shard_of_same_campaign(other) || self.started == other.started)
     }
 
     pub fn name(&self) -> String {
         match &self.plan {
+            None if self.shard.count > 1 => format!("shard {} of a check", self.shard),
             None => "a run".into(),
             Some(plan) if self.shard.count == 1 => format!("the run of seed {}", plan.seed),
             Some(plan) => format!("shard {} of seed {}", self.shard, plan.seed),
@@ -119,7 +134,11 @@ impl Tested {
         }
     }
 
+    pub fn has(&self, number: u64) -> bool {
+        number < self.below || self.also.contains(&number)
+    }
+
     pub fn missing(self) -> impl Iterator<Item = u64> {
-        (self.below..).filter(move |number| !self.also.contains(number))
+        (self.below..).filter(move |&number| !self.has(number))
     }
 }

@@ -1,12 +1,14 @@
 //! A summary on its way to a folder, and back.
 
+use std::fs::File;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use serde::Deserialize;
 use sha2::{Digest, Sha256};
 
 use super::files::{
-    RECORD, ensure_absent_or, folders, is_there, json, read_json, write_atomically,
+    RECORD, claim, ensure_absent_or, folders, is_there, json, read_json, write_atomically,
 };
 use super::folder::{is_plain, read_finding};
 use super::output::{findings_in, known};
@@ -18,8 +20,49 @@ use crate::solver::Spec;
 use crate::triage::{Finding, Group, Seen, Standing};
 
 const SUMMARY: &str = "summary.json";
-/// A summary too, of the latest `run`, which keeps it up to date as it goes.
-const STATE: &str = "campaign.json";
+
+/// The command whose state a file holds. That is a summary too, which is kept up to date as the work goes.
+#[derive(Clone, Copy)]
+pub enum State {
+    Run,
+    Check,
+    /// Of all the dialogues that have been judged.
+    Watch,
+}
+
+impl State {
+    fn file(self) -> &'static str {
+        match self {
+            State::Run => "campaign.json",
+            State::Check => "check.json",
+            State::Watch => "dialogues/judged.json",
+        }
+    }
+
+    /// The right to keep it in `out`, unless another process still has that after `patience`.
+    pub fn claim(self, out: &Path, patience: Duration) -> anyhow::Result<Option<File>> {
+        let lock = match self {
+            State::Run => ".lock",
+            State::Check => ".check.lock",
+            State::Watch => "dialogues/.lock",
+        };
+        claim(&out.join(lock), patience)
+    }
+
+    pub fn write(self, summary: &Summary, out: &Path) -> anyhow::Result<()> {
+        write_atomically(&out.join(self.file()), &json(summary))
+    }
+
+    pub fn read(self, folder: &Path) -> anyhow::Result<Option<Summary>> {
+        let path = folder.join(self.file());
+        path.exists().then(|| Ok(read_json::<Stored>(&path)?.open(folder))).transpose()
+    }
+}
+
+/// The files that may have the latest word on a folder. Of two that are equally late, the last has.
+fn summaries() -> [&'static str; 3] {
+    [State::Run.file(), State::Check.file(), SUMMARY]
+}
 
 #[derive(Deserialize)]
 struct Stored {
@@ -28,14 +71,14 @@ struct Stored {
     summary: Summary,
 }
 
-/// A fuzz target, or a `check` that was killed, leaves findings and no summary.
+/// A fuzz target leaves findings and no summary.
 pub fn report_folders(root: &Path) -> anyhow::Result<Vec<PathBuf>> {
     let has_findings = |folder: &Path| {
         let mut entries = folder.join("findings").read_dir().into_iter().flatten().flatten();
         entries.any(|entry| is_there(&entry.path().join(RECORD)))
     };
     folders(root, |folder| {
-        [SUMMARY, STATE].iter().any(|name| is_there(&folder.join(name))) || has_findings(folder)
+        summaries().iter().any(|name| is_there(&folder.join(name))) || has_findings(folder)
     })
 }
 
@@ -44,31 +87,21 @@ pub fn ensure_summaries_are_ours(out: &Path) -> anyhow::Result<()> {
         let json = serde_json::from_str::<serde_json::Value>(text.trim_start_matches('\u{feff}'));
         json.is_ok_and(|json| json["format"].is_u64() && json["kqfuzz"].is_string())
     };
-    [SUMMARY, STATE].iter().try_for_each(|name| ensure_absent_or(&out.join(name), is_ours))
+    summaries().iter().try_for_each(|name| ensure_absent_or(&out.join(name), is_ours))
 }
 
 pub fn write_summary(summary: &Summary, out: &Path) -> anyhow::Result<()> {
     write_atomically(&out.join(SUMMARY), &json(summary))
 }
 
-pub fn write_state(summary: &Summary, out: &Path) -> anyhow::Result<()> {
-    write_atomically(&out.join(STATE), &json(summary))
-}
-
-/// The state of the latest `run` into `folder`, if there was one.
-pub fn read_state(folder: &Path) -> anyhow::Result<Option<Summary>> {
-    let exists = folder.join(STATE).exists();
-    exists.then(|| Ok(read_json::<Stored>(&folder.join(STATE))?.open(folder))).transpose()
-}
-
 /// The latest word in `folder`, which is the state if its run was killed, with every finding that is open there.
 pub fn read_summary(folder: &Path) -> anyhow::Result<Summary> {
-    let paths = [STATE, SUMMARY].map(|name| folder.join(name));
-    let both = paths.iter().filter(|path| is_there(path)).map(|path| read_json(path));
+    let paths = summaries().map(|name| folder.join(name));
+    let all = paths.iter().filter(|path| is_there(path)).map(|path| read_json(path));
     let age = |Stored { summary, .. }: &Stored| {
         (summary.runs.iter().map(|run| run.started).max(), summary.cases)
     };
-    let latest = both.collect::<anyhow::Result<Vec<Stored>>>()?.into_iter().max_by_key(age);
+    let latest = all.collect::<anyhow::Result<Vec<Stored>>>()?.into_iter().max_by_key(age);
     let problems = vec![format!("{} holds findings, but no {SUMMARY}", folder.display())];
     let mut summary =
         latest.map_or(Summary { problems, ..Summary::empty() }, |latest| latest.open(folder));

@@ -18,6 +18,8 @@ use crate::triage::{FORMAT, Finding, Group, Groups, Seen, Standing};
 const LEAST_ANSWERED: f64 = 0.2;
 /// Of the queries whose simplification is not proved.
 const MOST_NAMED: usize = 50;
+/// What is not judged when the time of a check is up.
+pub const REST_OF_INPUT: &str = "the rest of the input, which `check --resume` takes up";
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -28,6 +30,8 @@ pub struct Summary {
     pub cases: u64,
     /// The terms whose rewriting was judged in every solver.
     pub rewrites: u64,
+    /// The cases that repeat an earlier query of the input, and have its answers.
+    pub repeats: u64,
     pub seconds: f64,
     /// Those that fail a run first, and known ones last. Among its like, the worst comes first.
     #[serde(serialize_with = "list", skip_deserializing)]
@@ -120,6 +124,7 @@ impl Summary {
         Self {
             cases: tally.cases,
             rewrites: tally.rewrites,
+            repeats: tally.repeats,
             solvers: solvers.collect(),
             oracles: chosen.map(|(&oracle, &counts)| (oracle, counts)).collect(),
             coverage: Covered::new(tally),
@@ -146,6 +151,7 @@ impl Summary {
         }
         self.cases += other.cases;
         self.rewrites += other.rewrites;
+        self.repeats += other.repeats;
         self.coverage.add(&other.coverage);
         for (&oracle, &counts) in &other.oracles {
             self.oracles.entry(oracle).or_default().merge(counts);
@@ -227,9 +233,14 @@ impl Summary {
         self.findings.iter().filter(|group| group.is_excused_by_baseline()).collect()
     }
 
+    /// How many answers that were known or on record it has judged.
+    pub fn records(&self) -> u64 {
+        self.oracles.get(&Oracle::Planted).map_or(0, |counts| counts.compared)
+    }
+
     /// Why an absence of findings would mean nothing.
     pub fn why_untested(&self) -> Option<String> {
-        if self.cases == 0 && self.rewrites == 0 {
+        if self.cases == 0 && self.rewrites == 0 && self.records() == 0 {
             return Some("no query was tested".into());
         }
         self.solvers.iter().find_map(|SolverSummary { spec, answers, .. }| {
@@ -294,6 +305,7 @@ impl Summary {
         let plural = |count: u64| if count == 1 { "" } else { "s" };
         let (count, noun) = match (self.cases, self.rewrites) {
             (0, rewrites @ 1..) => (rewrites, "rewrite"),
+            (0, 0) if self.records() > 0 => (self.records(), "recorded answer"),
             (cases, _) => (cases, "case"),
         };
         format!(

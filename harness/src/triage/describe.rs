@@ -16,6 +16,7 @@ use super::external::kquery;
 use super::finding::{
     Cell, FORMAT, Finding, OWN_DIALECT, SolverVersion, SourceProgram, Texts, conceal,
 };
+use crate::input::ScriptItem;
 use crate::oracle::script::{ScriptFailure, features, model_lines};
 use crate::oracle::{Check, Failure, QueryFailure, Subjects};
 use crate::secrets::concealed;
@@ -29,6 +30,11 @@ pub struct Origin {
 }
 
 impl Origin {
+    /// That of the command at `position`.
+    pub fn in_script(item: &ScriptItem, position: usize) -> Self {
+        Self { place: item.place_in_log(position), program: None }
+    }
+
     pub fn of_case(case: &Case, seed: u64, index: u64) -> Self {
         Self { place: format!("case {index} of seed {seed}"), program: case.source.clone() }
     }
@@ -112,7 +118,11 @@ pub fn describe(
         }
         Failure::Script(original) => (
             as_kquery(&original.case.script).unwrap_or_default(),
-            original.case.script.source().into(),
+            if original.is_on_record {
+                original.asked.clone()
+            } else {
+                original.case.script.source().into()
+            },
         ),
     };
     if let Some(spec) = suspect {
@@ -245,6 +255,12 @@ fn add_script(finding: &mut Finding, failure: &ScriptFailure) {
     finding.texts.minimal = as_kquery(&failure.case.script).unwrap_or_default();
     (finding.texts.minimal_smt2, finding.mode.options) =
         (failure.asked.clone(), failure.flags.clone());
+    // A solver's makers need a script that runs.
+    if failure.is_on_record && failure.symptom.suspect.is_some() {
+        finding.texts.minimal_smt2 = failure.case.script.source().into();
+        finding.story.evidence +=
+            "\nA tool got this reply. `original.smt2` has it, after its command.";
+    }
 }
 
 /// The script's checks as KQuery, if that can state them all.

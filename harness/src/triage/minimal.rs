@@ -1,5 +1,6 @@
 //! One failure through the judge's triage, and what its language can add to the result.
 
+use std::cell::RefCell;
 use std::time::Instant;
 
 use kqfuzz_generators::Case;
@@ -10,6 +11,7 @@ use kqfuzz_judge::triage::{Dismissal, Minimal, Setback, Triage};
 use kqfuzz_judge::trial::{self, Conditions, Failure as _, Lab, Process};
 
 use super::experiments::{Effort, Experiments, Triaged};
+use super::logged;
 use super::script::focused;
 use super::spelling::as_query_failure;
 use super::step::{cause, in_simplify};
@@ -28,11 +30,30 @@ pub fn triage(
         lab: Experiments { solvers, pool: effort.pool, shunned: effort.shunned },
         is_over,
     };
+    let best = RefCell::new(None);
+    let watch = &|smaller: &Failure| {
+        (effort.watch)(smaller);
+        best.replace(Some(smaller.clone()));
+    };
     let outcome = match failure {
-        Failure::Query(failure) => minimiser.of_query(failure, effort.watch),
-        Failure::Script(failure) => minimiser.of_script(failure, effort.watch),
+        Failure::Query(failure) => minimiser.of_query(failure, watch),
+        Failure::Script(failure) if failure.is_on_record => {
+            let narrowed =
+                logged::narrowed(failure, minimiser.lab.solvers.subjects.timeout, is_over);
+            watch(&narrowed.clone().into());
+            Ok(Triaged {
+                is_flaky: failure.symptom.suspect.is_some(),
+                ..Triaged::of(narrowed.into())
+            })
+        }
+        Failure::Script(failure) => minimiser.of_script(failure, watch),
     };
     match outcome {
+        // Since the request, no experiment has waited for its solver.
+        _ if interrupt::is_requested() => {
+            let so_far = best.take().map_or_else(|| Triaged::as_seen(failure), Triaged::of);
+            Ok(Triaged { original: failure.clone(), ..so_far })
+        }
         Ok(triaged) => Ok(Triaged { original: failure.clone(), ..triaged }),
         Err(Setback::Flaky) => Ok(Triaged { is_flaky: true, ..Triaged::as_seen(failure) }),
         Err(Setback::Dismissed(dismissal)) => Err(dismissal),

@@ -8,6 +8,7 @@ mod finding;
 mod grade;
 mod groups;
 mod history;
+mod logged;
 mod minimal;
 mod query;
 mod record;

@@ -15,8 +15,9 @@ use kqfuzz_judge::trial::{Conditions, Process, Trial};
 
 use super::finding::{Finding, SolverVersion};
 use super::history::is_about;
-use crate::input::{Item, Source};
-use crate::oracle::script::{self, read_model_lines};
+use crate::input::{Item, ScriptItem, Source};
+use crate::interrupt;
+use crate::oracle::script::{self, read_model_lines, record};
 use crate::oracle::{
     Check, Configuration, Failure, Solvers, Subjects, Tally, regression, run, run_on,
 };
@@ -47,6 +48,7 @@ fn replay_once(finding: &Finding, name: String, solvers: &mut Solvers) -> anyhow
         &mut Tally::default(),
     );
     let mut failures = failures(finding, name, solvers, limit, tally)?;
+    ensure!(!interrupt::is_requested(), "it was interrupted");
     failures.retain(|failure| failure.symptom().certainty != Certainty::IfItShrinks);
     let is_same = |failure: &Failure| {
         let (symptom, subjects) = (failure.symptom(), &solvers.subjects);
@@ -159,8 +161,15 @@ pub(super) fn failures(
         |own: &usize| flags.iter().all(|flag| solvers.subjects.solvers[*own].reach.lists(flag));
     ensure!(own.iter().all(lists_all), "{name} takes the flags {}", flags.join(" "));
     if finding.check == Check::Script {
-        let script =
-            Source::new(name, finding.texts.minimal_smt2.clone()).without_file_access().script()?;
+        let source = Source::new(name, finding.texts.minimal_smt2.clone());
+        if let ScriptItem { script, recording: Some(recording), .. } = ScriptItem::read(&source) {
+            let refutations = record::examine(&script, &recording, None, limit, tally).refutations;
+            return Ok(refutations
+                .into_iter()
+                .map(|it| it.failure(&script, &recording, None).into())
+                .collect());
+        }
+        let script = source.without_file_access().script()?;
         if finding.kind == Kind::Regression {
             return match regression::judge(
                 &script.into(),

@@ -81,7 +81,7 @@ impl Sorter {
     /// `failure` in the form that experiments take best.
     pub fn prepared(failure: &Failure, solvers: &mut Solvers) -> Failure {
         match failure {
-            Failure::Script(script) if !script.symptom.is_located => {
+            Failure::Script(script) if !script.symptom.is_located && !script.is_on_record => {
                 let is_generated = solvers.subjects.workload == Workload::Generated;
                 let as_query = is_generated.then(|| as_query_failure(script, solvers)).flatten();
                 as_query.map_or_else(
@@ -103,6 +103,11 @@ impl Sorter {
         clerk: &dyn Clerk,
     ) -> Fate {
         let (symptom, subjects) = (failure.symptom(), solvers.subjects.clone());
+        if let Failure::Script(script) = failure
+            && script.is_on_record
+        {
+            return self.sort_record(failure, origin, solvers, clerk);
+        }
         self.reread_known(symptom, solvers);
         let trust = |group: &Group| match group.standing {
             _ if proven.contains(&group.finding.id) => Trust::Operators,
@@ -166,12 +171,19 @@ impl Sorter {
                 return Fate::Counted(id, ground);
             }
             if interrupt::is_requested() {
-                clerk.keep_draft(described(&triaged));
+                // A silence may be one that was not waited for.
+                if symptom.certainty == Certainty::Proven || *locked(&has_draft) {
+                    clerk.keep_draft(described(&triaged));
+                }
                 return Fate::Interrupted;
             }
             let mut finding = described(&triaged);
             finding.in_baseline = has_it_too(&finding, &subjects);
             let home = self.home_of(&mut finding, &triaged, solvers);
+            if interrupt::is_requested() && presumed.is_none() {
+                clerk.keep_draft(finding);
+                return Fate::Interrupted;
+            }
             // Putting in values can make a known bug's pattern out of a case that had none, and so hide another bug.
             let slipped = home.as_ref().and_then(|(id, _)| {
                 groups.0.get(id).filter(|group| !group.is_failing())?.finding.pattern.clone()
@@ -183,6 +195,26 @@ impl Sorter {
                 None => return self.house(finding, triaged.failure, home, clerk),
             }
         }
+    }
+
+    /// No solver shows a failure that is only on record, so none is asked about it. It goes by its key alone.
+    fn sort_record(
+        &self,
+        failure: &Failure,
+        origin: &Origin,
+        solvers: &mut Solvers,
+        clerk: &dyn Clerk,
+    ) -> Fate {
+        let triaged = match triage(failure, solvers, &Effort::USUAL) {
+            Ok(triaged) => triaged,
+            Err(dismissal) => return Fate::Dismissed(dismissal),
+        };
+        let finding = describe(&triaged, origin, &solvers.subjects);
+        if interrupt::is_requested() {
+            clerk.keep_draft(finding);
+            return Fate::Interrupted;
+        }
+        self.house(finding, triaged.failure, None, clerk)
     }
 
     /// Notes whether the baseline has the known finding `id`, which a run has met.
@@ -304,6 +336,9 @@ impl Sorter {
                 continue;
             }
             let current = reread(adopted.as_ref().unwrap_or(known), solvers);
+            if interrupt::is_requested() {
+                return;
+            }
             let mut groups = self.groups();
             let is_in_run = |name: &Option<String>| {
                 solvers.subjects.solvers.iter().any(|solver| Some(solver.spec.to_string()) == *name)

@@ -65,9 +65,8 @@ fn undefined_behaviour_after_which_the_solver_goes_on() {
 
 #[test]
 fn a_failed_check_of_its_own_model() {
-    // After a verdict that ends the dialogue, the error might come too late to be read.
     let arms = r#"*bvudiv*) seen=1;; '(reset)') seen=;;
-        '(check-sat)') [[ $seen ]] && line='(echo "(error ""line 9: an invalid model was generated"")") '$line;;"#;
+        '(check-sat)') [[ $seen ]] && line+=' (echo "(error ""line 9: an invalid model was generated"")")';;"#;
     is_reported(arms, ["model", "failed self-check: an invalid model was generated", "line 9"]);
 }
 

@@ -22,6 +22,7 @@ mod foreign;
 mod from_query;
 mod interpretation;
 mod operator;
+mod points;
 mod portable;
 mod print;
 mod read;
@@ -266,6 +267,21 @@ impl Script {
     /// All that `check` asserts and assumes, in order.
     pub fn assertions(&self, check: &Check) -> Vec<Assertion> {
         self.meaning.in_force(check.latest_assertion)
+    }
+
+    /// The position of the command that holds `node`.
+    pub fn position_of(&self, node: Node) -> usize {
+        self.commands().partition_point(|command| command.node < node)
+    }
+
+    /// The commands at these positions, and before them those that bring in the names they use, in order.
+    pub fn with_what_they_use(&self, positions: impl IntoIterator<Item = usize>) -> Vec<usize> {
+        let mut needed = crate::walk::postorder(positions, |position| {
+            let parts = self.at(self.commands()[position].node).parts();
+            parts.filter_map(|part| Some(self.position_of(self.binder(part.node)?)))
+        });
+        needed.sort();
+        needed
     }
 
     /// The commands that ask about the answer to the check with this number, with their positions.

@@ -35,6 +35,11 @@ impl Symbol {
         Self { name: format!("{what}{sorts}").into(), domain, range: range.clone() }
     }
 
+    /// Whether it stands for a result that the standard leaves open.
+    pub fn is_open_result(&self) -> bool {
+        Self::open_result(&self.name).is_some()
+    }
+
     /// What it chooses, if `name` is that of a result that the standard leaves open.
     pub fn open_result(name: &str) -> Option<&str> {
         name.split_once('|').map(|(what, _)| what)

@@ -9,7 +9,7 @@ use super::edits::Edit;
 use super::size::Size;
 use super::{widths, window};
 use crate::Case;
-use crate::minimize::search::{Pass, partitions};
+use crate::minimize::search::{Pass, partitions, runs_of_chain};
 
 /// Up to this many terms, every single edit is worth a test.
 const SMALL: usize = 40;
@@ -19,7 +19,8 @@ const SAMPLES: u64 = 4;
 const COARSE: usize = 6;
 
 /// Boldest first.
-pub const PASSES: [Pass<Case>; 10] = [
+pub const PASSES: [Pass<Case>; 11] = [
+    Pass { edits: |case| bypass_writes(&case.query), bisects: true },
     Pass { edits: windows, bisects: true },
     Pass { edits: |case| drop_roots(&case.query, COARSE), bisects: false },
     Pass { edits: |case| focus(&case.query), bisects: false },
@@ -55,6 +56,20 @@ fn windows(case: &Case) -> Vec<Edit> {
         })
     };
     samples.flat_map(on_sample).collect()
+}
+
+/// Takes runs of writes out of the longest list, which no window can cut.
+fn bypass_writes(query: &Query) -> Vec<Edit> {
+    let dag = query.dag();
+    let older = |&version: &Id| (dag.op(version) == Some(Op::Write)).then(|| dag.args(version)[2]);
+    let mut lengths = vec![0; dag.ids().len()];
+    for id in dag.ids() {
+        lengths[id.index()] = older(&id).map_or(0, |older| lengths[older.index()] + 1);
+    }
+    let newest = dag.ids().max_by_key(|id| lengths[id.index()]);
+    let list = Vec::from_iter(std::iter::successors(newest, older));
+    let runs = runs_of_chain(list.len().saturating_sub(1));
+    runs.map(|run| Edit::Hoist(list[run.start], list[run.end])).collect()
 }
 
 /// Stretches of terms at once, where one by one would take too long.

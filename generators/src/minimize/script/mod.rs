@@ -1,5 +1,6 @@
 //! How a script shrinks. An edit rewrites its text, so all that the edit does not touch stays as it was written.
 
+mod chains;
 mod commands;
 mod edits;
 mod prune;
@@ -32,6 +33,7 @@ impl Reducible for ScriptCase {
             edits: |case| commands::drop_assertions(&case.script, commands::COARSE),
             bisects: false,
         },
+        Pass { edits: |case| chains::bypasses(&case.script), bisects: true },
         Pass { edits: window::windows, bisects: true },
         Pass { edits: terms::replace_runs, bisects: false },
         Pass { edits: |case| commands::drop_assertions(&case.script, usize::MAX), bisects: false },

@@ -18,6 +18,8 @@ use crate::scripts::{ScriptCase, conditions, sample};
 const MARGIN: u8 = 2;
 /// An unsatisfiable script has no input that is known to show its fault, so this many more are tried.
 const SAMPLES: u64 = 2;
+/// A longer text gets a name, or a chain would be copied anew for each link.
+const LONGEST_TEXT: usize = 2000;
 
 /// The coarsest windows that are all well below the script's size. They cover it, so finer ones would show no more.
 pub fn windows(case: &ScriptCase) -> Vec<Edit> {
@@ -99,6 +101,7 @@ fn cut(case: &ScriptCase, stretch: Range<usize>, seed: Option<u64>) -> Option<(S
         texts: FxHashMap::default(),
         lines: String::new(),
         pins: Vec::new(),
+        pinned: FxHashSet::default(),
     };
     let (mut names, mut facts) = (fresh_names(script), Vec::new());
     for id in order {
@@ -108,7 +111,16 @@ fn cut(case: &ScriptCase, stretch: Range<usize>, seed: Option<u64>) -> Option<(S
         match uses.get(&id).copied().unwrap_or(0) + usize::from(is_shown) {
             0 => continue,
             _ if !is_inside && !terms[id].args.is_empty() => window.cut_off(id, names.next()?)?,
-            count => window.write(id, (count > 1 && is_inside).then(|| names.next()).flatten())?,
+            count => {
+                let length: usize = terms[id]
+                    .args
+                    .iter()
+                    .filter_map(|arg| window.texts.get(arg))
+                    .map(String::len)
+                    .sum();
+                let is_named = is_inside && (count > 1 || length > LONGEST_TEXT);
+                window.write(id, is_named.then(|| names.next()).flatten())?
+            }
         }
         facts.extend(is_shown.then(|| window.fact(&window.texts[&id], id)).flatten());
     }
@@ -150,6 +162,7 @@ struct Window<'a> {
     /// The declarations and definitions that the texts need.
     lines: String,
     pins: Vec<String>,
+    pinned: FxHashSet<String>,
 }
 
 impl Window<'_> {
@@ -163,7 +176,7 @@ impl Window<'_> {
 
     fn pin(&mut self, text: &str, id: TermId) -> Option<()> {
         let pin = self.fact(text, id)?;
-        self.pins.extend((!self.pins.contains(&pin)).then_some(pin));
+        self.pins.extend(self.pinned.insert(pin.clone()).then_some(pin));
         Some(())
     }
 
@@ -215,7 +228,7 @@ impl Window<'_> {
         {
             let pin =
                 format!("(= (select {} {index}) {})", spelt(&symbol.name), table.select(index));
-            self.pins.extend((!self.pins.contains(&pin)).then_some(pin));
+            self.pins.extend(self.pinned.insert(pin.clone()).then_some(pin));
         }
     }
 }

@@ -17,6 +17,8 @@ const EXAMPLES: &str = "\
   kqfuzz run --time 3600 --seed 7 --shard 0/1 --out shards/0 --resume
   kqfuzz report shards --out night
   kqfuzz check klee-out-0 --rules examples/wrong.rules
+  kqfuzz check klee-out-0 --time 3600 --shard 0/2 --out parts/0 --resume
+  kqfuzz watch --out watched -- cvc5 --incremental examples/swap.smt2
   kqfuzz equiv examples/aliasing.kquery examples/aliasing.kquery
   kqfuzz replay reports/findings
   kqfuzz replay reports/findings --solver z3@5.5.0

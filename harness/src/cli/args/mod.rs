@@ -3,6 +3,7 @@
 mod help;
 mod shared;
 
+use std::ffi::OsString;
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::PathBuf;
 use std::time::Duration;
@@ -28,6 +29,11 @@ pub enum Command {
     Run(Run),
     /// Put the queries of files, logs or folders through the oracles
     Check(Check),
+    /// Stand in for a tool's solver, and judge the answers that the tool gets
+    Watch(Watch),
+    /// Judge the dialogues that have ended in a folder, unless another process is at it
+    #[command(hide = true)]
+    Judge { out: PathBuf },
     /// Tell whether two files mean the same, query by query
     Equiv(Equiv),
     /// Shrink a disagreement, or whatever a test command accepts
@@ -87,8 +93,30 @@ pub struct Check {
     /// KQuery, SMT-LIB, Ticc or B3 files, folders of them, or - for standard input
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
+    /// Stop checking after this long; --resume takes up the rest
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub time: Option<Duration>,
+    /// Take only this share of the queries and scripts, counting from 0
+    #[arg(long, value_name = "I/N")]
+    pub shard: Option<Shard>,
+    /// Go on with the check in --out, if there is one. --time is further time
+    #[arg(long)]
+    pub resume: bool,
     #[command(flatten)]
     pub campaign: Campaign,
+}
+
+#[derive(Args)]
+pub struct Watch {
+    /// Where to keep the dialogue, and write the reports
+    #[arg(long, value_name = "DIR", default_value = "reports")]
+    pub out: PathBuf,
+    /// The limit for one call of a second opinion. The tool's own solver has none
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "30")]
+    pub timeout: Duration,
+    /// The solver, with its arguments
+    #[arg(required = true, trailing_var_arg = true, value_name = "COMMAND")]
+    pub command: Vec<OsString>,
 }
 
 #[derive(Args)]

@@ -14,8 +14,10 @@ use kquery::script::Script;
 use crate::input::{Corpus, Input, Semantics, Source, batches, query_files, read_options};
 use crate::oracle::{Subjects, Workload};
 use crate::solver::simplifier::SimplifierSpec;
-use crate::solver::{Reach, Spec, USUAL_MEGABYTES, machine_megabytes};
-use crate::store::{remember, remember_flags, trusted, trusted_baseline, trusted_simplifier};
+use crate::solver::{Reach, Spec, USUAL_MEGABYTES, limit_total, usual_total};
+use crate::store::{
+    Settings, remember, remember_flags, trusted, trusted_baseline, trusted_simplifier,
+};
 use crate::triage::SolverVersion;
 
 #[derive(Args)]
@@ -198,7 +200,7 @@ pub struct Solvers {
     /// The limit for one solver call [default: 1 for run and rules, 30 for files; for replay, the finding's]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
-    /// The most memory for one solver [default: 2048 for generated cases, and most of the machine's for files]
+    /// The most memory for all solvers together on files [default: three quarters of the machine's], or for each on generated cases [default: 2048]
     #[arg(long, value_name = "MB", value_parser = clap::value_parser!(u32).range(1..))]
     pub memory: Option<u32>,
 }
@@ -215,13 +217,25 @@ impl Solvers {
         Ok(subjects.with_memory(self.memory.unwrap_or(USUAL_MEGABYTES)))
     }
 
+    /// With the limits of a run's `settings`.
+    pub fn under(&self, settings: &Settings) -> anyhow::Result<Self> {
+        let timeout = settings.timeout.map(recorded_seconds).transpose()?;
+        Ok(Self { solver: self.solver.clone(), timeout, memory: settings.memory })
+    }
+
     pub fn for_files(&self) -> anyhow::Result<Subjects> {
-        let subjects =
-            Subjects::new(&self.or_recorded(&[])?, self.timeout.unwrap_or(Self::FILE_TIMEOUT))?;
-        Ok(Subjects {
-            workload: Workload::Files,
-            ..subjects.with_memory(self.memory.unwrap_or(machine_megabytes() / 4 * 3))
-        })
+        self.for_files_or(&[])
+    }
+
+    /// `recorded` are those of a check that is resumed.
+    pub fn for_files_or(&self, recorded: &[SolverVersion]) -> anyhow::Result<Subjects> {
+        let subjects = Subjects::new(
+            &self.or_recorded(recorded)?,
+            self.timeout.unwrap_or(Self::FILE_TIMEOUT),
+        )?;
+        let megabytes = self.memory.unwrap_or_else(usual_total);
+        limit_total(megabytes);
+        Ok(Subjects { workload: Workload::Files, ..subjects.with_memory(megabytes) })
     }
 
     /// Those on the command line. From now on, a record may name them too.

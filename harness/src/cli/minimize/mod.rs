@@ -3,32 +3,68 @@
 mod result;
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::Instant;
+use std::sync::{Mutex, PoisonError};
 
-use anyhow::{bail, ensure};
+use anyhow::{anyhow, bail, ensure};
+use kqfuzz_judge::symptom::Certainty;
 use kquery::Query;
 
 use self::result::Destination;
 use super::args::Solvers as Flags;
-use super::{Status, args, describe};
-use crate::campaign::Job;
-use crate::input::{Input, Source, good_items, query_files};
+use super::{Status, args, describe, print_regardless};
+use crate::campaign::Reading;
+use crate::input::{Source, query_files};
 use crate::interrupt;
 use crate::oracle::{Failure, Solvers, Tally};
 use crate::progress::{Progress, say};
+use crate::store::Shard;
 use crate::triage::external::{self, Contents, Goal, Test, words};
 use crate::triage::{self, Effort, Pool, triage};
 
+const CUT_SHORT: &str = "the search was cut short, so this is only the best result so far";
+const TOO_EARLY: &str =
+    "nothing to minimise: it was stopped, or its --time was up, before anything was seen to fail";
+
 pub fn minimize(args: &args::Minimize) -> anyhow::Result<Status> {
-    match (&args.test, &args.same, &args.text) {
-        (Some(command), ..) => by_command(command, Goal::Success, args),
-        (_, Some(command), None) => by_command(command, Goal::SameBehaviour, args),
-        (_, Some(command), Some(text)) => by_command(command, Goal::Text(text.clone()), args),
-        (None, None, _) => by_oracles(args),
-    }
+    interrupt::after(args.time);
+    let best = &Best::default();
+    let search = || match (&args.test, &args.same, &args.text) {
+        (Some(command), ..) => by_command(command, Goal::Success, args, best),
+        (_, Some(command), None) => by_command(command, Goal::SameBehaviour, args, best),
+        (_, Some(command), Some(text)) => by_command(command, Goal::Text(text.clone()), args, best),
+        (None, None, _) => by_oracles(args, best),
+    };
+    // The output file has it already.
+    let last_words = || {
+        let Some(text) = best.lock().ok().and_then(|mut best| best.take()) else {
+            say(&format!("error: {TOO_EARLY}"));
+            return Status::Error as u8;
+        };
+        say(CUT_SHORT);
+        args.output.is_none().then(|| print_regardless(text));
+        Status::Clean as u8
+    };
+    interrupt::promptly(search, last_words).map_err(|error| match best.lock().as_deref() {
+        Ok(None) if interrupt::is_requested() => anyhow!(TOO_EARLY),
+        _ => error,
+    })
 }
 
-fn by_command(command: &str, goal: Goal, args: &args::Minimize) -> anyhow::Result<Status> {
+/// The smallest text so far that is known to fail.
+type Best = Mutex<Option<String>>;
+
+fn keep(text: String, destination: &Destination, best: &Best) {
+    let mut best = best.lock().unwrap_or_else(PoisonError::into_inner);
+    destination.keep(&text);
+    *best = Some(text);
+}
+
+fn by_command(
+    command: &str,
+    goal: Goal,
+    args: &args::Minimize,
+    best: &Best,
+) -> anyhow::Result<Status> {
     ensure!(
         !args.file.is_dir(),
         "{} is a folder, and --test or --same takes one file",
@@ -45,20 +81,19 @@ fn by_command(command: &str, goal: Goal, args: &args::Minimize) -> anyhow::Resul
     )?;
     let contents =
         Contents::read(&source, args.meaning.integers.bits(), |error| say(&describe(error)))?;
-    interrupt::listen()?;
     let test =
         Test::new(command, goal, &source, args.solvers.timeout.unwrap_or(Flags::FILE_TIMEOUT))?;
     test.description().inspect(|description| say(description));
     let progress = Progress::new(false);
-    let watch = |best: &str| {
-        destination.keep(best);
+    progress.update(0.0, "testing the whole file".into());
+    let watch = |text: &str| {
+        keep(text.into(), &destination, best);
         progress.update(
             0.0,
-            format!("{} words left, after {} tests", words(best), test.calls.load(Relaxed)),
+            format!("{} words left, after {} tests", words(text), test.calls.load(Relaxed)),
         );
     };
-    let outcome =
-        external::minimize(&source, contents, &test, args.time, args::threads(args.jobs), &watch)?;
+    let outcome = external::minimize(&source, contents, &test, args::threads(args.jobs), &watch)?;
     drop(progress);
 
     say(&format!(
@@ -68,7 +103,7 @@ fn by_command(command: &str, goal: Goal, args: &args::Minimize) -> anyhow::Resul
         test.calls.load(Relaxed)
     ));
     for (applies, remark) in [
-        (outcome.is_cut_short, "the search was cut short, so this is only the best result so far"),
+        (interrupt::is_requested(), CUT_SHORT),
         (
             outcome.is_flaky,
             "the test is flaky: it gave two answers on one text, so the result may not always fail, or be the smallest",
@@ -87,24 +122,26 @@ fn by_command(command: &str, goal: Goal, args: &args::Minimize) -> anyhow::Resul
     Ok(Status::Clean)
 }
 
-fn by_oracles(args: &args::Minimize) -> anyhow::Result<Status> {
+fn by_oracles(args: &args::Minimize, best: &Best) -> anyhow::Result<Status> {
     let (files, progress) = (query_files(&args.file)?.announced(), Progress::new(false));
     let complain = |error: anyhow::Error| progress.say(&describe(&error));
-    let mut items = good_items(&files, args.meaning.integers.bits(), complain).peekable();
-    let Some((first, _)) = items.peek() else { return Ok(Status::Error) };
-    let destination =
-        Destination::new(args.output.as_deref(), &files, matches!(first, Input::Script(_)))?;
-    interrupt::listen()?;
-    let (deadline, subjects) =
-        (Instant::now() + args.time, args.simplifier.apply_to(args.solvers.for_files()?)?);
+    let subjects = args.simplifier.apply_to(args.solvers.for_files()?)?;
+    let reading = Reading {
+        files: &files,
+        int_bits: args.meaning.integers.bits(),
+        meaning: &|input| args.meaning.of(input),
+        shard: Shard::default(),
+        has_command: subjects.command.is_some(),
+    };
+    let mut jobs = reading.jobs(complain).peekable();
+    let Some(first) = jobs.peek() else { return Ok(Status::Error) };
+    let destination = Destination::new(args.output.as_deref(), &files, first.is_on_a_script())?;
     let (pool, mut solvers, mut checked) = (
         Pool::new(&subjects, args::threads(args.jobs))?,
         Solvers::new(&subjects),
         Tally::default(),
     );
-    let inputs = items.map(|(input, file)| (args.meaning.of(input), file));
-    let mut jobs = Job::reading(inputs, subjects.command.is_some()).peekable();
-    while jobs.peek().is_some() && !interrupt::is_requested() && Instant::now() < deadline {
+    while jobs.peek().is_some() && !interrupt::is_requested() {
         progress.update(0.0, format!("checking query {}", checked.cases));
         let examined = pool.map(jobs.by_ref().take(pool.size()).collect(), |solvers, job| {
             let mut tally = Tally::default();
@@ -113,21 +150,26 @@ fn by_oracles(args: &args::Minimize) -> anyhow::Result<Status> {
         let (failures, tallies): (Vec<_>, Vec<_>) = examined.into_iter().unzip();
         tallies.into_iter().for_each(|tally| checked.merge(tally));
         for (failure, origin) in failures.into_iter().flatten() {
-            let watch = |best: &Failure| {
-                progress.update(1.0, format!("minimising {}: {} left", origin.place, size(best)));
-                destination.keep(&match best {
-                    Failure::Script(best) => best.asked.clone(),
-                    Failure::Query(best) => {
-                        destination.text(&Vec::<Query>::from_iter(best.queries().cloned()))
+            // A silence may be one that was not waited for.
+            if interrupt::is_requested() && failure.symptom().certainty != Certainty::Proven {
+                continue;
+            }
+            let watch = |smaller: &Failure| {
+                progress
+                    .update(1.0, format!("minimising {}: {} left", origin.place, size(smaller)));
+                let text = match smaller {
+                    Failure::Script(smaller) => smaller.asked.clone(),
+                    Failure::Query(smaller) => {
+                        destination.text(&Vec::<Query>::from_iter(smaller.queries().cloned()))
                     }
-                });
+                };
+                keep(text, &destination, best);
             };
-            let effort = Effort {
-                budget: deadline.saturating_duration_since(Instant::now()),
-                pool: Some(&pool),
-                watch: &watch,
-                shunned: None,
-            };
+            if failure.symptom().certainty == Certainty::Proven {
+                watch(&failure);
+            }
+            let effort =
+                Effort { budget: args.time, pool: Some(&pool), watch: &watch, shunned: None };
             let Ok(triaged) = triage(&failure, &mut solvers, &effort) else { continue };
             let finding = triage::describe(&triaged, &origin, &subjects);
             let flaky = if finding.flaky { ", but only once: it is flaky" } else { "" };
@@ -139,6 +181,7 @@ fn by_oracles(args: &args::Minimize) -> anyhow::Result<Status> {
                 size(&failure),
                 size(&triaged.failure)
             ));
+            interrupt::is_requested().then(|| say(CUT_SHORT));
             destination.deliver_finding(&finding, &triaged.failure)?;
             return Ok(Status::Clean);
         }

@@ -100,7 +100,7 @@ pub fn solve(
                 let response = &transcript.checks[&check];
                 Some(Solution {
                     is_sat: response.is_sat(),
-                    model: response.model.clone(),
+                    model: response.model.as_ref().map(|model| model.text.clone()),
                     transcript,
                 })
             }
@@ -243,7 +243,7 @@ fn lines(script: &Script, check: usize, solution: Solution<'_>) -> Vec<String> {
 }
 
 fn value(model: &Interpretation, symbol: &Symbol, operands: &[Value]) -> Option<Value> {
-    if Symbol::open_result(&symbol.name).is_some() {
+    if symbol.is_open_result() {
         model.open_result(symbol, operands)
     } else if model.mentions(symbol) {
         model.value(symbol, operands)

@@ -108,10 +108,11 @@ fn models<'a>(
 ) -> impl Iterator<Item = (&'a Opinion<'a>, &'a Claim<Model>)> {
     let claims =
         speakers(script, check, opinions).zip(hearing.statements.iter().map(|said| &said.claim));
-    claims.filter(move |(opinion, claim)| match opinion.transcript.checks[&check].model {
-        _ if matches!(claim, Claim::Unsat) => false,
-        Some(_) => true,
-        None => !opinion.is_second_run && !opinion.has_model_elsewhere(check, opinions),
+    claims.filter(move |(opinion, claim)| {
+        let is_all_there_is =
+            || !opinion.is_second_run && !opinion.has_model_elsewhere(check, opinions);
+        !matches!(claim, Claim::Unsat)
+            && (opinion.transcript.checks[&check].gave_model() || is_all_there_is())
     })
 }
 

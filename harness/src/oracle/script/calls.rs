@@ -91,13 +91,13 @@ fn missing_model(
     opinion: &Opinion<'_>,
 ) -> Option<(usize, Complaint, Moment)> {
     let (transcript, command) = (&opinion.transcript, script.checks()[check].command);
-    let response = transcript.checks.get(&check).filter(|response| response.is_sat())?;
+    let response = transcript.checks.get(&check).filter(|it| it.is_sat() && !it.is_settled)?;
     let text = |position: usize| script.at(script.commands()[position].node);
     let turns_models_on =
         |position: usize| text(position).to_string() == "(set-option :produce-models true)";
     let request = script.model_request(check).unwrap_or(command);
     let (signature, reply) = match &response.model {
-        Some(model) => (flaw(script, check, model)?, model),
+        Some(model) => (flaw(script, check, model)?, &model.text),
         None => (
             NO_MODEL,
             transcript.refusals.get(&request).filter(|&refusal| refusal != "unsupported")?,

@@ -28,6 +28,8 @@ pub struct ScriptFailure {
     pub earlier: Vec<Arc<str>>,
     /// Those that the suspect's command got.
     pub flags: Vec<String>,
+    /// Whether a log is all that shows it. Then `asked` has the replies too, and no experiment can be made.
+    pub is_on_record: bool,
 }
 
 impl ScriptFailure {
@@ -48,6 +50,7 @@ impl ScriptFailure {
             dialogue,
             earlier: Vec::new(),
             flags: Vec::new(),
+            is_on_record: false,
         }
     }
 

@@ -13,7 +13,7 @@ use kquery::script::{
 use kquery::{Bv, Verdict};
 
 use crate::oracle::model::false_value;
-use crate::solver::{CUT_OFF, ILL_SORTED, Moment, NO_MODEL, Transcript, value_texts};
+use crate::solver::{CUT_OFF, ILL_SORTED, ModelText, Moment, NO_MODEL, Transcript, value_texts};
 
 /// What a reply to `get-value` comes to.
 pub enum Values {
@@ -22,10 +22,21 @@ pub enum Values {
     False(Story, Moment),
 }
 
-/// What the solver has claimed of `check`. `None` if it gave no verdict.
+/// Whether the solver's model of `check` holds, and so do all its values.
+pub fn is_beyond_doubt(script: &Script, check: usize, transcript: &Transcript) -> bool {
+    let has_no_gap = || matches!(judge_values(script, check, transcript), Values::Unjudged(none) if none.is_empty());
+    script.checks()[check].objectives.is_empty()
+        && matches!(claim(script, check, transcript), Some(Claim::TrueModel(_)))
+        && has_no_gap()
+}
+
+/// What the solver has claimed of `check`. `None` if it gave no verdict. A model that is settled is empty here.
 pub fn claim(script: &Script, check: usize, transcript: &Transcript) -> Option<Claim<Model>> {
     if transcript.verdict(check)? == Verdict::Valid {
         return Some(Claim::Unsat);
+    }
+    if transcript.checks[&check].is_settled {
+        return Some(Claim::TrueModel(Model::new()));
     }
     let with_zeros = claim_of_model(script, check, transcript, false)?;
     // The cells that STP leaves out of a model are all ones, to its own evaluator and in its API.
@@ -43,9 +54,11 @@ fn claim_of_model(
     filling: bool,
 ) -> Option<Claim<Model>> {
     let unsupported = |reason: &str| Some(Claim::Unsupported(reason.into()));
-    let Some(text) = &transcript.checks[&check].model else { return unsupported("it gave none") };
-    let datatypes = &script.checks()[check].datatypes;
-    let Some(interpretation) = Interpretation::read_filling(text, datatypes, filling) else {
+    let Some(given) = &transcript.checks[&check].model else { return unsupported("it gave none") };
+    let own = &script.checks()[check];
+    let filled =
+        filling.then(|| Interpretation::read_filling(&given.text, &own.datatypes, true)).flatten();
+    let Some(interpretation) = filled.as_ref().or(given.interpretation(own)) else {
         return unsupported("it is in a form that kqfuzz cannot read");
     };
     let foreign_command = script.checks()[check].foreign_command.map(|node| script.at(node).verb());
@@ -60,14 +73,13 @@ fn claim_of_model(
         let bit = filling && matches!(symbol.range, Sort::Array(_));
         Value::picked(&symbol.range, &mut |width| Bv::new(width, -i8::from(bit)))
     };
-    let is_open = |symbol: &Symbol| Symbol::open_result(&symbol.name).is_some();
     let mut evaluation = script.terms().evaluate(roots.clone(), |symbol, operands| {
-        has_open_result |= is_open(symbol);
-        if is_open(symbol) { None } else { declared(symbol, operands) }
+        has_open_result |= symbol.is_open_result();
+        if symbol.is_open_result() { None } else { declared(symbol, operands) }
     });
     let is = |truth| roots.iter().any(|&root| evaluation.truth(root) == truth);
     if has_open_result && is(None) && !is(Some(false)) {
-        let given = |symbol: &Symbol, operands: &[Value]| match is_open(symbol) {
+        let given = |symbol: &Symbol, operands: &[Value]| match symbol.is_open_result() {
             true => interpretation.open_result(symbol, operands),
             false => declared(symbol, operands),
         };
@@ -130,9 +142,10 @@ pub fn has_bits_of_floats(script: &Script, check: usize) -> bool {
     script.terms().reachable(conditions(script, check)).into_iter().any(is_it)
 }
 
-/// What makes `reply` no model of `check` in any solver's way of writing one.
-pub fn flaw(script: &Script, check: usize, reply: &str) -> Option<&'static str> {
-    let Some(model) = Interpretation::read(reply, &script.checks()[check].datatypes) else {
+/// What makes a reply no model of `check` in any solver's way of writing one.
+pub fn flaw(script: &Script, check: usize, given: &ModelText) -> Option<&'static str> {
+    let Some(model) = given.interpretation(&script.checks()[check]) else {
+        let reply = &given.text;
         let is_ours = !has_foreign_term(script, check);
         return is_broken(reply)
             .then_some(if reply.is_empty() { NO_MODEL } else { CUT_OFF })
@@ -167,7 +180,7 @@ fn is_ill_sorted(text: &str, sort: &Sort) -> bool {
 }
 
 /// The values of the two sides of a relation, which show why it is false.
-fn operands(script: &Script, relation: Node, evaluation: &Evaluation) -> String {
+pub fn operands(script: &Script, relation: Node, evaluation: &Evaluation) -> String {
     let sides = script.at(relation).items().into_iter().skip(1).take(3);
     let shown = sides.filter(|&side| Value::literal(side).is_none()).filter_map(|side| {
         let value = evaluation.value(script.term_at(side.node)?)?.to_string();
@@ -193,18 +206,18 @@ pub fn given_values(
 }
 
 /// The solver's model of `check`, if it gave one that can be read.
-pub fn interpretation(
+pub fn interpretation<'a>(
     script: &Script,
     check: usize,
-    transcript: &Transcript,
-) -> Option<Interpretation> {
-    Interpretation::read(
-        transcript.checks.get(&check)?.model.as_ref()?,
-        &script.checks()[check].datatypes,
-    )
+    transcript: &'a Transcript,
+) -> Option<&'a Interpretation> {
+    transcript.checks.get(&check)?.model.as_ref()?.interpretation(&script.checks()[check])
 }
 
 pub fn judge_values(script: &Script, check: usize, transcript: &Transcript) -> Values {
+    if transcript.checks.get(&check).is_some_and(|response| response.is_settled) {
+        return Values::Unjudged(Vec::new());
+    }
     let mut requests = script
         .requests(check)
         .filter(|(_, request)| matches!(request.role, Role::Values(_)))

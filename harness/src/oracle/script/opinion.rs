@@ -2,12 +2,21 @@
 
 use kqfuzz_judge::blame::Claim;
 use kqfuzz_judge::symptom::Testimony;
-use kqfuzz_judge::trial::Conditions;
+use kqfuzz_judge::trial::{Conditions, Process};
 use kquery::Verdict;
-use kquery::script::{Caveat, Check, Script};
+use kquery::script::{Caveat, Check, Model, Script};
 
-use super::models::{claim, model_lines};
-use crate::solver::{Answer, Identity, Transcript, Wording, solve_script, test_script};
+use super::models::{claim, is_beyond_doubt, model_lines};
+use crate::solver::{
+    Answer, Identity, Response, Sieve, Transcript, Wording, sift_script, solve_script, test_script,
+};
+
+/// A script with more checks is a long dialogue. There, a check that raises no doubt gets no further work.
+pub const FEW_CHECKS: usize = 16;
+
+pub fn is_long(script: &Script, conditions: Conditions) -> bool {
+    conditions.process == Process::New && script.checks().len() > FEW_CHECKS
+}
 
 pub struct Opinion<'a> {
     pub solver: &'a Identity,
@@ -27,7 +36,13 @@ impl<'a> Opinion<'a> {
     ) -> Vec<Self> {
         let solver = &solvers[position];
         let transcripts = if solver.spec.reads_scripts() {
-            test_script(solver, script, conditions)
+            let sieve = |check, transcript: &_| is_beyond_doubt(script, check, transcript);
+            test_script(
+                solver,
+                script,
+                conditions,
+                is_long(script, conditions).then_some(&sieve as Sieve<'_>),
+            )
         } else {
             Vec::new()
         };
@@ -52,6 +67,40 @@ impl<'a> Opinion<'a> {
         Self { solver, position: Some(position), is_second_run: false, transcript }
     }
 
+    /// That of a linked solver on the `wanted` checks, as evidence.
+    pub fn of_helper(
+        solver: &'a Identity,
+        script: &Script,
+        wanted: &[usize],
+        conditions: Conditions,
+    ) -> Self {
+        let sieve = |check, transcript: &_| is_beyond_doubt(script, check, transcript);
+        let sieve = is_long(script, conditions).then_some(&sieve as Sieve<'_>);
+        let transcript = sift_script(solver, script, wanted, Wording::Plain, conditions, sieve);
+        Self { solver, position: None, is_second_run: false, transcript }
+    }
+
+    /// Models of the `wanted` checks, in the place of those that were settled and let go.
+    pub fn models_again(
+        &self,
+        script: &Script,
+        wanted: &[usize],
+        conditions: Conditions,
+    ) -> Vec<(usize, Model)> {
+        let wording = self.transcript.checks.values().map(|response| response.wording).max();
+        let again =
+            solve_script(self.solver, script, wanted, wording.unwrap_or_default(), conditions);
+        let model = |&check: &usize| match claim(script, check, &again)? {
+            Claim::TrueModel(model) | Claim::FalseValue(model, _) => Some((check, model)),
+            _ => None,
+        };
+        wanted.iter().filter_map(model).collect()
+    }
+
+    pub fn has_settled(&self, check: usize) -> bool {
+        self.transcript.checks.get(&check).is_some_and(|response| response.is_settled)
+    }
+
     pub fn name(&self) -> String {
         self.solver.spec.to_string()
     }
@@ -72,7 +121,7 @@ impl<'a> Opinion<'a> {
 
     pub fn has_model_elsewhere(&self, check: usize, all: &[Opinion<'_>]) -> bool {
         let has_model = |opinion: &Opinion<'_>| {
-            opinion.transcript.checks.get(&check).is_some_and(|response| response.model.is_some())
+            opinion.transcript.checks.get(&check).is_some_and(Response::gave_model)
         };
         !has_model(self)
             && all.iter().any(|other| other.position == self.position && has_model(other))
@@ -102,7 +151,7 @@ pub fn testimonies(
             first.is_some_and(|first| first.answer.verdict() == response.answer.verdict());
         let how = match response.wording {
             _ if opinion.is_second_run && !is_alike => " (with models on)",
-            _ if opinion.is_second_run && response.model.is_none() => return None,
+            _ if opinion.is_second_run && !response.gave_model() => return None,
             Wording::AsWritten => "",
             _ => " (in plainer words)",
         };

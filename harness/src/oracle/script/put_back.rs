@@ -21,7 +21,7 @@ pub fn review(
 ) -> Option<Claim<Model>> {
     let model = interpretation(script, check, &own.transcript)
         .filter(|_| !has_bits_of_floats(script, check))?;
-    let (pinned, is_whole) = with_model(script, check, &model)?;
+    let (pinned, is_whole) = with_model(script, check, model)?;
     let verdict = |solver: &Identity, wording| {
         solve_script(solver, &pinned, &[0], wording, limits).verdict(0)
     };

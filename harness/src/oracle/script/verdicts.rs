@@ -9,16 +9,16 @@ use kqfuzz_judge::blame::{Charge, Claim, Hearing, Record, SCRIPT, Statement};
 use kqfuzz_judge::symptom::{Blame, Kind};
 use kqfuzz_judge::trial::{Conditions, Process};
 use kquery::Verdict;
-use kquery::script::{Model, Script};
+use kquery::script::{Head, Model, Script};
 
 use super::evaluator;
 use super::failure::ScriptFailure;
 use super::features::is_tuned;
 use super::helpers::ask_as_query;
 use super::models::{Values, claim, judge_values};
-use super::opinion::{Opinion, testimonies};
+use super::opinion::{FEW_CHECKS, Opinion, is_long, testimonies};
 use super::put_back::review;
-use crate::solver::{Wording, helpers, solve_script};
+use crate::solver::helpers;
 
 /// A linked solver that only looks for evidence gets a tenth of the time limit, but this much at least.
 const LEAST_HELP: Duration = Duration::from_secs(1);
@@ -52,7 +52,9 @@ pub fn hearings(
         let mut hearing =
             Hearing::new(&SCRIPT, script.checks()[check].standard_record().map(Record::Logged));
         opinions.iter().for_each(|opinion| hear(&mut hearing, script, check, opinion));
-        if matches!(hearing.truth, Truth::Open) {
+        let is_worth_a_search =
+            hearing.is_disputed() || !is_long(script, conditions) || helpers().is_empty();
+        if matches!(hearing.truth, Truth::Open) && is_worth_a_search {
             hearing.truth =
                 search(script, check, model, patience[usize::from(hearing.is_disputed())]);
         }
@@ -71,19 +73,30 @@ pub fn hearings(
             && matches!(hearing.truth, Truth::Open)
             && (is_alone || hearing.saying(Verdict::Invalid).next().is_some())
     };
+    let has_foreign_terms = script.terms().iter().any(|term| matches!(term.head, Head::Foreign(_)));
     for helper in helpers() {
         let is_wanted = |&check: &usize| {
             needs_help(check, &hearings[check], opinions)
                 && script.checks()[check].foreign_command.is_none()
-                && !has_foreign_term(script, check)
+                && !(has_foreign_terms && has_foreign_term(script, check))
         };
         let wanted = Vec::from_iter((0..hearings.len()).filter(is_wanted));
-        let transcript = solve_script(helper, script, &wanted, Wording::Plain, help(conditions));
-        let opinion = Opinion { solver: helper, position: None, is_second_run: false, transcript };
+        let opinion = Opinion::of_helper(helper, script, &wanted, help(conditions));
         wanted.into_iter().for_each(|check| hear(&mut hearings[check], script, check, &opinion));
         opinions.push(opinion);
     }
+    // These start processes for each check, which a long dialogue can afford only where its verdicts differ.
+    let mut spare = 0..FEW_CHECKS;
     for (check, hearing) in hearings.iter_mut().enumerate() {
+        let has_open_model =
+            hearing.statements.iter().any(|said| matches!(said.claim, Claim::Unsupported(_)));
+        let is_split = [Verdict::Valid, Verdict::Invalid]
+            .iter()
+            .all(|&verdict| hearing.saying(verdict).next().is_some());
+        let is_open = has_open_model || needs_help(check, hearing, opinions);
+        if !is_open || !is_split && spare.next().is_none() {
+            continue;
+        }
         if let Some(helper) = helpers().first().filter(|_| needs_help(check, hearing, opinions))
             && let Some(claim) = ask_as_query(helper, script, check, help(conditions).limit)
         {
@@ -94,7 +107,29 @@ pub fn hearings(
             put_back(hearing, script, check, opinions, help(conditions));
         }
     }
+    restore_evidence(&mut hearings, script, opinions, conditions);
     hearings
+}
+
+/// A settled model is needed after all where somebody says `unsat`.
+fn restore_evidence(
+    hearings: &mut [Hearing<Model>],
+    script: &Script,
+    opinions: &[Opinion<'_>],
+    conditions: Conditions,
+) {
+    for opinion in opinions {
+        let is_needed = |&check: &usize| {
+            let hearing = &hearings[check];
+            opinion.has_settled(check)
+                && matches!(&hearing.truth, Truth::Satisfied(model) if model.is_empty())
+                && !hearing.charges().is_empty()
+        };
+        let needed = Vec::from_iter((0..hearings.len()).filter(is_needed));
+        for (check, model) in opinion.models_again(script, &needed, conditions) {
+            hearings[check].truth = Truth::Satisfied(model);
+        }
+    }
 }
 
 /// Has the solvers judge the models that the evaluator cannot.

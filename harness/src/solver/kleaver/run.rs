@@ -42,7 +42,7 @@ impl Run {
         let mut run = Self { output, times, mishap: None, stderr, is_endless: false };
         match solver.spec.launcher(mode).start_on((".kquery", input), terminal) {
             Ok(mut process) => {
-                (process.most_megabytes, process.grace) = (solver.megabytes, grace);
+                process.serve(&solver.spec, solver.megabytes, grace);
                 (process.stderr_kept, process.pause) = (STDERR_KEPT, PAUSE);
                 let silence = run.listen(&mut process, limit + solver.capabilities.start_up, limit);
                 run.note(silence);

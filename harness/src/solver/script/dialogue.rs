@@ -5,11 +5,12 @@ use std::time::{Duration, Instant};
 
 use kqfuzz_judge::trial::{self, Conditions};
 use kquery::Verdict;
-use kquery::script::{Role, preamble, with_own_names};
+use kquery::script::{Role, with_own_names};
 
+use super::channel::{PROMPTLY, channel};
 use super::idle;
 use super::steps::{Kind, Plan, Step, Wish};
-use super::transcript::{Moment, Response, Transcript, Wording};
+use super::transcript::{ModelText, Moment, Response, Transcript, Wording};
 use crate::interrupt;
 use crate::solver::answer::Answer;
 use crate::solver::complaint::{Complaint, TWO_VERDICTS};
@@ -18,8 +19,6 @@ use crate::solver::identity::{Channel, Identity};
 use crate::solver::process::{Process, Silence};
 use crate::solver::replies::{MARK, is_refusal, responses, take_marked, verdict};
 
-/// How long a solver may take to echo a line, or to exit.
-const PROMPTLY: Duration = Duration::from_secs(2);
 /// A parser that has lost its place may swallow the mark. After an error, we wait so long for that.
 const AFTER_ERROR: Duration = Duration::from_millis(300);
 
@@ -48,34 +47,6 @@ pub struct Dialogue<'a> {
     /// An error after an earlier check. It is a fault if a new process takes the step at that position.
     late_error: Option<(usize, Complaint, Moment)>,
     transcript: Transcript,
-}
-
-fn channel(identity: &Identity) -> Channel {
-    if identity.spec.knows_anew() {
-        return Channel::Pipe { forgets: true };
-    }
-    let launcher = identity.script_launcher();
-    let reply = |text: String| {
-        let mut process = launcher.start(|| text.clone()).ok()?;
-        process.grace = PROMPTLY * 10;
-        let deadline = Instant::now() + PROMPTLY + identity.capabilities.start_up;
-        process.exchange(text.as_bytes(), deadline, take_marked).ok()
-    };
-    let script =
-        preamble("QF_BV") + "(declare-fun x () Bool)\n(assert x)\n(check-sat)\n(get-model)\n";
-    match reply(format!("(set-logic QF_BV)\n{MARK}")) {
-        None => Channel::Unmarked,
-        Some(_) if launcher.reads_file() => Channel::File,
-        Some(_) => {
-            let twice = identity
-                .capabilities
-                .is_reusable
-                .then(|| reply(format!("{script}(reset)\n{script}{MARK}")));
-            Channel::Pipe {
-                forgets: twice.flatten().is_some_and(|reply| !reply.contains("(error")),
-            }
-        }
-    }
 }
 
 impl<'a> Dialogue<'a> {
@@ -113,6 +84,7 @@ impl<'a> Dialogue<'a> {
         {
             dialogue.converse(steps);
         }
+        dialogue.sift();
         dialogue.transcript
     }
 
@@ -133,7 +105,7 @@ impl<'a> Dialogue<'a> {
                 return self.give_up(self.plan.next, &format!("it does not start: {error}"));
             }
         };
-        (process.most_megabytes, process.grace) = (self.identity.megabytes, self.limit * 10);
+        process.serve(&self.identity.spec, self.identity.megabytes, self.limit * 10);
         let start_up =
             if history.is_empty() { self.identity.capabilities.start_up } else { Duration::ZERO };
         if self.transcript.inputs.len() == 1 {
@@ -149,6 +121,18 @@ impl<'a> Dialogue<'a> {
             }
             Ending::Refused => {}
             Ending::Finished => self.see_off(process),
+        }
+    }
+
+    /// Offers the latest check to the sieve.
+    fn sift(&mut self) {
+        if let Some(sieve) = self.plan.sieve
+            && let Some((&check, Response { model: Some(_), .. })) =
+                self.transcript.checks.last_key_value()
+            && sieve(check, &self.transcript)
+            && let Some(response) = self.transcript.checks.get_mut(&check)
+        {
+            (response.model, response.is_settled) = (None, true);
         }
     }
 
@@ -279,6 +263,9 @@ impl<'a> Dialogue<'a> {
 
     /// Records what was heard at `step`. Returns whether the process can go on.
     fn take(&mut self, step: &Step, heard: Heard, elapsed: Duration) -> bool {
+        if let Kind::Check(_) = step.kind {
+            self.sift();
+        }
         let is_alive = heard.is_ok();
         let (output, last_words) = match heard {
             Ok(output) => (output, None),
@@ -322,7 +309,8 @@ impl<'a> Dialogue<'a> {
                 }
                 let model = Vec::from_iter(rest.cloned()).join("\n");
                 let model = Some(model)
-                    .filter(|model| self.channel == Channel::Unmarked && !model.is_empty());
+                    .filter(|model| self.channel == Channel::Unmarked && !model.is_empty())
+                    .map(ModelText::new);
                 self.transcript
                     .checks
                     .insert(check, Response { model, ..self.response(answer, elapsed) });
@@ -387,7 +375,7 @@ impl<'a> Dialogue<'a> {
             (Kind::Model(_), _, Some(check)) | (_, Role::Model, Some(check))
                 if check.lacks_model() =>
             {
-                (check.model, check.moment) = (Some(reply), moment);
+                (check.model, check.moment) = (Some(ModelText::new(reply)), moment);
             }
             (Kind::Model(_), ..) | (_, Role::Model | Role::Setting, _) => {}
             _ => drop(self.transcript.replies.insert(step.position, (reply, moment))),
@@ -534,6 +522,7 @@ impl<'a> Dialogue<'a> {
     }
 
     fn response(&self, answer: Answer, elapsed: Duration) -> Response {
-        Response { answer, model: None, elapsed, wording: self.plan.wording, moment: self.moment() }
+        let (wording, moment) = (self.plan.wording, self.moment());
+        Response { answer, model: None, is_settled: false, elapsed, wording, moment }
     }
 }

@@ -4,6 +4,7 @@
 //! more than that, it gets the same meaning in plainer words. After a crash or a time-out, a new process goes on.
 //! A script for a reused process is one of thousands, so it ends at the first refusal or silence.
 
+mod channel;
 mod dialogue;
 mod idle;
 mod steps;
@@ -16,7 +17,7 @@ use kquery::script::Script;
 
 use self::dialogue::Dialogue;
 use self::steps::{Plan, Wish};
-pub use self::transcript::{Moment, Response, Transcript, Wording};
+pub use self::transcript::{ModelText, Moment, Response, Sieve, Transcript, Wording};
 use super::identity::Identity;
 use super::process::Silence;
 
@@ -65,18 +66,38 @@ pub fn solve_script(
     wording: Wording,
     conditions: Conditions,
 ) -> Transcript {
+    sift_script(solver, script, wanted, wording, conditions, None)
+}
+
+/// The same, with a `sieve` for the models.
+pub fn sift_script(
+    solver: &Identity,
+    script: &Script,
+    wanted: &[usize],
+    wording: Wording,
+    conditions: Conditions,
+    sieve: Option<Sieve<'_>>,
+) -> Transcript {
     if wanted.is_empty() {
         return Transcript::default();
     }
     let mut wishes = vec![Wish::Nothing; script.checks().len()];
     wanted.iter().for_each(|&check| wishes[check] = Wish::Model);
-    Dialogue::run(solver, Plan::new(script, wishes, wording), conditions)
+    Dialogue::run(solver, Plan { sieve, ..Plan::new(script, wishes, wording) }, conditions)
 }
 
 /// Runs `script` as it is, and again with models turned on if it takes that to get them.
 /// Asking for models can change how a solver works, and so hide a fault.
-pub fn test_script(solver: &Identity, script: &Script, conditions: Conditions) -> Vec<Transcript> {
-    let first = run_script(solver, script, conditions);
+pub fn test_script(
+    solver: &Identity,
+    script: &Script,
+    conditions: Conditions,
+    sieve: Option<Sieve<'_>>,
+) -> Vec<Transcript> {
+    // A second run of a long dialogue is costly, and Z3 needs none.
+    let has_models = sieve.is_some() && solver.has_modules();
+    let plan = Plan { sieve, has_models, ..as_written(script, Wish::Verdict) };
+    let first = Dialogue::run(solver, plan, conditions);
     let Some((&last, latest)) = first.checks.iter().rfind(|(_, response)| response.lacks_model())
     else {
         return vec![first];
@@ -87,5 +108,5 @@ pub fn test_script(solver: &Identity, script: &Script, conditions: Conditions) -
         _ => Wish::Nothing,
     };
     let plan = Plan::new(script, (0..script.checks().len()).map(wish).collect(), latest.wording);
-    vec![first, Dialogue::run(solver, plan, conditions)]
+    vec![first, Dialogue::run(solver, Plan { sieve, ..plan }, conditions)]
 }

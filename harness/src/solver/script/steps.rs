@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use kqfuzz_judge::trial::Process;
 use kquery::script::{Caveat, Command, Role, Script};
 
-use super::transcript::Wording;
+use super::transcript::{Sieve, Wording};
 use crate::solver::identity::Channel;
 use crate::solver::options::MODELS;
 use crate::solver::replies::MARK;
@@ -59,6 +59,9 @@ pub struct Plan<'a> {
     /// The position of the first command that has not been dealt with.
     pub next: usize,
     pub left_out: BTreeSet<usize>,
+    pub sieve: Option<Sieve<'a>>,
+    /// Whether the solver gives models though no option asks for them.
+    pub has_models: bool,
 }
 
 impl<'a> Plan<'a> {
@@ -75,6 +78,8 @@ impl<'a> Plan<'a> {
             encodes: false,
             next: 0,
             left_out: BTreeSet::new(),
+            sieve: None,
+            has_models: false,
         }
     }
 
@@ -113,6 +118,7 @@ impl<'a> Plan<'a> {
         let mut steps = Vec::<Step>::new();
         for section in commands.split_inclusive(|(_, command)| command.role == Role::Reset) {
             let has_models = adds_models
+                || self.has_models
                 || section
                     .iter()
                     .any(|(_, command)| self.option(command) == Some([":produce-models", "true"]));

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, ensure};
 
 use crate::input::{Source, without_file_access};
+use crate::interrupt;
 use crate::solver::{FILE, Process};
 
 /// How often the test is run on a text before its answer is taken to be steady.
@@ -91,6 +92,9 @@ impl Test {
     pub fn misses_before_acceptance(&self, text: &str) -> anyhow::Result<Option<usize>> {
         for misses in 0..ATTEMPTS {
             let behaviour = self.run(text, Instant::now() + self.limit)?;
+            if behaviour.status.is_none() && interrupt::is_requested() {
+                break;
+            }
             if self.is_wanted(&behaviour) {
                 return Ok(Some(misses));
             }
@@ -103,11 +107,10 @@ impl Test {
         Ok(None)
     }
 
-    /// `None` if it is cut off by the deadline, or by the user.
-    pub fn accepts(&self, text: &str, deadline: Option<Instant>) -> anyhow::Result<Option<bool>> {
-        let end = Instant::now() + self.limit;
-        let behaviour = self.run(text, deadline.map_or(end, |deadline| deadline.min(end)))?;
-        Ok((behaviour.status.is_some() || Instant::now() >= end)
+    /// `None` if it is interrupted.
+    pub fn accepts(&self, text: &str) -> anyhow::Result<Option<bool>> {
+        let behaviour = self.run(text, Instant::now() + self.limit)?;
+        Ok((behaviour.status.is_some() || !interrupt::is_requested())
             .then(|| self.is_wanted(&behaviour)))
     }
 

@@ -9,7 +9,7 @@ use kqfuzz_judge::search::confirmed;
 use kquery::script::{Role, Script};
 use kquery::{Inputs, Query};
 
-use crate::input::{Batch, Input, Source};
+use crate::input::{Batch, Input, Log, Source};
 use crate::solver::{Answer, Identity, Solver, helpers};
 
 /// A counterexample is looked for among this many inputs, before a solver is asked.
@@ -28,7 +28,9 @@ impl Contents {
         warn: impl Fn(&anyhow::Error),
     ) -> anyhow::Result<Self> {
         let Batch { items, error, is_cut_off } = source.whole_batch(int_bits);
-        let script = source.is_smt2().then(|| Script::read(&source.text));
+        let commands =
+            || Log::split(&source.text).map_or(source.text.clone(), |(commands, _)| commands);
+        let script = source.is_smt2().then(|| Script::read(commands()));
         if let Some(script) = script
             .filter(|script| script.commands().iter().any(|command| command.role != Role::Faulty))
         {

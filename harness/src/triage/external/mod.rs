@@ -4,7 +4,7 @@ mod command;
 mod contents;
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::bail;
 use kqfuzz_generators::minimize::search::{
@@ -34,7 +34,6 @@ pub struct Outcome {
     pub text: String,
     /// `None` if the test depends on comments or layout, so that only whole lines could be dropped.
     pub contents: Option<Contents>,
-    pub is_cut_short: bool,
     /// Whether the test gave two answers on one text.
     pub is_flaky: bool,
 }
@@ -44,20 +43,19 @@ pub fn minimize(
     source: &Source,
     contents: Contents,
     test: &Test,
-    budget: Duration,
     jobs: usize,
     watch: &dyn Fn(&str),
 ) -> anyhow::Result<Outcome> {
     let Some(misses) = test.misses_before_acceptance(&source.text)? else {
         bail!("nothing to minimise: on {} itself, {}", source.name, test.objection());
     };
+    watch(&source.text);
     let printed = contents.text();
     let more_misses =
         if printed == source.text { Some(0) } else { test.misses_before_acceptance(&printed)? };
-    let (threads, deadline) =
-        (ThreadPoolBuilder::new().num_threads(jobs).build()?, Instant::now() + budget);
+    let threads = ThreadPoolBuilder::new().num_threads(jobs).build()?;
     let verdicts = FxHashMap::from_iter([(Sha256::digest(&printed).into(), more_misses.is_some())]);
-    let mut tester = Tester { test, watch, deadline, threads, verdicts, best: String::new() };
+    let mut tester = Tester { test, watch, threads, verdicts, best: String::new() };
     tester.adopt(if more_misses.is_some() { printed } else { source.text.clone() });
     let contents = match contents {
         _ if more_misses.is_none() => {
@@ -68,26 +66,20 @@ pub fn minimize(
         Contents::Queries(queries) => Some(Contents::Queries(shrink_queries(queries, &mut tester))),
     };
 
-    let (is_cut_short, mut is_flaky) = (
-        interrupt::is_requested() || Instant::now() >= deadline,
-        misses > 0 || more_misses > Some(0),
-    );
-    for _ in 0..if is_cut_short { 0 } else { ATTEMPTS } {
-        is_flaky |= test.accepts(&tester.best, None)? == Some(false);
+    let mut is_flaky = misses > 0 || more_misses > Some(0);
+    for _ in (0..ATTEMPTS).take_while(|_| !interrupt::is_requested()) {
+        is_flaky |= test.accepts(&tester.best)? == Some(false);
     }
-    Ok(Outcome { text: tester.best, contents, is_cut_short, is_flaky })
+    Ok(Outcome { text: tester.best, contents, is_flaky })
 }
 
 fn shrink_lines(tester: &mut Tester<'_>) {
     let lines = Vec::from_iter(tester.best.split_inclusive('\n').map(str::to_owned));
-    minimize_list(lines, &interrupt::or_past(tester.deadline), |fewer| {
-        tester.tries(fewer.concat())
-    });
+    minimize_list(lines, &interrupt::is_requested, |fewer| tester.tries(fewer.concat()));
 }
 
 fn shrink_script(script: Arc<Script>, tester: &mut Tester<'_>) -> Arc<Script> {
-    let (model, is_over) =
-        (telling_model(&script, tester.witness_limit()), &interrupt::or_past(tester.deadline));
+    let (model, is_over) = (telling_model(&script, WITNESS_LIMIT), &interrupt::is_requested);
     let text = |case: &ScriptCase| case.script.to_string();
     minimize_case(
         ScriptCase { script, model: model.unwrap_or_default() },
@@ -111,7 +103,7 @@ fn telling_model(script: &Script, limit: Duration) -> Option<Model> {
 }
 
 fn shrink_queries(queries: Vec<Query>, tester: &mut Tester<'_>) -> Vec<Query> {
-    let is_over = &interrupt::or_past(tester.deadline);
+    let is_over = &interrupt::is_requested;
     let mut queries =
         minimize_list(queries, is_over, |fewer| !fewer.is_empty() && tester.tries(kquery(fewer)));
     for position in 0..queries.len() {
@@ -120,7 +112,7 @@ fn shrink_queries(queries: Vec<Query>, tester: &mut Tester<'_>) -> Vec<Query> {
         let constraints = query.edit(|dag, parts| parts.goal = dag.constant(false));
         let inputs = [&query, &constraints]
             .into_iter()
-            .find_map(|query| counterexample(query, tester.witness_limit()));
+            .find_map(|query| counterexample(query, WITNESS_LIMIT));
         let inputs = inputs.unwrap_or_else(|| sample_inputs(&query, contents::SAMPLES));
         let text = |case: &Case| {
             kquery(
@@ -146,7 +138,6 @@ pub fn words(text: &str) -> usize {
 struct Tester<'a> {
     test: &'a Test,
     watch: &'a dyn Fn(&str),
-    deadline: Instant,
     threads: ThreadPool,
     /// By the text's digest. Cases that differ only in their inputs have one text.
     verdicts: FxHashMap<[u8; 32], bool>,
@@ -158,10 +149,9 @@ impl Tester<'_> {
         let digests: Vec<[u8; 32]> = texts.iter().map(|text| Sha256::digest(text).into()).collect();
         let mut untested = FxHashMap::from_iter(digests.iter().copied().zip(texts));
         untested.retain(|digest, _| !self.verdicts.contains_key(digest));
-        let (test, deadline) = (self.test, Some(self.deadline));
-        let run = |(digest, text): (_, &String)| {
-            (digest, matches!(test.accepts(text, deadline), Ok(Some(true))))
-        };
+        let test = self.test;
+        let run =
+            |(digest, text): (_, &String)| (digest, matches!(test.accepts(text), Ok(Some(true))));
         self.verdicts.extend(self.threads.install(|| {
             Vec::from_iter(untested).into_par_iter().with_max_len(1).map(run).collect::<Vec<_>>()
         }));
@@ -176,10 +166,6 @@ impl Tester<'_> {
     fn adopt(&mut self, text: String) {
         (self.watch)(&text);
         self.best = text;
-    }
-
-    fn witness_limit(&self) -> Duration {
-        WITNESS_LIMIT.min(self.deadline.saturating_duration_since(Instant::now()) / 4)
     }
 }
 

@@ -22,7 +22,7 @@ use super::{
 use crate::Verdict;
 use crate::diagnostic::{Diagnostic, UNDECODED, quoted, suggestion};
 use crate::entry::{Recorded, heading};
-use crate::limits::Allowance;
+use crate::limits::{Allowance, MOST_LEVELS};
 
 const VERBS: &str = "assert check-sat check-sat-assuming check-sat-using declare-const declare-fun declare-sort \
     define-const define-fun define-sort echo exit get-model get-value pop push reset reset-assertions set-info set-logic set-option";
@@ -215,6 +215,12 @@ impl<'a> Reader<'a> {
             ("push" | "pop", count @ ([] | [_])) => {
                 let count = count.first().map_or(Ok(1), |count| count.numeral())?;
                 if verb == "push" {
+                    if self.scope.depth + u64::from(count) > MOST_LEVELS {
+                        let message = format!(
+                            "this opens more than {MOST_LEVELS} levels in all, which is the limit"
+                        );
+                        return Err(command.error(message));
+                    }
                     self.scope.push(count);
                 } else if !self.scope.pop(count) {
                     return Err(command.error("this pops more levels than were pushed"));

@@ -15,6 +15,8 @@ pub struct Scope<'a> {
     pub state: State,
     /// At each `push`: how many levels it opened, the lengths of the two tables, and the state.
     levels: Vec<(u32, [usize; 2], State)>,
+    /// How many levels are open.
+    pub depth: u64,
     /// How many of the first symbols are from before a `reset-assertions`.
     pub stale_symbols: usize,
     pub has_global_declarations: bool,
@@ -90,12 +92,13 @@ impl Scope<'_> {
 
     /// By the standard its names go too, and Z3 keeps them. So they may be used, or declared again.
     pub fn reset_assertions(&mut self) {
-        (self.levels, self.state) = Default::default();
+        (self.levels, self.depth, self.state) = Default::default();
         self.stale_symbols = if self.has_global_declarations { 0 } else { self.symbols.len() };
     }
 
     pub fn push(&mut self, count: u32) {
         let lengths = [self.symbols.len(), self.sorts.len()];
+        self.depth += u64::from(count);
         self.levels.extend((count > 0).then_some((count, lengths, self.state)));
     }
 
@@ -103,7 +106,7 @@ impl Scope<'_> {
     pub fn pop(&mut self, mut count: u32) -> bool {
         while count > 0 {
             let Some((open, [symbols, sorts], state)) = self.levels.pop() else { return false };
-            self.state = state;
+            (self.state, self.depth) = (state, self.depth - u64::from(open));
             if !self.has_global_declarations {
                 self.symbols.truncate(symbols);
                 self.sorts.truncate(sorts);

@@ -6,7 +6,7 @@ mod terms;
 
 use self::terms::{Builder, Lowered, Refusal};
 use super::foreign::theory;
-use super::{Check, Head, Node, Operator, Role, Script, TermId};
+use super::{Assertion, Check, Head, Node, Operator, Role, Script, TermId};
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::entry::{Entry, Recorded};
 use crate::limits::Allowance;
@@ -86,6 +86,16 @@ impl Lowering {
 
     /// The same for what the check means to a solver that has none of the script's options.
     pub fn standard_entry(&mut self, script: &Script, number: usize) -> Result<Entry, Diagnostic> {
+        self.of_latest(usize::MAX, script, number)
+    }
+
+    /// The same with only so many of the latest assertions. What is recorded holds only for all of them.
+    pub fn of_latest(
+        &mut self,
+        count: usize,
+        script: &Script,
+        number: usize,
+    ) -> Result<Entry, Diagnostic> {
         let check = &script.checks()[number];
         let command = script.at(script.commands()[check.command].node);
         if let Some(foreign) = check.foreign_command.map(|node| script.at(node)) {
@@ -98,21 +108,28 @@ impl Lowering {
         }
         let allowance = self.allowance.get_or_insert(Allowance::above(0));
         self.builder.ceiling = allowance.ceiling(script.source().len());
-        let parts = self.parts(script, number);
+        let assertions = script.assertions(check);
+        let left_out = assertions.len().saturating_sub(count);
+        let parts = self.parts(&assertions[left_out..], script, number);
         let admitted = self
             .allowance
             .as_mut()
             .map(|allowance| allowance.admit(self.builder.dag.bulk(), script.source().len()));
         admitted.transpose().map_err(|message| command.error(message))?;
-        let recorded = check.standard_record().map(Recorded::Verdict);
+        let recorded = check.standard_record().filter(|_| left_out == 0).map(Recorded::Verdict);
         let mut entry = Entry::new(Query::new(&self.builder.dag, &parts?), check.line, recorded);
         entry.heading = check.heading.clone();
         Ok(entry)
     }
 
-    fn parts(&mut self, script: &Script, number: usize) -> Result<Parts, Diagnostic> {
+    fn parts(
+        &mut self,
+        assertions: &[Assertion],
+        script: &Script,
+        number: usize,
+    ) -> Result<Parts, Diagnostic> {
         let mut constraints = Vec::new();
-        for assertion in script.assertions(&script.checks()[number]) {
+        for assertion in assertions {
             constraints.extend(self.lower(script, assertion.node, assertion.term)?.scalar());
         }
         let dag = &mut self.builder.dag;
