@@ -124,6 +124,7 @@ if [[ $mode == --test ]]; then
     fi
     has cvc5 || packages+=(cvc5)
     [[ -x /usr/bin/z3 ]] || packages+=(z3)
+    has yosys-smtbmc || packages+=(yosys)
     has boolector || packages+=(boolector)
     [[ -d $yices_dir ]] || plan install_yices "Yices $YICES_VERSION from PyPI, into $yices_dir"
 fi

@@ -5,6 +5,8 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::interrupt;
+
 const STEPS: u64 = 1000;
 const TICK: Duration = Duration::from_millis(200);
 const LINE_INTERVAL: Duration = Duration::from_secs(10);
@@ -63,6 +65,13 @@ impl Progress {
 
     pub fn say(&self, message: &str) {
         self.aside(|| say(message));
+    }
+
+    /// After an interruption, all that is left to warn of is a solver that was not waited for.
+    pub fn warn(&self, warning: &str) {
+        if !interrupt::is_requested() {
+            self.say(warning);
+        }
     }
 
     /// Runs what prints, with the bar out of its way.

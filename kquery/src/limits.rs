@@ -6,6 +6,8 @@ pub const MOST_CELLS: usize = 1 << 22;
 pub const DEEPEST: usize = 1 << 21;
 /// A solver takes memory for each, however empty.
 pub const MOST_LEVELS: u64 = 100_000;
+/// Of a regular expression.
+pub const MOST_COPIES: u64 = 100_000;
 const MOST_EXPANSION: usize = 1 << 22;
 /// What is left of that after a refusal, so that the ordinary queries after it are still read.
 const REPRIEVE: usize = 1 << 16;

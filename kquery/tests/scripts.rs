@@ -111,3 +111,54 @@ fn no_check_is_judged_after_a_logic_that_comes_too_late() {
         );
     }
 }
+
+#[test]
+fn a_function_of_a_model_has_the_values_of_its_chain() {
+    fn holds(links: Vec<(u8, u8, u8, u8)>) -> bool {
+        let bits = |value: u8| Value::Bits(kquery::Bv::new(2, value % 4));
+        let mut body = "y".to_owned();
+        for &(form, x, y, result) in links.iter().rev() {
+            let (x, y) = (bits(x), bits(y));
+            let test = match form % 8 {
+                0 => format!("(= x {x})"),
+                1 => format!("(and (= x {x}) (= x {y}))"),
+                2..5 => format!("(and (= {y} y) (= x {x}))"),
+                _ => format!("(and (= x {x}) (= y {y}))"),
+            };
+            body = format!("(ite {test} {} {body})", bits(result));
+        }
+        let model =
+            format!("((define-fun f ((x (_ BitVec 2)) (y (_ BitVec 2))) (_ BitVec 2) {body}))");
+        let model = Interpretation::read(&model, &[]).unwrap();
+        let f = Symbol { name: "f".into(), domain: vec![Sort::Bits(2); 2], range: Sort::Bits(2) };
+        (0..16).map(|point| (point / 4, point % 4)).all(|(x, y)| {
+            let first = links.iter().find(|link| match link.0 % 8 {
+                0 => link.1 % 4 == x,
+                1 => link.1 % 4 == x && link.2 % 4 == x,
+                _ => link.1 % 4 == x && link.2 % 4 == y,
+            });
+            model.value(&f, &[bits(x), bits(y)]) == Some(bits(first.map_or(y, |link| link.3)))
+        })
+    }
+    QuickCheck::new().rng(Gen::from_size_and_seed(12, 1)).quickcheck(holds as fn(_) -> _);
+}
+
+#[test]
+fn a_number_that_would_take_a_solver_all_memory_is_refused() {
+    for (modest, huge) in [
+        ("(push 100000)", "(push 100001)"),
+        ("(push 60000)(pop 60000)(push 60000)", "(push 60000)(push 60000)"),
+        (
+            "(declare-const f (_ FloatingPoint 15 113))",
+            "(declare-const f (_ FloatingPoint 11 1000000000))",
+        ),
+        ("(simplify ((_ int2bv 65536) 1))", "(simplify ((_ int2bv 99999999999) 1))"),
+        ("(simplify ((_ re.loop 0 100000) re.all))", "(simplify ((_ re.loop 0 100001) re.all))"),
+    ] {
+        assert!(Script::read(modest).faults().is_empty(), "{modest}");
+        assert!(
+            format!("{:?}", Script::read(huge).faults()).contains("which is the limit"),
+            "{huge}"
+        );
+    }
+}

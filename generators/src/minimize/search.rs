@@ -8,6 +8,8 @@ use rustc_hash::FxHashMap;
 pub trait Reducible: Clone + 'static {
     type Edit;
 
+    /// Each is swept once, before any pass, if it is long.
+    const LISTS: &'static [List<Self>];
     /// Boldest first.
     const PASSES: &'static [Pass<Self>];
     /// Each gives a final case a more usual form, and is tried once.
@@ -24,6 +26,12 @@ pub struct Pass<C: Reducible> {
     pub edits: fn(&C) -> Vec<C::Edit>,
     /// Whether it starts over after a success. The others go on from where they were.
     pub bisects: bool,
+}
+
+/// Parts of a case of which any run can be dropped.
+pub struct List<C: Reducible> {
+    pub length: fn(&C) -> usize,
+    pub without: fn(&C, Range<usize>) -> C::Edit,
 }
 
 /// Says which candidates still fail.
@@ -47,6 +55,7 @@ pub fn minimize<C: Reducible>(
     predicate: &mut impl Predicate<C>,
 ) -> C {
     let mut search = Search { best: case, predicate, is_over, tested: FxHashMap::default() };
+    C::LISTS.iter().for_each(|list| search.sweep(list));
     // Most faults need the verdict to stay what it is, so that comes first.
     for keeps_verdict in [true, false] {
         while C::PASSES.iter().filter(|pass| search.run(pass, keeps_verdict)).count() > 0 {}
@@ -86,6 +95,30 @@ struct Search<'a, C, P: Predicate<C>> {
 }
 
 impl<C: Reducible, P: Predicate<C>> Search<'_, C, P> {
+    /// Drops ever smaller runs, and never goes back to larger ones. Where few parts matter, that takes a few tests for each halving.
+    fn sweep(&mut self, list: &List<C>) {
+        const LONG: usize = 64;
+        // With more, so many parts matter that bolder steps should come first.
+        const MOST_RUNS: usize = 16;
+        let mut size = Some((list.length)(&self.best)).filter(|&length| length > LONG).unwrap_or(0);
+        let mut start = 0;
+        while size > 0 && !(self.is_over)() {
+            let (best, is_over) = (self.best.clone(), self.is_over);
+            let (length, mut editor) = ((list.length)(&best), best.editor(true));
+            if length > size * MOST_RUNS {
+                return;
+            }
+            let starts = (start..length).step_by(size).take_while(|_| !is_over());
+            let candidates = starts.filter_map(|start| {
+                Some((start, editor((list.without)(&best, start..length.min(start + size)))?))
+            });
+            match self.first_success(candidates) {
+                Some(success) => start = success,
+                None => (start, size) = (0, if size == 1 { 0 } else { size.div_ceil(2) }),
+            }
+        }
+    }
+
     /// Returns whether the case shrank.
     fn run(&mut self, pass: &Pass<C>, keeps_verdict: bool) -> bool {
         let (mut position, mut has_shrunk) = (0, false);

@@ -127,11 +127,7 @@ impl Campaign {
             let mut tally = Tally::default();
             // A generated case is brief, and a user's may take hours.
             let deadline = self.deadline().filter(|_| self.subjects.workload == Workload::Files);
-            let warn = |warning: &str| {
-                if !interrupt::is_requested() {
-                    progress.say(warning);
-                }
-            };
+            let warn = |warning: &str| progress.warn(warning);
             let (mut failures, ending) =
                 interrupt::until(deadline, || job.examine(&mut solvers, &mut tally, &warn));
             let tally = match ending {

@@ -35,6 +35,10 @@ pub fn examine(
         on_record = unexplained(judged.refutations, &found, (item, recording), None, tally);
         gaps.extend(judged.gaps);
     }
+    for omission in item.omissions() {
+        tally.count_unjudged("options and commands that could touch a file");
+        warn(&format!("warning: {omission}"));
+    }
     tell(gaps, item, tally, warn);
 
     // Each would take a minute to minimise, and mostly to nothing. They are counted as time-outs.
@@ -106,10 +110,6 @@ pub fn unexplained(
 
 /// Counts what was not judged, and warns once of each kind.
 pub fn tell(gaps: Vec<Gap>, item: &ScriptItem, tally: &mut Tally, warn: &dyn Fn(&str)) {
-    for omission in item.omissions() {
-        tally.count_unjudged("options and commands that could touch a file");
-        warn(&format!("warning: {omission}"));
-    }
     let mut said = BTreeSet::new();
     for gap in gaps {
         tally.count_unjudged(gap.topic);

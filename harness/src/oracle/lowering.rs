@@ -57,7 +57,7 @@ mod tests {
                 let mut case = generator.case(index);
                 let program = Arc::make_mut(case.source.as_mut().unwrap());
                 (program.terms, case.query) = (spoil(&program.terms), spoil(&case.query));
-                examine(&case, None, None, &mut solvers.panel(), &mut Tally::default())
+                examine(&case, None, &mut solvers.panel(), &mut Tally::default())
             });
             let failures = failures.find(|failures| !failures.is_empty()).unwrap();
             assert!(

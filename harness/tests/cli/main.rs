@@ -4,6 +4,8 @@ mod baselines;
 mod campaigns;
 mod commands;
 mod complaints;
+mod control;
+mod dialogues;
 mod docs;
 mod duplicates;
 mod engines;
@@ -19,6 +21,9 @@ mod lean_solvers;
 mod levels;
 mod limits;
 mod logs;
+#[path = "../../benches/long/inputs.rs"]
+mod long;
+mod long_checks;
 mod manual;
 mod merging;
 mod minimize;
@@ -46,6 +51,7 @@ mod survival;
 mod theories;
 mod tiny_floats;
 mod versions;
+mod watch;
 
 use std::fs;
 use std::path::PathBuf;
@@ -120,6 +126,18 @@ impl Sandbox {
 
     fn summary(&self) -> Value {
         self.json("reports/summary.json")
+    }
+
+    /// The kind of each finding in `reports` and whom it blames, with the text of its minimal script.
+    fn minimal_scripts(&self) -> Vec<(String, Value, String)> {
+        let describe = |finding: &Value| {
+            let script = self.read(&format!(
+                "reports/findings/{}/minimal.smt2",
+                finding["id"].as_str().unwrap()
+            ));
+            (finding["kind"].as_str().unwrap().to_owned(), finding["blamed"].clone(), script)
+        };
+        self.summary()["findings"].as_array().unwrap().iter().map(describe).collect()
     }
 
     /// Makes `solver.sh` a Z3 with a planted fault, and returns the flag that names it.

@@ -24,7 +24,8 @@ impl Example {
 
     /// What a search finds first depends on timing, so only the first word of each line is compared.
     fn assert_shown_in(&self, printed: &str) {
-        let searches = [" run ", " minimize "].iter().any(|verb| self.command.contains(verb));
+        let searches =
+            [" run ", " minimize ", " report "].iter().any(|verb| self.command.contains(verb));
         let gist = |line: &str| match line.split_whitespace().next().filter(|_| searches) {
             Some(word) => {
                 word.split(|c: char| c.is_ascii_digit() || c == '/').next().unwrap().to_owned()
@@ -68,9 +69,9 @@ fn furnished() -> Sandbox {
     sandbox.write("kleaver", format!("#!/bin/sh\nexec {kleaver} \"$@\""));
     sandbox.expect(
         1,
-        "chmod +x my-solver still-fails.sh kleaver; ln -s $EXAMPLES $EXAMPLES/../docs .; kqfuzz convert log.kquery --to smt2 >big.smt2
+        &"chmod +x my-solver still-fails.sh kleaver; ln -s $EXAMPLES $EXAMPLES/../docs $BITWUZLA .; kqfuzz convert log.kquery --to smt2 >big.smt2
          mkdir -p klee-out-0 fuzz/corpus/rewriter; cp log.kquery klee-out-0/all-queries.kquery; cp big.smt2 fuzz/corpus/rewriter
-         kqfuzz check big.smt2 --solver smt2:./my-solver",
+         kqfuzz check big.smt2 --solver smt2:./my-solver".replace("$BITWUZLA", env!("KQFUZZ_BITWUZLA_COMMAND")),
     );
     sandbox
 }

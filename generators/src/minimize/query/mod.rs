@@ -12,12 +12,16 @@ use std::hash::BuildHasher;
 
 use self::edits::Edit;
 use self::size::Size;
-use super::search::{Pass, Reducible};
+use super::search::{List, Pass, Reducible};
 use crate::Case;
 
 impl Reducible for Case {
     type Edit = Edit;
 
+    const LISTS: &'static [List<Self>] = &[List {
+        length: |case| case.query.parts().constraints.len(),
+        without: |_, run| Edit::DropConstraints(run),
+    }];
     const PASSES: &'static [Pass<Self>] = &passes::PASSES;
     const POLISH: &'static [fn(&Self) -> Option<Self>] = &[
         |case| is_small(case).then(|| tidy::in_order(case)),

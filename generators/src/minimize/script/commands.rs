@@ -1,12 +1,15 @@
 //! Edits that drop whole commands.
 
-use kquery::script::{Node, Role, Script};
+use std::ops::Range;
+
+use kquery::script::{Command, Node, Role, Script};
 use rustc_hash::FxHashSet;
 
 use super::edits::Edit;
 use super::prune;
 use super::size::commands;
-use crate::minimize::search::partitions;
+use crate::minimize::search::{List, partitions};
+use crate::scripts::ScriptCase;
 
 /// Of hundreds of assertions, only runs of so many sizes are dropped before other bold steps are tried.
 pub const COARSE: usize = 6;
@@ -23,33 +26,61 @@ fn each_alone<'a>(commands: impl Iterator<Item = kquery::script::Sexp<'a>>) -> V
     commands.map(|command| vec![command.node]).collect()
 }
 
-/// What is unused, the sections between resets, the outermost scopes, and the checks with what asks about them.
-pub fn drop_blocks(script: &Script) -> Vec<Edit> {
-    let all = script.commands();
-    let nodes = |commands: &[kquery::script::Command]| {
-        Vec::from_iter(commands.iter().map(|command| command.node))
-    };
-    let sections =
-        Vec::from_iter(all.split_inclusive(|command| command.role == Role::Reset).map(nodes));
-    let scopes = scopes(script);
-    let outermost = scopes
-        .iter()
-        .filter(|&&(_, _, depth)| depth == 0)
-        .map(|&(push, pop, _)| nodes(&all[push..=pop]));
-    let is_request = |role: &Role| {
-        matches!(role, Role::Check(_) | Role::Model | Role::Values(_) | Role::Question)
-    };
-    let checks =
-        all.chunk_by(|one, next| one.about == next.about).filter(|run| run[0].about.is_some());
-    let checks = Vec::from_iter(checks.map(|run| {
-        Vec::from_iter(
-            run.iter().filter(|command| is_request(&command.role)).map(|command| command.node),
-        )
-    }));
+pub const LISTS: [List<ScriptCase>; 4] = [
+    List {
+        length: |case| sections(&case.script).len(),
+        without: |case, run| without(sections(&case.script), run),
+    },
+    List {
+        length: |case| outermost_scopes(&case.script).len(),
+        without: |case, run| without(outermost_scopes(&case.script), run),
+    },
+    List {
+        length: |case| checks(&case.script).len(),
+        without: |case, run| without(checks(&case.script), run),
+    },
+    List {
+        length: |case| assertions(&case.script).len(),
+        without: |case, run| without(assertions(&case.script), run),
+    },
+];
 
+fn without(units: Vec<Vec<Node>>, run: Range<usize>) -> Edit {
+    Edit::drop(units[run].concat())
+}
+
+fn nodes(commands: &[Command]) -> Vec<Node> {
+    commands.iter().map(|command| command.node).collect()
+}
+
+fn sections(script: &Script) -> Vec<Vec<Node>> {
+    script.commands().split_inclusive(|command| command.role == Role::Reset).map(nodes).collect()
+}
+
+fn outermost_scopes(script: &Script) -> Vec<Vec<Node>> {
+    let outermost = scopes(script).into_iter().filter(|&(_, _, depth)| depth == 0);
+    outermost.map(|(push, pop, _)| nodes(&script.commands()[push..=pop])).collect()
+}
+
+/// Each with what asks about it.
+fn checks(script: &Script) -> Vec<Vec<Node>> {
+    let is_request = |command: &&Command| {
+        matches!(command.role, Role::Check(_) | Role::Model | Role::Values(_) | Role::Question)
+    };
+    let runs = script.commands().chunk_by(|one, next| one.about == next.about);
+    let runs = runs.filter(|run| run[0].about.is_some());
+    runs.map(|run| run.iter().filter(is_request).map(|command| command.node).collect()).collect()
+}
+
+fn assertions(script: &Script) -> Vec<Vec<Node>> {
+    each_alone(commands(script, |role| *role == Role::Assertion))
+}
+
+/// What is unused, and then runs of sections, scopes and checks.
+pub fn drop_blocks(script: &Script) -> Vec<Edit> {
     let mut edits =
         vec![Edit::Replace(prune::dropping(script, &prune::idle(script, &FxHashSet::default())))];
-    for units in [sections, outermost.collect(), checks] {
+    for units in [sections(script), outermost_scopes(script), checks(script)] {
         edits.extend(drop_runs(&units, usize::MAX));
     }
     edits

@@ -17,7 +17,7 @@ use kquery::script::{Head, Model, Script};
 use self::edits::Edit;
 use self::size::Size;
 use self::theories::{bits, datatypes, floats};
-use super::search::{Pass, Reducible};
+use super::search::{List, Pass, Reducible};
 use crate::Truth;
 use crate::scripts::{ScriptCase, conditions, search};
 
@@ -27,6 +27,7 @@ const PATIENCE: usize = 1 << 14;
 impl Reducible for ScriptCase {
     type Edit = Edit;
 
+    const LISTS: &'static [List<Self>] = &commands::LISTS;
     const PASSES: &'static [Pass<Self>] = &[
         Pass { edits: |case| commands::drop_blocks(&case.script), bisects: false },
         Pass {

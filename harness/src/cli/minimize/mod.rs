@@ -109,7 +109,7 @@ fn by_command(
             "the test is flaky: it gave two answers on one text, so the result may not always fail, or be the smallest",
         ),
         (
-            outcome.contents.is_none(),
+            outcome.contents.is_none() && !interrupt::is_requested(),
             "the test depends on comments or layout, so only whole lines were dropped",
         ),
     ] {
@@ -145,7 +145,7 @@ fn by_oracles(args: &args::Minimize, best: &Best) -> anyhow::Result<Status> {
         progress.update(0.0, format!("checking query {}", checked.cases));
         let examined = pool.map(jobs.by_ref().take(pool.size()).collect(), |solvers, job| {
             let mut tally = Tally::default();
-            (job.examine(solvers, &mut tally, &|warning| progress.say(warning)), tally)
+            (job.examine(solvers, &mut tally, &|warning| progress.warn(warning)), tally)
         });
         let (failures, tallies): (Vec<_>, Vec<_>) = examined.into_iter().unzip();
         tallies.into_iter().for_each(|tally| checked.merge(tally));

@@ -18,6 +18,8 @@ use crate::triage::{Finding, as_kquery};
 
 /// How long a solver may look for a result's counterexample.
 const WITNESS_LIMIT: Duration = Duration::from_secs(1);
+/// In bytes. A search that was cut short may leave megabytes, which nobody reads in a second form.
+const LONGEST_SHOWN: usize = 10_000;
 
 pub struct Destination {
     pub is_smt2: bool,
@@ -101,7 +103,9 @@ impl Destination {
             ("In infix", queries.iter().map(Query::to_infix).collect()),
             ("A counterexample", witness),
         ] {
-            (!text.is_empty()).then(|| say(&format!("\n{heading}:\n{text}")));
+            (1..=LONGEST_SHOWN)
+                .contains(&text.len())
+                .then(|| say(&format!("\n{heading}:\n{text}")));
         }
         self.write(contents.text(), twin)
     }
@@ -134,7 +138,7 @@ impl Destination {
     pub fn write(&self, own: String, other: Option<String>) -> anyhow::Result<()> {
         let name = if self.is_smt2 { "KQuery" } else { "SMT-LIB" };
         let Some([output, twin]) = &self.files else {
-            if let Some(other) = other {
+            if let Some(other) = other.filter(|other| other.len() <= LONGEST_SHOWN) {
                 let code = other.lines().filter(|line| !line.starts_with(['#', ';']));
                 say(&format!("In {name}:\n{}\n", Vec::from_iter(code).join("\n")));
             }

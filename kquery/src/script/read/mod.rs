@@ -4,6 +4,7 @@ mod applications;
 mod binders;
 mod datatypes;
 mod scope;
+mod sizes;
 mod sorts;
 mod terms;
 
@@ -166,6 +167,7 @@ impl<'a> Reader<'a> {
         {
             return Err(word.expected("a word"));
         }
+        sizes::ensure_modest(command)?;
         Ok(match (verb, items.get(1..).unwrap_or_default()) {
             ("assert", &[term]) => {
                 self.scope.state.latest_assertion = self.assume(&[term])?;
