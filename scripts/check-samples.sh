@@ -45,3 +45,7 @@ done
 
 "$kqfuzz" check --out "$scratch/verifiers" "$samples"/verifiers/*.smt2 >"$scratch/table" || fail "a verifier's file fails"
 grep -Eq '^ +[1-9][0-9]* +0 +0 +0 +model$' "$scratch/table" || fail "a model of a verifier's file is not judged"
+
+status=0
+"$kqfuzz" check --out "$scratch/dialogue" "$samples/faults/dialogue-with-replies.smt2" >/dev/null || status=$?
+((status == 1)) || fail "the logged dialogue gave status $status"

@@ -2,6 +2,7 @@
 # The steps of a night, for GitHub Actions, Slurm or a shell. They work under ./night.
 #
 #   nightly.sh shard I N [FLAG...]   one shard; given again, it goes on where it stopped
+#   nightly.sh shard I N check PATH... [FLAG...]   the same for a check of files
 #   nightly.sh merge [FLAG...]       all shards, into night/report; its status is the night's
 #   nightly.sh fuzz TARGET SECONDS   one fuzz target, whose corpus stays in fuzz/corpus
 #   nightly.sh corpus TARGET SECONDS [FLAG...]   that corpus, and then mutants of it, on other solvers
@@ -18,7 +19,8 @@ night=$PWD/night
 
 case ${1:-} in
 shard)
-    flags=("${@:4}")
+    flags=("${@:4}") verb=run
+    if [[ ${4:-} == check ]]; then flags=("${@:5}") verb=check; fi
     # Where Slurm does not confine a task, it sees all of the node's cores.
     jobs=${SLURM_CPUS_PER_TASK:-${SLURM_JOB_ID:+1}}
     refuse_flags --shard --out
@@ -27,7 +29,7 @@ shard)
     take_flag --jobs jobs
     if [[ $jobs ]]; then flags+=(--jobs "$jobs"); fi
     # Status 1 is a finding, which is for the merge to report.
-    passing_signals "$kqfuzz" run --resume --shard "$2/$3" --out "$night/shards/$2" --known "$known" "${flags[@]}" || (($? == 1))
+    passing_signals "$kqfuzz" "$verb" --resume --shard "$2/$3" --out "$night/shards/$2" --known "$known" "${flags[@]}" || (($? == 1))
     ;;
 merge)
     flags=("${@:2}") status=0 out=$night/report
@@ -55,7 +57,7 @@ corpus)
     exit "$status"
     ;;
 *)
-    sed -n '2,9s/^# \?//p' "$0" >&2
+    sed -n '2,10s/^# \?//p' "$0" >&2
     exit 2
     ;;
 esac

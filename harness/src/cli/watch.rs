@@ -36,7 +36,8 @@ pub fn watch(args: &args::Watch) -> ExitCode {
     let copies = || {
         let about = about(args, script)?;
         let (dialogue, files) = Dialogue::start(&args.out, &about).ok()?;
-        record = Some((dialogue, about));
+        // The lock must last until the solver's end is on record too.
+        record = Some((dialogue, about, files[1].try_clone().ok()?));
         Some(files)
     };
     let status = match relay(&mut command, script.map(|word| Path::new(&words[word])), copies) {
@@ -46,11 +47,12 @@ pub fn watch(args: &args::Watch) -> ExitCode {
             return NOT_STARTED.into();
         }
     };
-    if let Some((dialogue, mut about)) = record {
+    if let Some((dialogue, mut about, lock)) = record {
         if is_crash(status) {
             about.crash = Some(status.into_raw());
             let _ = dialogue.describe(&about);
         }
+        drop(lock);
         let _ = start_judge(&args.out);
     }
     end_as(status)

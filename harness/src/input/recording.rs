@@ -190,6 +190,10 @@ pub fn weave(
         for line in refusals.into_iter().chain(reply.filter(is_one_word_or_list)) {
             writeln!(log, "{}", line.replace("\\\"", "\"\""))?;
         }
+        // In its quotes, the text cannot pass for a later reply, nor a later reply for it.
+        if let Some(text) = command.item(1).filter(|_| command.verb() == "echo") {
+            writeln!(log, "{}", &commands[text.span()])?;
+        }
     }
     Ok(())
 }

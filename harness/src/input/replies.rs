@@ -54,7 +54,8 @@ impl Question {
             Question::Model => is_model,
             Question::Values => starts(inside, &["("]) && !is_model,
             Question::Info => starts(inside, &[":"]),
-            Question::Echo | Question::Other => !is_verdict(reply),
+            Question::Echo => !is_a_reply(reply),
+            Question::Other => !is_verdict(reply),
         }
     }
 }
@@ -94,6 +95,10 @@ impl<'a> Replies<'a> {
                 Some(other) if question == Question::Verdict || !is_a_reply(other) => {}
                 _ => break,
             }
+        }
+        // Many logs leave out what was echoed, so a refusal is some other command's.
+        if question == Question::Echo {
+            return Heard::default();
         }
         *self = after_first.unwrap_or(*self);
         Heard { refusals: Vec::new(), reply: refusals.first().copied() }

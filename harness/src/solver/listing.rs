@@ -1,4 +1,4 @@
-//! Asks a solver for its options, in whichever way it lists them.
+//! Asks a solver for its options and its version, in whichever way it lists them.
 
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
@@ -39,6 +39,15 @@ pub fn default_value(solver: &Identity, option: &str) -> Option<String> {
     let is_word = !reply.is_empty() && !reply.contains([' ', '(', '\n']);
     (!is_refusal(reply.lines().next().unwrap_or_default()))
         .then(|| if is_word { reply } else { format!("|{reply}|") })
+}
+
+/// For a command that does not tell it in SMT-LIB, such as Bitwuzla's. An unknown solver gets no flag.
+pub(super) fn version_by_flag(solver: &Identity) -> Option<String> {
+    solver.quirks()?;
+    let printed = help(solver, "--version");
+    let word = printed.trim();
+    (word.starts_with(|first: char| first.is_ascii_digit()) && !word.contains(char::is_whitespace))
+        .then(|| word.to_owned())
 }
 
 /// What a new process says to each of `commands`, as far as it goes.

@@ -8,10 +8,11 @@ use anyhow::{Context, anyhow};
 use super::crash::RETRIES;
 use super::identity::{Identity, USUAL_MEGABYTES};
 use super::kleaver;
+use super::listing::version_by_flag;
 use super::mode::Mode;
 use super::options::Reach;
 use super::process::Silence;
-use super::protocol::Capabilities;
+use super::protocol::{Capabilities, NO_VERSION};
 use super::spec::Spec;
 use crate::secrets::concealed;
 
@@ -36,14 +37,20 @@ pub fn probe(spec: &Spec) -> anyhow::Result<Identity> {
     {
         (capabilities.name, capabilities.version) = known;
     }
-    Ok(Identity { capabilities, ..unprobed(spec) })
+    let mut solver = Identity { capabilities, ..unprobed(spec) };
+    if solver.capabilities.version == NO_VERSION
+        && let Some(version) = version_by_flag(&solver)
+    {
+        solver.capabilities.version = version;
+    }
+    Ok(solver)
 }
 
 /// A solver that has not been started, so that only its command tells what it is.
 pub fn unprobed(spec: &Spec) -> Identity {
     Identity {
         spec: spec.clone(),
-        capabilities: Capabilities::new(&spec.family(), "(version unknown)".into(), Instant::now()),
+        capabilities: Capabilities::new(&spec.family(), NO_VERSION.into(), Instant::now()),
         megabytes: USUAL_MEGABYTES,
         reach: Reach::default(),
         flags: Vec::new(),

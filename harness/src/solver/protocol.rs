@@ -11,6 +11,8 @@ use super::launcher::Launcher;
 use super::mode::{Mode, Step};
 use super::process::{Process, Silence};
 
+pub(super) const NO_VERSION: &str = "(version unknown)";
+
 pub trait Protocol {
     /// Gets to know the solver, or says why it cannot be used.
     fn greet(&self, launcher: &Launcher, deadline: Instant) -> anyhow::Result<Capabilities>;

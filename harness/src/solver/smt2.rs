@@ -10,7 +10,7 @@ use super::launcher::Launcher;
 use super::mode::{Mode, Step};
 use super::options::set_option;
 use super::process::{Process, Silence};
-use super::protocol::{Capabilities, Protocol, Question};
+use super::protocol::{Capabilities, NO_VERSION, Protocol, Question};
 use super::replies::{self, MARK, take_marked, take_response, verdict};
 
 const VERSION_LIMIT: Duration = Duration::from_millis(500);
@@ -28,7 +28,7 @@ impl Protocol for Smt2 {
             process.exchange(greeting.as_bytes(), deadline, |output| {
                 responses(output).find_map(|response| {
                     name = info(&response, "(:name").unwrap_or(name.clone());
-                    let unknown = || verdict(&response).map(|_| "(version unknown)".to_owned());
+                    let unknown = || verdict(&response).map(|_| NO_VERSION.to_owned());
                     info(&response, "(:version").or_else(unknown)
                 })
             })

@@ -60,7 +60,9 @@ impl Dialogue {
 
     /// The tool is waiting, so the file is not synchronised.
     pub fn describe(&self, about: &About) -> io::Result<()> {
-        fs::write(self.0.join(ABOUT), json(about))
+        let unseen = self.0.join(format!(".{ABOUT}"));
+        fs::write(&unseen, json(about))?;
+        fs::rename(unseen, self.0.join(ABOUT))
     }
 
     pub fn about(&self) -> anyhow::Result<About> {

@@ -18,9 +18,10 @@ fn right_replies_pass_however_they_were_logged() {
     for ending in [
         "(check-sat)\nsat\n(get-value (x y))\n((x #x00000003)\n (y #x00000004))\n",
         "(check-sat) sat (get-value (x)) ((x (_ bv3 32))) ; a comment\n",
-        "success\n(check-sat)\r\nsat\r\n(get-info :name)\r\n(:name \"it\")\r\n(exit)\r\nsuccess\r\n",
+        "success\n(check-sat)\r\nsat\r\n(echo \"it\")\r\nit\r\n(exit)\r\nsuccess\r\n",
         &format!("(check-sat)\nsat\n{MODEL}(get-value ((bvadd x x)))\n(((bvadd x x) #x00000006))"),
         "(check-sat)\n(assert (= x y))\n(check-sat)\n(get-value (x))\nsat\nunsat\n(error \"no model\")\n",
+        "(echo \"left out\")\n(check-sat)\n(echo \"too\")\n(get-value (x))\nsat\n((x #x00000003))\n",
         "(assert (no-such x))\n(error \"unknown\")\n(check-sat)\nsat\n",
     ] {
         assert!(check(0, ending).summary()["oracles"]["planted"]["compared"].as_u64() > Some(0));

@@ -129,6 +129,9 @@ fn slurm_gets_the_users_known_findings_and_a_shard_takes_the_cpus_that_it_asked_
             .stderr
             .contains("--out is set for each shard")
     );
+    sandbox.expect(0, &submit.replace("--seed 1 --cases 2", "check $EXAMPLES/swap.smt2"));
+    assert_eq!(sandbox.read("statuses"), "0\n".repeat(6));
+    assert!(sandbox.json("night/report/summary.json")["runs"][0]["checked"].is_object());
 }
 
 /// Runs set-up with these stand-ins for programs, where it can install nothing, and returns what it says.

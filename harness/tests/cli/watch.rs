@@ -54,9 +54,9 @@ fn a_right_solver_has_no_finding_whatever_else_it_prints() {
     let sandbox = Sandbox::new();
     sandbox.write(
         "in.smt2",
-        "(set-option :no-such-option 1)(get-info :version)(declare-const x (_ BitVec 32))(declare-fun f ((_ BitVec 32)) Bool)
+        "(set-option :no-such-option 1)(set-logic QF_UFBV)(get-info :version)(declare-const x (_ BitVec 32))(declare-fun f ((_ BitVec 32)) Bool)
          (echo \"unsat\")(assert (nonsense x))(assert (f x))(check-sat)(echo \"((\")(get-value (x (f x)))(get-model)
-         (set-option :print-success true)(push 1)(assert (distinct x x))(check-sat)(get-value (x))(get-model)(pop 1)
+         (set-option :print-success true)(push 1)(assert (distinct x x))(echo \"unsat\")(check-sat)(get-value (x))(get-model)(pop 1)
          (assert (bvugt x #x00000007))(check-sat)(get-value ((bvadd x x)))(exit)",
     );
     sandbox.sh("kqfuzz watch -- $Z3 -in <in.smt2; kqfuzz watch -- $Z3 --version");
@@ -153,4 +153,18 @@ fn a_strangers_dialogue_is_judged_and_starts_no_command() {
         until grep -q x00000005 replies; do sleep 0.05; done; kill -9 $!; wait $!; kqfuzz report reports";
     assert!(sandbox.expect(1, line).stderr.contains("not asked again"));
     assert_eq!(sandbox.read("starts"), "started\n");
+}
+
+#[test]
+fn the_report_for_the_tracker_has_a_version_that_only_a_flag_tells() {
+    let (sandbox, bitwuzla) = (Sandbox::new(), env!("KQFUZZ_BITWUZLA_COMMAND"));
+    sandbox.expect(0, &format!("kqfuzz watch -- {bitwuzla} $EXAMPLES/../docs/disagreement.smt2"));
+    let version = sandbox.expect(0, &format!("{bitwuzla} --version")).stdout;
+    sandbox.expect(1, "kqfuzz report reports");
+    let page = sandbox.expect(0, "cat reports/findings/*/README.md").stdout;
+    assert!(
+        page.contains(&format!("bitwuzla {}", version.trim()))
+            || page.contains(&format!("}} {}", version.trim())),
+        "{page}"
+    );
 }

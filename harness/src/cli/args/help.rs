@@ -37,6 +37,7 @@ const EXAMPLES: &str = "\
   kqfuzz completions bash";
 
 const STATUS: &str = "Exit status: 0 no new finding, 1 new findings, 2 bad usage or input, or nothing could be tested.";
+const STATUS_OF_WATCH: &str = "Exit status: the solver's, or 127 if it does not start. `kqfuzz report DIR` tells what was found.";
 
 /// Each command's help has its own examples, and the program's has all.
 pub fn command() -> Command {
@@ -44,7 +45,8 @@ pub fn command() -> Command {
         let lines = EXAMPLES.lines().map(str::trim);
         let own = lines.filter(|line| line.starts_with(&format!("kqfuzz {name}")));
         let own = String::from_iter(own.map(|line| format!("  {line}\n")));
-        command.after_help(format!("Examples:\n{own}\n{STATUS}"))
+        let status = if name == "watch" { STATUS_OF_WATCH } else { STATUS };
+        command.after_help(format!("Examples:\n{own}\n{status}"))
     };
     with_examples(Cli::command(), "").version(version()).mut_subcommands(|command| {
         let name = command.get_name().to_owned();

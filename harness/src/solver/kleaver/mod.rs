@@ -22,7 +22,7 @@ use super::answer::Answer;
 use super::identity::Identity;
 use super::launcher::Launcher;
 use super::mode::Mode;
-use super::protocol::Capabilities;
+use super::protocol::{Capabilities, NO_VERSION};
 use super::spec::Spec;
 
 /// Gets to know it, or says why it cannot be used.
@@ -34,7 +34,7 @@ pub fn greet(launcher: &Launcher, deadline: Instant) -> anyhow::Result<Capabilit
         output.map_err(|(silence, _)| silence)?.contains("Query 0:"),
         "it does not answer a query on standard input"
     );
-    let unknown = Capabilities::new("", "(version unknown)".into(), started);
+    let unknown = Capabilities::new("", NO_VERSION.into(), started);
     let asking = Launcher {
         words: [&launcher.words[..], &["--version".into()]].concat(),
         ..launcher.clone()
