@@ -73,7 +73,8 @@ impl Campaign {
         threads: usize,
         progress: &Progress,
     ) -> anyhow::Result<Summary> {
-        self.save()?;
+        // A failure that lasts comes back at a later save.
+        let _ = self.save();
         let (jobs, (working, idle)) = (Mutex::new(jobs), channel());
         let next_job = || {
             let job = (!self.is_stopped()).then(|| jobs.lock().ok()?.next())??;
@@ -87,8 +88,9 @@ impl Campaign {
             };
             let threads = Vec::from_iter(std::iter::repeat_n(working, threads).map(start));
             let supervised = self.watched(self.supervise(&idle, progress));
+            // A thread's error comes first, since it holds the finding that could not be written.
             threads.into_iter().fold(supervised, |outcome, thread| {
-                outcome.and(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+                thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(outcome)
             })
         });
         self.ledger().run.finished = outcome.is_ok() && !interrupt::is_requested();
@@ -182,8 +184,12 @@ impl Campaign {
         while idle.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
             self.show(progress);
             if saved.elapsed() >= LONGEST_UNSAVED.min(started.elapsed() / 20) {
-                self.save()?;
-                saved = Instant::now();
+                match self.save() {
+                    Ok(()) => saved = Instant::now(),
+                    Err(error) if saved.elapsed() > LONGEST_UNSAVED => return Err(error),
+                    // Short work still gets to print its findings.
+                    Err(_) => {}
+                }
             }
         }
         Ok(())

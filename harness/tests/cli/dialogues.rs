@@ -22,7 +22,7 @@ fn right_replies_pass_however_they_were_logged() {
         &format!("(check-sat)\nsat\n{MODEL}(get-value ((bvadd x x)))\n(((bvadd x x) #x00000006))"),
         "(check-sat)\n(assert (= x y))\n(check-sat)\n(get-value (x))\nsat\nunsat\n(error \"no model\")\n",
         "(echo \"left out\")\n(check-sat)\n(echo \"too\")\n(get-value (x))\nsat\n((x #x00000003))\n",
-        "(assert (no-such x))\n(error \"unknown\")\n(check-sat)\nsat\n",
+        "(assert (bvult x #x01))\n(error \"two widths\")\n(check-sat)\nsat\n",
     ] {
         assert!(check(0, ending).summary()["oracles"]["planted"]["compared"].as_u64() > Some(0));
     }

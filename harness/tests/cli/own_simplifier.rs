@@ -33,7 +33,10 @@ fn a_right_simplifier_passes_and_gets_many_queries_in_a_process() {
     assert!(summary["oracles"]["simplifier_proof"]["compared"].as_u64() > Some(0));
     assert!(sandbox.read("starts").len() < 10);
 
-    sandbox.write("log.kquery", query("(Ult (URem w32 X 8) 9)").repeat(40));
+    sandbox.write(
+        "log.kquery",
+        String::from_iter((9..49).map(|bound| query(&format!("(Ult (URem w32 X 8) {bound})")))),
+    );
     sandbox.expect(
         0,
         "rm starts; kqfuzz check log.kquery --simplifier 'sh count.sh {}' --solver bitwuzla",

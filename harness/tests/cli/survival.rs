@@ -128,7 +128,7 @@ fn a_file_that_cannot_be_written_is_absent_and_its_finding_is_printed() {
         format!("kqfuzz check $EXAMPLES/overflow.kquery --solver '{}'", faulty("crash bvudiv"));
     let errors = sandbox.expect(2, &format!("trap '' XFSZ; ulimit -f 1; {check}")).stderr;
     assert!(errors.contains("(query") && errors.contains("is not on disk"), "{errors}");
-    assert_eq!(sandbox.expect(0, "find reports -type f").stdout, "");
+    assert_eq!(sandbox.expect(0, "find reports -type f ! -name .check.lock").stdout, "");
 }
 
 #[test]
