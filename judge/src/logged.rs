@@ -19,16 +19,25 @@ pub struct Logged<'a> {
 impl Logged<'_> {
     /// Whether there is proof, or a solver other than the speaker agrees and none disagrees.
     pub fn is_settled_by<M: Clone>(self, hearing: &Hearing<M>) -> bool {
-        let is_other =
-            |said: &Statement<M>| self.speaker.is_none_or(|own| !own.contains(&said.name));
+        let is_witness = |said: &Statement<M>| !self.is_named(&said.name) && !is_refuted(said);
         !matches!(hearing.truth, Truth::Open)
-            || hearing.saying(self.verdict).any(is_other) && self.opponents(hearing).is_empty()
+            || hearing.saying(self.verdict).any(is_witness) && self.opponents(hearing).is_empty()
+    }
+
+    /// Whether to ask the solver `name` too. One that has agreed may be the speaker itself, behind a wrapper.
+    pub fn needs<M: Clone>(self, name: &str, hearing: &Hearing<M>) -> bool {
+        matches!(hearing.truth, Truth::Open)
+            && !(self.is_named(name) && self.is_settled_by(hearing))
+    }
+
+    fn is_named(self, name: &str) -> bool {
+        self.speaker.is_some_and(|own| own.contains(name))
     }
 
     /// It takes the evaluator's proof to blame the speaker, or two solvers that find no model.
     pub fn charge<M: Clone>(self, hearing: &Hearing<M>) -> Option<Charge<'_, M>> {
         let (&Wording { sat, unsat, .. }, opponents) = (hearing.wording, self.opponents(hearing));
-        let is_shared = hearing.saying(self.verdict).next().is_some();
+        let is_shared = hearing.saying(self.verdict).any(|said| !is_refuted(said));
         let (blame, mut evidence, inputs) = match (self.verdict, &hearing.truth, opponents.len()) {
             (Verdict::Valid, Truth::Satisfied(model), _) => {
                 (Blame::Suspect, hearing.satisfied(), Some(model))
@@ -66,11 +75,14 @@ impl Logged<'_> {
         })
     }
 
-    /// A model that the evaluator refutes says nothing against `unsat`.
     fn opponents<M: Clone>(self, hearing: &Hearing<M>) -> Vec<&str> {
-        let opposes = |said: &&Statement<M>| {
-            said.claim.verdict() != self.verdict && !matches!(said.claim, Claim::FalseModel(..))
-        };
+        let opposes =
+            |said: &&Statement<M>| said.claim.verdict() != self.verdict && !is_refuted(said);
         hearing.statements.iter().filter(opposes).map(|said| said.name.as_str()).collect()
     }
+}
+
+/// A model that the evaluator refutes says nothing, for `sat` or against `unsat`.
+fn is_refuted<M>(said: &Statement<M>) -> bool {
+    matches!(said.claim, Claim::FalseModel(..))
 }

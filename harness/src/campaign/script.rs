@@ -16,9 +16,6 @@ use crate::secrets::concealed;
 use crate::solver::run_bare;
 use crate::triage::Origin;
 
-/// Of a log's wrong replies. No solver can be asked whether two have one cause, so the others are only counted.
-const MOST_PURSUED: usize = 3;
-
 /// `warn` is told what cannot be judged.
 pub fn examine(
     item: &ScriptItem,
@@ -86,7 +83,8 @@ pub fn placed(
     })
 }
 
-/// The wrong replies of a log, but for those that a solver has given again and that are `found` already.
+/// The first wrong reply of each kind in a log, unless a solver has given one of that kind again and it is `found` already.
+/// Nothing but their texts could tell the others from it, since they cannot be asked for again.
 pub fn unexplained(
     mut refutations: Vec<Refutation>,
     found: &[ScriptFailure],
@@ -97,10 +95,18 @@ pub fn unexplained(
     let wrong = found.iter().filter(|failure| failure.symptom.kind.is_wrong_answer());
     let repeated =
         BTreeSet::from_iter(wrong.filter_map(|it| item.script.commands()[it.position].about));
-    refutations.retain(|refutation| !repeated.contains(&refutation.check));
-    for _ in refutations.drain(MOST_PURSUED.min(refutations.len())..) {
-        tally.count_unjudged("further wrong replies of a log that has findings");
-    }
+    let kind = |refutation: &Refutation| (refutation.symptom.kind, refutation.symptom.verdict);
+    let is_repeated = |refutation: &mut Refutation| repeated.contains(&refutation.check);
+    let mut kinds = Vec::from_iter(refutations.extract_if(.., is_repeated).map(|it| kind(&it)));
+    refutations.retain(|refutation| {
+        let is_first = !kinds.contains(&kind(refutation));
+        if is_first {
+            kinds.push(kind(refutation));
+        } else {
+            tally.count_unjudged("further wrong replies of a log that has findings");
+        }
+        is_first
+    });
     let failure = |refutation: Refutation| {
         let origin = Origin::in_script(item, item.script.checks()[refutation.check].command);
         (refutation.failure(&item.script, recording, suspect).into(), origin)

@@ -162,9 +162,29 @@ fn the_report_for_the_tracker_has_a_version_that_only_a_flag_tells() {
     let version = sandbox.expect(0, &format!("{bitwuzla} --version")).stdout;
     sandbox.expect(1, "kqfuzz report reports");
     let page = sandbox.expect(0, "cat reports/findings/*/README.md").stdout;
-    assert!(
-        page.contains(&format!("bitwuzla {}", version.trim()))
-            || page.contains(&format!("}} {}", version.trim())),
-        "{page}"
+    assert!(page.contains(&format!(" {version}")), "{page}");
+}
+
+#[test]
+fn a_wrapper_does_not_get_its_own_solver_for_a_second_opinion() {
+    // The linked Bitwuzla shares each fault: a wrong `sat`, and a wrong `unsat`.
+    for script in ["docs/disagreement.smt2", "reports/known/verdict-a82e5086ce/minimal.smt2"] {
+        let sandbox = Sandbox::new();
+        sandbox.write("wrapper.sh", format!("exec {}", env!("KQFUZZ_BITWUZLA_COMMAND")));
+        sandbox.expect(0, &format!("kqfuzz watch -- sh wrapper.sh <$EXAMPLES/../{script}"));
+        sandbox.expect(1, "kqfuzz report reports");
+    }
+}
+
+#[test]
+fn many_wrong_replies_of_one_kind_are_one_finding() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.smt2", long::forks(20));
+    sandbox.write(
+        "solver.sh",
+        "if mkdir first 2>/dev/null; then $Z3 -in | sed -u 's/^sat/unsat/'; else $Z3 -in; fi",
     );
+    sandbox.expect(0, "kqfuzz watch -- bash solver.sh <in.smt2");
+    assert!(sandbox.expect(1, "kqfuzz report reports").stdout.contains("further wrong replies"));
+    assert_eq!(sandbox.minimal_scripts().len(), 1);
 }

@@ -141,7 +141,7 @@ impl Judged {
         None
     }
 
-    /// Each linked solver follows the dialogue once, and gets the checks that those before it have not borne out.
+    /// Each linked solver follows the dialogue once, and gets the checks that those before it have left in doubt.
     fn ask_helpers(
         &mut self,
         script: &Script,
@@ -162,8 +162,9 @@ impl Judged {
             speaker,
         };
         for helper in helpers().iter().filter(|_| is_aligned) {
+            let name = helper.spec.to_string();
             let wanted =
-                (0..open.len()).filter(|&number| !logged(number).is_settled_by(&hearings[number]));
+                (0..open.len()).filter(|&number| logged(number).needs(&name, &hearings[number]));
             let wanted = Vec::from_iter(wanted);
             let opinion = Opinion::of_helper(helper, &questions, &wanted, conditions);
             let is_needed = |number: &usize| {
