@@ -4,6 +4,9 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+/// A shorter list or chain is left to the other passes, which then need fewer tests.
+const LONG: usize = 64;
+
 /// A case in some language, and the ways to make it smaller.
 pub trait Reducible: Clone + 'static {
     type Edit;
@@ -97,7 +100,6 @@ struct Search<'a, C, P: Predicate<C>> {
 impl<C: Reducible, P: Predicate<C>> Search<'_, C, P> {
     /// Drops ever smaller runs, and never goes back to larger ones. Where few parts matter, that takes a few tests for each halving.
     fn sweep(&mut self, list: &List<C>) {
-        const LONG: usize = 64;
         // With more, so many parts matter that bolder steps should come first.
         const MOST_RUNS: usize = 16;
         let mut size = Some((list.length)(&self.best)).filter(|&length| length > LONG).unwrap_or(0);
@@ -171,8 +173,7 @@ impl<C: Reducible, P: Predicate<C>> Search<'_, C, P> {
 
 /// The halves and the quarters of a chain with so many links, unless it is short. After a success they are taken anew.
 pub fn runs_of_chain(links: usize) -> impl Iterator<Item = Range<usize>> {
-    const SHORTEST: usize = 6;
-    partitions(links).skip(1).take(if links < SHORTEST { 0 } else { 2 }).flatten()
+    partitions(links).skip(1).take(if links > LONG { 2 } else { 0 }).flatten()
 }
 
 /// The whole, its halves, its quarters and so on, each as a list of runs.
