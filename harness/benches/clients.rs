@@ -84,13 +84,17 @@ fn main() -> anyhow::Result<()> {
             under("kqfuzz watch --out timed -- $Z3", "watched", usual, folder)?,
         );
         // What is left to judge when the tool has ended is not the tool's time, and must not slow the next run.
-        let [plain, watched, _] =
-            medians([&plain, &watched, "kqfuzz report timed --out timed"], 7, folder)?;
-        let ratio = watched.seconds / plain.seconds;
-        println!(
-            "{name}: {:.2} s, watched {:.2} s, ratio {ratio:.2}",
-            plain.seconds, watched.seconds
-        );
+        for cores in ["0", "0,1"] {
+            let [plain, watched] =
+                [&plain, &watched].map(|line| format!("taskset -pc {cores} $$; {line}"));
+            let [plain, watched, _] =
+                medians([&plain, &watched, "kqfuzz report timed --out timed"], 7, folder)?;
+            let ratio = watched.seconds / plain.seconds;
+            println!(
+                "{name}, on cores {cores}: {:.2} s, watched {:.2} s, ratio {ratio:.2}",
+                plain.seconds, watched.seconds
+            );
+        }
         for (solver, client) in
             [("right", usual), ("value", usual), ("unsat", usual), ("release", unlucky)]
         {

@@ -6,9 +6,10 @@ use std::os::fd::AsFd;
 use std::path::Path;
 use std::process::{Command, ExitStatus, Stdio};
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use kquery::SmtReader;
-use rustix::event::{PollFd, PollFlags, poll};
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
 use rustix::process::Signal;
 use signal_hook::consts::{SIGALRM, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXFSZ};
@@ -17,6 +18,8 @@ use signal_hook::iterator::Signals;
 use super::group::Group;
 
 const PASSED_ON: [i32; 7] = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGALRM];
+const LINGERING: Duration = Duration::from_micros(300);
+const PAUSE_PER_DELAY: u32 = 50;
 
 /// The position of the one word of `command` that names a script. A wrapper or a configuration is none.
 pub fn script_among(command: &[impl AsRef<Path>]) -> Option<usize> {
@@ -67,7 +70,7 @@ pub fn relay(
 
 /// Until either end closes. The copy is written first, so it has all that anybody has acted on.
 fn pump(source: impl AsFd, sink: impl AsFd, mut copy: Option<File>) {
-    let mut buffer = vec![0; 1 << 16];
+    let (mut buffer, mut next_linger) = (vec![0; 1 << 16], Instant::now());
     while let Some(length) =
         patiently(&source, PollFlags::IN, || rustix::io::read(&source, &mut buffer[..]))
     {
@@ -80,7 +83,23 @@ fn pump(source: impl AsFd, sink: impl AsFd, mut copy: Option<File>) {
             };
             rest = &rest[written..];
         }
+        if Instant::now() >= next_linger {
+            next_linger = linger(&source);
+        }
     }
+}
+
+/// Stays awake a moment for more from `source`, since waking an idle core takes longer than many replies.
+/// Returns when to do so again: not soon if others wanted this core, and kept us waiting.
+fn linger(source: &impl AsFd) -> Instant {
+    let (started, at_once) = (Instant::now(), Timespec::default());
+    while started.elapsed() < LINGERING
+        && poll(&mut [PollFd::new(source, PollFlags::IN)], Some(&at_once)) == Ok(0)
+    {
+        std::thread::yield_now();
+    }
+    let delay = started.elapsed().saturating_sub(2 * LINGERING);
+    Instant::now() + delay * PAUSE_PER_DELAY
 }
 
 /// How many bytes `transfer` has moved, or `None` at the end. A tool may have given us streams that do not block.
