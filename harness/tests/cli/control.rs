@@ -77,7 +77,7 @@ fn the_limit_on_memory_is_for_all_solvers_together() {
         "hog.sh",
         "python3 -c 'import time; held = b\"x\" * (400 << 20); time.sleep(100)' & echo $! >>hogs
          until [ $(wc -l <hogs) = 2 ]; do sleep 0.05; done
-         while [ $(for hog in $(cat hogs); do grep -ls . /proc/$hog/cmdline; done | wc -l) = 2 ]; do sleep 0.05; done
+         while [ $(for hog in $(cat hogs); do grep -ls '^State:.[^ZX]' /proc/$hog/status; done | wc -l) = 2 ]; do sleep 0.05; done
          kill $! && echo >>survivors",
     );
     let solver = sandbox.relay(
