@@ -96,18 +96,12 @@ fn prepare(
     resumed: Option<Run>,
     seconds: f64,
 ) -> anyhow::Result<(Run, Subjects)> {
-    let args::Campaign { solvers, simplifier, meaning, known, baseline, options, .. } =
-        &args.campaign;
+    let args::Campaign { solvers, simplifier, meaning, baseline, options, .. } = &args.campaign;
     let mut run = resumed
         .unwrap_or_else(|| Run { shard: args.shard.unwrap_or_default(), ..Run::starting_now() });
-    let kept = &run.settings;
     run.settings = Settings {
         seconds: args.time.map(|time| seconds + time.as_secs_f64()),
-        timeout: solvers.timeout.map(|timeout| timeout.as_secs_f64()).or(kept.timeout),
-        memory: solvers.memory.or(kept.memory),
-        known: known.folder.clone().or(kept.known.clone()),
-        strict: args.campaign.strict || kept.strict,
-        ..Settings::default()
+        ..args.campaign.settings(&run.settings)
     };
     let recorded = run.checked.as_ref().map_or(&[][..], |checked| &checked.solvers);
     let subjects =

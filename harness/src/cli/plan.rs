@@ -45,11 +45,9 @@ pub fn prepare(
     run.settings = Settings {
         cases: total,
         seconds: time,
-        timeout: solvers.timeout.map(|timeout| timeout.as_secs_f64()).or(kept.timeout),
-        memory: solvers.memory.or(kept.memory),
         corpus: paths.iter().map(|path| anchored(path)).collect(),
         known: args.campaign.known.folder.as_deref().map(anchored).or(kept.known.clone()),
-        strict: args.campaign.strict || kept.strict,
+        ..args.campaign.settings(kept)
     };
 
     let [_, digest] = corpus.digests();

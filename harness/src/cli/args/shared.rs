@@ -59,6 +59,17 @@ impl Campaign {
     pub fn max_findings(&self) -> usize {
         self.max_findings.map_or(usize::MAX, usize::from)
     }
+
+    /// These flags, and where one is not given, what a run that is resumed has `kept`.
+    pub fn settings(&self, kept: &Settings) -> Settings {
+        Settings {
+            timeout: self.solvers.timeout.map(|timeout| timeout.as_secs_f64()).or(kept.timeout),
+            memory: self.solvers.memory.or(kept.memory),
+            known: self.known.folder.clone().or(kept.known.clone()),
+            strict: self.strict || kept.strict,
+            ..Settings::default()
+        }
+    }
 }
 
 #[derive(Args, Default)]

@@ -24,10 +24,14 @@ pub enum Values {
 
 /// Whether the solver's model of `check` holds, and so do all its values.
 pub fn is_beyond_doubt(script: &Script, check: usize, transcript: &Transcript) -> bool {
-    let has_no_gap = || matches!(judge_values(script, check, transcript), Values::Unjudged(none) if none.is_empty());
     script.checks()[check].objectives.is_empty()
         && matches!(claim(script, check, transcript), Some(Claim::TrueModel(_)))
-        && has_no_gap()
+        && all_values_hold(script, check, transcript)
+}
+
+/// Whether each value that the solver gave for `check` is judged, and right.
+pub fn all_values_hold(script: &Script, check: usize, transcript: &Transcript) -> bool {
+    matches!(judge_values(script, check, transcript), Values::Unjudged(none) if none.is_empty())
 }
 
 /// What the solver has claimed of `check`. `None` if it gave no verdict. A model that is settled is empty here.

@@ -20,7 +20,7 @@ use self::values::Given;
 use super::account::Gap;
 use super::evaluator;
 use super::failure::ScriptFailure;
-use super::models::{Values, claim, judge_values};
+use super::models::{all_values_hold, claim};
 use super::opinion::Opinion;
 use crate::input::Recording;
 use crate::oracle::tally::{Oracle, Outcome, Tally};
@@ -114,9 +114,8 @@ impl Judged {
         if let Some(Claim::Unsupported(reason)) = &by_model {
             self.note(position, "models", reason);
         }
-        let has_open_values = || !matches!(judge_values(script, check, transcript), Values::Unjudged(none) if none.is_empty());
         let claim = match by_model {
-            Some(Claim::TrueModel(_)) if !has_open_values() => return None,
+            Some(Claim::TrueModel(_)) if all_values_hold(script, check, transcript) => return None,
             Some(wrong @ (Claim::FalseModel(..) | Claim::FalseValue(..))) => wrong,
             _ => {
                 let given = Given::read(script, check, transcript);
